@@ -1,0 +1,42 @@
+"""The compiled kernel. Every function checks its arrays and releases the GIL."""
+
+import numpy as np
+
+def variants() -> tuple[str, ...]:
+    """The variants that this processor can run, fastest first."""
+
+def transform_slice(
+    variant: str,
+    operation: int,
+    source: np.ndarray,
+    target: np.ndarray,
+    num_qubits: int,
+    tile_bits: int,
+    dimension: int,
+    delta: tuple[float, float],
+    first: int,
+    last: int,
+    round_off: tuple[float, float],
+    scratch: np.ndarray,
+    /,
+) -> tuple[float, float]:
+    """Fill the XOR classes [first, last) of `target`; see `transform.kernel.transform_slice`."""
+
+def transform_classes(
+    variant: str,
+    operation: int,
+    num_qubits: int,
+    masks: np.ndarray,
+    starts: np.ndarray,
+    positions: np.ndarray,
+    values: np.ndarray,
+    out_index: np.ndarray,
+    out_values: np.ndarray,
+    round_off: tuple[float, float],
+    scratch: np.ndarray,
+    /,
+) -> tuple[int, float, float]:
+    """Return how many results were written, and their norms; see `transform.kernel`."""
+
+def move_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, write: bool, /) -> bool:
+    """Read or write row i at `offset + i * stride`. False if the file ends first."""

@@ -1,0 +1,20 @@
+// The kernel for AVX-512. The standard headers come first, so that they keep the baseline target.
+#include "jobs.h"
+
+#if defined(__x86_64__)
+#if defined(__clang__)
+#pragma clang attribute push(__attribute__((target("avx512f,avx512dq,popcnt"))), apply_to = function)
+#else
+#pragma GCC target("avx512f,avx512dq,popcnt")
+#endif
+
+#define LANES 8
+#define STREAM _mm512_stream_pd
+#include "variant.h"
+
+const pauli::Variant pauli::avx512 = {"avx512", transform_slice, transform_classes};
+
+#if defined(__clang__)
+#pragma clang attribute pop
+#endif
+#endif

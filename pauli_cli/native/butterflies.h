@@ -1,0 +1,137 @@
+// The Walsh-Hadamard transform of a column of vectors, the phase of a term, and the round-off cut.
+// Every path takes the qubits in ascending order, so all of them agree to the last bit.
+
+// Where vector i of a column lives. The gaps keep power-of-two strides out of one cache set.
+constexpr size_t slot(size_t i) { return i + (i >> 6); }
+
+template <int Stages>
+INLINE void butterflies(Vec *v) {
+    unrolled<Stages>([&](auto stage) INLINED {
+        unrolled<1 << Stages>([&](auto i) INLINED {
+            constexpr int partner = i ^ 1 << stage;
+            if constexpr (i < partner) {
+                const Vec a = v[i], b = v[partner];
+                v[i] = a + b;
+                v[partner] = a - b;
+            }
+        });
+    });
+}
+
+// Applies the stages [low, low + Stages) to the butterflies that start at [begin, end).
+template <int Stages>
+void sweep(Vec *column, int low, size_t begin, size_t end) {
+    size_t offset[1 << Stages];
+    for (size_t j = 0; j < 1 << Stages; j++) offset[j] = slot(j << low);
+    for (size_t i = begin; i < end; i++) {
+        Vec v[1 << Stages], *base = column + slot(i);
+        unrolled<1 << Stages>([&](auto j) INLINED { v[j] = base[offset[j]]; });
+        butterflies<Stages>(v);
+        unrolled<1 << Stages>([&](auto j) INLINED { base[offset[j]] = v[j]; });
+    }
+}
+
+// The stages [low, high) in sweeps of three. A block is swept as soon as it is filled, while it is
+// still in cache; the last sweep, of up to four stages, is left to run just ahead of the stores.
+struct Schedule {
+    int low, last, high;
+
+    Schedule(int low, int high) : low(low), last(low), high(high) {
+        while (high - last > 4) last += 3;
+    }
+
+    INLINE void after_filling(Vec *column, size_t filled) const {
+        for (int bit = low; bit < last && filled % (size_t{8} << bit) == 0; bit += 3) {
+            const size_t begin = filled - (size_t{8} << bit);
+            sweep<3>(column, bit, begin, begin + (size_t{1} << bit));
+        }
+    }
+
+    size_t last_stride() const { return size_t{1} << last; }
+
+    INLINE void finish(Vec *column, size_t begin, size_t end) const {
+        switch (high - last) {
+            case 1: return sweep<1>(column, last, begin, end);
+            case 2: return sweep<2>(column, last, begin, end);
+            case 3: return sweep<3>(column, last, begin, end);
+            case 4: return sweep<4>(column, last, begin, end);
+        }
+    }
+};
+
+// Multiplication of each lane by its own power of i.
+struct Phase {
+    Bits swap, real_sign, imag_sign;
+
+    INLINE void apply(Vec &real, Vec &imag) const {
+        const Bits a = (Bits)real, b = (Bits)imag;
+        real = (Vec)(((a & ~swap) | (b & swap)) ^ real_sign);
+        imag = (Vec)(((b & ~swap) | (a & swap)) ^ imag_sign);
+    }
+};
+
+// A term with masks x and z has popcount(x & z) letters Y, and a factor i (or -i) for each.
+struct Phases {
+    Phase table[4][W];
+
+    explicit Phases(Operation operation) {
+        const int direction = operation == Operation::reconstruct ? -1 : 1;
+        for (int high = 0; high < 4; high++)
+            for (int low = 0; low < W; low++)
+                for (int lane = 0; lane < W; lane++) {
+                    const int power = direction * (high + __builtin_popcount(low & lane)) & 3;
+                    table[high][low].swap[lane] = -(power & 1);
+                    table[high][low].real_sign[lane] = (power + 1) & 2 ? INT64_MIN : 0;
+                    table[high][low].imag_sign[lane] = power & 2 ? INT64_MIN : 0;
+                }
+    }
+
+    // Entry j serves lanes that hold the low bits of one mask, j being those of the other.
+    INLINE const Phase *at(uint64_t x, uint64_t z) const {
+        return table[__builtin_popcountll(x & z) & 3];
+    }
+};
+
+// Zeroes round-off and keeps sums of squares, in units of the inputs' magnitude so that they
+// neither overflow nor underflow.
+struct Cut {
+    Vec threshold, per_unit, real_squares, imag_squares, dropped_squares;
+
+    INLINE void start(Vec unit, Vec new_threshold) {
+        threshold = new_threshold;
+        per_unit = 1.0 / (unit + DBL_MIN);
+        real_squares = imag_squares = dropped_squares = Vec{};
+    }
+
+    INLINE Vec apply(Vec value, Vec &squares) {
+        const Vec scaled = value * per_unit, square = scaled * scaled;
+        const auto keep = magnitude(value) > threshold;
+        squares += square;
+        dropped_squares = keep ? dropped_squares : dropped_squares + square;
+        return keep ? value : Vec{};
+    }
+};
+
+// What the cut saw of one class of `size` results.
+struct Tally {
+    double unit, real_squares, imag_squares, dropped_squares, size;
+
+    // More was dropped than round-off can explain: the small values are signal.
+    bool dropped_too_much(RoundOff limit) const {
+        return dropped_squares > limit.together * limit.together * (real_squares + imag_squares);
+    }
+
+    double rms(double squares) const { return (unit + DBL_MIN) * std::sqrt(squares / size); }
+
+    double safe_threshold(RoundOff limit) const {
+        return limit.together * rms((real_squares + imag_squares) / 2);
+    }
+
+    // The way back reports the imaginary inputs, as its real path never transforms them.
+    void add_to(Norms &norms, Operation operation, double imag_inputs) const {
+        norms.real = std::isfinite(unit) ? std::hypot(norms.real, rms(real_squares)) : NAN;
+        norms.imag = operation == Operation::reconstruct
+                         ? std::max(norms.imag, imag_inputs)
+                         : std::hypot(norms.imag, rms(imag_squares));
+    }
+};

@@ -1,0 +1,85 @@
+// What the Python boundary hands to a variant of the kernel. See docs/method.md for the notation.
+#pragma once
+
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <type_traits>
+#include <utility>
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
+
+namespace pauli {
+
+enum class Operation { decompose, reconstruct, copy };
+
+// A result is round-off if it is below `each` times the sum of the magnitudes that went into it,
+// as long as all such results of a class stay below `together` times its 2-norm.
+struct RoundOff {
+    double each, together;
+};
+
+// The size of the real and of the imaginary part of a result; not finite if an input was not.
+struct Norms {
+    double real = 0, imag = 0;
+};
+
+// The tiles of one slice, each stored either by rows and columns or in interlaced order.
+struct Tiles {
+    char *data;
+    bool complex, interlaced;
+    ptrdiff_t tile_stride, row_stride, col_stride;  // in bytes
+};
+
+// The XOR classes [first, last) of one slice of a dense operator.
+struct SliceJob {
+    Operation operation;
+    Tiles source, target;
+    int num_qubits, tile_bits;
+    uint64_t dimension;  // tiles stored by rows hold nothing from this row or column on
+    double delta[2];
+    uint64_t first, last;
+    RoundOff round_off;
+    char *scratch;
+};
+
+// Some XOR classes of a sparse operator, as the rows of a CSR matrix with sorted positions.
+struct ClassJob {
+    Operation operation;
+    int num_qubits;
+    size_t num_classes;
+    const uint64_t *masks, *starts;
+    const uint32_t *positions;
+    const double *values;
+    uint64_t *out_index;
+    double *out_values;
+    bool complex_in, complex_out;
+    RoundOff round_off;
+    char *scratch;
+};
+
+struct Variant {
+    const char *name;
+    Norms (*transform_slice)(const SliceJob &);
+    Norms (*transform_classes)(const ClassJob &, size_t *count);
+};
+
+extern const Variant portable;
+#if defined(__x86_64__)
+extern const Variant avx2, avx512;
+#endif
+
+constexpr int min_qubits = 3;     // the widest vector has 2^3 lanes
+constexpr size_t max_strip = 16;  // classes of a dense operator that are transformed together
+
+constexpr size_t scratch_bytes(int num_qubits, size_t planes) {
+    const size_t size = size_t{1} << num_qubits;
+    return (size + size / 64 + 64) * sizeof(double) * planes + 64;
+}
+
+}  // namespace pauli

@@ -1,0 +1,173 @@
+// Moves a W x W block between memory and registers. In registers, vector i holds row i and its
+// lane l holds column i XOR l, so that each lane belongs to one XOR class.
+
+struct Block {
+    Vec real[W], imag[W];
+};
+
+constexpr int even_bits(int index) { return (index & 1) | (index >> 1 & 2) | (index >> 2 & 4); }
+constexpr int row_of(int index) { return even_bits(index >> 1); }
+
+// Vector J of the interlaced order draws on two rows at the most, and a row on two such vectors.
+template <int J>
+struct ToInterlaced {
+    static constexpr int a = row_of(J * W), b = row_of(J * W + W - 1);
+    static constexpr int from(int lane) {
+        const int row = row_of(J * W + lane);
+        return (row ^ even_bits(J * W + lane)) + (row == a ? 0 : W);
+    }
+};
+
+template <int Row>
+struct FromInterlaced {
+    static constexpr int a = interlace(Row, 0) / W, b = interlace(Row, W - 1) / W;
+    static constexpr int from(int lane) {
+        const int index = interlace(Row, Row ^ lane);
+        return index % W + (index / W == a ? 0 : W);
+    }
+};
+
+template <bool Complex>
+struct Access {
+    static constexpr ptrdiff_t item = Complex ? 16 : 8, run = W * item;
+
+    const Tiles tiles;
+    const int tile_bits;
+    const uint64_t dimension;
+    const double delta[2];
+    const bool streaming;
+
+    Access(const Tiles &tiles, const SliceJob &job)
+        : tiles(tiles),
+          tile_bits(job.tile_bits),
+          dimension(job.dimension),
+          delta{job.delta[0], job.delta[1]},
+          // A result that fits the cache is better left there.
+          streaming(job.num_qubits + job.tile_bits >= 18 && W * item >= (tiles.interlaced ? 0 : 64) &&
+                    (reinterpret_cast<uintptr_t>(tiles.data) | tiles.tile_stride |
+                     tiles.row_stride) % 64 == 0) {}
+
+    INLINE char *address(uint64_t row, uint64_t col) const {
+        const uint64_t inside = (uint64_t{1} << tile_bits) - 1;
+        char *tile = tiles.data + ptrdiff_t(row >> tile_bits) * tiles.tile_stride;
+        if (tiles.interlaced) return tile + interlace(row & inside, col & inside) * item;
+        return tile + ptrdiff_t(row & inside) * tiles.row_stride +
+               ptrdiff_t(col & inside) * tiles.col_stride;
+    }
+
+    // The hardware cannot foresee these short runs, one a row. Asks for the part of a
+    // width x width square that matches the W rows from `row` on.
+    INLINE void prefetch(uint64_t row, uint64_t mask, uint64_t width) const {
+        const uint64_t top = row & -width, left = (row ^ mask) & -width;
+        if (!tiles.interlaced && std::max(top, left) + width > dimension) return;
+        const ptrdiff_t bytes = width * item;
+        const ptrdiff_t step = tiles.interlaced           ? bytes
+                               : tiles.col_stride == item ? tiles.row_stride
+                                                          : tiles.col_stride;
+        const char *line = address(top, left) + ptrdiff_t(row - top) * step;
+        for (int i = 0; i < W; i++, line += step) {
+            for (ptrdiff_t byte = 0; byte < bytes; byte += 64) __builtin_prefetch(line + byte, 0, 2);
+            __builtin_prefetch(line + bytes - 1, 0, 2);
+        }
+    }
+
+    INLINE void read(uint64_t row, uint64_t col, Block &block) const {
+        if (tiles.interlaced) {
+            Block stored;
+            read_runs(address(row, col), run, stored);
+            unrolled<W>([&](auto i) INLINED {
+                using Pick = FromInterlaced<i>;
+                block.real[i] = shuffle<Pick>(stored.real[Pick::a], stored.real[Pick::b]);
+                block.imag[i] = shuffle<Pick>(stored.imag[Pick::a], stored.imag[Pick::b]);
+            });
+            return;
+        }
+        alignas(64) char copy[W * run];
+        const bool direct = is_direct(row, col);
+        if (!direct) gather(row, col, copy);
+        read_runs(direct ? address(row, col) : copy, direct ? tiles.row_stride : run, block);
+        swap_lanes(block);
+    }
+
+    INLINE void write(uint64_t row, uint64_t col, Block &block) const {
+        if (tiles.interlaced) {
+            Block stored;
+            unrolled<W>([&](auto j) INLINED {
+                using Pick = ToInterlaced<j>;
+                stored.real[j] = shuffle<Pick>(block.real[Pick::a], block.real[Pick::b]);
+                stored.imag[j] = shuffle<Pick>(block.imag[Pick::a], block.imag[Pick::b]);
+            });
+            return write_runs(address(row, col), run, stored, streaming);
+        }
+        swap_lanes(block);
+        if (is_direct(row, col))
+            return write_runs(address(row, col), tiles.row_stride, block, streaming);
+        alignas(64) char copy[W * run];
+        write_runs(copy, run, block, false);
+        scatter(row, col, copy);
+    }
+
+   private:
+    INLINE bool is_direct(uint64_t row, uint64_t col) const {
+        return tiles.col_stride == item && std::max(row, col) + W <= dimension;
+    }
+
+    static INLINE void swap_lanes(Block &block) {
+        unrolled<W>([&](auto i) INLINED {
+            block.real[i] = shuffle<XorLanes<i>>(block.real[i], block.real[i]);
+            block.imag[i] = shuffle<XorLanes<i>>(block.imag[i], block.imag[i]);
+        });
+    }
+
+    static INLINE void read_runs(const char *from, ptrdiff_t stride, Block &block) {
+        unrolled<W>([&](auto i) INLINED {
+            const Vec a = load(from + i * stride);
+            if constexpr (Complex) {
+                const Vec b = load(from + i * stride + sizeof(Vec));
+                block.real[i] = shuffle<Unzip<0>>(a, b);
+                block.imag[i] = shuffle<Unzip<1>>(a, b);
+            } else {
+                block.real[i] = a;
+                block.imag[i] = Vec{};
+            }
+        });
+    }
+
+    static INLINE void write_runs(char *to, ptrdiff_t stride, const Block &block, bool stream) {
+        unrolled<W>([&](auto i) INLINED {
+            char *at = to + i * stride;
+            if constexpr (Complex) {
+                store(at, shuffle<Zip<0>>(block.real[i], block.imag[i]), stream);
+                store(at + sizeof(Vec), shuffle<Zip<1>>(block.real[i], block.imag[i]), stream);
+            } else {
+                store(at, block.real[i], stream);
+            }
+        });
+    }
+
+    INLINE int stored_from(uint64_t start) const {
+        return start < dimension ? int(std::min<uint64_t>(W, dimension - start)) : 0;
+    }
+
+    // The slow way, for any strides and for blocks that reach into the padding.
+    void gather(uint64_t row, uint64_t col, char *copy) const {
+        const int rows = stored_from(row), cols = stored_from(col);
+        if (rows < W || cols < W) memset(copy, 0, W * run);
+        if (row == col)
+            for (int i = rows; i < W; i++) memcpy(copy + i * (run + item), delta, item);
+        if (rows == 0 || cols == 0) return;
+        const char *from = address(row, col);
+        for (int i = 0; i < rows; i++, from += tiles.row_stride)
+            for (int j = 0; j < cols; j++)
+                memcpy(copy + i * run + j * item, from + j * tiles.col_stride, item);
+    }
+
+    void scatter(uint64_t row, uint64_t col, const char *copy) const {
+        const int rows = stored_from(row), cols = stored_from(col);
+        if (rows == 0 || cols == 0) return;
+        char *to = address(row, col);
+        for (int i = 0; i < rows; i++, to += tiles.row_stride)
+            for (int j = 0; j < cols; j++)
+                memcpy(to + j * tiles.col_stride, copy + i * run + j * item, item);
+    }
+};

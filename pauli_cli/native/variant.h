@@ -1,0 +1,18 @@
+// The whole kernel, compiled once for each instruction set. The unnamed namespace keeps the linker
+// from merging one variant's functions with another's.
+
+namespace pauli {
+namespace {
+
+constexpr int W = LANES;
+
+// clang-format off
+#include "vectors.h"
+#include "butterflies.h"
+#include "tiles.h"
+#include "dense.h"
+#include "sparse.h"
+// clang-format on
+
+}  // namespace
+}  // namespace pauli
