@@ -1,0 +1,48 @@
+"""Any matrix as a sum of Pauli strings, and on to its ground-state energy."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = [
+    "PauliError",
+    "PauliSum",
+    "boson_hamiltonian",
+    "decompose",
+    "diagonalize",
+    "load",
+    "reconstruct",
+    "vqe",
+]
+
+if TYPE_CHECKING:
+    from pauli_cli.errors import PauliError
+    from pauli_cli.io.reader import load
+    from pauli_cli.models.bosons import boson_hamiltonian
+    from pauli_cli.operators import PauliSum
+    from pauli_cli.solvers.exact import diagonalize
+    from pauli_cli.solvers.vqe import vqe
+    from pauli_cli.transform.memory import decompose, reconstruct
+
+# Loaded on first use, so that a command imports only what it runs.
+_HOMES = {
+    "PauliError": "errors",
+    "PauliSum": "operators",
+    "boson_hamiltonian": "models.bosons",
+    "decompose": "transform.memory",
+    "diagonalize": "solvers.exact",
+    "load": "io.reader",
+    "reconstruct": "transform.memory",
+    "vqe": "solvers.vqe",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,83 @@
+"""Arrays that may be too large to load: all that the numerics know of a file."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+CHUNK = 1 << 18
+"""Values in one step of a stream. It is fixed, so that no sum depends on the memory budget."""
+
+Region: TypeAlias = tuple[slice, ...]
+Opener: TypeAlias = Callable[[], AbstractContextManager["Stored"]]
+
+
+class Stored(ABC):
+    """A 1-D or 2-D array that is read one region at a time."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype
+
+    chunks: tuple[int, ...] | None = None
+    """The blocks that can only be read whole, if there are any."""
+
+    opener: Opener | None = None
+    """Opens the same array in another process, if it has a name there."""
+
+    @abstractmethod
+    def read_into(self, region: Region, out: np.ndarray) -> None:
+        """Fill `out`, which has contiguous rows and any numeric dtype."""
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, key: slice | Region) -> np.ndarray:
+        region = self.bounded(key)
+        out = np.empty([part.stop - part.start for part in region], self.dtype.newbyteorder("="))
+        if out.size:
+            self.read_into(region, out)
+        return out
+
+    def __setitem__(self, key: slice | Region, values: np.ndarray) -> None:
+        raise TypeError(f"{type(self).__name__} is read-only")
+
+    def bounded(self, key: slice | Region) -> Region:
+        parts = key if isinstance(key, tuple) else (key,) + (slice(None),) * (len(self.shape) - 1)
+        return tuple(slice(*p.indices(n)[:2]) for p, n in zip(parts, self.shape, strict=True))
+
+
+Array: TypeAlias = np.ndarray | Stored
+
+
+def read_into(array: Array, region: Region, out: np.ndarray) -> None:
+    if isinstance(array, Stored):
+        array.read_into(region, out)
+    else:
+        out[...] = array[region]
+
+
+def spans(count: int, step: int = CHUNK) -> Iterator[slice]:
+    for start in range(0, count, step):
+        yield slice(start, min(start + step, count))
+
+
+def working_dtype(dtype: np.dtype) -> np.dtype:
+    """All arithmetic is in double precision, whatever the input holds."""
+    return np.dtype(np.complex128 if dtype.kind == "c" else np.float64)
+
+
+def as_double(values: np.ndarray) -> np.ndarray:
+    with np.errstate(over="ignore"):  # an overflow becomes an infinity, which the caller reports
+        return values.astype(working_dtype(values.dtype), copy=False)
+
+
+def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    """An array that starts on a cache line, as streaming stores require."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.empty(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)

@@ -1,0 +1,34 @@
+"""The one exception that the package raises on purpose, and the log for its notices."""
+
+import logging
+from collections.abc import Sequence
+
+log = logging.getLogger("pauli_cli")
+log.addHandler(logging.NullHandler())
+
+LIVE = {"live": True}
+"""The `extra` of a notice that must not wait for the end of the run."""
+
+
+class PauliError(ValueError):
+    """Bad input or a failed run. The message is one line: the cause, then the way out."""
+
+
+def first_line(error: BaseException) -> str:
+    """Another library's error, short enough to quote."""
+    lines = str(error).strip().splitlines()
+    return lines[0][:200].strip("'\". ") if lines else type(error).__name__
+
+
+def quoted(text: str) -> str:
+    """A piece of the user's input, safe to show on one line."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def listing(names: Sequence[str], most: int = 12) -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,24 @@
+"""Long loops report here; a front end may install a display, and by default there is none."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from contextvars import ContextVar
+from typing import TypeAlias, TypeVar
+
+T = TypeVar("T")
+Advance: TypeAlias = Callable[[float], None]
+Display: TypeAlias = Callable[[str, float], AbstractContextManager[Advance]]
+
+display: ContextVar[Display | None] = ContextVar("display", default=None)
+
+
+def task(description: str, total: float) -> AbstractContextManager[Advance]:
+    show = display.get()
+    return show(description, total) if show else nullcontext(lambda _: None)
+
+
+def tracked(items: Iterable[T], description: str, total: int) -> Iterator[T]:
+    with task(description, total) as advance:
+        for item in items:
+            yield item
+            advance(1)

@@ -1,0 +1,1 @@
+"""From a matrix to its Pauli terms and back. Nothing here knows a file format."""

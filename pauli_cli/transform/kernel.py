@@ -1,0 +1,124 @@
+"""The transform of some XOR classes: on the compiled kernel if there is one, else on NumPy."""
+
+import os
+import threading
+from functools import cache
+
+import numpy as np
+
+from pauli_cli.arrays import aligned_empty
+from pauli_cli.errors import PauliError, log, quoted
+from pauli_cli.operators import Chunk
+from pauli_cli.transform import numpy_kernel
+from pauli_cli.transform.jobs import ROUND_OFF, ClassBatch, Norms, Operation, Tiling
+
+try:
+    from pauli_cli import _native
+except ImportError:
+    COMPILED: tuple[str, ...] = ()
+else:
+    COMPILED = _native.variants()
+
+MIN_TILE_BITS = 3
+"""A vector holds up to 2^3 classes; anything smaller runs on NumPy."""
+
+STRIP = 16
+"""Classes of a dense operator that the compiled kernel transforms together."""
+
+
+def active() -> str:
+    """The fastest variant that runs here, unless PAULI_KERNEL names another."""
+    name = os.environ.get("PAULI_KERNEL")
+    if not name:
+        return COMPILED[0] if COMPILED else _fall_back()
+    if name not in (*COMPILED, "numpy"):
+        raise PauliError(
+            f"PAULI_KERNEL is {quoted(name)}, which cannot run here; unset it or choose from "
+            + ", ".join((*COMPILED, "numpy"))
+        )
+    return name
+
+
+@cache
+def _fall_back() -> str:
+    log.warning(
+        "the compiled kernel is missing, so this runs on NumPy, many times slower; reinstall "
+        "with a C++ compiler on the PATH"
+    )
+    return "numpy"
+
+
+class Workspace(threading.local):
+    """Buffers that each thread reuses from task to task, as fresh pages cost a fault each."""
+
+    def __init__(self) -> None:
+        self._buffers: dict[str, np.ndarray] = {}
+
+    def array(self, name: str, shape: tuple[int, ...], dtype: np.dtype | type) -> np.ndarray:
+        """The same buffer for every call with this name; shape and dtype must not change."""
+        if name not in self._buffers:
+            self._buffers[name] = aligned_empty(shape, dtype)
+        return self._buffers[name]
+
+    def scratch(self, size: int) -> np.ndarray:
+        # From 4 MiB on NumPy asks for huge pages, which keep a buffer's cache sets evenly used.
+        return self.array("scratch", (max(size, 6 << 20) if size > 1 << 19 else size,), np.uint8)
+
+
+def scratch_bytes(num_qubits: int, planes: int) -> int:
+    """Room for `planes` real columns of 2^Q values; the same formula is in native/jobs.h."""
+    size = 1 << num_qubits
+    return (size + size // 64 + 64) * 8 * planes + 64
+
+
+def transform_slice(
+    operation: Operation,
+    source: np.ndarray,
+    target: np.ndarray,
+    tiling: Tiling,
+    classes: range,
+    workspace: Workspace,
+) -> Norms:
+    """Overwrite the given XOR classes of `target`, all of which lie in one slice.
+
+    Each array holds the slice's tiles: as (tile, row, column) with any strides, or as
+    (tile, interlaced index). A float64 target takes the real part of the result.
+    """
+    variant = active()
+    if variant == "numpy" or tiling.tile_bits < MIN_TILE_BITS:
+        return numpy_kernel.transform_slice(operation, source, target, tiling, classes)
+    norms = _native.transform_slice(
+        variant,
+        operation,
+        source,
+        target,
+        tiling.num_qubits,
+        tiling.tile_bits,
+        tiling.dimension,
+        (tiling.delta.real, tiling.delta.imag),
+        classes.start,
+        classes.stop,
+        ROUND_OFF,
+        workspace.scratch(scratch_bytes(tiling.num_qubits, 2 * STRIP)),
+    )
+    return Norms(*norms)
+
+
+def transform_classes(
+    operation: Operation, batch: ClassBatch, num_qubits: int, dtype: np.dtype, workspace: Workspace
+) -> tuple[Chunk, Norms]:
+    """The non-zero results of sparse classes, ordered by class and then by position."""
+    if operation == Operation.COPY:
+        return numpy_kernel.copy_classes(batch)
+    variant = active()
+    if variant == "numpy" or num_qubits < MIN_TILE_BITS:
+        return numpy_kernel.transform_classes(operation, batch, num_qubits, dtype)
+    room = len(batch.masks) << num_qubits
+    index, values = np.empty(room, np.uint64), np.empty(room, dtype)
+    scratch = workspace.scratch(scratch_bytes(num_qubits, 2))
+    count, *norms = _native.transform_classes(
+        variant, operation, num_qubits, *batch, index, values, ROUND_OFF, scratch
+    )
+    index.resize(count, refcheck=False)
+    values.resize(count, refcheck=False)
+    return Chunk(index, values), Norms(*norms)

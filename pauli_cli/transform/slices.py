@@ -1,0 +1,218 @@
+"""Dense operators, slice by slice: the one mechanism under threads, disks and clusters.
+
+The tiles (g, g XOR x), for all g, form slice x. It holds 2^k whole XOR classes, needs no other
+data, and comes out as contiguous runs of 4^k coefficients.
+"""
+
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from pauli_cli import progress
+from pauli_cli.arrays import Array, Region, Stored, read_into, spans, working_dtype
+from pauli_cli.labels import interlace
+from pauli_cli.matrices import DenseMatrix, SparseMatrix
+from pauli_cli.operators import Expansion
+from pauli_cli.resources import require_budget
+from pauli_cli.transform import kernel
+from pauli_cli.transform.guess import Guess, looks_real
+from pauli_cli.transform.jobs import Norms, Operation, Tiling
+from pauli_cli.transform.parallel import map_on_threads
+
+_LONG_ROW_BITS = 8  # tiles this wide are read from a file at nearly its full speed
+_PROBE_QUBITS = 6
+
+
+class Done(NamedTuple):
+    """A finished task. The checksum covers what it wrote to a file."""
+
+    classes: range
+    norms: Norms
+    checksum: int
+
+
+@dataclass(frozen=True)
+class SliceJob:
+    """A 2-D array is a matrix, and a 1-D array holds 4^Q values in interlaced order."""
+
+    operation: Operation
+    source: Array
+    tiling: Tiling
+    transposed: bool = False
+
+    @property
+    def dtype(self) -> np.dtype:
+        """The type in which the source, with its padding, reaches the kernel."""
+        padded_complex = len(self.source.shape) == 2 and self.tiling.delta.imag != 0
+        return np.dtype(complex) if padded_complex else working_dtype(self.source.dtype)
+
+    @property
+    def target_shape(self) -> tuple[int, ...]:
+        if self.operation == Operation.RECONSTRUCT:
+            return (self.tiling.dimension,) * 2
+        return (4**self.tiling.num_qubits,)
+
+    @property
+    def can_run_in_place(self) -> bool:
+        """The kernel can read the source where it lies, as one slice of one tile."""
+        source = self.source
+        return (
+            isinstance(source, np.ndarray)
+            and source.dtype == self.dtype
+            and source.flags.aligned
+            and (source.ndim == 2 or source.flags.c_contiguous)
+        )
+
+    def with_tile_bits(self, tile_bits: int) -> "SliceJob":
+        return replace(self, tiling=self.tiling._replace(tile_bits=tile_bits))
+
+    def tasks(self, classes: int | None = None) -> list[range]:
+        """A task is a slice, or that many of its classes when it runs in place."""
+        size, step = 1 << self.tiling.num_qubits, classes or 1 << self.tiling.tile_bits
+        return [range(span.start, span.stop) for span in spans(size, step)]
+
+    def run(self, target: Array, classes: range, workspace: kernel.Workspace) -> Done:
+        tiling = self.tiling
+        whole = tiling.tile_bits == tiling.num_qubits
+        if whole and isinstance(self.source, np.ndarray) and self.can_run_in_place:
+            tiles = self.source[None]
+        else:
+            tiles = self._buffer("source", self.source, self.dtype, workspace)
+            for region, tile in self._tiles(self.source, tiles, classes, self.transposed):
+                read_into(self.source, region, tile)
+        if self.transposed:
+            tiles = tiles.transpose(0, 2, 1)
+        if direct := whole and isinstance(target, np.ndarray):
+            results = np.asarray(target)[None]
+        else:
+            results = self._buffer("target", target, target.dtype, workspace)
+
+        norms = kernel.transform_slice(self.operation, tiles, results, tiling, classes, workspace)
+        checksum = 0
+        for region, tile in () if direct else self._tiles(target, results, classes):
+            checksum += _checksum(tile) if isinstance(target, Stored) else 0
+            target[region] = tile
+        return Done(classes, norms, checksum % 2**64)
+
+    def is_intact(self, target: Array, done: Done) -> bool:
+        """Whether `target` still holds what a task wrote; a crash may have lost some of it."""
+        regions = self._regions(target, done.classes, transposed=False)
+        return sum(_checksum(target[region]) for _, region in regions) % 2**64 == done.checksum
+
+    def starts_real(self) -> bool:
+        """A first guess at the result's dtype, from the top left corner."""
+        if self.operation == Operation.COPY:
+            return self.dtype.kind != "c"
+        if self.tiling.num_qubits <= _PROBE_QUBITS:
+            return True
+        side = 1 << _PROBE_QUBITS
+        corner = Tiling(_PROBE_QUBITS, _PROBE_QUBITS, min(side, self.tiling.dimension), 0.0)
+        probe = replace(self, tiling=corner)
+        region = (slice(side),) * 2 if len(self.source.shape) == 2 else (slice(side * side),)
+        probe = replace(probe, source=self.source[region])
+        target = np.empty(probe.target_shape)
+        done = probe.run(target, range(side), kernel.Workspace())
+        return looks_real(self.operation, done.norms)
+
+    def entries(self) -> SparseMatrix:
+        if len(self.source.shape) == 2:
+            return DenseMatrix(self.source, self.transposed).sparse()
+        return Expansion(self.source, None, self.tiling.num_qubits, self.tiling.dimension).sparse()
+
+    def _buffer(
+        self, name: str, array: Array, dtype: np.dtype, workspace: kernel.Workspace
+    ) -> np.ndarray:
+        side = 1 << self.tiling.tile_bits
+        tile = (side, side) if len(array.shape) == 2 else (side * side,)
+        return workspace.array(name, ((1 << self.tiling.num_qubits) // side, *tile), dtype)
+
+    def _regions(
+        self, array: Array, classes: range, transposed: bool
+    ) -> Iterator[tuple[int, Region]]:
+        """Where `array` keeps each tile of the slice; a tile of pure padding is left out."""
+        num_qubits, bits, n, _ = self.tiling
+        rows = np.arange(1 << num_qubits - bits)
+        cols = rows ^ (classes.start >> bits)
+        if len(array.shape) == 1:
+            for tile, run in enumerate(interlace(rows, cols).tolist()):
+                yield tile, (slice(run << 2 * bits, run + 1 << 2 * bits),)
+            return
+        for tile, col in enumerate(cols.tolist()):
+            if max(tile, col) << bits < n:
+                region = tuple(slice(g << bits, min(g + 1 << bits, n)) for g in (tile, col))
+                yield tile, region[::-1] if transposed else region
+
+    def _tiles(
+        self, array: Array, buffer: np.ndarray, classes: range, transposed: bool = False
+    ) -> Iterator[tuple[Region, np.ndarray]]:
+        for tile, region in self._regions(array, classes, transposed):
+            yield region, buffer[tile][tuple(slice(part.stop - part.start) for part in region)]
+
+
+Runner: TypeAlias = Callable[[SliceJob, Array, Sequence[range]], Generator[Done, None, None]]
+
+
+def on_threads(threads: int) -> Runner:
+    def runner(job: SliceJob, target: Array, tasks: Sequence[range]) -> Generator[Done, None, None]:
+        workspace = kernel.Workspace()
+        workers = max(1, min(threads, len(tasks)))
+        return map_on_threads(lambda classes: job.run(target, classes, workspace), tasks, workers)
+
+    return runner
+
+
+def run_slices(
+    job: SliceJob,
+    target: Array,
+    tasks: Sequence[range],
+    runner: Runner,
+    guess: Guess,
+    finished: Mapping[range, Done],
+    record: Callable[[Done], None] = lambda _: None,
+) -> None:
+    """Fill `target` by running the tasks that are not `finished`."""
+    for done in finished.values():
+        guess.observe(done.norms, job.entries)
+    todo = [task for task in tasks if task not in finished]
+    with (
+        progress.task("Transforming", len(todo)) as advance,
+        closing(runner(job, target, todo)) as results,
+    ):
+        for done in results:
+            guess.observe(done.norms, job.entries)
+            record(done)
+            advance(1)
+    guess.confirm()
+
+
+def task_bytes(num_qubits: int, tile_bits: int, dtype: np.dtype) -> int:
+    """The memory of one task: a slice in, a complex slice out, and the kernel's scratch."""
+    slices = (dtype.itemsize + 16) << num_qubits + tile_bits
+    return slices + kernel.scratch_bytes(num_qubits, 2 * kernel.STRIP)
+
+
+def plan(num_qubits: int, dtype: np.dtype, budget: int, threads: int) -> tuple[int, int]:
+    """The tile bits, and the number of tasks at a time, that keep to the budget."""
+    least = min(num_qubits, kernel.MIN_TILE_BITS)
+    require_budget(
+        task_bytes(num_qubits, least, dtype), budget, f"one slice on {num_qubits} qubits"
+    )
+    # At least 32 slices keep threads, progress and --resume fine-grained.
+    most = min(num_qubits, max(_LONG_ROW_BITS, num_qubits - 5))
+
+    def tile_bits(workers: int) -> int:
+        sizes = range(least, most + 1)
+        fitting = (k for k in sizes if workers * task_bytes(num_qubits, k, dtype) <= budget)
+        return max(fitting, default=-1)
+
+    # A thread is not worth having at the price of short reads.
+    enough = max(least, min(_LONG_ROW_BITS, tile_bits(1) - 1))
+    workers = max(count for count in range(1, min(threads, 256) + 1) if tile_bits(count) >= enough)
+    return tile_bits(workers), workers
+
+
+def _checksum(tile: np.ndarray) -> int:
+    return int(tile.view(np.uint64).sum())
