@@ -1,0 +1,89 @@
+"""What the solvers return."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Energy:
+    """One level, or one backend's estimate of the ground-state energy.
+
+    Attributes:
+        std_error: the scatter from finite shots. It says nothing of a device's bias.
+        backend: "exact", "statevector", "aer", "fake_…" (a noise model) or "ibm_…".
+        shots: all shots spent on the energy, calibration aside.
+        circuits: the circuits that they were spent on.
+    """
+
+    energy: float
+    std_error: float = 0.0
+    backend: str = "exact"
+    level: int = 0
+    shots: int = 0
+    circuits: int = 0
+    mitigation: str = "none"
+
+
+class Counts(NamedTuple):
+    """The raw outcomes of one circuit. Bit q of an outcome is the reading of qubit q."""
+
+    outcomes: np.ndarray
+    counts: np.ndarray
+
+
+@dataclass(frozen=True)
+class Samples:
+    """All that one backend measured: a description of each circuit, and its counts."""
+
+    circuits: list[str]
+    counts: list[Counts]
+    qubits: list[int]
+    job_ids: list[str]
+
+    def as_json(self) -> dict[str, dict[int, int]]:
+        return {
+            circuit: dict(zip(outcomes.tolist(), counts.tolist(), strict=True))
+            for circuit, (outcomes, counts) in zip(self.circuits, self.counts, strict=True)
+        }
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The optimized circuit, and the energy at each of the optimizer's evaluations."""
+
+    ansatz: str
+    depth: int
+    angles: np.ndarray
+    history: np.ndarray
+    energy: float
+
+
+@dataclass(frozen=True)
+class Energies:
+    """A solver's result: the lowest level first, or the backends in the order given."""
+
+    energies: list[Energy]
+    exact_energy: float | None = None
+    optimum: Optimum | None = None
+    samples: dict[int, Samples] = field(default_factory=dict)
+    """The raw data behind the sampled energies, by their position in `energies`."""
+    warnings: list[str] = field(default_factory=list)
+
+    def as_json(self) -> dict[str, Any]:
+        result: dict[str, Any] = {"energies": [dict(vars(row)) for row in self.energies]}
+        for row, samples in self.samples.items():
+            if samples.job_ids:  # what was paid for is kept even when no file is written
+                result["energies"][row] |= {"job_ids": samples.job_ids, "counts": samples.as_json()}
+        if self.exact_energy is not None:
+            result["exact_energy"] = self.exact_energy
+        if optimum := self.optimum:
+            result |= {
+                "ansatz": optimum.ansatz,
+                "depth": optimum.depth,
+                "optimized_energy": optimum.energy,
+                "angles": optimum.angles.tolist(),
+                "history": optimum.history.tolist(),
+            }
+        return result | {"warnings": self.warnings}

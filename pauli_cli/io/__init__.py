@@ -1,0 +1,1 @@
+"""Our HDF5 format, and other people's formats in and out."""

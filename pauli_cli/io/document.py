@@ -1,0 +1,56 @@
+"""What to read, and what was read."""
+
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pauli_cli import __version__
+from pauli_cli.energies import Energies
+from pauli_cli.matrices import Matrix
+from pauli_cli.operators import Coordinates, Terms
+
+Content: TypeAlias = Matrix | Coordinates | Terms | Energies
+
+
+@dataclass(frozen=True)
+class Input:
+    """A path, or "-" for standard input, and the choices that settle how it is read."""
+
+    name: str = "-"
+    dataset: str | None = None
+    header: bool | None = None
+    index_column: bool | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Lineage:
+    """What each stage hands down to the next beside the numbers."""
+
+    provenance: list[dict[str, Any]] = field(default_factory=list)
+    basis: dict[str, np.ndarray] = field(default_factory=dict)
+    """Arrays that say what the basis states are."""
+
+    def after(self, stage: str, **parameters: Any) -> "Lineage":
+        record = {"stage": stage, "version": __version__, "parameters": parameters}
+        return Lineage([*self.provenance, record], self.basis)
+
+    def restricted_to(self, states: np.ndarray) -> "Lineage":
+        basis = {"block_states": states} | {
+            name: array if name == "modes" else array[states] for name, array in self.basis.items()
+        }
+        return Lineage(self.provenance, basis)
+
+
+@dataclass(frozen=True)
+class Document:
+    content: Content
+    lineage: Lineage = field(default_factory=Lineage)
+    identity: str | None = None
+    """Changes whenever the file does; a pipe has none."""
+
+    @property
+    def kind(self) -> str:
+        kinds = {Coordinates: "coordinates", Terms: "pauli", Energies: "energies"}
+        return next((v for k, v in kinds.items() if isinstance(self.content, k)), "matrix")

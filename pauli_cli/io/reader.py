@@ -1,0 +1,102 @@
+"""The one door for input. A file is recognized by its content, never by its name."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pauli_cli.energies import Energies
+from pauli_cli.errors import PauliError
+from pauli_cli.io import schema
+from pauli_cli.io.datasets import is_hdf5, open_hdf5
+from pauli_cli.io.document import Content, Document, Input, Lineage
+from pauli_cli.io.journal import UNFINISHED
+from pauli_cli.io.output import PARTIAL
+from pauli_cli.io.source import Source, damaged, open_source
+from pauli_cli.operators import Coordinates
+
+_TAKERS = {
+    "matrix": ("a matrix", "pauli transform"),
+    "coordinates": ("injected coordinates", "pauli transform"),
+    "pauli": ("Pauli terms", "pauli reconstruct, show, diagonalize or vqe"),
+    "energies": ("energies", "pauli show, plot or export"),
+}
+KINDS = tuple(_TAKERS)
+
+
+@contextmanager
+def open_document(request: Input, kinds: tuple[str, ...] = KINDS) -> Iterator[Document]:
+    """Large arrays stay in the file, which is open for as long as the block runs."""
+    with ExitStack() as stack:
+        try:
+            source = open_source(request.name, stack)
+            document = _read(source, request)
+            if document.kind not in kinds:
+                held, taker = _TAKERS[document.kind]
+                wanted = " or ".join(_TAKERS[kind][0] for kind in kinds)
+                raise PauliError(f"it holds {held}, not {wanted}; give it to {taker}")
+        except PauliError as error:
+            name = "standard input" if request.name == "-" else request.name
+            raise PauliError(f"{name}: {error}") from None
+        yield replace(document, identity=source.identity)
+
+
+def load(path: str | os.PathLike[str], *, dataset: str | None = None) -> Any:
+    """Read any file that the pauli command reads, whole, into memory.
+
+    Terms give a `PauliSum`, a matrix a NumPy array or a SciPy `csr_array`, and energies what
+    `diagonalize` and `vqe` return. `dataset` picks one of several variables.
+    """
+    with open_document(Input(os.fspath(path), dataset)) as document:
+        content = document.content
+        if isinstance(content, Energies):
+            return content
+        return (content.matrix() if isinstance(content, Coordinates) else content).load()
+
+
+def _read(source: Source, request: Input) -> Document:
+    head, name = source.peek(128), Path(request.name).name
+    if head.startswith(UNFINISHED) or (name.startswith(".") and name.endswith(PARTIAL)):
+        raise PauliError("it is the unfinished output of an interrupted run; repeat that run")
+    content: Content
+    if head.startswith(b"\x93NUMPY"):
+        from pauli_cli.io.numpy_files import read_npy
+
+        with _library_errors(".npy"):
+            content = read_npy(source)
+    elif head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        from pauli_cli.io.numpy_files import read_npz
+
+        with _library_errors(".npz"):
+            content = read_npz(source, request.dataset)
+    elif is_hdf5(source):
+        from pauli_cli.io.foreign_hdf5 import read_foreign_hdf5
+
+        with _library_errors("HDF5"):
+            file = open_hdf5(source)
+            if schema.is_ours(file):
+                return schema.read(file, source)
+            content = read_foreign_hdf5(file, source, request.dataset)
+    elif head.startswith(b"MATLAB") and head[124:] in (b"\0\1IM", b"\1\0MI", b"\0\2IM"):
+        from pauli_cli.io.matlab import read_matlab
+
+        with _library_errors("MATLAB"):
+            content = read_matlab(source, request.dataset)
+    else:
+        from pauli_cli.io.text.formats import read_text
+
+        content = read_text(source.file, request)
+    return Document(content, Lineage().after("read", file=name, dataset=request.dataset))
+
+
+@contextmanager
+def _library_errors(kind: str) -> Iterator[None]:
+    """On a damaged file, other people's parsers raise exceptions of nearly every type."""
+    try:
+        yield
+    except (PauliError, MemoryError):
+        raise
+    except Exception as error:
+        raise damaged(kind, error) from None

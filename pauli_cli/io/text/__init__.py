@@ -1,0 +1,1 @@
+"""Matrices and Pauli sums as text, however it was saved."""

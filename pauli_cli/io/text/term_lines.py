@@ -1,0 +1,159 @@
+"""A Pauli sum as one label and one coefficient a line, in either order."""
+
+import re
+from dataclasses import replace
+from itertools import chain, islice
+from typing import NamedTuple
+
+from pauli_cli.errors import PauliError, log, quoted
+from pauli_cli.io.document import Input
+from pauli_cli.io.text.cells import SPACES, Row, split
+from pauli_cli.io.text.lines import Line, Text
+from pauli_cli.io.text.numbers import decimal_mark, finite_number, is_number, parse_number
+from pauli_cli.operators import PauliSum
+
+_LABEL = re.compile(r"(?<![\w.])[IXYZ]+(?![\w.])")
+_PADDING = re.compile(r"#\s*padded from dimension (\d{1,10}) with delta (\S+)")
+_GLUE = " \t,;:=*|\"'"
+_SPACED_SIGN = re.compile(r"(?<!\S)([+-]) +")
+
+
+class _Term(NamedTuple):
+    label: str
+    delimiter: str
+    numbers: Row
+    position: int
+    """How many of the numbers stand before the label."""
+
+
+def looks_like_term_lines(text: Text) -> bool:
+    lines = list(islice(text.lines(), 20))
+    if any(
+        len(_LABEL.findall(line.text[:400])) > 1 and not _numbers_in(line) for line in lines[:1]
+    ):
+        return False  # a table whose header has Pauli labels
+    terms = [term for line in lines if (term := _term(line)) and _is_whole(term)]
+    return bool(terms) and len(terms) >= sum(map(_numbers_in, lines)) / 2
+
+
+def read_term_lines(text: Text, request: Input) -> PauliSum:
+    terms: list[_Term] = []
+    heading = ""
+    for line in text.lines():
+        term = _term(line)
+        if term and _is_whole(term):
+            terms.append(term)
+        elif not terms and _is_heading(line, term):
+            heading = line.text
+            text.skipped.append(f"the heading on line {line.number}")
+        elif term and len(term.numbers.texts) in (1, 2):
+            terms.append(term)  # its number is reported below, with the column
+        else:
+            raise PauliError(
+                f"line {line.number}, {quoted(line.text.strip())}, is not a term; write a label of "
+                "I, X, Y and Z, and its coefficient"
+            )
+    if not terms:
+        raise PauliError("it holds no terms; write a label and its coefficient on each line")
+    if (
+        all(t.position and t.numbers.texts[0] == str(k) for k, t in enumerate(terms))
+        and all(len(term.numbers.texts) > 1 for term in terms)
+        and (terms[0].position == 1 or heading.lstrip(" ")[:1] in (",", ";", "\t"))
+    ):
+        terms = [term._replace(numbers=term.numbers.without(1), position=0) for term in terms]
+        text.skipped.append("the index column")
+    _check_columns(terms, heading)
+    cells = chain.from_iterable(term.numbers.cells() for term in terms)
+    mark = decimal_mark(cells, terms[0].delimiter, request.decimal)
+    pairs = []
+    for term in terms:
+        real, *imag = (finite_number(cell, mark) for cell in term.numbers.cells())
+        if len(term.label) != len(terms[0].label):
+            raise PauliError(
+                f"the label on line {term.numbers.line} has {len(term.label)} letters and the "
+                f"first has {len(terms[0].label)}; write an I for each idle qubit"
+            )
+        pairs.append((term.label, real + 1j * imag[0] if imag else real))
+    result = PauliSum.from_labels(pairs)
+    text.announce_skipped()
+    if padding := _PADDING.match(next(text.raw_lines())):
+        return with_padding(result, int(padding[1]), parse_number(padding[2]))
+    return result
+
+
+def padding_comment(dimension: int, delta: complex) -> str:
+    return f"# padded from dimension {dimension} with delta {delta!r}\n"
+
+
+def with_padding(terms: PauliSum, dimension: object, delta: complex | None) -> PauliSum:
+    if not isinstance(dimension, int) or not 1 <= dimension <= terms.dimension or delta is None:
+        raise PauliError(
+            f"its dimension or delta does not go with {terms.num_qubits} qubits; correct or "
+            "remove them"
+        )
+    return replace(terms, dimension=dimension, delta=delta if delta.imag else delta.real)
+
+
+def _term(line: Line) -> _Term | None:
+    label = _LABEL.search(line.text)
+    if not label:
+        return None
+    before, after = line.text[: label.start()], line.text[label.end() :].removesuffix(" +")
+    if before.lstrip().startswith("(") and after.rstrip(",").endswith(")"):  # ('XZ', 0.5),
+        before, after = before.lstrip()[1:], after.rstrip(",")[:-1]
+    left, right = before.rstrip(_GLUE), after.lstrip(_GLUE)
+    glue = (before[len(left) :] if left else "") + (
+        after[: len(after) - len(right)] if right else ""
+    )
+    delimiter = next((mark for mark in ";,\t|" if mark in glue), SPACES)
+    sides = [
+        split(_SPACED_SIGN.sub(r"\1", side) if side.lstrip()[:1] in "+-" else side, delimiter)
+        for side in (before.rstrip(_GLUE.replace('"', "")), after.lstrip(_GLUE.replace('"', "")))
+    ]
+    # A quote that belongs to the label is left over at the inner end of each side.
+    if line.text[label.start() - 1 : label.start()] == '"' == after[:1]:
+        sides = [split(side, delimiter) for side in (before[:-1], after[1:].lstrip(" ,;:\t"))]
+    numbers = [text for text in sides[0] if text]
+    texts = numbers + sides[1]
+    return _Term(label[0], delimiter, Row(line.number, texts, 1 if numbers else 2), len(numbers))
+
+
+def _is_whole(term: _Term) -> bool:
+    texts = term.numbers.texts
+    return 1 <= len(texts) <= 2 + bool(term.position) and all(map(is_number, texts))
+
+
+def _numbers_in(line: Line) -> bool:
+    return any(map(is_number, re.split(r'[\s,;"]+', line.text[:400])))
+
+
+def _is_heading(line: Line, term: _Term | None) -> bool:
+    """Words, and not a first term with a slip in its label or its coefficient."""
+    words = [word for word in re.split(r'[\s,;:*"]+', line.text) if word]
+    if len(words) <= 2 and (term or _numbers_in(line)):
+        return not term and any(re.fullmatch(r"[^\W\d][a-w][a-z]+", word) for word in words)
+    return any(re.search(r"[a-hk-w]{2}", word, re.IGNORECASE) for word in words) and not (
+        term and len(term.label) > 1 and _numbers_in(line)
+    )
+
+
+def _check_columns(terms: list[_Term], heading: str) -> None:
+    """A second number is the imaginary part, but only where nothing else explains it."""
+    pairs = [term for term in terms if len(term.numbers.texts) > 1]
+    if not pairs:
+        return
+    named = re.search(r"(?<![a-z])im(ag|\b|_)", heading, re.IGNORECASE)
+    split_decimals = all(
+        term.delimiter == ","
+        and term.numbers.texts[-1].isdigit()
+        and "." not in term.numbers.texts[0]
+        for term in pairs
+    )
+    odd = next((t for t in pairs if len(t.numbers.texts) > 2 or t.position == 1), None)
+    if odd or (not named and (heading or split_decimals or len(pairs) < len(terms))):
+        raise PauliError(
+            f"line {(odd or pairs[0]).numbers.line} has more than one number; keep one coefficient "
+            "a line, or head the columns 'label,real,imag'"
+        )
+    if not named:
+        log.info("read the second number of each line as the imaginary part")
