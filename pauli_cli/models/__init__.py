@@ -1,0 +1,1 @@
+"""Hamiltonians to try the method on."""

@@ -1,0 +1,185 @@
+"""Spin-zero bosons in a box with a φ⁴ interaction (the paper's Sec. IV), in natural units."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+
+from pauli_cli.arrays import CHUNK, spans
+from pauli_cli.errors import PauliError
+from pauli_cli.matrices import Entries
+from pauli_cli.models.fock import FockBasis, count_states
+from pauli_cli.resources import require_memory
+
+_BYTES_PER_ENTRY = 120
+_SHRINK = "use fewer modes or particles"
+# The normal-ordered parts a†^j a^k with j ≥ k; their adjoints make up the rest.
+_PARTS = ((4, 0), (3, 1), (2, 2), (2, 0), (1, 1), (0, 0))
+
+
+@dataclass(frozen=True)
+class Bosons:
+    coupling: float = 100.0
+    box: tuple[float, float, float] = (2.0, 1.0, 1.0)
+    modes: tuple[int, int, int] = (2, 1, 1)
+    particles: int = 4
+    mass: float = 0.0
+    couplings: str = "exact"
+
+    def __post_init__(self) -> None:
+        if len(self.box) != 3 or not all(0 < side < math.inf for side in self.box):
+            raise PauliError(f"the box is {self.box}; give three positive lengths")
+        if len(self.modes) != 3 or min(self.modes) < 1 or self.particles < 0:
+            raise PauliError("give at least one mode along each axis, and particles from 0 up")
+        if not (math.isfinite(self.coupling) and 0 <= self.mass < math.inf):
+            raise PauliError("give a finite coupling, and a finite mass that is not negative")
+        if self.couplings not in ("exact", "published"):
+            raise PauliError(f"couplings is {self.couplings!r}; give 'exact' or 'published'")
+        if self.couplings == "published" and tuple(self.modes[1:]) != (1, 1):
+            raise PauliError(
+                "the published couplings are defined for one mode along y and z only; use "
+                "--couplings exact, or --modes M 1 1"
+            )
+
+    @cached_property
+    def mode_numbers(self) -> np.ndarray:
+        """(μx, μy, μz) of each mode, z running fastest."""
+        return np.indices(self.modes).reshape(3, -1).T + 1
+
+    @cached_property
+    def frequencies(self) -> np.ndarray:
+        return np.sqrt(((np.pi * self.mode_numbers / self.box) ** 2).sum(1) + np.square(self.mass))
+
+    @property
+    def slope(self) -> float:
+        """β = ⟨0|V|0⟩/λ, the ground-state energy's slope at λ = 0."""
+        return float(self._vertex([]) / self._denominator)
+
+    def build(self) -> tuple[Any, np.ndarray]:
+        """The matrix in CSR form, and the occupation numbers of its basis states."""
+        from scipy.sparse import csr_array, diags_array
+
+        self._check_size()
+        basis = FockBasis(len(self.mode_numbers), self.particles)
+        n = len(basis.occupations)
+        with np.errstate(all="ignore"):
+            half = diags_array(basis.occupations @ self.frequencies / 2, format="csr")
+            for j, k in _PARTS:
+                if j <= self.particles and (parts := list(self._entries(basis, j, k))):
+                    row, col, data = Entries.join(parts)
+                    half += csr_array((data, (row, col)), shape=(n, n))
+            matrix = half + half.T
+        if not np.isfinite(matrix.data).all():
+            raise PauliError("the matrix elements overflow; use a box, mass and coupling nearer 1")
+        matrix.eliminate_zeros()
+        return matrix, basis.occupations
+
+    @property
+    def _denominator(self) -> float:
+        return 24 * math.prod(self.box)
+
+    def _overlap(self, axis: int, *numbers: np.ndarray) -> np.ndarray:
+        """L·∫ of four mode functions along one axis.
+
+        It is a quarter of the sum, over the signs s with Σ s·μ = 0, of the *product* of the signs.
+        """
+        a, b, c, d = numbers
+        even = (a + b == c + d) * 0.5 + (a + c == b + d) * 0.5 + (a + d == b + c) * 0.5
+        total = a + b + c + d
+        overlap = even - 0.5 * (
+            (2 * a == total) | (2 * b == total) | (2 * c == total) | (2 * d == total)
+        )
+        if self.couplings == "published":
+            return overlap**3 if axis == 0 else np.ones_like(overlap)
+        return overlap
+
+    @cached_property
+    def _contracted(self) -> np.ndarray:
+        """Σ_μ of the vertex (μ, μ, ξ, ο), which normal ordering leaves behind."""
+        tables = []
+        for axis, count in enumerate(self.modes):
+            mu, xi, omicron = (numbers + 1 for numbers in np.ogrid[:count, :count, :count])
+            tables.append(self._overlap(axis, mu, mu, xi, omicron))
+        weight = 1 / (2 * self.frequencies)
+        sums = np.einsum(
+            "xyz,xad,ybe,zcf->abcdef", weight.reshape(self.modes), *tables, optimize=True
+        )
+        return sums.reshape(len(weight), -1) * np.sqrt(np.outer(weight, weight))
+
+    def _vertex(self, modes: list[np.ndarray]) -> np.ndarray:
+        """The coefficient of a product of 4, 2 or 0 ladder operators, less λ/(4!·Ω)."""
+        if not modes:
+            return 3 * self._contracted.trace()
+        if len(modes) == 2:
+            return 6 * self._contracted[modes[0], modes[1]]
+        overlaps = (self._overlap(k, *(self.mode_numbers[m, k] for m in modes)) for k in range(3))
+        return math.prod(overlaps) / np.sqrt(math.prod(2 * self.frequencies[m] for m in modes))
+
+    def _entries(self, basis: FockBasis, j: int, k: int) -> Iterator[Entries]:
+        """⟨s + α| a†_α a_β |s + β⟩ for all α of j modes, β of k modes, and spectators s.
+
+        No intermediate state is cut off, so these are elements of the full operator.
+        """
+        (created, ways_in), (removed, ways_out) = (_multisets(basis.modes, size) for size in (j, k))
+        factor = self.coupling / self._denominator * math.comb(j + k, j) / (2 if j == k else 1)
+        spectators = count_states(basis.modes, basis.particles - j)
+        col, col_amplitude = basis.create(spectators, removed)
+        for span in spans(len(created), max(1, CHUNK // len(removed))):
+            vertex = self._vertex([*created[span].T[:, :, None], *removed.T[:, None, :]])
+            weight = factor * vertex * np.outer(ways_in[span], ways_out)
+            alpha, beta = np.nonzero(weight)
+            row, row_amplitude = basis.create(spectators, created[span][alpha])
+            data = weight[alpha, beta] * row_amplitude * col_amplitude[:, beta]
+            yield Entries(row.ravel(), col[:, beta].ravel(), data.ravel())
+
+    def _check_size(self) -> None:
+        modes, particles = math.prod(self.modes), self.particles
+        few, many = sorted((modes, particles))
+        if few > 100:
+            raise PauliError(f"the basis would have more than 10^58 states; {_SHRINK}")
+        n = count_states(modes, particles)
+        size = f"{n:,}" if n < 10**24 else f"about 10^{math.log10(n):.0f}"
+        what = f"a Hamiltonian of dimension {size}"
+        # The share of the overlaps that is not zero, in thousandths along each axis.
+        shares = [1000 if count == 1 else min(600, 3000 // count + 1) for count in self.modes]
+        products = sum(
+            count_states(modes, particles - j)
+            * count_states(modes - 1, j)
+            * count_states(modes - 1, k)
+            for j, k in _PARTS
+        )
+        entries = products * math.prod(shares) // 1000**3
+        tables = 32 * (n * modes + modes**2 + max(self.modes) ** 3 + many)
+        require_memory(_BYTES_PER_ENTRY * entries + tables, what, _SHRINK)
+
+
+def _multisets(modes: int, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted tuples of modes, and the number of orders in which each can be written."""
+    tuples = list(combinations_with_replacement(range(modes), size))
+    table = np.array(tuples, np.int64).reshape(len(tuples), size)
+    repeats = np.tril(table[:, :, None] == table[:, None, :]).sum(axis=2).prod(axis=1)
+    return table, math.factorial(size) / repeats
+
+
+def boson_hamiltonian(
+    coupling: float = 100.0,
+    *,
+    box: tuple[float, float, float] = (2.0, 1.0, 1.0),
+    modes: tuple[int, int, int] = (2, 1, 1),
+    particles: int = 4,
+    mass: float = 0.0,
+    couplings: str = "exact",
+) -> Any:
+    """H = Σ ω a†a + (λ/4!)·∫φ⁴ between the Fock states with at most `particles` bosons.
+
+    The result is a SciPy `csr_array` whose state 0 is the vacuum. The defaults are the paper's
+    system; `couplings="published"` reproduces its printed slope (see docs/method.md).
+
+    >>> boson_hamiltonian(100).shape, boson_hamiltonian(100).nnz
+    ((15, 15), 57)
+    """
+    return Bosons(coupling, box, modes, particles, mass, couplings).build()[0]

@@ -1,0 +1,1 @@
+"""Figures of energies against the parameter that varies among them."""

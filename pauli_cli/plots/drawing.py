@@ -1,0 +1,90 @@
+"""Drawing a sweep with Matplotlib."""
+
+from typing import IO, Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from pauli_cli.plots.sweep import Panel, Sweep
+
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito
+_MARKERS = "osD^vP*"
+_MOST_COLUMNS = 3
+_STYLE: Any = {
+    "text.parse_math": False,  # labels come from files, and a $ in one is a dollar sign
+    "font.size": 9,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "pdf.fonttype": 42,
+}
+
+
+def draw(sweep: Sweep, file: IO[bytes], to: str) -> None:
+    labels = dict.fromkeys(label for panel in sweep.panels for label in panel.curves)
+    styles = _styles(list(labels))
+    columns = min(len(sweep.panels), _MOST_COLUMNS)
+    rows = -(-len(sweep.panels) // columns)
+    legend_columns = min(columns, 2)
+    size = (max(4.6, 3.5 * columns), 3.0 * rows + 0.2 * (len(labels) + 1) / legend_columns)
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure(size, layout="constrained")
+        grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
+        handles: dict[str, Any] = {}
+        for number, axes in enumerate(grid.flat):
+            if number >= len(sweep.panels):
+                axes.remove()
+                continue
+            panel = sweep.panels[number]
+            handles |= _draw_panel(axes, panel, styles)
+            axes.set_xlabel("Coupling λ" if sweep.x == "coupling" else sweep.x.replace("_", " "))
+            if panel.title:
+                axes.set_title(f"({chr(ord('a') + number % 26)}) {panel.title}", loc="left", size=9)
+        for axes in grid[:, 0]:
+            axes.set_ylabel("Energy E·L" if sweep.is_bosons else "Energy")
+        figure.legend(
+            handles.values(),
+            handles,
+            loc="outside lower center",
+            ncols=legend_columns,
+            frameon=False,
+        )
+        figure.savefig(file, format=to, dpi=200)
+
+
+def _styles(labels: list[str]) -> dict[str, dict[str, Any]]:
+    styles: dict[str, dict[str, Any]] = {}
+    for k, label in enumerate(label for label in labels if label != "Exact diagonalization"):
+        styles[label] = {
+            "color": _COLOURS[k % len(_COLOURS)],
+            "marker": _MARKERS[k % len(_MARKERS)],
+            "linestyle": "-" if label.startswith("Exact") else "none",
+            "markersize": 7 if k == 0 else 3.5,
+            "markerfacecolor": "none" if k == 0 else None,
+        }
+    return styles
+
+
+def _draw_panel(axes: Any, panel: Panel, styles: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    handles = {}
+    numeric = all(not isinstance(p.x, str) for points in panel.curves.values() for p in points)
+    for label, points in panel.curves.items():
+        x = [point.x if numeric else str(point.x) for point in points]
+        errors = [point.row.std_error for point in points]
+        exact = {"color": "black", "marker": "_" if len(x) == 1 or not numeric else None}
+        handles[label] = axes.errorbar(
+            x,
+            [point.row.energy for point in points],
+            errors if any(errors) else None,
+            **({"linewidth": 1, "capsize": 2} | styles.get(label, exact)),
+        )
+    if panel.slope is not None:
+        couplings = [0.0, *(float(point.x) for points in panel.curves.values() for point in points)]
+        ends = [min(couplings), max(couplings)]
+        (handles["First order, βλ"],) = axes.plot(
+            ends, [panel.slope * end for end in ends], ":", color="0.35", linewidth=1.2
+        )
+        note = f"β = {panel.slope:.6f}"
+        axes.text(0.97, 0.04, note, transform=axes.transAxes, horizontalalignment="right")
+    return handles

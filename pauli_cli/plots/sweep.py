@@ -1,0 +1,167 @@
+"""Sorting results into panels and curves, from their provenance alone."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pauli_cli.energies import Energies, Energy
+from pauli_cli.errors import PauliError, listing, quoted
+from pauli_cli.models.bosons import Bosons
+
+_MODEL = "build-hamiltonian"
+_INCIDENTAL = ("backends", "levels", "seed", "mitigation", "dropped", "file")
+_MITIGATIONS = {
+    "none": "unmitigated",
+    "readout": "readout corrected",
+    "zne": "extrapolated to zero noise",
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str
+    energies: Energies
+    provenance: list[dict[str, Any]]
+
+    def parameters(self, only_stage: str | None = None) -> dict[str, Any]:
+        return {
+            key: tuple(value) if isinstance(value, list) else value
+            for stage in self.provenance
+            if only_stage in (None, stage["stage"])
+            for key, value in stage["parameters"].items()
+        }
+
+
+class Point(NamedTuple):
+    x: float | str
+    row: Energy
+    result: Result
+
+
+class Panel(NamedTuple):
+    title: str
+    curves: dict[str, list[Point]]
+    slope: float | None
+    """β, if the panel is one boson model against its coupling."""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    x: str
+    panels: list[Panel]
+    is_bosons: bool
+
+    def table(self) -> Iterator[Sequence[object]]:
+        yield "panel", "curve", self.x, "backend", "mitigation", "energy", "std_error", "shots"
+        for title, curves, _ in self.panels:
+            for label, points in curves.items():
+                for x, row, _ in points:
+                    measured = (row.energy, row.std_error, row.shots)
+                    yield title, label, x, row.backend, row.mitigation, *measured
+
+
+def arrange(results: list[Result], x: str | None) -> Sweep:
+    """Another model gets another panel; another backend or protocol, another curve."""
+    x = _choose_axis(results, x)
+    splitting = [key for key in _varying(results, _MODEL) if key != x]
+    panels = defaultdict(list)
+    for result in results:
+        panels[_describe(result, splitting)].append(result)
+    is_bosons = all(result.parameters(_MODEL) for result in results)
+    return Sweep(
+        x,
+        [Panel(title, _curves(group, x), _slope(group[0], x)) for title, group in panels.items()],
+        is_bosons,
+    )
+
+
+def _varying(results: list[Result], stage: str | None = None) -> dict[str, int]:
+    """The number of values of each parameter that has several."""
+    values = defaultdict(set)
+    for result in results:
+        for key, value in result.parameters(stage).items():
+            values[key].add(repr(value))
+    return {key: len(seen) for key, seen in values.items() if len(seen) > 1}
+
+
+def _choose_axis(results: list[Result], wanted: str | None) -> str:
+    shared = set.intersection(*(set(result.parameters()) for result in results))
+    if wanted:
+        if (name := wanted.replace("-", "_")) not in shared | {"file"}:
+            raise PauliError(
+                f"not every file has {quoted(wanted)}; give --x one of {listing(sorted(shared))}"
+            )
+        return name
+    counts = {
+        key: n for key, n in _varying(results).items() if key in shared and key not in _INCIDENTAL
+    }
+    numeric = {
+        key: count
+        for key, count in counts.items()
+        if all(isinstance(result.parameters()[key], int | float) for result in results)
+    }
+    counts = numeric or counts
+    best = [key for key, count in counts.items() if count == max(counts.values())]
+    if len(best) > 1:
+        raise PauliError(f"{listing(best)} all vary among these files; pick one with --x")
+    if best:
+        return best[0]
+    if "seed" in shared and "seed" in _varying(results) and "file" not in _varying(results):
+        return "seed"
+    return "coupling" if "coupling" in shared else "file"
+
+
+def _describe(result: Result, keys: list[str]) -> str:
+    parameters = result.parameters()
+    return ", ".join(
+        f"{parameters.get(key)} {key}" if key == "couplings" else f"{key} = {parameters.get(key)}"
+        for key in keys
+    )
+
+
+def _name(row: Energy) -> str:
+    if row.backend == "exact":
+        return "Exact diagonalization" + (f", level {row.level}" if row.level else "")
+    if row.backend in ("aer", "statevector"):
+        return "VQE, simulator" if row.backend == "aer" else "VQE, statevector"
+    device = row.backend
+    if device.startswith("fake_"):
+        device = f"{device.removeprefix('fake_').title()} noise model"
+    return f"VQE, {device}, {_MITIGATIONS.get(row.mitigation, row.mitigation)}"
+
+
+def _curves(results: list[Result], x: str) -> dict[str, list[Point]]:
+    named: dict[str, list[Point]] = defaultdict(list)
+    compared: dict[float | str, Point] = {}
+    for result in results:
+        value = result.parameters().get(x, result.name)
+        at = value if isinstance(value, int | float) else str(value)
+        for row in result.energies.energies:
+            named[_name(row)].append(Point(at, row, result))
+        if result.energies.exact_energy is not None:
+            compared.setdefault(at, Point(at, Energy(result.energies.exact_energy), result))
+    curves: dict[str, list[Point]] = defaultdict(list)
+    exact = _name(Energy(0.0))
+    if compared:  # what VQE was compared with fills in where no file has the exact energy
+        covered = {point.x for point in named.get(exact, ())}
+        curves[exact] = [point for at, point in compared.items() if at not in covered]
+    for name, points in named.items():
+        others = [
+            k for k in _varying([p.result for p in points]) if k != x and k not in _INCIDENTAL
+        ]
+        for point in points:
+            curves[", ".join(filter(None, (name, _describe(point.result, others))))].append(point)
+    return {
+        label: sorted(points, key=lambda point: (isinstance(point.x, str), point.x))
+        for label, points in curves.items()
+        if points
+    }
+
+
+def _slope(result: Result, x: str) -> float | None:
+    if x == "coupling" and (parameters := result.parameters(_MODEL)):
+        with suppress(TypeError):  # a provenance that we did not write
+            return Bosons(**parameters).slope
+    return None

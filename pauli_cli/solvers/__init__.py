@@ -1,0 +1,1 @@
+"""Ground-state energies: exact diagonalization, and VQE from the ansatz to the device."""

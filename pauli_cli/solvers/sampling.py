@@ -1,0 +1,59 @@
+"""The energy of one optimized state from shots, on any backend."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from pauli_cli.energies import Counts, Energy, Samples
+from pauli_cli.labels import masks
+from pauli_cli.operators import PauliSum
+from pauli_cli.solvers.measurement import SCHEMES, Group
+from pauli_cli.solvers.mitigation import Estimate, Readout, noise_factors
+from pauli_cli.solvers.plan import Plan, measured_qubits
+
+_MOST_TERMS_TO_COMPARE = 1 << 15  # qubit-wise grouping takes time in terms × groups
+
+
+def group_terms(terms: PauliSum, measurement: str) -> dict[str, list[Group]]:
+    """The groups under each scheme in question. The identity needs no circuit."""
+    assert terms.index is not None
+    acting = terms.index != 0
+    names = [measurement]
+    if measurement == "auto":
+        names = list(SCHEMES) if len(acting) <= _MOST_TERMS_TO_COMPARE else ["xor"]
+    arguments = (*masks(terms.index[acting]), terms.coefficients[acting], terms.num_qubits)
+    return {name: SCHEMES[name](*arguments) for name in names}
+
+
+def evaluate(
+    plan: Plan, groups: list[Group], constant: float, counts: list[Counts], job_ids: list[str]
+) -> tuple[Energy, Samples]:
+    names = [
+        f"{group} at noise x{factor}"
+        for group, factor in product(groups, noise_factors(plan.mitigation))
+    ]
+    readout = None
+    if plan.mitigation != "none":
+        qubits = measured_qubits(plan.circuits[-1])
+        readout = Readout.calibrated(qubits, *counts[-2:])
+        names += [f"calibrate({bit}) on qubits {qubits}" for bit in (0, 1)]
+    estimate = Estimate(constant, readout)
+    for k, values in enumerate(_weighted_values(groups, plan.mitigation)):
+        estimate.add(values, counts[k], measured_qubits(plan.circuits[k]))
+    energy = Energy(
+        estimate.energy,
+        estimate.std_error,
+        plan.backend,
+        shots=plan.energy_shots,
+        circuits=plan.measuring,
+        mitigation=plan.mitigation,
+    )
+    return energy, Samples(names, counts, plan.qubits, job_ids)
+
+
+def _weighted_values(groups: list[Group], mitigation: str) -> Iterator[np.ndarray]:
+    for group in groups:
+        values = group.values()
+        for weight in noise_factors(mitigation).values():
+            yield weight * values
