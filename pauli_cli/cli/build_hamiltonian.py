@@ -1,0 +1,52 @@
+from typing import Any
+
+import click
+
+from pauli_cli.cli import options
+from pauli_cli.cli.options import Finite, collect
+
+
+@click.command(
+    "build-hamiltonian",
+    short_help="Build the paper's Hamiltonian of interacting bosons.",
+    context_settings={"show_default": True},
+)
+@options.out
+@click.option("--coupling", type=Finite(), default=100.0, help="λ, the strength of the φ⁴ term.")
+@click.option(
+    "--box",
+    type=Finite(min=0, min_open=True),
+    nargs=3,
+    default=(2.0, 1.0, 1.0),
+    metavar="X Y Z",
+    help="The sides of the box.",
+)
+@click.option(
+    "--modes",
+    type=options.POSITIVE,
+    nargs=3,
+    default=(2, 1, 1),
+    metavar="X Y Z",
+    help="Modes along each axis.",
+)
+@click.option("--particles", type=click.IntRange(min=0), default=4, help="The most bosons.")
+@click.option("--mass", type=Finite(min=0), default=0.0, help="The mass of a boson.")
+@click.option(
+    "--couplings",
+    type=click.Choice(["exact", "published"]),
+    default="exact",
+    help="The field theory as defined, or the variant that gives the paper's printed slope.",
+)
+def command(out: str, **given: Any) -> None:
+    """Build the Hamiltonian of spin-zero bosons with a φ⁴ interaction in a box, in HDF5.
+
+    The units are natural ones, state 0 is the vacuum, and the defaults are the paper's system.
+
+    \b
+    Example:
+      pauli build-hamiltonian --coupling 100 | pauli diagonalize
+    """
+    from pauli_cli.models.bosons import Bosons
+    from pauli_cli.stages.hamiltonian import build_hamiltonian
+
+    build_hamiltonian(out, collect(Bosons, given))

@@ -1,0 +1,34 @@
+from typing import Any
+
+import click
+
+from pauli_cli.cli import options
+from pauli_cli.cli.options import collect
+
+_FORMATS = ("text", "csv", "json", "openfermion", "hdf5", "npy", "npz", "mtx")
+
+
+@click.command("export", short_help="Write terms, a matrix or energies for other programs.")
+@options.source
+@options.out
+@click.option("--to", type=click.Choice(_FORMATS), help="The format.  [default: from OUT's ending]")
+@options.cut
+@options.reading
+def command(out: str, to: str | None, **given: Any) -> None:
+    """Write terms, a matrix or energies in another program's format, to the last bit.
+
+    \b
+    Terms:     text (.txt), csv, json, openfermion (.of), hdf5 (.h5)
+    A matrix:  npy, npz (SciPy sparse), mtx, csv
+    Energies:  csv, json
+
+    \b
+    Examples:
+      pauli export terms.h5 terms.csv
+      pauli export terms.h5 - --to openfermion --max-terms 20
+    """
+    from pauli_cli.io.document import Input
+    from pauli_cli.stages.export import export
+    from pauli_cli.transform.cut import Cut
+
+    export(collect(Input, given), out, to, collect(Cut, given))

@@ -1,0 +1,28 @@
+from typing import Any
+
+import click
+
+from pauli_cli.cli import options
+from pauli_cli.cli.options import collect
+
+
+@click.command("inject", short_help="Pad a matrix to 2^Q states and interlace its indices.")
+@options.source
+@options.out
+@options.injection
+@options.means
+@options.reading
+def command(out: str, **given: Any) -> None:
+    """Pad a matrix to 2^Q states and interlace its indices (the paper's steps 2 to 4).
+
+    `pauli transform` takes the result, or does this itself in the same pass.
+
+    \b
+    Example:
+      pauli inject matrix.mtx --delta 100 | pauli transform - terms.h5
+    """
+    from pauli_cli.io.document import Input
+    from pauli_cli.stages.transform import Injection, inject
+    from pauli_cli.stages.work import Means
+
+    inject(collect(Input, given), out, collect(Injection, given), collect(Means, given))

@@ -1,0 +1,72 @@
+"""The entry point. Errors become one line and an exit status here, and nowhere else."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from types import FrameType
+from typing import NoReturn
+
+from pauli_cli import cleanup
+from pauli_cli.errors import PauliError
+
+
+def main() -> NoReturn:
+    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+            signal.signal(number, _interrupt)
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> int:
+    import click
+
+    from pauli_cli.cli.group import ReaderLeft, pauli
+    from pauli_cli.cli.terminal import reporting
+
+    try:
+        with reporting():
+            status = pauli.main(arguments, "pauli", standalone_mode=False)
+            sys.stdout.flush()
+        return status or 0
+    except (BrokenPipeError, ReaderLeft):
+        return _reader_left()
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "pauli"
+        return _fail(error, f"{error.format_message()} See '{command} --help'.", status=2)
+    except PauliError as error:
+        return _fail(error, str(error))
+    except MemoryError as error:
+        return _fail(error, "ran out of memory; lower --memory, or use a larger machine")
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(error, f"{where}{error.strerror or error}; check the file and its disk")
+
+
+def _fail(error: BaseException, message: str, status: int = 1) -> int:
+    from pauli_cli.cli.terminal import say
+
+    say("; ".join([f"error: {message}", *getattr(error, "__notes__", ())]))
+    with suppress(OSError):
+        sys.stdout.flush()
+        return status
+    _reader_left()
+    return status
+
+
+def _reader_left() -> int:
+    """Keep the interpreter's last flush from complaining about an output that is gone."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    return 0
+
+
+def _interrupt(number: int, _: FrameType | None) -> NoReturn:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        message = "; ".join(["pauli: interrupted", *cleanup.run_all()])
+        os.write(2, f"{message}\n".encode())
+    finally:
+        os._exit(128 + number)

@@ -1,0 +1,129 @@
+"""Arguments and options that several commands share."""
+
+import cmath
+import math
+import re
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import click
+
+T = TypeVar("T")
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+PATH = click.Path(allow_dash=True, readable=False)  # for completion; the library judges the path
+POSITIVE = click.IntRange(min=1)
+
+
+class _Size(click.ParamType[int]):
+    name = "size"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        parts = re.fullmatch(r"(\d{1,18}(?:\.\d*)?) ?([KMGT]?)(?:I?B)?", str(value).upper())
+        size = int(float(parts[1]) * 1024 ** " KMGT".index(parts[2] or " ")) if parts else 0
+        return size or self.fail(f"{value!r} is not a size such as 512M or 4G.", param, ctx)
+
+
+class _Delta(click.ParamType[Any]):
+    name = "auto|low|NUMBER"
+
+    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
+        return self.name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value in ("auto", "low"):
+            return value
+        try:
+            number = complex(value)
+        except ValueError:
+            number = complex("nan")
+        if not cmath.isfinite(number):
+            self.fail(f"{value!r} is not auto, low or a finite number.", param, ctx)
+        return number if number.imag else number.real
+
+
+class Finite(click.FloatRange):
+    """click's own range lets NaN and infinity through."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        return number if math.isfinite(number) else self.fail(f"{value} is not finite.", param, ctx)
+
+    def _describe_range(self) -> str:
+        return "" if self.min is None else super()._describe_range()
+
+
+def collect(cls: type[T], given: dict[str, Any]) -> T:
+    """The dataclass `cls`, from the options that are named as its fields are."""
+    names = (field.name for field in fields(cls))  # type: ignore[arg-type]
+    return cls(**{name: given[name] for name in names if name in given})
+
+
+def check_one_output(out: str | None, as_json: bool) -> None:
+    if out == "-" and as_json:
+        raise click.UsageError("--json and an OUT of '-' both need standard output; drop one.")
+
+
+def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+source = click.argument("name", metavar="[IN]", default="-", type=PATH)
+out = click.argument("out", default="-", type=PATH)
+optional_out = click.argument("out", required=False, type=PATH)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+memory = click.option(
+    "--memory", type=_Size(), help="Memory budget, such as 512M.  [default: 1/4 of what is free]"
+)
+means = _all_of(
+    memory, click.option("--threads", type=POSITIVE, help="Threads to use.  [default: all cores]")
+)
+reading = _all_of(
+    click.option("--dataset", metavar="NAME", help="Which of the file's variables to read."),
+    click.option(
+        "--header/--no-header", default=None, help="Text: whether the first row holds labels."
+    ),
+    click.option(
+        "--index-column/--no-index-column",
+        default=None,
+        help="Text: whether the first column holds labels.",
+    ),
+    click.option(
+        "--decimal", type=click.Choice(["point", "comma"]), help="Text: the decimal mark."
+    ),
+)
+injection = _all_of(
+    click.option(
+        "--delta",
+        type=_Delta(),
+        default="auto",
+        show_default=True,
+        help="The padding's diagonal: the mean of the matrix's diagonal, its second lowest entry, "
+        "or a number.",
+    ),
+    click.option("--qubits", type=int, help="Qubits to use.  [default: the fewest that fit]"),
+    click.option(
+        "--block-of",
+        type=int,
+        metavar="STATE",
+        help="Keep only the basis states that the matrix connects to STATE (counted from 0).",
+    ),
+)
+cut = _all_of(
+    click.option("--atol", type=Finite(min=0), default=0.0, help="Drop terms with |c| up to this."),
+    click.option(
+        "--rtol",
+        type=Finite(min=0),
+        default=0.0,
+        help="Drop terms with |c| up to this share of the largest.",
+    ),
+    click.option("--max-terms", type=POSITIVE, help="Keep only this many of the largest terms."),
+)

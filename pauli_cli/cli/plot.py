@@ -1,0 +1,27 @@
+import click
+
+from pauli_cli.cli import options
+
+
+@click.command("plot", short_help="Draw energies against the parameter that varies.")
+@click.argument("names", metavar="IN...", nargs=-1, required=True, type=options.PATH)
+@click.option("-o", "--output", "out", required=True, type=options.PATH, help="The picture.")
+@click.option(
+    "--to", type=click.Choice(["png", "pdf", "svg"]), help="[default: from the picture's ending]"
+)
+@click.option("--x", metavar="PARAMETER", help="The horizontal axis, where several vary.")
+@click.option("--csv", type=options.PATH, help="Also write the plotted numbers to this file.")
+def command(
+    names: tuple[str, ...], out: str, to: str | None, x: str | None, csv: str | None
+) -> None:
+    """Draw the output of `diagonalize` and `vqe` against the parameter that varies among the files.
+
+    Each model gets a panel, and each backend or protocol a curve.
+
+    \b
+    Example:
+      pauli plot energies-*.h5 -o energies.pdf --csv energies.csv
+    """
+    from pauli_cli.stages.plot import plot
+
+    plot(names, out, to, x, csv)

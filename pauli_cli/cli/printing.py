@@ -1,0 +1,81 @@
+"""Results on standard output, as aligned text or as JSON."""
+
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pauli_cli.cli.terminal import printable
+from pauli_cli.errors import listing
+from pauli_cli.io.writer import jsonable
+
+_TITLES = {"num_qubits": "qubits", "num_terms": "terms", "one_norm": "1-norm"}
+_NOT_LISTED = ("largest", "energies", "provenance", "angles", "history", "warnings", "plans")
+
+
+def print_facts(facts: dict[str, Any], as_json: bool, aside: bool = False) -> None:
+    """`aside` prints on standard error, for when standard output carries a file."""
+    if as_json:
+        print(json.dumps(facts, default=jsonable), flush=True)
+        return
+    sections = (
+        _aligned([_fact(key, value) for key, value in facts.items() if key not in _NOT_LISTED]),
+        *(_aligned([_fact(*item) for item in plan.items()]) for plan in facts.get("plans", [])),
+        _largest(facts.get("largest", [])),
+        _energies(facts.get("energies", [])),
+        _provenance(facts.get("provenance", [])),
+    )
+    texts = ("\n".join(map(printable, lines)) for lines in sections)
+    print("\n\n".join(filter(None, texts)), file=sys.stderr if aside else sys.stdout, flush=True)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, float | complex):
+        return f"{value:.12g}"
+    if isinstance(value, list):
+        return listing([_value(item) for item in value], most=16).replace(", ", ",")
+    if isinstance(value, dict):
+        return "(" + " ".join(f"{key}={_value(item)}" for key, item in value.items()) + ")"
+    return str(value)
+
+
+def _fact(key: str, value: Any) -> tuple[str, str]:
+    return _TITLES.get(key, key.replace("two_", "two-").replace("_", " ")), _value(value)
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(map(str.ljust, row, widths)).rstrip()
+
+
+def _largest(terms: list[dict[str, Any]]) -> Iterator[str]:
+    if terms:
+        yield "largest terms"
+        yield from (f"  {term['label']}  {term['coefficient']: .12g}" for term in terms)
+
+
+def _energies(rows: list[dict[str, Any]]) -> Iterator[str]:
+    if rows and all(row["backend"] == "exact" for row in rows):
+        return _aligned(
+            [("level", "energy"), *((str(r["level"]), _value(r["energy"])) for r in rows)]
+        )
+    table = [
+        (
+            row["backend"] + (" (noise model)" if row["backend"].startswith("fake_") else ""),
+            f"{row['energy']:.{6 if row['std_error'] else 12}g}",
+            f"{row['std_error']:.2g}",
+            *(str(row[key]) for key in ("shots", "circuits", "mitigation")),
+        )
+        for row in rows
+    ]
+    header = ("backend", "energy", "std error", "shots", "circuits", "mitigation")
+    return _aligned([header, *table] if table else [])
+
+
+def _provenance(stages: list[dict[str, Any]]) -> Iterator[str]:
+    if stages:
+        yield "provenance"
+    for stage in stages:
+        given = {key: value for key, value in stage["parameters"].items() if value is not None}
+        yield f"  {stage['stage']} {_value(given)[1:-1]}".rstrip()

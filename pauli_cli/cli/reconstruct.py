@@ -1,0 +1,28 @@
+from typing import Any
+
+import click
+
+from pauli_cli.cli import options
+from pauli_cli.cli.options import collect
+
+
+@click.command("reconstruct", short_help="Turn Pauli terms back into their matrix.")
+@options.source
+@options.out
+@click.option("--keep-padding", is_flag=True, help="Give all 2^Q rows, not only the original ones.")
+@options.means
+@options.reading
+def command(out: str, keep_padding: bool, **given: Any) -> None:
+    """Turn Pauli terms back into their matrix, in HDF5.
+
+    IN is the output of `pauli transform`, or terms as text, JSON or OpenFermion text.
+
+    \b
+    Example:
+      pauli reconstruct terms.h5 | pauli export - matrix.mtx
+    """
+    from pauli_cli.io.document import Input
+    from pauli_cli.stages.transform import reconstruct
+    from pauli_cli.stages.work import Means
+
+    reconstruct(collect(Input, given), out, keep_padding, collect(Means, given))

@@ -1,0 +1,107 @@
+"""Notices and progress, on standard error."""
+
+import logging
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from pauli_cli import cleanup, progress
+from pauli_cli.errors import log
+
+_QUIET_SECONDS = 0.3  # a shorter task shows no bar, and does not pay for importing rich
+
+
+def printable(text: str) -> str:
+    """Text from a file must not steer the terminal, or break a message in two."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def say(message: str) -> None:
+    print(f"pauli: {printable(message)}", file=sys.stderr, flush=True)
+
+
+class _Notices(logging.Handler):
+    """Holds notices until the run has succeeded, so that a failure is one line."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.held: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        if getattr(record, "live", False):
+            say(message)
+        elif message not in self.held:
+            self.held.append(message)
+
+
+class _Bars:
+    """One progress bar for each running task."""
+
+    def __init__(self) -> None:
+        self._rich: Any = None
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def task(self, description: str, total: float) -> Iterator[progress.Advance]:
+        bar, done = None, 0.0
+
+        def appear() -> None:
+            nonlocal bar
+            with self._lock:
+                self._rich = self._rich or _rich_progress()
+                bar = self._rich.add_task(description, total=total, completed=done)
+                self._rich.start()
+
+        def advance(amount: float) -> None:
+            nonlocal done
+            done += amount
+            if bar is not None:
+                self._rich.update(bar, completed=done)
+
+        timer = threading.Timer(_QUIET_SECONDS, appear)
+        timer.daemon = True
+        timer.start()
+        try:
+            yield advance
+        finally:
+            timer.cancel()
+            timer.join()
+            if bar is not None:
+                self._rich.remove_task(bar)
+                if not self._rich.tasks:
+                    self._rich.stop()
+
+    def erase(self) -> None:
+        """Without rich's locks, which the interrupted code may be holding."""
+        if self._rich and self._rich.tasks:
+            os.write(2, b"\r\x1b[2K\x1b[?25h")
+
+
+def _rich_progress() -> Any:
+    from rich.console import Console
+    from rich.progress import Progress, TextColumn
+
+    columns = (*Progress.get_default_columns(), TextColumn("left"))
+    quiet = partial(Progress, transient=True, redirect_stdout=False)
+    return quiet(*columns, console=Console(stderr=True))
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    notices, bars = _Notices(), _Bars()
+    log.setLevel(logging.INFO)
+    log.addHandler(notices)
+    token = progress.display.set(bars.task if sys.stderr.isatty() else None)
+    try:
+        with cleanup.on_failure(bars.erase):
+            yield
+    finally:
+        progress.display.reset(token)
+        log.removeHandler(notices)
+    for message in notices.held:
+        say(message)

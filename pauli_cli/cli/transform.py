@@ -1,0 +1,39 @@
+from typing import Any
+
+import click
+
+from pauli_cli.cli import options
+from pauli_cli.cli.options import collect
+
+
+@click.command("transform", short_help="Write a matrix as a sum of Pauli strings.")
+@options.source
+@options.out
+@options.injection
+@options.cut
+@options.means
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run the slices on this Dask cluster; --memory is then each task's.",
+)
+@click.option("--resume", is_flag=True, help="Skip the slices that an interrupted run finished.")
+@options.reading
+def command(out: str, **given: Any) -> None:
+    """Write a matrix as a sum of Pauli strings, in HDF5.
+
+    IN is any square matrix (HDF5, .npy, .npz, .mat, Matrix Market or text) or the output of
+    `pauli inject`. Only round-off is dropped, unless a cut is given.
+
+    \b
+    Examples:
+      pauli transform matrix.mtx terms.h5
+      pauli transform huge.npy terms.h5 --memory 512M --rtol 1e-6
+    """
+    from pauli_cli.io.document import Input
+    from pauli_cli.stages.transform import Injection, transform
+    from pauli_cli.stages.work import Means
+    from pauli_cli.transform.cut import Cut
+
+    injection, cut = collect(Injection, given), collect(Cut, given)
+    transform(collect(Input, given), out, injection, cut, collect(Means, given))

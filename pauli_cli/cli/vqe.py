@@ -1,0 +1,90 @@
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from pauli_cli.cli import options
+from pauli_cli.cli.options import collect
+
+
+@click.command("vqe", short_help="Find the ground-state energy by VQE.")
+@options.source
+@options.optional_out
+@click.option(
+    "--backend",
+    "backends",
+    multiple=True,
+    default=["aer"],
+    show_default=True,
+    metavar="NAME",
+    help="statevector, aer, fake_NAME (a noise model), ibm (the least busy device) or ibm_NAME. "
+    "Repeat it to measure the same state on several.",
+)
+@click.option(
+    "--optimizer",
+    type=click.Choice(["lbfgs", "powell", "cobyla"]),
+    default="lbfgs",
+    show_default=True,
+    help="How the angles are found, on a statevector.",
+)
+@click.option(
+    "--depth",
+    type=click.IntRange(min=0),
+    help="Layers of CNOT.  [default: the fewest that reach the optimum]",
+)
+@click.option(
+    "--shots", type=click.IntRange(min=2), default=8192, show_default=True, help="For each circuit."
+)
+@click.option(
+    "--total-shots", type=click.IntRange(min=2), help="For one energy, split by variance."
+)
+@click.option(
+    "--mitigation",
+    type=click.Choice(["none", "readout", "zne"]),
+    help="On noisy backends; zne includes readout.  [default: readout]",
+)
+@click.option(
+    "--measurement",
+    type=click.Choice(["auto", "xor", "qubitwise"]),
+    default="auto",
+    show_default=True,
+    help="A circuit for each XOR class, or for each qubit-wise group; auto takes the better.",
+)
+@click.option("--seed", type=click.IntRange(min=0), help="Makes a simulated run repeatable.")
+@click.option("--dry-run", is_flag=True, help="Print what would run, and submit nothing.")
+@click.option("--resume", is_flag=True, help="Collect the hardware jobs of an interrupted run.")
+@options.as_json
+@options.reading
+def command(out: str | None, dry_run: bool, resume: bool, as_json: bool, **given: Any) -> None:
+    """Print the ground-state energy of Hermitian terms or a matrix; with OUT, also save it in HDF5.
+
+    IBM hardware takes your saved Qiskit account, or QISKIT_IBM_TOKEN and QISKIT_IBM_INSTANCE.
+
+    \b
+    Examples:
+      pauli vqe terms.h5 --backend statevector --backend aer --seed 1
+      pauli vqe terms.h5 --backend fake_santiago --mitigation zne --total-shots 250000
+    """
+    shots_given = (
+        click.get_current_context().get_parameter_source("shots") != ParameterSource.DEFAULT
+    )
+    if shots_given and given["total_shots"]:
+        raise click.UsageError("Give --shots or --total-shots, not both.")
+    if dry_run and resume:
+        raise click.UsageError("Give --dry-run or --resume, not both.")
+    options.check_one_output(out, as_json)
+
+    from pauli_cli.cli.printing import print_facts
+    from pauli_cli.energies import Energies
+    from pauli_cli.io.document import Input
+    from pauli_cli.solvers.settings import Settings
+    from pauli_cli.stages import energies
+
+    def report(result: Energies) -> None:
+        print_facts(result.as_json(), as_json, aside=out == "-")
+
+    request, settings = collect(Input, given), collect(Settings, given)
+    if dry_run:
+        print_facts({"plans": energies.dry_run(request, settings)}, as_json)
+    else:
+        energies.vqe(request, out, settings, resume, report)

@@ -1,0 +1,1 @@
+"""The stages from file to file: where the numerics meet the formats."""

@@ -1,0 +1,82 @@
+"""diagonalize and vqe, from file to file."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from pauli_cli.energies import Energies
+from pauli_cli.errors import PauliError
+from pauli_cli.io.document import Input, Lineage
+from pauli_cli.io.energy_files import write_energies
+from pauli_cli.io.ledger import open_ledger
+from pauli_cli.io.output import open_output
+from pauli_cli.io.reader import open_document
+from pauli_cli.operators import PauliSum
+from pauli_cli.solvers import exact
+from pauli_cli.solvers.backends import is_hardware
+from pauli_cli.solvers.settings import Settings
+from pauli_cli.solvers.vqe import Run, prepare_terms
+
+_OPERATORS = ("pauli", "matrix", "coordinates")
+
+
+def diagonalize(request: Input, out: str | None, levels: int) -> Energies:
+    with _saving(out, request) as save, open_document(request, _OPERATORS) as document:
+        result = exact.diagonalize(document.content, levels)
+        save(result, document.lineage.after("diagonalize", levels=levels))
+    return result
+
+
+def vqe(
+    request: Input,
+    out: str | None,
+    settings: Settings,
+    resume: bool,
+    report: Callable[[Energies], None],
+) -> None:
+    """`report` gets the result while the record of any hardware jobs still exists."""
+    hardware = any(map(is_hardware, settings.backends))
+    if resume and not hardware:
+        raise PauliError("--resume collects hardware jobs; leave it out for a simulator")
+    with ExitStack() as jobs:
+        with _saving(out, request) as save:
+            terms, lineage = _load(request)
+            ledger = None
+            if hardware:
+                key = _fingerprint(terms, settings)
+                named = out not in (None, "-")
+                path = Path(f"{out}.jobs.json" if named else f"pauli-vqe-{key[:12]}.jobs.json")
+                ledger = jobs.enter_context(open_ledger(path, key, resume))
+            run = Run(terms, settings, ledger)
+            result = run.measure()
+            save(result, lineage.after("vqe", **asdict(settings) | {"seed": run.seed}))
+        report(result)
+
+
+def dry_run(request: Input, settings: Settings) -> list[dict[str, Any]]:
+    return Run(_load(request)[0], settings).dry_run()
+
+
+def _load(request: Input) -> tuple[PauliSum, Lineage]:
+    with open_document(request, _OPERATORS) as document:
+        return prepare_terms(document.content), document.lineage
+
+
+def _fingerprint(terms: PauliSum, settings: Settings) -> str:
+    assert terms.index is not None
+    digest = hashlib.sha256(repr((terms.num_qubits, *asdict(settings).values())).encode())
+    digest.update(terms.index.tobytes() + terms.coefficients.tobytes())
+    return digest.hexdigest()
+
+
+@contextmanager
+def _saving(out: str | None, request: Input) -> Iterator[Callable[[Energies, Lineage], None]]:
+    """OUT is claimed before the work starts, so that a bad path costs nothing."""
+    if out is None:
+        yield lambda result, lineage: None
+        return
+    with open_output(out, request.name) as output:
+        yield lambda result, lineage: write_energies(output, result, lineage)

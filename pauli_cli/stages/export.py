@@ -1,0 +1,96 @@
+"""Terms, matrices and energies in other programs' formats."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import astuple
+from itertools import islice
+from pathlib import Path
+from typing import IO
+
+from pauli_cli.energies import Energies
+from pauli_cli.errors import PauliError, log
+from pauli_cli.io.csv_text import csv_text
+from pauli_cli.io.document import Input, Lineage
+from pauli_cli.io.energy_files import COLUMNS
+from pauli_cli.io.export_matrix import MATRIX_FORMATS
+from pauli_cli.io.export_terms import KEEP_PADDING, TERM_FORMATS, labelled
+from pauli_cli.io.output import Output, open_output
+from pauli_cli.io.reader import open_document
+from pauli_cli.matrices import Matrix
+from pauli_cli.operators import Dropped, Terms
+from pauli_cli.resources import memory_budget
+from pauli_cli.stages.transform import by_rows, write_terms
+from pauli_cli.transform.cut import Cut, announce
+
+_FORMATS = {
+    "pauli": (*TERM_FORMATS, "hdf5"),
+    "matrix": tuple(MATRIX_FORMATS),
+    "energies": ("csv", "json"),
+}
+_ENDINGS = {"txt": "text", "of": "openfermion", "h5": "hdf5"}
+_CONVERTERS = {"pauli": "pauli transform", "matrix": "pauli reconstruct"}
+
+
+def export(request: Input, out: str, to: str | None, cut: Cut) -> None:
+    to = to or _format_of(out)
+    with (
+        open_output(out, request.name, binary=to in ("npy", "npz", "hdf5")) as output,
+        open_document(request, tuple(_FORMATS)) as document,
+    ):
+        content, kind = document.content, document.kind
+        if to not in _FORMATS[kind]:
+            other = next(name for name, formats in _FORMATS.items() if to in formats)
+            convert = f", or run {_CONVERTERS[other]} first" if kind in _CONVERTERS else ""
+            raise PauliError(
+                f"a file of kind {kind} has no {to} form; choose from "
+                f"{', '.join(_FORMATS[kind])}{convert}"
+            )
+        if isinstance(content, Terms):
+            _export_terms(content, document.lineage, output, to, cut)
+        elif cut:
+            raise PauliError("--atol, --rtol and --max-terms cut Pauli terms; leave them out here")
+        elif isinstance(content, Energies):
+            output.sequential().write(_energies_text(content, to).encode())
+        elif isinstance(content, Matrix):
+            matrix = by_rows(content, output)
+            if to in ("npy", "csv") and not output.stream:
+                output.require_space(matrix.dimension**2 * (4 if to == "csv" else 8))
+            MATRIX_FORMATS[to](matrix, output.sequential())
+
+
+def _format_of(out: str) -> str:
+    ending = Path(out).suffix.lower().removeprefix(".")
+    name = _ENDINGS.get(ending, ending)
+    if not any(name in formats for formats in _FORMATS.values()):
+        raise PauliError(f"the name {out!r} does not say which format to write; give --to FORMAT")
+    return name
+
+
+def _export_terms(terms: Terms, lineage: Lineage, output: Output, to: str, cut: Cut) -> None:
+    budget = memory_budget(None)
+    if to == "hdf5":
+        write_terms(output, terms, lineage, cut, budget)
+        return
+    cut.check_fits(terms.num_qubits, budget)
+    dropped = Dropped()
+    pairs = labelled(cut.apply(lambda: terms.chunks("Exporting"), dropped), terms.num_qubits)
+    _write_lines(output.sequential(), TERM_FORMATS[to](terms, pairs))
+    if cut:
+        announce(dropped)
+    if terms.dimension < 1 << terms.num_qubits and to not in KEEP_PADDING:
+        log.warning(
+            f"{to} cannot record that only the first {terms.dimension} states are real: whatever "
+            f"reads it will see the padding as levels at {terms.delta:.10g}"
+        )
+
+
+def _write_lines(file: IO[bytes], lines: Iterable[str]) -> None:
+    rest = iter(lines)
+    while batch := "".join(islice(rest, 8192)):
+        file.write(batch.encode())
+
+
+def _energies_text(result: Energies, to: str) -> str:
+    if to == "json":
+        return json.dumps(result.as_json()) + "\n"
+    return csv_text([COLUMNS, *map(astuple, result.energies)])

@@ -1,0 +1,34 @@
+"""Energies files to a figure, and to the table of its numbers."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from pauli_cli.energies import Energies
+from pauli_cli.errors import PauliError
+from pauli_cli.io.csv_text import csv_text
+from pauli_cli.io.document import Input
+from pauli_cli.io.output import open_output
+from pauli_cli.io.reader import open_document
+from pauli_cli.plots.drawing import draw
+from pauli_cli.plots.sweep import Result, arrange
+
+_FORMATS = ("png", "pdf", "svg")
+
+
+def plot(names: tuple[str, ...], out: str, to: str | None, x: str | None, csv: str | None) -> None:
+    to = to or ("png" if out == "-" else Path(out).suffix.lower().removeprefix("."))
+    if to not in _FORMATS:
+        raise PauliError(f"cannot tell the format of {out!r}; end it in .png, .pdf or .svg")
+    with ExitStack() as stack:
+        picture = stack.enter_context(open_output(out, *names, binary=to != "svg"))
+        sweep = arrange([_read(name) for name in names], x)
+        draw(sweep, picture.sequential(), to)
+        if csv:
+            table = stack.enter_context(open_output(csv, *names, binary=False))
+            table.sequential().write(csv_text(sweep.table()).encode())
+
+
+def _read(name: str) -> Result:
+    with open_document(Input(name), ("energies",)) as document:
+        assert isinstance(document.content, Energies)
+        return Result(Path(name).name, document.content, document.lineage.provenance)

@@ -1,0 +1,77 @@
+"""What `pauli show` says of a file, as plain data."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pauli_cli.arrays import as_double
+from pauli_cli.energies import Energies
+from pauli_cli.io.document import Input
+from pauli_cli.io.reader import open_document
+from pauli_cli.io.restage import blocks, check_chunks_fit
+from pauli_cli.labels import to_labels
+from pauli_cli.matrices import DenseMatrix, Matrix, check_finite
+from pauli_cli.operators import Dropped, Expansion, Terms
+from pauli_cli.progress import task
+from pauli_cli.resources import memory_budget
+from pauli_cli.transform.cut import check_ranking_fits, largest
+
+
+def summarize(request: Input, top: int, memory: int | None) -> dict[str, Any]:
+    budget = memory_budget(memory)
+    with open_document(request) as document:
+        content = document.content
+        if isinstance(content, Energies):
+            facts = content.as_json()
+        elif isinstance(content, Expansion):
+            facts = _expansion(content, top, budget)
+        else:
+            facts = _matrix(content, budget)
+        lineage = document.lineage
+        if "block_states" in lineage.basis:
+            facts["block_states"] = lineage.basis["block_states"].tolist()
+        return {"kind": document.kind, **facts, "provenance": lineage.provenance}
+
+
+def _matrix(matrix: Matrix, budget: int) -> dict[str, Any]:
+    if isinstance(matrix, DenseMatrix):
+        storage, count = "dense", _count_dense(matrix, budget)
+    else:
+        parts = map(check_finite, matrix.chunks())
+        storage, count = "sparse", sum(int(np.count_nonzero(part.data)) for part in parts)
+    n = matrix.dimension
+    return {"dimension": n, "dtype": matrix.dtype.name, "storage": storage, "non_zeros": count}
+
+
+def _count_dense(matrix: DenseMatrix, budget: int) -> int:
+    check_chunks_fit(matrix.array, budget)
+    count = 0
+    with task("Reading", math.prod(matrix.array.shape)) as advance:
+        for region in blocks(matrix.array):
+            block = matrix.check_finite(as_double(matrix.array[region]))
+            count += int(np.count_nonzero(block))
+            advance(block.size)
+    return count
+
+
+def _expansion(content: Expansion, top: int, budget: int) -> dict[str, Any]:
+    facts = {
+        "num_qubits": content.num_qubits,
+        "dimension": content.dimension,
+        "delta": content.delta,
+        "dtype": content.dtype.name,
+        "storage": "dense" if content.index is None else "sparse",
+    }
+    check_chunks_fit(content.coefficients, budget)
+    if not isinstance(content, Terms):
+        return facts | {"non_zeros": sum(len(chunk.values) for chunk in content.chunks())}
+    check_ranking_fits(top, content.num_qubits, budget)
+    rest = Dropped()
+    index, values = largest(content.chunks(), top, rest)
+    terms = zip(to_labels(index, content.num_qubits), values.tolist(), strict=True)
+    return facts | {
+        "num_terms": rest.num_terms + len(values),
+        "one_norm": rest.one_norm + float(np.abs(values).sum()),
+        "largest": [{"label": label, "coefficient": value} for label, value in terms],
+    }

@@ -1,0 +1,167 @@
+"""inject, transform and reconstruct, from file to file in bounded memory."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from pauli_cli.arrays import CHUNK
+from pauli_cli.errors import PauliError
+from pauli_cli.io.document import Input, Lineage
+from pauli_cli.io.output import Output
+from pauli_cli.io.restage import restaged
+from pauli_cli.io.writer import Header, write_chunks, write_entries
+from pauli_cli.matrices import DenseMatrix, Matrix, SparseMatrix
+from pauli_cli.operators import Chunk, Coordinates, Dropped, Terms
+from pauli_cli.stages.work import Means, Work, open_work
+from pauli_cli.transform.block import block_of
+from pauli_cli.transform.classes import check_class_fits
+from pauli_cli.transform.cut import Cut, announce
+from pauli_cli.transform.guess import Guess, settle
+from pauli_cli.transform.injection import Delta, best_form, choose_delta, choose_qubits, padded
+from pauli_cli.transform.jobs import Operation, Tiling
+from pauli_cli.transform.memory import reconstruction
+from pauli_cli.transform.slices import SliceJob
+
+
+@dataclass(frozen=True)
+class Injection:
+    delta: Delta = "auto"
+    qubits: int | None = None
+    block_of: int | None = None
+
+
+def inject(request: Input, out: str, injection: Injection, means: Means) -> None:
+    with open_work(request, ("matrix",), out, means) as work:
+        source, header = _inject(work, Operation.COPY, injection)
+        _write(work, Operation.COPY, source, header, Cut())
+
+
+def transform(request: Input, out: str, injection: Injection, cut: Cut, means: Means) -> None:
+    """With a cut, the input may be terms already; they are then only cut."""
+    kinds = ("matrix", "coordinates", "pauli") if cut else ("matrix", "coordinates")
+    with open_work(request, kinds, out, replace(means, keep_unfinished=True)) as work:
+        content = work.document.content
+        source: SliceJob | SparseMatrix
+        if isinstance(content, Coordinates | Terms):
+            if injection != Injection():
+                raise PauliError(
+                    "the input is injected already; give --delta, --qubits and --block-of to the "
+                    "command that reads the matrix"
+                )
+            sizes = (content.num_qubits, content.dimension, content.delta)
+            header = Header("pauli", work.document.lineage, sizes)
+            if isinstance(content, Terms):
+                return write_terms(work.output, content, header.lineage, cut, work.budget)
+            source = content.sparse()
+            if content.index is None:
+                tiling = Tiling(content.num_qubits, *sizes)
+                source = work.prepare(SliceJob(Operation.DECOMPOSE, content.coefficients, tiling))
+        else:
+            source, header = _inject(work, Operation.DECOMPOSE, injection)
+        header = replace(header, kind="pauli", lineage=header.lineage.after("transform"))
+        return _write(work, Operation.DECOMPOSE, source, header, cut)
+
+
+def reconstruct(request: Input, out: str, keep_padding: bool, means: Means) -> None:
+    with open_work(request, ("pauli",), out, means) as work:
+        terms = work.document.content
+        assert isinstance(terms, Terms)
+        n = 1 << terms.num_qubits if keep_padding else terms.dimension
+        lineage = work.document.lineage.after("reconstruct", keep_padding=keep_padding)
+        if n > terms.dimension:  # the added states are none of the recorded ones
+            lineage = replace(lineage, basis={})
+        header = Header("matrix", lineage)
+        if terms.index is None:
+            work.write_dense(work.prepare(reconstruction(terms, n)), header).finish()
+            return
+        job = work.sparse_job(Operation.RECONSTRUCT, terms.sparse(), terms.num_qubits)
+        if n == 1 << terms.num_qubits:
+            work.output.require_space(24 * job.fewest_results)
+
+        def attempt(guess: Guess) -> None:
+            work.output.discard()
+            entries = (chunk.entries().cropped(n) for chunk in job.results(guess))
+            write_entries(work.output, header, entries, n, guess.dtype)
+
+        settle(Operation.RECONSTRUCT, attempt)
+
+
+def write_terms(output: Output, terms: Terms, lineage: Lineage, cut: Cut, budget: int) -> None:
+    cut.check_fits(terms.num_qubits, budget)
+    header = Header("pauli", lineage, (terms.num_qubits, terms.dimension, terms.delta))
+    _write_cut(output, header, lambda: terms.chunks("Cutting"), terms.dtype, cut)
+
+
+def _inject(
+    work: Work, operation: Operation, injection: Injection
+) -> tuple[SliceJob | SparseMatrix, Header]:
+    """The padded matrix, ready to run. A size that cannot fit is refused before Δ is sought."""
+    matrix, lineage = work.document.content, work.document.lineage
+    assert isinstance(matrix, Matrix)
+    if injection.block_of is not None:
+        matrix, states = block_of(by_rows(matrix, work.output), injection.block_of, work.budget)
+        lineage = lineage.restricted_to(states)
+    n = matrix.dimension
+    num_qubits = choose_qubits(n, injection.qubits)
+    matrix = best_form(matrix, num_qubits)
+    source: SliceJob | SparseMatrix
+    if isinstance(matrix, DenseMatrix):
+        known = 0.0 if isinstance(injection.delta, str) else injection.delta
+        tiling = Tiling(num_qubits, num_qubits, n, known)
+        job = work.prepare(SliceJob(operation, matrix.array, tiling, matrix.transposed))
+        delta = choose_delta(replace(matrix, array=job.source), num_qubits, injection.delta)
+        source = replace(job, tiling=job.tiling._replace(delta=delta))
+    else:
+        check_class_fits(num_qubits, work.budget)
+        delta = choose_delta(matrix, num_qubits, injection.delta)
+        source = padded(matrix, num_qubits, delta)
+    lineage = lineage.after("inject", **asdict(injection))
+    return source, Header("coordinates", lineage, (num_qubits, n, delta))
+
+
+def by_rows(matrix: Matrix, output: Output) -> Matrix:
+    """The matrix in a form that is cheap to read a few rows at a time."""
+    if isinstance(matrix, SparseMatrix):
+        return matrix
+    band = (max(1, CHUNK // matrix.dimension), matrix.dimension)
+    return replace(matrix, array=restaged(matrix.array, band, output))
+
+
+def _write(
+    work: Work, operation: Operation, source: SliceJob | SparseMatrix, header: Header, cut: Cut
+) -> None:
+    assert header.sizes
+    num_qubits = header.sizes[0]
+    cut.check_fits(num_qubits, work.budget)
+    if isinstance(source, SliceJob):
+        if not cut:
+            work.write_dense(source, header).finish()
+            return
+        # All terms go to disk first; that file then loses its name and is cut into the result.
+        uncut = replace(header, lineage=header.lineage.after("cut", **asdict(cut)))
+        terms = Terms(work.write_dense(source, uncut).array, None, *header.sizes)
+        write_terms(work.output, terms, header.lineage, cut, work.budget)
+        return
+    job = work.sparse_job(operation, source, num_qubits)
+    if not cut:
+        work.output.require_space(16 * job.fewest_results)
+
+    def attempt(guess: Guess) -> None:
+        work.output.discard()
+        _write_cut(work.output, header, lambda: job.results(guess), guess.dtype, cut)
+
+    settle(operation, attempt, operation != Operation.COPY or source.dtype.kind != "c")
+
+
+def _write_cut(
+    output: Output, header: Header, chunks: Callable[[], Iterable[Chunk]], dtype: np.dtype, cut: Cut
+) -> None:
+    dropped = Dropped()
+    if cut:
+        header = replace(
+            header, lineage=header.lineage.after("cut", **asdict(cut), dropped=dropped)
+        )
+    write_chunks(output, header, cut.apply(chunks, dropped), dtype)
+    if cut:
+        announce(dropped)
