@@ -1,8 +1,10 @@
 """The entry point. Errors become one line and an exit status here, and nowhere else."""
 
+import gc
 import os
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
@@ -15,7 +17,12 @@ def main() -> NoReturn:
     for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
             signal.signal(number, _interrupt)
-    sys.exit(run(sys.argv[1:]))
+    # The collector would spend a fifth of a short run on the objects that imports create.
+    gc.set_threshold(100_000)
+    # Signal handlers run on the main thread between bytecodes, so it does nothing but wait.
+    status = ThreadPoolExecutor(1).submit(run, sys.argv[1:]).result()
+    gc.freeze()
+    sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:

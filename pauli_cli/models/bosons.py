@@ -60,7 +60,7 @@ class Bosons:
         return float(self._vertex([]) / self._denominator)
 
     def build(self) -> tuple[Any, np.ndarray]:
-        """The matrix in CSR form, and the occupation numbers of its basis states."""
+        """The matrix in CSR form, and its states' occupation numbers in lexicographic order."""
         from scipy.sparse import csr_array, diags_array
 
         self._check_size()
@@ -76,7 +76,8 @@ class Bosons:
         if not np.isfinite(matrix.data).all():
             raise PauliError("the matrix elements overflow; use a box, mass and coupling nearer 1")
         matrix.eliminate_zeros()
-        return matrix, basis.occupations
+        order = np.lexsort(basis.occupations.T[::-1])
+        return matrix[order][:, order].sorted_indices(), basis.occupations[order]
 
     @property
     def _denominator(self) -> float:

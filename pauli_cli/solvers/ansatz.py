@@ -4,6 +4,7 @@ The circuit is depth + 1 layers of RY, with a chain of CNOT from qubit 0 upward 
 For a complex Hamiltonian an RZ follows each RY. The angles are shaped (layer, gate, qubit).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -61,13 +62,15 @@ class Ansatz:
                 back = _rotate(met[layer], [f[layer].T for f in factors])[undo_chain]
         # A gate exp(−iθP/2) has the derivative Im⟨back|P|ψ⟩, taken anywhere in its layer.
         gradient = np.empty(self.shape)
-        bra = met.conj()
-        for qubit in range(self.num_qubits):
-            split = (self.depth + 1, -1, 2, 1 << qubit)
-            pair = np.einsum("lias,libs->abl", bra.reshape(split), rotated.reshape(split))
-            gradient[:, 0, qubit] = (pair[1, 0] - pair[0, 1]).real
+        layers, bra = self.depth + 1, met.conj()
+        for span in spans(self.num_qubits, _FUSED_QUBITS):
+            count = span.stop - span.start
+            bra, rotated = (a.reshape(layers, -1, 1 << count).mT for a in (bra, rotated))
+            overlaps = (bra @ rotated.mT).reshape(layers, -1)
+            real_y, z = _generators(count)
+            gradient[:, 0, span] = overlaps.real @ real_y
             if self.complex:
-                gradient[:, 1, qubit] = (pair[0, 0] - pair[1, 1]).imag
+                gradient[:, 1, span] = overlaps.imag @ z
         return energy, gradient.ravel()
 
     def _forward(
@@ -80,9 +83,9 @@ class Ansatz:
         rotated = np.empty((self.depth + 1, size), np.complex128 if self.complex else np.float64)
         state = np.zeros(size, rotated.dtype)
         state[0] = 1
-        chain = _chain(self.num_qubits)[0]
+        chain, by_layer = _chain(self.num_qubits)[0], zip(*factors, strict=True)
         for layer in range(self.depth + 1):
-            rotated[layer] = state = _rotate(state[chain], [f[layer] for f in factors])
+            rotated[layer] = state = _rotate(state[chain], next(by_layer))
             if self.complex:
                 state = state * phases[layer]
         return state, rotated, factors, phases
@@ -104,6 +107,15 @@ def _ry_pattern(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return bits, row ^ col, 1.0 - 2 * (np.bitwise_count(~row & col) & 1)
 
 
+@cache
+def _generators(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """−iY and Z on each of `count` qubits, as columns of flattened matrices."""
+    bits, flips, _ = _ry_pattern(count)
+    sign, flips = (1.0 - 2 * bits)[:, None, :], flips[:, :, None]
+    real_y, z = -sign * (flips == 1 << np.arange(count)), sign * (flips == 0)
+    return real_y.reshape(-1, count), z.reshape(-1, count)
+
+
 def _fused_ry(angles: np.ndarray) -> np.ndarray:
     """The Kronecker product of RY for each row of angles: a sine for each bit that flips."""
     bits, flips, signs = _ry_pattern(angles.shape[1])
@@ -118,7 +130,7 @@ def _rz_phases(angles: np.ndarray) -> np.ndarray:
     return phases
 
 
-def _rotate(state: np.ndarray, factors: list[np.ndarray]) -> np.ndarray:
+def _rotate(state: np.ndarray, factors: Sequence[np.ndarray]) -> np.ndarray:
     """Each factor acts on the lowest qubits and leaves them on top, so all end where they began."""
     for factor in factors:
         state = factor @ state.reshape(-1, len(factor)).T

@@ -1,6 +1,6 @@
 """Where circuits run. Aer and the noise models of IBM's devices are here; hardware is in `ibm`."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from pauli_cli.solvers.ibm import Service
 
 LOCAL = ("statevector", "aer")
+# Wider circuits may be simulated shot by shot, and in one job their shots' seeds would overlap.
+_MOST_QUBITS_TO_BATCH = 11
 
 
 @dataclass(frozen=True)
@@ -70,21 +72,24 @@ def _fake_device(name: str) -> Any:
 def simulate(
     backend: Backend, circuits: list[Any], shots: list[int], random: np.random.Generator
 ) -> list[Counts]:
-    """Each circuit gets a seed of its own; in one job, Aer's seeds would overlap."""
     from qiskit.exceptions import QiskitError
     from qiskit_aer import AerSimulator
 
     noise = noise_model(backend.device.target, circuits) if backend.device else None
     simulator = AerSimulator(noise_model=noise, max_parallel_threads=available_threads())
-    results = []
-    for circuit, count in tracked(zip(circuits, shots, strict=True), "Sampling", len(circuits)):
-        seed = int(random.integers(1 << 62))
+    batches = defaultdict(list)
+    for k, (circuit, count) in enumerate(zip(circuits, shots, strict=True)):
+        batches[count, k if circuit.num_clbits > _MOST_QUBITS_TO_BATCH else 0].append(k)
+    results = {}
+    for (count, _), members in tracked(batches.items(), "Sampling", len(batches)):
+        batch, seed = [circuits[k] for k in members], int(random.integers(1 << 62))
         try:
-            counts = simulator.run(circuit, shots=count, seed_simulator=seed).result().get_counts()
+            job = simulator.run(batch, shots=count, seed_simulator=seed).result()
+            for place, k in enumerate(members):
+                results[k] = merged([job.get_counts(place).int_outcomes()])
         except QiskitError as error:
             raise PauliError(f"Aer failed ({first_line(error)}); try fewer qubits") from None
-        results.append(merged([counts.int_outcomes()]))
-    return results
+    return [results[k] for k in range(len(circuits))]
 
 
 def noise_model(target: Any, circuits: list[Any]) -> Any:

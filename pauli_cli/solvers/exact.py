@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh
 from scipy.sparse import eye_array, issparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
@@ -76,7 +75,7 @@ def _dense(matrix: Any, levels: int) -> np.ndarray:
     require_memory(3 * n * n * matrix.dtype.itemsize, "the dense matrix", "ask for fewer levels")
     if not isinstance(matrix, np.ndarray):
         matrix = matrix.toarray() if issparse(matrix) else matrix @ np.eye(n)
-    return eigh(matrix, eigvals_only=True)[:levels]
+    return np.linalg.eigvalsh(matrix)[:levels]
 
 
 def _shifted_inverse(matrix: Any) -> Callable[[np.ndarray], np.ndarray]:
@@ -117,4 +116,4 @@ def _lanczos(matrix: Any, multiply: Callable[[np.ndarray], np.ndarray], levels: 
         tops, found = np.append(tops, values), np.linalg.qr(np.hstack([found, vectors]))[0]
         if levels == 1:
             break
-    return eigh(found.conj().T @ (matrix @ found), eigvals_only=True)[:levels]
+    return np.linalg.eigvalsh(found.conj().T @ (matrix @ found))[:levels]

@@ -171,7 +171,10 @@ class Service:
             case exceptions.RuntimeInvalidStateError():
                 return JobLost(f"job {job_id} was cancelled; run again to submit it anew")
             case _ if status in (401, 403):
-                return Rejected(f"IBM Quantum says not authorized ({status}); renew the token")
+                way_out = "renew the token" if status == 401 else "check its access to the instance"
+                return Rejected(
+                    f"IBM Quantum says the account is not authorized ({status}); {way_out}"
+                )
             case _ if status == 429:
                 return Rejected("IBM Quantum says too many requests (429); try again later")
             case _ if status and 400 <= status < 500:

@@ -14,13 +14,17 @@ from pauli_cli.energies import Counts
 from pauli_cli.errors import PauliError
 from pauli_cli.solvers.measurement import on_qubit, spread
 
-_WEIGHTS = {1: 1.5, 3: -0.5}  # the line through the noise factors 1 and 3, read at 0
+ZNE_FACTORS = (3, 5)
+"""The choices for the amplified noise: more of it means less scatter, and more curvature."""
+
 _NOISELESS = ("rz", "u1", "barrier", "measure")
 
 
-def noise_factors(mitigation: str) -> dict[int, float]:
-    """The factors by which gate noise is amplified, each with its weight in the energy."""
-    return _WEIGHTS if mitigation == "zne" else {1: 1.0}
+def extrapolation(amplified: int) -> dict[int, float]:
+    """Each noise factor with its weight: the line through 1 and `amplified`, read at 0."""
+    if amplified == 1:
+        return {1: 1.0}
+    return {1: amplified / (amplified - 1), amplified: -1 / (amplified - 1)}
 
 
 def folded(circuit: Any, factor: int) -> Any:

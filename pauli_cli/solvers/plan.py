@@ -14,12 +14,14 @@ from pauli_cli.solvers.ansatz import Ansatz
 from pauli_cli.solvers.backends import Backend
 from pauli_cli.solvers.layout import Layout, Noise
 from pauli_cli.solvers.measurement import Group, on_qubit, spread
-from pauli_cli.solvers.mitigation import folded, noise_factors
+from pauli_cli.solvers.mitigation import ZNE_FACTORS, extrapolation, folded
 from pauli_cli.solvers.settings import Settings
 
 JOB_EXECUTIONS = 10_000_000
 _FEW_RUNS = 160  # what --total-shots is cut into, so that the split by variance is fine enough
 _CALIBRATION_SHOTS = range(4096, 100_000)
+
+_Choice = tuple[str, int]  # a measurement scheme, and the amplified noise factor
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Plan:
     backend: str
     scheme: str
     mitigation: str
+    amplified: int
     qubits: list[int]
     shots: int
     repeats: list[int]
@@ -61,7 +64,8 @@ class Plan:
         gates = [circuit.num_nonlocal_gates() for circuit in self.circuits]
         return {
             "backend": self.backend,
-            "qubits": self.qubits,
+            "qubits": len(self.qubits),
+            "layout": self.qubits,
             "measurement": self.scheme,
             "mitigation": self.mitigation,
             "circuits": self.measuring,
@@ -92,21 +96,23 @@ def make_plan(
 ) -> Plan:
     layout = Layout(backend.device, ansatz) if backend.device else None
     mitigation = (settings.mitigation or "readout") if layout else "none"
-    factors = noise_factors(mitigation)
     state, noise = ansatz.state(angles), layout.noise if layout else Noise()
     forecasts = {
-        name: _forecast(groups, state, ansatz, noise, mitigation)
+        (name, factor): _forecast(groups, state, ansatz, noise, mitigation != "none", factor)
         for name, groups in schemes.items()
+        for factor in (ZNE_FACTORS if mitigation == "zne" else [1])
     }
-    scheme = _best_scheme(forecasts, settings)
+    scheme, amplified = _least_error(forecasts, settings)
     most_shots = min(backend.limit("max_shots") or JOB_EXECUTIONS, JOB_EXECUTIONS)
-    shots, repeats = _share_out(forecasts[scheme][0], settings, most_shots)
+    shots, repeats = _share_out(forecasts[scheme, amplified][0], settings, most_shots)
 
     preparation = ansatz.circuit(angles)
     circuits = [group.measured(preparation) for group in schemes[scheme]]
     if layout:
         circuits = [
-            folded(circuit, factor) for circuit in layout.fit(circuits) for factor in factors
+            folded(circuit, factor)
+            for circuit in layout.fit(circuits)
+            for factor in extrapolation(amplified)
         ]
     if layout and mitigation != "none":
         circuits += layout.calibration(sorted({q for c in circuits for q in measured_qubits(c)}))
@@ -116,7 +122,9 @@ def make_plan(
         repeats += [min(math.ceil(wanted / shots), _FEW_RUNS)] * 2
     runs_per_job = min(JOB_EXECUTIONS // shots, backend.limit("max_experiments") or JOB_EXECUTIONS)
     qubits = layout.qubits if layout else list(range(ansatz.num_qubits))
-    return Plan(backend.name, scheme, mitigation, qubits, shots, repeats, runs_per_job, circuits)
+    return Plan(
+        backend.name, scheme, mitigation, amplified, qubits, shots, repeats, runs_per_job, circuits
+    )
 
 
 def measured_qubits(circuit: Any) -> list[int]:
@@ -130,7 +138,12 @@ def measured_qubits(circuit: Any) -> list[int]:
 
 
 def _forecast(
-    groups: list[Group], state: np.ndarray, ansatz: Ansatz, noise: Noise, mitigation: str
+    groups: list[Group],
+    state: np.ndarray,
+    ansatz: Ansatz,
+    noise: Noise,
+    corrected: bool,
+    amplified: int,
 ) -> tuple[np.ndarray, float]:
     """Each circuit's weighted scatter for one shot, and the bias of the energy.
 
@@ -145,10 +158,10 @@ def _forecast(
         bias -= values @ ideal
         for qubit in range(ansatz.num_qubits if error else 0):
             ideal = on_qubit(flip, qubit, ideal)
-            if mitigation != "none":
+            if corrected:
                 values = on_qubit(np.linalg.inv(flip), qubit, values)
         cnots = ansatz.depth * (ansatz.num_qubits - 1) + len(group.cnots)
-        for factor, weight in noise_factors(mitigation).items():
+        for factor, weight in extrapolation(amplified).items():
             intact = (1 - noise.two_qubit_error) ** (cnots * factor)
             mean, deviation = spread(values, intact * ideal + (1 - intact) / len(ideal))
             deviations.append(abs(weight) * deviation)
@@ -156,8 +169,8 @@ def _forecast(
     return np.array(deviations), bias
 
 
-def _best_scheme(forecasts: dict[str, tuple[np.ndarray, float]], settings: Settings) -> str:
-    """The least error for the same total of shots, among the schemes that it can pay for."""
+def _least_error(forecasts: dict[_Choice, tuple[np.ndarray, float]], settings: Settings) -> _Choice:
+    """The least error for the same total of shots, among the choices that it can pay for."""
     fewest = min(len(deviations) for deviations, _ in forecasts.values())
     total = settings.total_shots or settings.shots * fewest
     if total < 2 * fewest:
@@ -166,8 +179,8 @@ def _best_scheme(forecasts: dict[str, tuple[np.ndarray, float]], settings: Setti
             "--total-shots"
         )
 
-    def error(scheme: str) -> tuple[float, int]:
-        deviations, bias = forecasts[scheme]
+    def error(choice: _Choice) -> tuple[float, int]:
+        deviations, bias = forecasts[choice]
         even = math.sqrt(len(deviations)) * np.hypot.reduce(deviations)
         scatter = (deviations.sum() if settings.total_shots else even) / math.sqrt(total)
         affordable = total >= 2 * len(deviations)

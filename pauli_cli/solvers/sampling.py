@@ -9,7 +9,7 @@ from pauli_cli.energies import Counts, Energy, Samples
 from pauli_cli.labels import masks
 from pauli_cli.operators import PauliSum
 from pauli_cli.solvers.measurement import SCHEMES, Group
-from pauli_cli.solvers.mitigation import Estimate, Readout, noise_factors
+from pauli_cli.solvers.mitigation import Estimate, Readout, extrapolation
 from pauli_cli.solvers.plan import Plan, measured_qubits
 
 _MOST_TERMS_TO_COMPARE = 1 << 15  # qubit-wise grouping takes time in terms × groups
@@ -31,7 +31,7 @@ def evaluate(
 ) -> tuple[Energy, Samples]:
     names = [
         f"{group} at noise x{factor}"
-        for group, factor in product(groups, noise_factors(plan.mitigation))
+        for group, factor in product(groups, extrapolation(plan.amplified))
     ]
     readout = None
     if plan.mitigation != "none":
@@ -39,7 +39,7 @@ def evaluate(
         readout = Readout.calibrated(qubits, *counts[-2:])
         names += [f"calibrate({bit}) on qubits {qubits}" for bit in (0, 1)]
     estimate = Estimate(constant, readout)
-    for k, values in enumerate(_weighted_values(groups, plan.mitigation)):
+    for k, values in enumerate(_weighted_values(groups, plan.amplified)):
         estimate.add(values, counts[k], measured_qubits(plan.circuits[k]))
     energy = Energy(
         estimate.energy,
@@ -52,8 +52,8 @@ def evaluate(
     return energy, Samples(names, counts, plan.qubits, job_ids)
 
 
-def _weighted_values(groups: list[Group], mitigation: str) -> Iterator[np.ndarray]:
+def _weighted_values(groups: list[Group], amplified: int) -> Iterator[np.ndarray]:
     for group in groups:
         values = group.values()
-        for weight in noise_factors(mitigation).values():
+        for weight in extrapolation(amplified).values():
             yield weight * values

@@ -103,7 +103,7 @@ class Run:
         self._complex = bool((np.bitwise_count(np.bitwise_and(*masks(terms.index))) & 1).any())
 
     def dry_run(self) -> list[dict[str, Any]]:
-        idle = {"qubits": [], "circuits": 0, "two_qubit_gates": 0, "shots": 0}
+        idle = {"qubits": self._terms.num_qubits, "circuits": 0, "two_qubit_gates": 0, "shots": 0}
         return [
             self._plan(k).summary() if self._samples(k) else {"backend": backend.name} | idle
             for k, backend in enumerate(self._backends)

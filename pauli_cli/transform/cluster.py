@@ -136,7 +136,7 @@ def connect(address: str) -> Iterator[Cluster]:
     logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
     with dask.config.set({"distributed.comm.timeouts.connect": CONNECT_SECONDS}):
         try:
-            client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            client = distributed.Client(address, timeout=CONNECT_SECONDS)
         except (OSError, ValueError, TypeError) as error:
             raise PauliError(
                 f"cannot reach a Dask scheduler at {address} ({first_line(error)}); check the "

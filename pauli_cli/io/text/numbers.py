@@ -13,6 +13,7 @@ _REAL = re.compile(rf"([+-]?) *({_MAGNITUDE})(?:/([1-9]\d{{0,17}}))?", re.ASCII)
 _COMPLEX = re.compile(
     rf"(?:(?P<real>[+-]?{_MAGNITUDE}) *(?=[+-]))?(?P<sign>\+-|[+-]?) *{_IMAGINARY}", re.ASCII
 )
+_BRACKETED = re.compile(r"([+-]?) *\((.*)\)")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,' ]\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.' ]\d{3})+(?:,\d*)?"),
@@ -42,11 +43,12 @@ def parse_number(text: str, mark: str = ".") -> complex | None:
         value = float((real[1] + real[2]).translate(_EXPONENT))
         return value / int(real[3]) if real[3] else value
     # Only a complex number may stand in brackets: to an accountant, (5) is −5.
-    inner = text[1:-1].strip() if text[:1] == "(" and text[-1:] == ")" else text
-    if not (parts := _COMPLEX.fullmatch(inner)):
+    bracketed = _BRACKETED.fullmatch(text)
+    if not (parts := _COMPLEX.fullmatch(bracketed[2].strip() if bracketed else text)):
         return None
     imag = float((parts["sign"][-1:] + (parts["imag"] or "1")).translate(_EXPONENT))
-    return complex(float((parts["real"] or "0").translate(_EXPONENT)), imag)
+    number = complex(float((parts["real"] or "0").translate(_EXPONENT)), imag)
+    return -number if bracketed and bracketed[1] == "-" else number
 
 
 def is_number(text: str) -> bool:

@@ -23,12 +23,8 @@ def read_openfermion(text: str) -> PauliSum:
     line, position = 1, 0
     while term := _TERM.match(text, position):
         line += text.count("\n", position, term.start(2))
-        sign, number = re.match(r"\s*\+?\s*(-?)(.*)", term[1], re.DOTALL).groups()  # type: ignore[union-attr]
-        number = number.strip().removesuffix("*").strip()
-        if not number.startswith("("):
-            sign, number = "", sign + (number or "1")
-        value = finite_number(Cell(line, 1, number))
-        values.append(-value if sign else value)
+        number = term[1].strip().removeprefix("+").removesuffix("*").strip()
+        values.append(finite_number(Cell(line, 1, number + "1" if number in ("", "-") else number)))
         terms.append(_factors(term[2], line))
         line += term[2].count("\n")
         position = term.end()

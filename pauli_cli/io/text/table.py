@@ -112,7 +112,7 @@ def _body(rows: list[Row], request: Input, skipped: list[str]) -> list[Row]:
     if indexed is None:
         empty_corner = header is not None and header.texts[:1] == [""]
         labels = [row.texts[0] for row in rows]
-        named = 2 * sum(map(is_number, labels)) < len(labels) and all(labels)
+        named = 2 * sum(_are_numbers(labels)) < len(labels) and all(labels)
         indexed = empty_corner or named or (width == len(rows) + 1 and _labels_count(labels))
     if indexed and width > 1:
         skipped.append("the index column")
@@ -120,10 +120,18 @@ def _body(rows: list[Row], request: Input, skipped: list[str]) -> list[Row]:
     return rows
 
 
+def _are_numbers(texts: list[str]) -> list[bool]:
+    """Among words, a bare i or j is a word too."""
+    numbers = [is_number(text) for text in texts]
+    if all(numbers):
+        return numbers
+    return [number and text not in ("i", "j") for number, text in zip(numbers, texts, strict=True)]
+
+
 def _is_prose(row: Row, width: int) -> bool:
     """A title or a header of words, as opposed to a row of numbers with a label or a typo."""
     texts = [text for text in row.texts[:64] if text]
-    numbers = [is_number(text) for text in texts]
+    numbers = _are_numbers(texts)
     if all(numbers):
         return False
     if len(row.texts) == width:
@@ -142,8 +150,9 @@ def _is_header(rows: list[Row], width: int) -> bool:
         ):
             return _labels_count(below) or not any(map(is_number, below))
         return False
-    fits = (len(first), len(below)) in ((width, width), (width - 1, width - 1))
-    return fits and _labels_count(first)
+    if len(first) == width - 1:  # no corner at all
+        return _labels_count(first) and _labels_count(below)
+    return len(first) == len(below) == width and _labels_count(first)
 
 
 def _labels_count(texts: Sequence[str]) -> bool:

@@ -12,10 +12,11 @@ from pauli_cli.io.text.lines import Line, Text
 from pauli_cli.io.text.numbers import decimal_mark, finite_number, is_number, parse_number
 from pauli_cli.operators import PauliSum
 
-_LABEL = re.compile(r"(?<![\w.])[IXYZ]+(?![\w.])")
+_LABEL = re.compile(r"""(?<![\w.])(["']?)([IXYZ]+)\1(?![\w.])""")
 _PADDING = re.compile(r"#\s*padded from dimension (\d{1,10}) with delta (\S+)")
-_GLUE = " \t,;:=*|\"'"
-_SPACED_SIGN = re.compile(r"(?<!\S)([+-]) +")
+_TUPLE = re.compile(r"""\s*\((["'].*|.*["'])\),?""")
+_GLUE = " \t,;:=*|"
+_LEADING_SIGN = re.compile(r"^\s*(?:\+ +)?(-?) *")
 
 
 class _Term(NamedTuple):
@@ -55,11 +56,7 @@ def read_term_lines(text: Text, request: Input) -> PauliSum:
             )
     if not terms:
         raise PauliError("it holds no terms; write a label and its coefficient on each line")
-    if (
-        all(t.position and t.numbers.texts[0] == str(k) for k, t in enumerate(terms))
-        and all(len(term.numbers.texts) > 1 for term in terms)
-        and (terms[0].position == 1 or heading.lstrip(" ")[:1] in (",", ";", "\t"))
-    ):
+    if _has_index_column(terms, heading):
         terms = [term._replace(numbers=term.numbers.without(1), position=0) for term in terms]
         text.skipped.append("the index column")
     _check_columns(terms, heading)
@@ -95,27 +92,21 @@ def with_padding(terms: PauliSum, dimension: object, delta: complex | None) -> P
 
 
 def _term(line: Line) -> _Term | None:
-    label = _LABEL.search(line.text)
+    """What stands between the label and the numbers tells the delimiter."""
+    text = pair[1] if (pair := _TUPLE.fullmatch(line.text)) else line.text.removesuffix(" +")
+    label = _LABEL.search(text)
     if not label:
         return None
-    before, after = line.text[: label.start()], line.text[label.end() :].removesuffix(" +")
-    if before.lstrip().startswith("(") and after.rstrip(",").endswith(")"):  # ('XZ', 0.5),
-        before, after = before.lstrip()[1:], after.rstrip(",")[:-1]
-    left, right = before.rstrip(_GLUE), after.lstrip(_GLUE)
-    glue = (before[len(left) :] if left else "") + (
-        after[: len(after) - len(right)] if right else ""
+    left, right = text[: label.start()].strip(_GLUE), text[label.end() :].lstrip(_GLUE)
+    gaps = [text[: label.start()].rpartition(left)[2]] if left else []
+    gaps += [text[label.end() : len(text) - len(right)]] if right else []
+    if any(gap.count(",") + gap.count(";") > 1 for gap in gaps):
+        return None  # an empty cell, which would shift the imaginary part into the real one
+    delimiter = next((mark for mark in ";,\t|" if mark in "".join(gaps)), SPACES)
+    before, after = (split(_LEADING_SIGN.sub(r"\1", side), delimiter) for side in (left, right))
+    return _Term(
+        label[2], delimiter, Row(line.number, before + after, 1 if before else 2), len(before)
     )
-    delimiter = next((mark for mark in ";,\t|" if mark in glue), SPACES)
-    sides = [
-        split(_SPACED_SIGN.sub(r"\1", side) if side.lstrip()[:1] in "+-" else side, delimiter)
-        for side in (before.rstrip(_GLUE.replace('"', "")), after.lstrip(_GLUE.replace('"', "")))
-    ]
-    # A quote that belongs to the label is left over at the inner end of each side.
-    if line.text[label.start() - 1 : label.start()] == '"' == after[:1]:
-        sides = [split(side, delimiter) for side in (before[:-1], after[1:].lstrip(" ,;:\t"))]
-    numbers = [text for text in sides[0] if text]
-    texts = numbers + sides[1]
-    return _Term(label[0], delimiter, Row(line.number, texts, 1 if numbers else 2), len(numbers))
 
 
 def _is_whole(term: _Term) -> bool:
@@ -137,6 +128,15 @@ def _is_heading(line: Line, term: _Term | None) -> bool:
     )
 
 
+def _has_index_column(terms: list[_Term], heading: str) -> bool:
+    """As pandas writes it: 0, 1, 2, … before the label, or under a heading that starts empty."""
+    counting = all(
+        term.position and len(term.numbers.texts) > 1 and term.numbers.texts[0] == str(k)
+        for k, term in enumerate(terms)
+    )
+    return counting and (terms[0].position == 1 or heading.startswith((",", ";", "\t")))
+
+
 def _check_columns(terms: list[_Term], heading: str) -> None:
     """A second number is the imaginary part, but only where nothing else explains it."""
     pairs = [term for term in terms if len(term.numbers.texts) > 1]
@@ -149,7 +149,7 @@ def _check_columns(terms: list[_Term], heading: str) -> None:
         and "." not in term.numbers.texts[0]
         for term in pairs
     )
-    odd = next((t for t in pairs if len(t.numbers.texts) > 2 or t.position == 1), None)
+    odd = next(filter(_cannot_be_parts, pairs), None)
     if odd or (not named and (heading or split_decimals or len(pairs) < len(terms))):
         raise PauliError(
             f"line {(odd or pairs[0]).numbers.line} has more than one number; keep one coefficient "
@@ -157,3 +157,10 @@ def _check_columns(terms: list[_Term], heading: str) -> None:
         )
     if not named:
         log.info("read the second number of each line as the imaginary part")
+
+
+def _cannot_be_parts(term: _Term) -> bool:
+    texts = term.numbers.texts
+    return (
+        len(texts) > 2 or term.position == 1 or any(text.endswith(tuple("ij)")) for text in texts)
+    )

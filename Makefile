@@ -1,0 +1,107 @@
+PYTHON ?= python3
+VENV ?= .venv
+BUILD ?= build
+BIN := $(VENV)/bin
+PAULI := $(BIN)/pauli
+READY := $(VENV)/.ready
+
+.PHONY: help demo test lint sanitize bench fig3 fig4 clean
+.DELETE_ON_ERROR:
+
+help:
+	@echo "make demo      the boson pipeline, from the Hamiltonian to its energy"
+	@echo "make test      the tests (make lint: ruff and mypy; make sanitize: the kernel under ASan)"
+	@echo "make bench     the benchmarks; PARTS='transform' picks some"
+	@echo "make -j2 fig4  the paper's Fig. 4; DEVICE=fake_kingston swaps the noise model"
+	@echo "make fig3      the paper's Fig. 3"
+
+# The environment
+
+$(READY): pyproject.toml setup.py $(wildcard pauli_cli/native/*)
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q pauli_cli
+	touch $@
+
+$(VENV)/.group-%: pyproject.toml | $(READY)
+	$(BIN)/python -m pip install --quiet --group $*
+	touch $@
+
+demo: $(READY)
+	PATH="$(abspath $(BIN)):$$PATH" bash examples/bosons.sh
+
+test: $(READY) $(VENV)/.group-test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/.group-lint $(VENV)/.group-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+sanitize: $(VENV)/.group-test
+	bash tests/sanitize.sh $(abspath $(BIN))/python
+
+bench: $(READY) $(VENV)/.group-bench
+	$(BIN)/python -m benchmarks $(PARTS)
+
+clean:
+	rm -rf $(BUILD) dist
+
+# The figures
+
+fig3: $(BUILD)/fig3.png
+
+$(BUILD)/fig3.png: examples/fig3.py pauli_cli/transform/paper.py | $(READY)
+	mkdir -p $(@D)
+	$(BIN)/python $< $@ $(@:.png=.pdf)
+
+DEVICE ?= fake_santiago
+LAMBDAS ?= 0 50 100 200 300 400 500
+PAPER := --optimizer powell --depth 4 --measurement qubitwise --shots 8192 --mitigation readout
+IMPROVED := --mitigation zne --total-shots 250000
+
+# A chain's files are named COUPLINGS-LAMBDA, and each chain has a seed of its own.
+WORK := $(BUILD)/fig4
+CHAINS := $(foreach couplings,published exact,$(addprefix $(couplings)-,$(LAMBDAS)))
+ENERGIES := $(foreach protocol,paper improved,$(CHAINS:%=$(WORK)/$(DEVICE)/%.$(protocol).h5))
+SEED = $$(echo $* | cksum | cut -d " " -f 1)
+# On hardware, a job that an interrupted make left in the queue is collected, not sent again.
+VQE = $(PAULI) vqe $< $@ --seed $(SEED) $(if $(wildcard $@.jobs.json),--resume)
+
+fig4: $(BUILD)/fig4.png $(BUILD)/fig4.pdf
+
+.SECONDARY: $(foreach stage,matrix padded terms block-terms,$(CHAINS:%=$(WORK)/%.$(stage).h5))
+
+$(WORK)/%.matrix.h5: | $(READY)
+	@mkdir -p $(@D)
+	$(PAULI) build-hamiltonian $@ --couplings $(subst -, --coupling ,$*)
+
+$(WORK)/%.padded.h5: $(WORK)/%.matrix.h5
+	$(PAULI) inject $< $@ --delta 100
+
+$(WORK)/%.terms.h5: $(WORK)/%.padded.h5
+	$(PAULI) transform $< $@
+
+$(WORK)/%.block-terms.h5: $(WORK)/%.matrix.h5
+	$(PAULI) transform $< $@ --block-of 0 --delta low
+
+$(WORK)/$(DEVICE)/%.paper.h5: $(WORK)/%.terms.h5
+	@mkdir -p $(@D)
+	$(VQE) $(PAPER) --backend aer --backend $(DEVICE)
+
+$(WORK)/$(DEVICE)/%.improved.h5: $(WORK)/%.block-terms.h5
+	@mkdir -p $(@D)
+	$(VQE) $(IMPROVED) --backend $(DEVICE)
+
+# Stands for the choice of inputs, so that going back to an earlier DEVICE redraws the figure.
+CHOICE := $(WORK)/choice-$(DEVICE)-$(subst $() ,-,$(strip $(LAMBDAS)))
+$(CHOICE):
+	@mkdir -p $(@D)
+	@rm -f $(WORK)/choice-* && touch $@
+
+$(BUILD)/fig4.png: $(ENERGIES) $(CHOICE)
+	$(PAULI) plot $(ENERGIES) --x coupling -o $@ --csv $(BUILD)/fig4.csv
+
+$(BUILD)/fig4.pdf: $(ENERGIES) $(CHOICE)
+	$(PAULI) plot $(ENERGIES) --x coupling -o $@

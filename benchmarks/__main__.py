@@ -1,0 +1,22 @@
+"""python -m benchmarks [PART ...]"""
+
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+from pauli_cli.resources import available_threads
+from pauli_cli.transform.kernel import active
+
+USUAL = ("transform", "files", "memory", "energies", "accuracy")
+PARTS = (*USUAL, "beyond_memory")
+
+parts = sys.argv[1:] or USUAL
+if unknown := set(parts) - set(PARTS):
+    sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(PARTS)}")
+print(f"kernel {active()}, {available_threads()} threads")
+Path("build").mkdir(exist_ok=True)
+for part in parts:
+    print(f"\n## {part}", flush=True)
+    with tempfile.TemporaryDirectory(dir="build") as folder:
+        import_module(f"benchmarks.{part}").run(Path(folder))

@@ -1,0 +1,52 @@
+"""The command from file to file, and the text reader."""
+
+import sys
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+import pauli_cli
+from benchmarks.measure import PAULI, best_times, command, report, worst_sampled_error, write_random
+
+
+def read_and_write(source: Path, target: Path) -> float:
+    start = time.perf_counter()
+    with h5py.File(source) as old, h5py.File(target, "w") as new:
+        new["matrix"] = old["matrix"][...]
+    return time.perf_counter() - start
+
+
+def run(folder: Path) -> None:
+    source, out = folder / "in.h5", folder / "out.h5"
+    write_random(source, 13)
+    ours, theirs = [], []
+    for _ in range(5):
+        out.unlink(missing_ok=True)
+        theirs.append(read_and_write(source, out))
+        out.unlink()
+        ours.append(command(PAULI, "transform", source, out)[0])
+    assert worst_sampled_error(source, out, 5) < 1e-14
+    print(f"  pauli {min(ours):.3g} s with its start-up, h5py {min(theirs):.3g} s without")
+    report("13 qubits: time over h5py's read and write", min(ours) / min(theirs), "x", most=1.5)
+
+    small = folder / "small.h5"
+    with h5py.File(small, "w") as file:
+        file["matrix"] = np.random.default_rng(0).normal(size=(16, 16))
+    runs = [
+        (
+            command(PAULI, "transform", small, folder / "small-out.h5")[0],
+            command(sys.executable, "-c", "import numpy, h5py, click")[0],
+        )
+        for _ in range(10)
+    ]
+    whole, imports = np.min(runs, axis=0)
+    print(f"  pauli {whole:.3g} s, the imports {imports:.3g} s")
+    report("16x16: time over importing numpy, h5py and click", whole / imports, "x", most=2)
+
+    text = folder / "matrix.txt"
+    np.savetxt(text, np.random.default_rng(0).normal(size=(2048, 2048)))
+    assert np.array_equal(pauli_cli.load(text), np.loadtxt(text))
+    times = best_times({"ours": lambda: pauli_cli.load(text), "numpy": lambda: np.loadtxt(text)})
+    report("2048x2048 text: time over numpy.loadtxt", times["ours"] / times["numpy"], "x", most=1.5)

@@ -1,0 +1,97 @@
+"""Timing, peak memory, and the inputs that several benchmarks share."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+PAULI = str(Path(sys.executable).with_name("pauli"))
+
+# A child inherits its parent's peak memory, so a small process stands between us and it.
+_WATCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+run = subprocess.run(sys.argv[1:], capture_output=True, text=True)
+if run.returncode:
+    sys.exit(run.stderr)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(time.perf_counter() - start, peak / 1e6 * (1 if sys.platform == "darwin" else 1024))
+print(run.stdout)
+"""
+
+
+def best_times(work: dict[str, Callable[[], object]], rounds: int = 3) -> dict[str, float]:
+    """The best of each contestant's runs, which follow each other.
+
+    A virtual machine may hand idle memory back to its host, and touching it again is several times
+    slower. Taking turns would charge that to whoever happens to follow a slow contestant.
+    """
+    best = dict.fromkeys(work, np.inf)
+    for name, function in work.items():
+        for _ in range(rounds):
+            start = time.perf_counter()
+            result = function()
+            best[name] = min(best[name], time.perf_counter() - start)
+            del result
+    return best
+
+
+def command(*arguments: object) -> tuple[float, float, str]:
+    """Seconds, peak resident MB, and standard output."""
+    watcher = [sys.executable, "-c", _WATCHER, *map(str, arguments)]
+    first, rest = subprocess.check_output(watcher, text=True).split("\n", 1)
+    seconds, peak = map(float, first.split())
+    return seconds, peak, rest
+
+
+def report(
+    what: str, value: float, unit: str, *, least: float | None = None, most: float | None = None
+) -> None:
+    verdict = ""
+    if least is not None:
+        verdict = f"  target >= {least:g}: {'met' if value >= least else 'MISSED'}"
+    if most is not None:
+        verdict = f"  target <= {most:g}: {'met' if value <= most else 'MISSED'}"
+    print(f"{what:<72}{value:>9.{4 if value >= 1000 else 3}g} {unit:<2}{verdict}", flush=True)
+
+
+def random_complex(rows: int, columns: int, seed: int = 0) -> np.ndarray:
+    return np.random.default_rng(seed).uniform(-1, 1, (rows, 2 * columns)).view(complex)
+
+
+def write_random(path: Path, qubits: int) -> None:
+    size = 2**qubits
+    with h5py.File(path, "w") as file:
+        dataset = file.create_dataset("matrix", (size, size), complex)
+        for top in range(0, size, 256):
+            dataset[top : top + 256] = random_complex(256, size, top)
+
+
+def heisenberg_terms(qubits: int) -> dict[str, float]:
+    return {
+        "I" * site + letter * 2 + "I" * (qubits - site - 2): 1.0
+        for site in range(qubits - 1)
+        for letter in "XYZ"
+    }
+
+
+def worst_sampled_error(matrix_path: Path, terms_path: Path, samples: int) -> float:
+    """Compare random terms with Tr(P·A)/2^Q, where P is built letter by letter."""
+    letters = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+    with h5py.File(matrix_path) as source, h5py.File(terms_path) as result:
+        dataset, qubits, worst = source["matrix"], result.attrs["num_qubits"], 0.0
+        offset = dataset.id.get_offset()
+        matrix = np.memmap(matrix_path, dataset.dtype, "r", offset, dataset.shape)
+        for index in np.random.default_rng(1).integers(4**qubits, size=samples):
+            columns, values = np.zeros(1, int), np.ones(1, complex)  # each row's one entry
+            for digit in np.base_repr(index, 4).zfill(qubits):
+                where = np.nonzero(letters[int(digit)])
+                columns = np.add.outer(2 * columns, where[1]).ravel()
+                values = np.kron(values, letters[int(digit)][where])
+            trace = values @ matrix[columns, np.arange(len(columns))]
+            worst = max(worst, abs(trace / 2**qubits - result["coefficients"][index]))
+    return worst

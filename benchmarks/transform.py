@@ -1,0 +1,146 @@
+"""`decompose` beside pauli_lcu, paulikit and Qiskit, each given its best case."""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pauli_lcu
+from matplotlib.figure import Figure
+from paulikit.algorithms.fwht import parallel_decompose_arrays
+from qiskit.quantum_info import SparsePauliOp
+from scipy import sparse
+
+from benchmarks.measure import best_times, heisenberg_terms, random_complex, report
+from pauli_cli import PauliSum, decompose, reconstruct
+from pauli_cli.labels import interlace
+
+PEERS = ("pauli_lcu", "paulikit", "Qiskit")
+PICTURE = Path("build/speed.png")
+
+
+def paulikit(matrix: Any, hermitian: bool, chunk_size: int = 2) -> Iterator[Any]:
+    return parallel_decompose_arrays(
+        matrix,
+        chunk_size=chunk_size,
+        n_workers=2,
+        executor="thread",
+        assume_hermitian=hermitian,
+        assume_dense=not sparse.issparse(matrix),
+    )
+
+
+def drain(*arguments: Any) -> None:
+    """paulikit's chunks are thrown away as they come; storing them would slow it down."""
+    deque(paulikit(*arguments), maxlen=0)
+
+
+def check_dense(matrix: np.ndarray, hermitian: bool) -> None:
+    ours, random = decompose(matrix).coefficients, np.random.default_rng(0)
+
+    def agree(x: np.ndarray, z: np.ndarray, values: np.ndarray) -> None:
+        np.testing.assert_allclose(ours[interlace(z, z ^ x)], values, rtol=0, atol=1e-12)
+
+    theirs = matrix.astype(complex)
+    for number, chunk in enumerate(paulikit(theirs, hermitian)):
+        if number % 64 == 0:
+            agree(*chunk)
+    pauli_lcu.pauli_coefficients(theirs)
+    x, z = random.integers(len(matrix), size=(2, 100_000))
+    agree(x, z, theirs[x, z])
+    operator = SparsePauliOp.from_operator(matrix, atol=0, rtol=0)
+    sample = operator[random.integers(len(operator), size=100_000)]
+    weights = 1 << np.arange(operator.num_qubits)
+    agree(sample.paulis.x @ weights, sample.paulis.z @ weights, sample.coeffs)
+
+
+def race(matrix: np.ndarray, hermitian: bool) -> dict[str, float]:
+    theirs, overwritten = matrix.astype(complex), matrix.astype(complex)  # not counted
+    work = {
+        "pauli": lambda: decompose(matrix),
+        "A.copy()": matrix.copy,
+        "pauli_lcu": lambda: pauli_lcu.pauli_coefficients(overwritten),
+        "paulikit": lambda: drain(theirs, hermitian),
+        "Qiskit": lambda: SparsePauliOp.from_operator(theirs),
+    }
+    return best_times(work, rounds=5)
+
+
+def dense() -> None:
+    history = {}
+    for qubits in range(4, 14):
+        matrix = random_complex(2**qubits, 2**qubits)
+        times = history[qubits] = race(matrix, False)
+        if qubits < 12:
+            continue
+        check_dense(matrix, False)
+        name = f"dense complex, {qubits} qubits"
+        compare(name, times, 2.5)
+        report(f"{name}: time over A.copy()", times["pauli"] / times["A.copy()"], "x", most=1.5)
+        matrix = matrix.real + matrix.real.T
+        check_dense(matrix, True)
+        compare(f"real symmetric, {qubits} qubits", race(matrix, True), 5)
+    draw(history)
+
+
+def compare(name: str, times: dict[str, float], least: float) -> None:
+    print("  " + ", ".join(f"{who} {seconds:.3g} s" for who, seconds in times.items()))
+    fastest = min(seconds for who, seconds in times.items() if who.startswith(PEERS))
+    report(f"{name}: speed over the fastest peer", fastest / times["pauli"], "x", least=least)
+
+
+def sparse_cases() -> None:
+    chain = reconstruct(PauliSum.from_labels(heisenberg_terms(20)))
+    chain.indices, chain.indptr = sparse.safely_cast_index_arrays(chain)
+    line = sparse.diags_array([-1.0, 2, -1], offsets=[-1, 0, 1], shape=chain.shape, format="csr")
+    for name, matrix, least in ("Heisenberg chain", chain, 5), ("Laplacian", line, 3):
+        ours = decompose(matrix)
+        x, z, values = map(np.concatenate, zip(*paulikit(matrix, True), strict=True))
+        index = interlace(z, z ^ x)
+        np.testing.assert_array_equal(np.sort(index), np.sort(ours.index))
+        np.testing.assert_allclose(values[index.argsort()], ours.coefficients[ours.index.argsort()])
+        work = {f"paulikit (chunks of {k})": partial(drain, matrix, True, k) for k in (1, 2)}
+        times = best_times({"pauli": partial(decompose, matrix)} | work)
+        compare(f"{name}, 20 qubits, {ours.num_terms} terms", times, least)
+
+
+def to_qiskit() -> None:
+    general = random_complex(2**11, 2**11)
+    for name, matrix in ("complex", general), ("real symmetric", general.real + general.real.T):
+        theirs = matrix.astype(complex)
+        np.testing.assert_allclose(decompose(matrix).to_qiskit().to_matrix(), matrix, atol=1e-12)
+        work = {
+            "pauli": lambda matrix=matrix: decompose(matrix).to_qiskit(),
+            "Qiskit": partial(SparsePauliOp.from_operator, theirs),
+        }
+        compare(f"to a SparsePauliOp, {name}, 11 qubits", best_times(work, 5), 1.5)
+
+
+def draw(history: dict[int, dict[str, float]]) -> None:
+    figure = Figure((5.2, 3.4), layout="constrained")
+    axes = figure.subplots()
+    colours = {
+        "Qiskit": "#CC79A7",
+        "paulikit": "#009E73",
+        "pauli_lcu": "#D55E00",
+        "pauli": "#0072B2",
+    }
+    for (name, colour), marker in zip(colours.items(), "^Dso", strict=True):
+        seconds = [times[name] for times in history.values()]
+        axes.plot(list(history), seconds, marker=marker, markersize=4, color=colour, label=name)
+    copies = [times["A.copy()"] for times in history.values()]
+    axes.plot(list(history), copies, ":", color="0.4", label="A.copy()")
+    axes.set(yscale="log", xlabel="Qubits", ylabel="Seconds", xticks=list(history))
+    axes.set_title("Decomposing a dense complex matrix", loc="left", size=10)
+    axes.grid(color="0.92")
+    axes.legend(frameon=False, fontsize=9)
+    figure.savefig(PICTURE, dpi=160)
+    print(f"  drew {PICTURE}")
+
+
+def run(folder: Path) -> None:
+    dense()
+    sparse_cases()
+    to_qiskit()

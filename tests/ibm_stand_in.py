@@ -1,0 +1,196 @@
+"""A local HTTP server that answers the unpatched IBM client, and a guard against any other address.
+
+Run as a script, it is the pauli command under that guard, with the server's port as first argument.
+"""
+
+import base64
+import json
+import re
+import sys
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
+
+TOKEN = "made-up-key-4711"
+INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/acct:inst::"
+DEVICES = {  # the fake whose files describe it, its qubits, and its queue
+    "ibm_busy": ("manila", 5, 90),
+    "ibm_quiet": ("santiago", 5, 3),
+    "ibm_tiny": ("armonk", 1, 0),
+}
+
+
+class Guard:
+    """An audit hook cannot be removed, so it is switched by `port`."""
+
+    def __init__(self):
+        self.port, self.refused = None, []
+        sys.addaudithook(self._check)
+
+    def _check(self, event, arguments):
+        if self.port is None or not event.startswith("socket."):
+            return
+        if event in ("socket.connect", "socket.sendto"):
+            address = arguments[1]
+        elif event.startswith(("socket.getaddrinfo", "socket.gethostby", "socket.getnameinfo")):
+            address = arguments[:2]
+        else:
+            return
+        if tuple(address[:2]) != ("127.0.0.1", self.port):
+            self.refused.append(address)
+            raise PermissionError(f"the tests may not reach {address}")
+
+
+class StandIn(ThreadingHTTPServer):
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.jobs, self.usage, self.limits = {}, {}, {}
+        self.state = {"status": "Completed"}
+        self.faults = []
+        """[route pattern, an HTTP status or a function to call first, how many times]"""
+        self.after_accepting = []
+        """For each next submission: an HTTP status or a function, applied after the job exists."""
+        self.polled = threading.Event()
+        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
+
+    def handle_error(self, request, client_address):
+        if not isinstance(sys.exception(), ConnectionError):
+            super().handle_error(request, client_address)
+
+    def environment(self):
+        base = f"http://127.0.0.1:{self.server_port}"
+        return {
+            "IAM_URL": base,
+            "GLOBAL_SEARCH_URL": base,
+            "GLOBAL_CATALOG_URL": f"{base}/catalog",
+            "QISKIT_IBM_URL": f"{base}/experimental",
+            "QISKIT_IBM_TOKEN": TOKEN,
+            "QISKIT_IBM_INSTANCE": INSTANCE,
+        }
+
+    def answer(self, method, path, query, body):
+        for fault in self.faults:
+            if fault[2] and re.fullmatch(fault[0], f"{method} {path}"):
+                fault[2] -= 1
+                if status := fault[1]() if callable(fault[1]) else fault[1]:
+                    return status, {"error": {"message": f"no, {TOKEN}", "code": status}}
+        match method, *path.strip("/").split("/"):
+            case "POST", "identity", "token":
+                claims = {"iat": int(time.time()), "exp": int(time.time()) + 3600}
+                parts = (json.dumps(part).encode() for part in ({"alg": "none"}, claims, "x"))
+                jwt = b".".join(base64.urlsafe_b64encode(part).rstrip(b"=") for part in parts)
+                return 200, {"access_token": jwt.decode()}
+            case "POST", "v3", "resources", "search":
+                item = {"crn": INSTANCE, "name": "ours", "tags": [], "service_plan_unique_id": "p"}
+                return 200, {"items": [item | {"doc": {"extensions": {"some": 1}}}]}
+            case "GET", "catalog", _:
+                name = {"en": {"display_name": "open"}}
+                return 200, {"overview_ui": name, "metadata": {"pricing": {"type": "free"}}}
+            case "GET", "backends":
+                online = {"status": {"name": "online"}}
+                rows = (
+                    {"name": k, "qubits": v[1], "queue_length": v[2]} for k, v in DEVICES.items()
+                )
+                return 200, {"devices": [row | online for row in rows]}
+            case "GET", "backends", name, "status":
+                return 200, {"state": True, "status": "active", "length_queue": DEVICES[name][2]}
+            case "GET", "backends", name, "configuration":
+                return 200, _device_file(name, "conf") | self.limits
+            case "GET", "backends", name, "properties":
+                return 200, _device_file(name, "props")
+            case "GET", "instances", "usage":
+                return 200, self.usage
+            case "POST", "jobs":
+                job_id = f"job{len(self.jobs) + 1}"
+                self.jobs[job_id] = json.loads(body)
+                late = self.after_accepting.pop(0) if self.after_accepting else 200
+                return late() if callable(late) else late, {
+                    "id": job_id,
+                    "backend": self.jobs[job_id]["backend"],
+                }
+            case "GET", "jobs":
+                found = [
+                    self._job(k) for k, job in self.jobs.items() if job["tags"] == query["tags"]
+                ]
+                return 200, {"jobs": found, "count": len(found)}
+            case "GET", "jobs", job_id if job_id in self.jobs:
+                self.polled.set()
+                return 200, self._job(job_id)
+            case "GET", "jobs", job_id, "results":
+                return 200, _run(self.jobs[job_id]) if self.state["status"] == "Completed" else {}
+            case "POST", "jobs", job_id, "cancel":
+                self.jobs[job_id]["cancelled"] = True
+                return 200, {}
+        return 404, {}
+
+    def _job(self, job_id):
+        job = self.jobs[job_id]
+        described = {"id": job_id, "backend": job["backend"], "tags": job["tags"]}
+        return described | {"program": {"id": job["program_id"]}, "state": self.state}
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        url = urlsplit(self.path)
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        path = url.path.removeprefix("/experimental")
+        status, reply = self.server.answer(self.command, path, parse_qs(url.query), body)
+        data = json.dumps(reply).encode()
+        self.send_response(status)
+        self.send_header("Content-Type", "application/json")
+        self.send_header("Content-Length", str(len(data)))
+        self.end_headers()
+        self.wfile.write(data)
+
+    do_POST = do_GET
+
+    def log_message(self, *arguments):
+        pass
+
+
+def _device_file(name, kind):
+    from qiskit_ibm_runtime import fake_provider
+
+    fake = DEVICES[name][0]
+    path = Path(fake_provider.__file__).parent / "backends" / fake / f"{kind}_{fake}.json"
+    return json.loads(path.read_text()) | {"backend_name": name}
+
+
+def program_of(job):
+    from qiskit_ibm_runtime.quantum_program.params_converters import (
+        QUANTUM_PROGRAM_PARAMS_CONVERTERS,
+    )
+
+    converter = QUANTUM_PROGRAM_PARAMS_CONVERTERS[job["params"]["schema_version"]]
+    return converter.decoder(converter.model.model_validate(job["params"]))[0]
+
+
+def _run(job):
+    """Without noise, and with the same counts each time that they are fetched."""
+    from ibm_quantum_schemas.common import CompressedTensorModel
+    from qiskit.primitives import BitArray
+    from qiskit_aer import AerSimulator
+
+    program = program_of(job)
+    circuits = [item.circuit for item in program.items]
+    result = AerSimulator().run(circuits, shots=program.shots, seed_simulator=1).result()
+    data = []
+    for k, circuit in enumerate(circuits):
+        bits = BitArray.from_counts(result.get_counts(k), circuit.num_clbits).to_bool_array(
+            "little"
+        )
+        tensor = CompressedTensorModel.from_numpy(bits).model_dump(mode="json")
+        data.append({"results": {circuit.cregs[0].name: tensor}, "metadata": {}})
+    own = {
+        key: job["params"]["quantum_program"][key] for key in ("passthrough_data", "semantic_role")
+    }
+    return {"schema_version": "v2.0", "data": data, "metadata": {"chunk_timing": []}} | own
+
+
+if __name__ == "__main__":
+    from pauli_cli.cli.main import main
+
+    Guard().port = int(sys.argv.pop(1))
+    main()

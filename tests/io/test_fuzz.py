@@ -1,0 +1,78 @@
+"""Any bytes give a result or one clear line."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pauli_cli import PauliError, PauliSum, load
+
+
+def npy(array):
+    buffer = io.BytesIO()
+    np.save(buffer, array)
+    return buffer.getvalue()
+
+
+SAMPLES = {
+    "table": b'Title\n,a,b\n0,1.5,"2"\n1,3e2,4+1j\n',
+    "european table": b"1,5;2\r\n3;4.000,25\r\n",
+    "brackets": b"A = [[1, 2],\n [3, 4]];",
+    "coordinate": b"%%MatrixMarket matrix coordinate complex hermitian\n2 2 2\n1 1 1 0\n2 1 2 3\n",
+    "array": b"%%MatrixMarket matrix array real skew-symmetric\n3 3\n1\n2\n3\n",
+    "term lines": b"# padded from dimension 3 with delta 1.0\nlabel,real,imag\nXZ,0.5,0\nYI,-2,1\n",
+    "terms first": b'0.5 * XZ\n- 2 "YI"\n',
+    "json": b'{"format": "pauli-cli", "dimension": 3, "delta": 1, "terms": {"XZ": [1, 2], "YI": 3}}',
+    "json records": b'[{"label": "X", "coeff": {"re": 1}}, ["Z", 1, 2]]',
+    "openfermion": b"(0.5+0j) [X0 Z1] +\n-2 []",
+    "npy": npy(np.eye(2)),
+}
+PIECES = [
+    *(bytes([byte]) for byte in b" \t\r\n,;:.\"'#%()[]{}+-*/|=019eDijIXY\0\xff"),
+    *(
+        b"nan",
+        b"1e999",
+        b"9" * 5000,
+        b"null",
+        b"\xef\xbb\xbf",
+        b"\xff\xfe",
+        b"\x1f\x8b",
+        b"sep=",
+        b"\xd9\xa3",
+        b"",
+    ),
+]
+pieces = st.lists(st.sampled_from(PIECES), max_size=3).map(b"".join)
+
+
+def check(data):
+    Path("a").write_bytes(data)
+    try:
+        result = load("a")
+    except PauliError as error:
+        assert "\n" not in str(error) and ";" in str(error) and len(str(error)) < 600
+        return
+    if isinstance(result, PauliSum):
+        assert np.isfinite(result.coefficients).all()
+    else:
+        assert result.ndim == 2 and result.shape[0] == result.shape[1] > 0
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@settings(max_examples=300)
+@given(st.lists(st.tuples(st.integers(0, 200), st.integers(0, 8), pieces), min_size=1, max_size=4))
+def test_damaged_samples(name, edits):
+    data = SAMPLES[name]
+    for place, length, piece in edits:
+        start = place % (len(data) + 1)
+        data = data[:start] + piece + data[start + length :]
+    check(data)
+
+
+@settings(max_examples=500)
+@given(st.binary() | st.lists(pieces).map(b"".join) | st.text().map(str.encode))
+def test_any_bytes(data):
+    check(data)

@@ -1,0 +1,95 @@
+from pathlib import Path
+
+import pytest
+
+from pauli_cli import PauliError, load
+
+
+def read(text, encoding="utf-8"):
+    Path("a").write_bytes(text.encode(encoding))
+    return dict(load("a").items())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "XZ 0.5\nYI -2\n",
+        "0.5 XZ\r\n-2 YI",
+        "XZ,0.5\nYI,-2",
+        "XZ\t0.25\n\n# again\n0.25\tXZ\nYI -2",
+        "XZ;0,5\nYI;-2",
+        "XZ 0,5\nYI -2",
+        '"XZ","0,5"\n"YI","-2"',
+        '"0.5","XZ"\n"-2","YI"',
+        "XZ: 0.5\nYI: -2",
+        "+ 0.5 * XZ\n- 2 * YI",
+        "0.5*XZ +\n-2*YI",
+        "('XZ', 0.5),\n('YI', -2)",
+        "XZ (0.5+0j)\nYI -2 + 0i",
+        "My Hamiltonian, run 3\nlabel,coefficient\nXZ,0.5\nYI,-2",
+        "label,real,imag\nXZ,0.5,0\nYI,-2,0",
+        ",label,coeff\n0,XZ,0.5\n1,YI,-2",
+        ",coeff,label\n0,0.5,XZ\n1,-2,YI",
+        '{"XZ": 0.25, "YI": -2, "XZ": 0.25}',
+        '{"hamiltonian": {"XZ": [0.5, 0], "YI": [-2, 0]}, "data": {"spin": {"ZZ": [1, 0]}}}',
+        '[["XZ", 0.5], [-2, "YI"]]',
+        '[["XZ", 0.5, 0], ["YI", "-2+0j"]]',
+        '{"terms": [{"label": "XZ", "coeff": {"real": 0.5, "imag": 0}}, {"pauli": "YI", "re": -2}]}',
+        '{"paulis": ["XZ", "YI"], "coeffs": [0.5, -2]}',
+        "(0.5+0j) [X0 Z1] +\n(-2+0j) [Y0]",
+        "QubitOperator:\n0.5 [Z1 X0] - 2 [Y0] + 0.0 []",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_every_spelling(text, encoding):
+    assert read(text, encoding) == {"XZ": 0.5, "YI": -2}
+
+
+@pytest.mark.parametrize(
+    "text", ["Y 1+2j", "1+2i Y", "Y 1.0 2.0", '{"Y": [1, 2]}', "(1+2j) [Y0]", "-(-1-2j) [Y0]"]
+)
+def test_complex_coefficients(text):
+    assert read(text) == {"Y": 1 + 2j}
+
+
+@pytest.mark.parametrize("command", ["transform t.txt out.h5", "export t.txt out.h5"])
+def test_terms_are_summed_before_they_are_cut(cli, command):
+    Path("t.txt").write_text("4e-9 X\n" * 500)
+    cli(f"{command} --atol 1e-8")
+    assert dict(load("out.h5").items()) == {"X": pytest.approx(2e-6)}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("XZ 1\nX 2", "line 2 has 1 letters"),
+        ("XZ 1\nXQ 2\nZZ 1", "line 2"),
+        ("XQ 2\nXZ 1\nZZ 1", "line 1"),
+        ("xz 2\nXZ 1\nZZ 1", "line 1"),
+        ("XZ one\nXZ 1\nZZ 1", "line 1, column 2"),
+        ("XZ\nXZ 1\nZZ 1", "line 1"),
+        ("XZ 1\nZZ\nYY 1", "line 2"),
+        ("XZ 1\nZZ nan", "line 2, column 2 is NaN"),
+        ("XZ,0,5\nZZ,1,25\nYY,2,5", "more than one number"),
+        ("label,value,error\nXZ,0.5,0.1", "more than one number"),
+        ("XZ 2 -3i", "more than one number"),
+        ("label,real,imag\nZZ,1,0\nXZ,,0.5", "line 3"),
+        ("X" * 33 + " 1", "limit is 32"),
+        ("X 1e308\nX 1e308", "infinite"),
+        ('{"XZ": 1, "ZZ": ', "line 1, column 17"),
+        ('{"XZ": 1, "Z": 1}', "differ in length"),
+        ('{"XZ": true}', "lacks a label or a number"),
+        ('{"XZ": NaN}', "NaN"),
+        ('{"a": {"X": 1}, "b": {"Z": 1}}', "--dataset: a"),
+        ('{"name": "x"}', "no Pauli sum"),
+        ("0.5 [X0] +\n0.25 [Z", "cut off"),
+        ("0.5 [X0] +\n", "cut off"),
+        ("0.5 [X0] +\n1.0 [0^ 1]", "line 2.*fermion"),
+        ("0.5 [X0 Y0]", "twice"),
+        ("0.5 [X40]", "limit is 32"),
+        ("__import__('os') [X0] +\n1 [Z0]", "not a number"),
+    ],
+)
+def test_a_fault_is_named(text, words):
+    with pytest.raises(PauliError, match=words):
+        read(text)

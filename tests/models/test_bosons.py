@@ -1,0 +1,112 @@
+from functools import reduce
+from itertools import product
+
+import h5py
+import numpy as np
+import pytest
+from oracles import stored_matrix
+from scipy import sparse
+
+from pauli_cli import boson_hamiltonian, decompose
+from pauli_cli.models.bosons import Bosons
+
+
+def by_quadrature(coupling, box, modes, particles, mass):
+    """∫φ⁴ on a grid, from ladder matrices in a space with room for two more particles a mode."""
+    numbers = list(product(*(range(1, count + 1) for count in modes)))
+    levels = particles + 3
+    ladder = sparse.diags_array(np.sqrt(np.arange(1, levels)), offsets=1)
+    states = np.array(list(product(range(levels), repeat=len(numbers))))
+    kept = np.flatnonzero(states.sum(axis=1) <= particles)
+    omegas = [np.sqrt(sum((np.pi * np.divide(mu, box)) ** 2) + mass**2) for mu in numbers]
+    fields = []
+    for k, omega in enumerate(omegas):
+        factors = [
+            ladder + ladder.T if j == k else sparse.eye_array(levels) for j in range(len(numbers))
+        ]
+        fields.append(reduce(sparse.kron, factors).tocsc() / np.sqrt(2 * omega))
+    matrix = np.diag(states[kept] @ omegas)
+    # The midpoint rule is exact for these trigonometric polynomials.
+    grids = [(np.arange(2 * count + 1) + 0.5) / (2 * count + 1) for count in modes]
+    volume = np.prod(box) / np.prod([len(grid) for grid in grids])
+    for point in product(*grids):
+        shapes = (
+            np.prod(np.sqrt(2 / np.array(box)) * np.sin(np.pi * np.multiply(mu, point)))
+            for mu in numbers
+        )
+        phi = sum(shape * field for shape, field in zip(shapes, fields, strict=True))
+        squared = phi @ phi[:, kept]
+        matrix += coupling / 24 * volume * (squared.T @ squared).toarray()
+    return matrix
+
+
+@pytest.mark.parametrize(
+    ("box", "modes", "particles", "mass"),
+    [
+        ((2, 1, 1), (2, 1, 1), 4, 0),
+        ((2, 1, 1), (3, 1, 1), 5, 0),
+        ((1.5, 0.7, 1.1), (1, 2, 2), 4, 1.3),
+        ((1, 2, 3), (1, 1, 5), 2, 0.5),
+        ((1, 1, 1), (1, 1, 1), 9, 0),
+        ((1, 1, 1), (2, 1, 1), 1, 0),
+        ((1, 1, 1), (2, 1, 1), 0, 0),
+    ],
+)
+def test_against_quadrature(box, modes, particles, mass):
+    ours = boson_hamiltonian(37, box=box, modes=modes, particles=particles, mass=mass).toarray()
+    np.testing.assert_allclose(ours, by_quadrature(37, box, modes, particles, mass), atol=1e-11)
+    np.testing.assert_array_equal(ours, ours.T)
+
+
+@pytest.mark.parametrize(
+    ("options", "n", "non_zeros", "energy"),
+    [
+        ({"coupling": 100}, 15, 57, 0.5545778175),
+        ({"coupling": 500}, 15, 57, 1.8738718901),
+        ({"coupling": 100, "couplings": "published"}, 15, 57, 0.4486981319),
+        ({"coupling": 500, "couplings": "published"}, 15, 57, 1.5784811233),
+        ({"modes": (3, 1, 1), "particles": 3}, 20, 110, 0.9821680326),
+        ({"modes": (2, 2, 1), "mass": 1}, 70, 522, 1.2665427841),
+    ],
+)
+def test_reference_values(options, n, non_zeros, energy):
+    matrix = boson_hamiltonian(**options)
+    assert (matrix.shape, matrix.nnz) == ((n, n), non_zeros)
+    assert np.linalg.eigvalsh(matrix.toarray())[0] == pytest.approx(energy, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("couplings", "cross", "slope"), [("exact", 36, 6.8978366e-3), ("published", 16, 5.374e-3)]
+)
+def test_the_slope(couplings, cross, slope):
+    first, second = 1.5 * np.pi, np.sqrt(3) * np.pi
+    bracket = 27 / first**2 + 27 / second**2 + cross / (first * second)
+    assert Bosons(couplings=couplings).slope == pytest.approx(bracket / 8 / 64, rel=1e-13)
+    assert bracket / 8 / 64 == pytest.approx(slope, rel=1e-4)
+
+
+def test_the_demo_has_88_terms():
+    assert decompose(boson_hamiltonian(), delta=100).num_terms == 88
+
+
+def test_the_states_are_stored_beside_the_matrix(cli):
+    cli("build-hamiltonian h.h5 --coupling 0 --modes 2 2 1 --particles 3")
+    with h5py.File("h.h5") as file:
+        states, modes = file["fock_states"][()], file["modes"][()]
+    assert not states[0].any() and len(np.unique(states, axis=0)) == 35
+    free = states @ np.linalg.norm(np.pi * modes / [2, 1, 1], axis=1)
+    np.testing.assert_allclose(stored_matrix("h.h5"), np.diag(free))
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--modes 3 3 3 --particles 20", "9,762,479,679,106"),
+        ("--modes 1000 1000 1000 --particles 1000000000", "states"),
+        ("--modes 100000 1 1 --particles 1", "100,001"),
+        ("--modes 2 2 1 --couplings published", "--couplings exact"),
+        ("--mass 1e200", "overflow"),
+    ],
+)
+def test_refusals(cli, options, words):
+    cli.refuses(f"build-hamiltonian h.h5 {options}", words)

@@ -1,0 +1,105 @@
+"""Answers that owe nothing to the package: Kronecker products, traces, and plain h5py."""
+
+from functools import partial, reduce
+from itertools import product
+
+import h5py
+import numpy as np
+from scipy import sparse
+
+PAULI = {
+    "I": np.eye(2),
+    "X": np.array([[0, 1], [1, 0]]),
+    "Y": np.array([[0, -1j], [1j, 0]]),
+    "Z": np.diag([1, -1]),
+}
+KINDS = ("real", "symmetric", "complex", "hermitian")
+
+
+def string(label):
+    return reduce(np.kron, (PAULI[letter] for letter in label))
+
+
+def matrix_of(terms):
+    return sum(value * string(label) for label, value in dict(terms).items())
+
+
+def sparse_matrix_of(terms):
+    def factor(label):
+        return reduce(
+            partial(sparse.kron, format="csr"),
+            (sparse.csr_array(PAULI[letter]) for letter in label),
+        )
+
+    return sparse.csr_array(sum(value * factor(label) for label, value in terms.items()))
+
+
+def pad(matrix, qubits, delta):
+    padded = delta * np.eye(2**qubits, dtype=complex)
+    padded[: len(matrix), : len(matrix)] = matrix
+    return padded
+
+
+def traces(matrix):
+    labels = product("IXYZ", repeat=len(matrix).bit_length() - 1)
+    return np.array([np.sum(string(label).T * matrix) for label in labels]) / len(matrix)
+
+
+def random_matrix(n, kind="complex", seed=0):
+    random = np.random.default_rng(seed)
+    matrix = random.normal(size=(n, n))
+    if kind in ("complex", "hermitian"):
+        matrix = matrix + 1j * random.normal(size=(n, n))
+    return matrix + matrix.conj().T if kind in ("symmetric", "hermitian") else matrix
+
+
+def spin_chain(qubits, seed=None):
+    """Heisenberg's, or with a seed a chain with random couplings and fields."""
+    bonds = [letter * 2 for letter in "XYZ"] + ([] if seed is None else list("XYZ"))
+    labels = [
+        ("I" * site + bond).ljust(qubits, "I")
+        for bond in bonds
+        for site in range(qubits - len(bond) + 1)
+    ]
+    values = np.random.default_rng(seed).normal(size=len(labels))
+    return {
+        label: 1.0 if seed is None else value for label, value in zip(labels, values, strict=True)
+    }
+
+
+def all_coefficients(terms):
+    if terms.index is None:
+        return terms.coefficients
+    full = np.zeros(4**terms.num_qubits, terms.coefficients.dtype)
+    full[terms.index] = terms.coefficients
+    return full
+
+
+def stored_coefficients(path):
+    with h5py.File(path) as file:
+        values = file["coefficients"][()]
+        if "index" not in file:
+            return values
+        index = file["index"][()]
+        assert index.dtype == np.uint64 and len(np.unique(index)) == len(index)
+        full = np.zeros(4 ** int(file.attrs["num_qubits"]), values.dtype)
+        full[index] = values
+        return full
+
+
+def stored_matrix(path):
+    with h5py.File(path) as file:
+        node = file["matrix"]
+        if isinstance(node, h5py.Dataset):
+            return node[()]
+        row, col, data = (node[name][()] for name in ("row", "col", "data"))
+        return sparse.coo_array((data, (row, col)), shape=node.attrs["shape"]).toarray()
+
+
+def dense(matrix):
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+
+def assert_same_bits(ours, theirs):
+    assert ours.dtype == theirs.dtype and ours.shape == theirs.shape
+    assert ours.tobytes() == theirs.tobytes()

@@ -1,0 +1,54 @@
+"""The examples, the README's commands and the figures' rules, run as a user would."""
+
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+
+def test_the_shell_example(shell, root):
+    out = shell(f"bash '{root}/examples/bosons.sh'").out
+    assert re.search(r"terms +88", out) and re.search(r"statevector +0\.55457", out)
+
+
+def test_the_library_example(shell, root):
+    out = shell(f"{sys.executable} '{root}/examples/library.py'").out
+    assert "88 terms" in out and "exact 0.554578" in out
+
+
+def test_the_poisson_example(shell, root):
+    out = shell(f"{sys.executable} '{root}/examples/poisson.py'").out
+    assert "63 unitaries on 10 qubits, 1-norm 14" in out
+    assert f"eigenvalue {8 * np.sin(np.pi / 66) ** 2:.6f}" in out
+
+
+def test_figure_3(shell, root):
+    shell(f"{sys.executable} '{root}/examples/fig3.py' fig3.png")
+    assert Path("fig3.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_figure_4_is_built_once(shell, root):
+    shutil.copy(root / "Makefile", ".")
+    make = f"make VENV={sys.prefix} READY= LAMBDAS=100 DEVICE=aer"
+    shell(f"env -u MAKEFLAGS {make} -j2 fig4")
+    rows = Path("build/fig4.csv").read_text().splitlines()
+    exact = [float(row.split(",")[-3]) for row in rows if "Exact diagonalization" in row]
+    assert exact == pytest.approx([0.4486981319, 0.5545778175])
+    assert shell(f"env -u MAKEFLAGS {make} --question fig4", check=False).status == 0
+
+
+def test_the_readme(shell, root):
+    text = (root / "README.md").read_text()
+    commands = [
+        block for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL) if "make " not in block
+    ]
+    out = shell("\n".join(commands)).out
+    assert "largest terms" in out and "fake_santiago" in out
+    (code,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    Path("readme.py").write_text(code)
+    assert "SparsePauliOp" in shell(f"{sys.executable} readme.py").out
+    for link in re.findall(r"\]\(([^)]+)\)", text):
+        assert (root / link).exists()
