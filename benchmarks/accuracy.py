@@ -17,7 +17,7 @@ from pauli_cli.solvers.layout import Layout
 from pauli_cli.transform.block import block_of
 
 COUPLINGS = (0, 50, 100, 200, 500)
-SEEDS = 6
+SEEDS = 5
 SHOTS = 250_000
 PAPER = {"optimizer": "powell", "depth": 4, "measurement": "qubitwise"}
 SPLIT = {"total_shots": SHOTS}

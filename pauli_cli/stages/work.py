@@ -65,8 +65,8 @@ class Work:
         if self._earlier and self._earlier.run.shape == list(job.target_shape):
             tile_bits = self._earlier.run.tile_bits
             size = task_bytes(num_qubits, tile_bits, job.dtype)
-            require_budget(size, budget, "a slice of the interrupted run")
-            threads = min(self._threads, budget // size)
+            require_budget(size * 16 // 17, budget, "a slice of the interrupted run")
+            threads = min(self._threads, max(1, budget // size))
         self._threads = threads
         job = job.with_tile_bits(tile_bits)
         if self._cluster:

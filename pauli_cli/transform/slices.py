@@ -4,6 +4,7 @@ The tiles (g, g XOR x), for all g, form slice x. It holds 2^k whole XOR classes,
 data, and comes out as contiguous runs of 4^k coefficients.
 """
 
+import threading
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -24,6 +25,9 @@ from pauli_cli.transform.parallel import map_on_threads
 
 _LONG_ROW_BITS = 8  # tiles this wide are read from a file at nearly its full speed
 _PROBE_QUBITS = 6
+# A file takes one write at a time, and a thread that waits for it in the operating system spins.
+# Taking turns by whole slices lets one thread read and compute while another writes.
+_WRITING = threading.Lock()
 
 
 class Done(NamedTuple):
@@ -91,10 +95,13 @@ class SliceJob:
             results = self._buffer("target", target, target.dtype, workspace)
 
         norms = kernel.transform_slice(self.operation, tiles, results, tiling, classes, workspace)
+        if direct:
+            return Done(classes, norms, 0)
         checksum = 0
-        for region, tile in () if direct else self._tiles(target, results, classes):
-            checksum += _checksum(tile) if isinstance(target, Stored) else 0
-            target[region] = tile
+        with _WRITING:
+            for region, tile in self._tiles(target, results, classes):
+                checksum += _checksum(tile) if isinstance(target, Stored) else 0
+                target[region] = tile
         return Done(classes, norms, checksum % 2**64)
 
     def is_intact(self, target: Array, done: Done) -> bool:
@@ -195,7 +202,7 @@ def task_bytes(num_qubits: int, tile_bits: int, dtype: np.dtype) -> int:
 
 
 def plan(num_qubits: int, dtype: np.dtype, budget: int, threads: int) -> tuple[int, int]:
-    """The tile bits, and the number of tasks at a time, that keep to the budget."""
+    """The tile bits, and the number of tasks at a time, that keep within 1/16 of the budget."""
     least = min(num_qubits, kernel.MIN_TILE_BITS)
     require_budget(
         task_bytes(num_qubits, least, dtype), budget, f"one slice on {num_qubits} qubits"
@@ -204,8 +211,9 @@ def plan(num_qubits: int, dtype: np.dtype, budget: int, threads: int) -> tuple[i
     most = min(num_qubits, max(_LONG_ROW_BITS, num_qubits - 5))
 
     def tile_bits(workers: int) -> int:
-        sizes = range(least, most + 1)
-        fitting = (k for k in sizes if workers * task_bytes(num_qubits, k, dtype) <= budget)
+        # Slices and budgets are both powers of two, so the scratch alone would halve the slice.
+        sizes, room = range(least, most + 1), budget + budget // 16
+        fitting = (k for k in sizes if workers * task_bytes(num_qubits, k, dtype) <= room)
         return max(fitting, default=-1)
 
     # A thread is not worth having at the price of short reads.

@@ -66,7 +66,7 @@ class Dask:
     def _settle(self):
         deadline = time.monotonic() + 90
         while len(self.client.nthreads()) != len(self.workers):
-            assert time.monotonic() < deadline
+            assert time.monotonic() < deadline and all(w.poll() is None for w in self.workers)
             time.sleep(0.1)
 
     def close(self):
@@ -136,9 +136,13 @@ def test_a_worker_without_the_package(cli, dask, matrix):
 
 def test_a_worker_that_cannot_see_the_file(cli, dask, matrix):
     blind = """
-import os
-real = os.open
-os.open = lambda path, *a, **k: real("/nowhere" if str(path).endswith(".npy") else path, *a, **k)
+import sys
+
+def hide(event, arguments):
+    if event == "open" and str(arguments[0]).endswith(".npy"):
+        raise FileNotFoundError(2, "No such file or directory")
+
+sys.addaudithook(hide)
 """
     with dask.odd_worker(blind):
         cli.refuses(f"transform a.npy out.h5 --scheduler {dask.address}", "cannot see", "a.npy")
