@@ -1,10 +1,12 @@
 """The demo's error on noise models, step by step, and beside Qiskit Runtime's Estimator."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qiskit.transpiler import generate_preset_pass_manager
+from qiskit.providers import BackendV2, Options
+from qiskit.transpiler import Target, generate_preset_pass_manager
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import Estimator
 
@@ -12,7 +14,7 @@ import pauli_cli
 from benchmarks.measure import report
 from pauli_cli.matrices import as_matrix
 from pauli_cli.solvers.ansatz import Ansatz
-from pauli_cli.solvers.backends import noise_model, open_backend
+from pauli_cli.solvers.backends import open_backend
 from pauli_cli.solvers.layout import Layout
 from pauli_cli.transform.block import block_of
 
@@ -43,35 +45,48 @@ def cases(block: bool, delta: Any) -> list[tuple[pauli_cli.PauliSum, float, int]
     return found
 
 
+class Excerpt(BackendV2):
+    """Some qubits of a device, with their own errors. The Estimator's local mode would simulate
+    every qubit of a whole one."""
+
+    def __init__(self, device: Any, qubits: list[int]) -> None:
+        super().__init__(name=device.name)
+        whole = device.target
+        self._part = Target(qubit_properties=[whole.qubit_properties[q] for q in qubits])
+        for name in {"cx", "cz", "sx", "x", "rz", "measure"} & set(whole.operation_names):
+            properties = {
+                tuple(map(qubits.index, place)): value
+                for place, value in whole[name].items()
+                if set(place) <= set(qubits)
+            }
+            self._part.add_instruction(whole.operation_from_name(name), properties)
+
+    target = property(lambda self: self._part)
+    max_circuits = None
+    run = None
+    _default_options = classmethod(lambda cls: Options())
+
+
 def estimator(terms: pauli_cli.PauliSum, name: str, seed: int) -> float:
-    """Resilience level 2 on our own best circuit and qubits, with no fewer shots than we spend."""
+    """Resilience level 2 on our own circuit and qubits, with no fewer shots than we spend.
+
+    Its shots are not seeded: one seed would serve all noise factors, and their scatter, which is
+    independent on a device, would cancel in the extrapolation.
+    """
     optimum = pauli_cli.vqe(terms, "statevector", seed=seed).optimum
     if not terms.num_terms:
         return optimum.energy
-    device, ansatz = (
-        open_backend(name, terms.num_qubits).device,
-        Ansatz(terms.num_qubits, optimum.depth, False),
-    )
-    qubits = Layout(device, ansatz).qubits
-    passes = generate_preset_pass_manager(2, device, initial_layout=qubits, seed_transpiler=0)
-    circuit, observable = passes.run(ansatz.circuit(optimum.angles)), terms.to_qiskit()
-    # The same noise as the whole device's on these qubits, which is far faster to simulate.
-    every_gate = circuit.copy()
-    for qubit in qubits:
-        every_gate.sx(qubit)
-        every_gate.x(qubit)
-    every_gate.measure_active()
-    simulator = AerSimulator(
-        target=device.target, noise_model=noise_model(device.target, [every_gate])
-    )
+    device = open_backend(name, terms.num_qubits).device
+    ansatz, observable = Ansatz(terms.num_qubits, optimum.depth, False), terms.to_qiskit()
+    excerpt = Excerpt(device, Layout(device, ansatz).qubits)
+    passes = generate_preset_pass_manager(2, excerpt, layout_method="trivial", seed_transpiler=0)
+    circuit = passes.run(ansatz.circuit(optimum.angles))
     bases, noise_factors = len(observable.group_commuting(qubit_wise=True)), 3
-    options = {
-        "resilience_level": 2,
-        "default_shots": -(-SHOTS // (bases * noise_factors)),
-        "simulator": {"seed_simulator": seed},
-    }
-    job = Estimator(simulator, options).run([(circuit, observable.apply_layout(circuit.layout))])
-    return float(job.result()[0].data.evs)
+    options = {"resilience_level": 2, "default_shots": -(-SHOTS // (bases * noise_factors))}
+    with warnings.catch_warnings(action="ignore"):  # about its own fits
+        peer = Estimator(AerSimulator.from_backend(excerpt), options)
+        job = peer.run([(circuit, observable.apply_layout(circuit.layout))])
+        return float(job.result()[0].data.evs)
 
 
 def summary(what: str, errors: list[float], most: float | None = None) -> None:

@@ -128,6 +128,8 @@ def test_small_tables_are_not_mistaken_for_labels(text, expected):
         ("1,2,3\n4,5,6", "2x3, not square"),
         (",a,b\n0,1,2\n1,3,4\n2,5,6", "3x2, not square"),
         (",0,1\n0,1,2\n1,3,4\n2,5,6", "3x2, not square"),
+        (",b,a\na,1,2\nb,3,4", "different orders"),
+        ("#DIV/0!,2\n3,4", "line 1, column 1"),
         ("# nothing\n", "empty"),
         ("just words\n", "not a number"),
     ],

@@ -12,18 +12,18 @@ from pauli_cli.io.text.table import read_table
 from pauli_cli.io.text.term_json import read_json
 from pauli_cli.io.text.term_lines import looks_like_term_lines, read_term_lines
 
-_BANNER = re.compile(r"\s*%+\s*MatrixMarket", re.IGNORECASE)
+_BANNER = re.compile(r"%%\s*MatrixMarket|%\s*MatrixMarket(?=\s+matrix)", re.IGNORECASE)
 _JSON = re.compile(r'\s*(?:\{|\[[^"]{0,200}"[IXYZ]+"|\[\s*\{)')
 
 
 def read_text(file: IO[bytes], request: Input) -> Content:
     text = Text(file)
     for line in islice(text.raw_lines(), 8):
-        if banner := _BANNER.match(line):
+        if banner := _BANNER.search(line):
             return read_matrix_market(text, "%%MatrixMarket" + line[banner.end() :], request)
     head = "\n".join(line.text[:400] for line in islice(text.lines(), 12))
     if _JSON.match(head):
-        return read_json("".join(text.raw_lines()), request.dataset)
+        return read_json(text.without_comment_lines(), request.dataset)
     if looks_like_openfermion(head):
         terms = read_openfermion(_after_title(text))
         text.announce_skipped()

@@ -23,7 +23,8 @@ _LOOK_ALIKES = str.maketrans(
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f]")
 _BLANK = re.compile(r'[\s,;"\x1a]*')
 _TRAILING_COMMENT = re.compile(r"\s(?:#|%\s*[^\W\d])")
-_COMMENT_MARKS = ("#", "%", "//", "!", '"#')
+# A spreadsheet's #DIV/0! and #N/A are cells, and are reported as such.
+_COMMENT = re.compile(r'\s*(?:"?#(?![A-Z/0]+[!?]|N/A)|%|//|!|```)')
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -76,13 +77,19 @@ class Text:
                 gap += 1
                 continue
             self._empty, gap = self._empty + gap, 0
-            if line.lstrip().startswith(_COMMENT_MARKS):
+            if _COMMENT.match(line):
                 self._comments += 1
                 continue
             if ("#" in line or "%" in line) and (comment := _TRAILING_COMMENT.search(line)):
                 self._comments += 1
                 line = line[: comment.start()]
             yield Line(number, line.rstrip())
+
+    def without_comment_lines(self) -> str:
+        """The whole text, for a format with quoted strings; every line keeps its number."""
+        return "".join(
+            "\n" if _COMMENT.match(line) and '":' not in line else line for line in self.raw_lines()
+        )
 
     def announce_skipped(self) -> None:
         counts = {"comment": self._comments, "empty row": self._empty}

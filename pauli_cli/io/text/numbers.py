@@ -34,7 +34,7 @@ class Cell(NamedTuple):
 def parse_number(text: str, mark: str = ".") -> complex | None:
     """A float or a complex number; None if the text is neither, with this decimal mark."""
     other = "," if mark == "." else "."
-    if other in text or "'" in text:
+    if other in text or "'" in text or (" " in text and _GROUPED[mark].fullmatch(text)):
         if not _GROUPED[mark].fullmatch(text):
             return None
         text = re.sub(f"[{other}' ]", "", text)

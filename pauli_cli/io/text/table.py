@@ -115,9 +115,19 @@ def _body(rows: list[Row], request: Input, skipped: list[str]) -> list[Row]:
         named = 2 * sum(_are_numbers(labels)) < len(labels) and all(labels)
         indexed = empty_corner or named or (width == len(rows) + 1 and _labels_count(labels))
     if indexed and width > 1:
+        if header:
+            _check_order(header.texts[1 - width :], [row.texts[0] for row in rows])
         skipped.append("the index column")
         return [row.without(1) for row in rows]
     return rows
+
+
+def _check_order(columns: list[str], rows: list[str]) -> None:
+    if columns != rows and sorted(columns) == sorted(rows):
+        raise PauliError(
+            "the header and the index column list the same labels in different orders; put the "
+            "rows and the columns in one order"
+        )
 
 
 def _are_numbers(texts: list[str]) -> list[bool]:

@@ -44,7 +44,7 @@ def read_term_lines(text: Text, request: Input) -> PauliSum:
         term = _term(line)
         if term and _is_whole(term):
             terms.append(term)
-        elif not terms and _is_heading(line, term):
+        elif not terms and _is_heading(line, term) and not (heading and _numbers_in(line)):
             heading = line.text
             text.skipped.append(f"the heading on line {line.number}")
         elif term and len(term.numbers.texts) in (1, 2):
@@ -59,12 +59,12 @@ def read_term_lines(text: Text, request: Input) -> PauliSum:
     if _has_index_column(terms, heading):
         terms = [term._replace(numbers=term.numbers.without(1), position=0) for term in terms]
         text.skipped.append("the index column")
-    _check_columns(terms, heading)
+    order = _order_of_parts(terms, heading)
     cells = chain.from_iterable(term.numbers.cells() for term in terms)
     mark = decimal_mark(cells, terms[0].delimiter, request.decimal)
     pairs = []
     for term in terms:
-        real, *imag = (finite_number(cell, mark) for cell in term.numbers.cells())
+        real, *imag = (finite_number(cell, mark) for cell in list(term.numbers.cells())[order])
         if len(term.label) != len(terms[0].label):
             raise PauliError(
                 f"the label on line {term.numbers.line} has {len(term.label)} letters and the "
@@ -137,11 +137,11 @@ def _has_index_column(terms: list[_Term], heading: str) -> bool:
     return counting and (terms[0].position == 1 or heading.startswith((",", ";", "\t")))
 
 
-def _check_columns(terms: list[_Term], heading: str) -> None:
+def _order_of_parts(terms: list[_Term], heading: str) -> slice:
     """A second number is the imaginary part, but only where nothing else explains it."""
     pairs = [term for term in terms if len(term.numbers.texts) > 1]
     if not pairs:
-        return
+        return slice(None)
     named = re.search(r"(?<![a-z])im(ag|\b|_)", heading, re.IGNORECASE)
     split_decimals = all(
         term.delimiter == ","
@@ -157,6 +157,12 @@ def _check_columns(terms: list[_Term], heading: str) -> None:
         )
     if not named:
         log.info("read the second number of each line as the imaginary part")
+    if short := next((term for term in terms if len(term.numbers.texts) == 1), None):
+        raise PauliError(
+            f"line {short.numbers.line} lacks its real or imaginary part; write 0 for it"
+        )
+    real = re.search(r"(?<![a-z])re(al|\b|_)", heading, re.IGNORECASE)
+    return slice(None, None, -1 if named and real and named.start() < real.start() else 1)
 
 
 def _cannot_be_parts(term: _Term) -> bool:
