@@ -96,9 +96,7 @@ def summary(what: str, errors: list[float], most: float | None = None) -> None:
 
 def run(folder: Path) -> None:
     for device in "fake_santiago", "fake_kingston":
-        print(
-            f"{device}: RMS error over λ = {COUPLINGS} and {SEEDS} seeds, each step added to the last"
-        )
+        print(f"{device}: RMS error over λ = {COUPLINGS} and {SEEDS} seeds, step by step")
         for name, (block, delta, options) in STEPS.items():
             errors = []
             for terms, exact, seed in cases(block, delta):

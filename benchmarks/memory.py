@@ -42,9 +42,8 @@ def out_of_core(folder: Path) -> None:
             runs.append(command(PAULI, "transform", source, out, "--memory", "256M")[:2])
         seconds, peak = min(each[0] for each in runs), max(each[1] for each in runs)
         cost[qubits] = (seconds - start_up) / 4**qubits
-        print(
-            f"  {qubits} qubits: {seconds:.3g} s, {cost[qubits] * 1e9:.3g} ns a coefficient after start-up; cp {min(copies):.3g} s"
-        )
+        print(f"  {qubits} qubits: {seconds:.3g} s, cp {min(copies):.3g} s", end="; ")
+        print(f"{cost[qubits] * 1e9:.3g} ns a coefficient after start-up")
     assert worst_sampled_error(source, out, 5) < 1e-14
     report("14 qubits, --memory 256M: peak", peak, "MB", most=400)
     report("14 qubits, --memory 256M: time over cp", seconds / min(copies), "x", most=2)

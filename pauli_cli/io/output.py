@@ -4,7 +4,6 @@ It is written as `.OUT.partial` and renamed. The name is fixed, so a killed run 
 file at the most, and the next run takes it over; a lock keeps two runs apart.
 """
 
-import errno
 import fcntl
 import io
 import os
@@ -19,10 +18,10 @@ from typing import IO
 
 from pauli_cli.cleanup import on_failure
 from pauli_cli.errors import PauliError
+from pauli_cli.io.source import DISK_FULL, closing_quietly, nameless_file
 from pauli_cli.resources import format_size
 
 PARTIAL = ".partial"
-_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Output:
@@ -73,7 +72,7 @@ class Output:
 
     def scratch(self) -> IO[bytes]:
         """A nameless file beside the output."""
-        return self._stack.enter_context(tempfile.TemporaryFile(dir=self.folder))
+        return nameless_file(self._stack, self.folder)
 
     def sequential(self) -> IO[bytes]:
         """Where to write a format that needs no seeking; a pipe gets it as it comes."""
@@ -81,7 +80,9 @@ class Output:
         return self.stream or self.file
 
     def _way_to_space(self) -> str:
-        return f"free some, or put {'TMPDIR' if self.stream else 'OUT'} on a larger disk"
+        return (
+            "free some, or put OUT" + (" and TMPDIR" if self.stream else "") + " on a larger disk"
+        )
 
     def _open(self) -> None:
         if not self.partial:
@@ -89,8 +90,7 @@ class Output:
             return
         while True:
             descriptor = os.open(self.partial, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
-            file = open(descriptor, "r+b")  # noqa: SIM115
-            self._stack.callback(_close_quietly, file)
+            file = closing_quietly(self._stack, open(descriptor, "r+b"))  # noqa: SIM115
             _lock(
                 file, f"another run is writing {self._target}; wait for it, or choose another OUT"
             )
@@ -130,7 +130,7 @@ def open_output(name: str, *inputs: str, binary: bool = True) -> Iterator[Output
                 yield output
                 output._commit()
             except OSError as error:
-                if error.errno not in _FULL:
+                if error.errno not in DISK_FULL:
                     raise
                 output.resumable = False
                 raise PauliError(
@@ -179,12 +179,5 @@ def _open_stream(name: str, stack: ExitStack) -> IO[bytes] | None:
         # With PYTHONUNBUFFERED the stream is raw, and may take only part of a write.
         return open(1, "wb", closefd=False) if isinstance(stream, io.RawIOBase) else stream
     if Path(name).exists() and not Path(name).is_file():
-        file = open(name, "wb")  # noqa: SIM115
-        stack.callback(_close_quietly, file)
-        return file
+        return closing_quietly(stack, open(name, "wb"))
     return None
-
-
-def _close_quietly(file: IO[bytes]) -> None:
-    with suppress(OSError):  # a result was flushed before; this is what a failed run left over
-        file.close()

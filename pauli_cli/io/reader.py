@@ -88,7 +88,10 @@ def _read(source: Source, request: Input) -> Document:
         from pauli_cli.io.text.formats import read_text
 
         content = read_text(source.file, request)
-    return Document(content, Lineage().after("read", file=name, dataset=request.dataset))
+    choices = {
+        key: value for key, value in vars(request).items() if key != "name" and value is not None
+    }
+    return Document(content, Lineage().after("read", file=name, **choices))
 
 
 @contextmanager

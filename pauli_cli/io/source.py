@@ -1,11 +1,12 @@
 """Any input as a seekable file: a pipe or a compressed file goes through a nameless one."""
 
+import errno
 import os
 import shutil
 import stat
 import sys
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import IO
 
 from pauli_cli.errors import PauliError, first_line
 
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 
 
@@ -36,9 +38,9 @@ class Source:
         """A copy of a decompressing stream."""
         try:
             return replace(self, file=_spool(stream, self.stack), path=None)
+        except PauliError:
+            raise
         except Exception as error:  # each decompressor has exception types of its own
-            if isinstance(error, OSError) and error.errno:
-                raise
             raise damaged("compressed", error) from None
 
 
@@ -80,8 +82,32 @@ def open_source(name: str, stack: ExitStack) -> Source:
     return source
 
 
+def nameless_file(stack: ExitStack, folder: Path | None = None) -> IO[bytes]:
+    """A temporary file that not even `kill -9` leaves behind."""
+    return closing_quietly(stack, tempfile.TemporaryFile(dir=folder))
+
+
+def closing_quietly(stack: ExitStack, file: IO[bytes]) -> IO[bytes]:
+    """A result is flushed before its file is closed; a later error would only hide an earlier."""
+
+    @stack.callback
+    def close() -> None:
+        with suppress(OSError):
+            file.close()
+
+    return file
+
+
 def _spool(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
-    spool = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    shutil.copyfileobj(stream, spool, 1 << 20)
-    spool.seek(0)
+    spool = nameless_file(stack)
+    try:
+        shutil.copyfileobj(stream, spool, 1 << 20)
+        spool.seek(0)
+    except OSError as error:
+        if error.errno not in DISK_FULL:
+            raise
+        raise PauliError(
+            f"its temporary copy does not fit in {tempfile.gettempdir()}; put TMPDIR on a larger "
+            "disk, or give a plain file"
+        ) from None
     return spool

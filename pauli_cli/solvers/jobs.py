@@ -79,4 +79,7 @@ def _find(backend: Backend, tag: str) -> list[str]:
     try:
         return backend.service.tagged(tag)
     except PauliError as error:
-        raise PauliError(f"cannot tell whether the job tagged {tag} exists: {error}") from None
+        raise PauliError(
+            f"cannot tell whether the job tagged {tag} exists ({error}); if IBM's dashboard "
+            "shows none, delete the record of the jobs and start over"
+        ) from None

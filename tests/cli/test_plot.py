@@ -20,10 +20,8 @@ def test_panels_and_curves_come_from_the_provenance(cli, ending, magic):
     for couplings in "published", "exact":
         for coupling in 200, 0:
             names.append(f"{couplings}-{coupling}.h5")
-            cli(
-                f"build-hamiltonian h.h5 --coupling {coupling} --couplings {couplings} --particles 2"
-            )
-            cli(f"vqe h.h5 {names[-1]} --backend statevector")
+            cli(f"build-hamiltonian h --coupling {coupling} --couplings {couplings} --particles 2")
+            cli(f"vqe h {names[-1]} --backend statevector")
     cli(f"plot {' '.join(names)} -o figure.{ending} --csv numbers.csv")
     assert Path(f"figure.{ending}").read_bytes().startswith(magic)
     rows = table()

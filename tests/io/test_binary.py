@@ -78,7 +78,7 @@ def test_an_npz_with_a_wild_index_is_refused():
 def test_numpys_npz(save):
     save("a.npz", H=np.asfortranarray(A), grid=np.arange(3), notes=np.array({"a": 1}))
     np.testing.assert_array_equal(load("a.npz"), A)
-    with pytest.raises(PauliError, match="no dataset 'G'.*H"):
+    with pytest.raises(PauliError, match=r"no dataset 'G'.*H"):
         load("a.npz", dataset="G")
     with pytest.raises(PauliError, match="not square"):
         load("a.npz", dataset="grid")

@@ -25,7 +25,7 @@ SAMPLES = {
     "array": b"%%MatrixMarket matrix array real skew-symmetric\n3 3\n1\n2\n3\n",
     "term lines": b"# padded from dimension 3 with delta 1.0\nlabel,real,imag\nXZ,0.5,0\nYI,-2,1\n",
     "terms first": b'0.5 * XZ\n- 2 "YI"\n',
-    "json": b'{"format": "pauli-cli", "dimension": 3, "delta": 1, "terms": {"XZ": [1, 2], "YI": 3}}',
+    "json": b'{"format": "pauli-cli", "dimension": 3, "delta": 1, "terms": {"XZ":[1,2], "YI":3}}',
     "json records": b'[{"label": "X", "coeff": {"re": 1}}, ["Z", 1, 2]]',
     "openfermion": b"(0.5+0j) [X0 Z1] +\n-2 []",
     "npy": npy(np.eye(2)),

@@ -36,7 +36,7 @@ def read(text, encoding="utf-8"):
         '{"hamiltonian": {"XZ": [0.5, 0], "YI": [-2, 0]}, "data": {"spin": {"ZZ": [1, 0]}}}',
         '[["XZ", 0.5], [-2, "YI"]]',
         '[["XZ", 0.5, 0], ["YI", "-2+0j"]]',
-        '{"terms": [{"label": "XZ", "coeff": {"real": 0.5, "imag": 0}}, {"pauli": "YI", "re": -2}]}',
+        '{"terms": [{"label": "XZ", "coeff": {"real":0.5, "imag":0}}, {"pauli": "YI", "re": -2}]}',
         '{"paulis": ["XZ", "YI"], "coeffs": [0.5, -2]}',
         "(0.5+0j) [X0 Z1] +\n(-2+0j) [Y0]",
         "QubitOperator:\n0.5 [Z1 X0] - 2 [Y0] + 0.0 []",
