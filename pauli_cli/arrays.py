@@ -76,8 +76,10 @@ def as_double(values: np.ndarray) -> np.ndarray:
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
-    """An array that starts on a cache line, as streaming stores require."""
+    """An array that starts on a cache line if it is large, as streaming stores require."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < 1 << 17:
+        return np.empty(shape, dtype)
     raw = np.empty(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
     return raw[start : start + size].view(dtype).reshape(shape)

@@ -141,7 +141,7 @@ def as_matrix(matrix: Any) -> Matrix:
         check_matrix(matrix.shape, matrix.dtype)
         coo = matrix.tocoo(copy=False)
         return SparseMatrix.from_arrays(coo.row, coo.col, coo.data, coo.shape)
-    if isinstance(matrix, np.ndarray) and np.any(getattr(matrix, "mask", False)):
+    if hasattr(matrix, "filled") and matrix.mask.any():
         raise PauliError("the matrix has masked entries; fill them in first")
     try:
         array = np.asarray(matrix)

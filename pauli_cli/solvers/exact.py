@@ -20,6 +20,7 @@ _DENSE_AS_LAST_RESORT = 8192
 _TOLERANCE = 1e-13  # of the residual, relative to the operator's norm
 _RESTARTS = 300
 _FEW_ENTRIES_A_ROW = 8  # a grid in up to three dimensions, whose LU factors stay sparse
+_CHEAP_BAND = 1 << 25  # entries within the band, which bound those of the LU factors
 
 
 def diagonalize(operator: Any, levels: int = 1) -> Energies:
@@ -55,13 +56,14 @@ def lowest_levels(hamiltonian: Hamiltonian, levels: int) -> np.ndarray:
         return _dense(matrix, levels)
     vectors = 30 + 5 * levels
     require_memory(vectors * n * matrix.dtype.itemsize, "Lanczos", "ask for fewer levels")
-    # ARPACK judges a residual against its eigenvalue, and overlooks an eigenvalue of exactly
-    # zero; so it gets an operator whose spectrum lies in [1, 3], the wanted end on top.
-    with suppress(ArpackError):
-        return _lanczos(matrix, lambda v: 2 * v - matrix @ v / bound, levels)
+    methods = [_flipped]
     if issparse(matrix) and matrix.nnz <= _FEW_ENTRIES_A_ROW * n:
+        row, col = matrix.nonzero()
+        narrow = np.abs(row - col).max() * n <= _CHEAP_BAND
+        methods.insert(0 if narrow else 1, _shifted_inverse)
+    for method in methods:
         with suppress(ArpackError):
-            return _lanczos(matrix, _shifted_inverse(matrix / bound), levels)
+            return _lanczos(matrix, method(matrix, bound), levels)
     if n <= _DENSE_AS_LAST_RESORT:
         return _dense(matrix, levels)
     raise PauliError(
@@ -78,8 +80,15 @@ def _dense(matrix: Any, levels: int) -> np.ndarray:
     return np.linalg.eigvalsh(matrix)[:levels]
 
 
-def _shifted_inverse(matrix: Any) -> Callable[[np.ndarray], np.ndarray]:
+def _flipped(matrix: Any, bound: float) -> Callable[[np.ndarray], np.ndarray]:
+    """2 − H/‖H‖. ARPACK judges a residual against its eigenvalue, and overlooks one of exactly
+    zero; this spectrum lies in [1, 3]."""
+    return lambda vector: 2 * vector - matrix @ vector / bound
+
+
+def _shifted_inverse(matrix: Any, bound: float) -> Callable[[np.ndarray], np.ndarray]:
     """(H − σ)⁻¹ with σ just under Gershgorin's bound, which spreads out a Laplacian's levels."""
+    matrix = matrix / bound
     diagonal = matrix.diagonal().real
     floor = (diagonal + np.abs(diagonal) - abs(matrix).sum(axis=1)).min() - 1e-12
     return splu((matrix - floor * eye_array(matrix.shape[0])).tocsc()).solve

@@ -1,5 +1,6 @@
 """What the kernels are given, and what they report."""
 
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -31,8 +32,7 @@ class Norms(NamedTuple):
     imag: float
 
     def plus(self, other: "Norms") -> "Norms":
-        with np.errstate(over="ignore"):
-            return Norms(*np.hypot(self, other).tolist())
+        return Norms(math.hypot(self.real, other.real), math.hypot(self.imag, other.imag))
 
 
 class Tiling(NamedTuple):

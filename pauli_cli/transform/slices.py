@@ -113,13 +113,13 @@ class SliceJob:
         """A first guess at the result's dtype, from the top left corner."""
         if self.operation == Operation.COPY:
             return self.dtype.kind != "c"
-        if self.tiling.num_qubits <= _PROBE_QUBITS:
-            return True
+        if self.tiling.num_qubits <= _PROBE_QUBITS:  # a probe would cost as much as a wrong guess
+            corner = self.source[:2, :2].tolist() if len(self.source.shape) == 2 else [[0]]
+            return corner[0][-1] == corner[-1][0].conjugate()
         side = 1 << _PROBE_QUBITS
-        corner = Tiling(_PROBE_QUBITS, _PROBE_QUBITS, min(side, self.tiling.dimension), 0.0)
-        probe = replace(self, tiling=corner)
+        tiling = Tiling(_PROBE_QUBITS, _PROBE_QUBITS, min(side, self.tiling.dimension), 0.0)
         region = (slice(side),) * 2 if len(self.source.shape) == 2 else (slice(side * side),)
-        probe = replace(probe, source=self.source[region])
+        probe = replace(self, tiling=tiling, source=self.source[region])
         target = np.empty(probe.target_shape)
         done = probe.run(target, range(side), kernel.Workspace())
         return looks_real(self.operation, done.norms)
