@@ -25,17 +25,18 @@ print(run.stdout)
 
 
 def best_times(work: dict[str, Callable[[], object]], rounds: int = 3) -> dict[str, float]:
-    """The best of each contestant's runs, which follow each other.
+    """The best of each contestant's runs in a row: `rounds` of them, and up to 20 within 3 s.
 
     A virtual machine may hand idle memory back to its host, and touching it again is several times
     slower. Taking turns would charge that to whoever happens to follow a slow contestant.
     """
     best = dict.fromkeys(work, np.inf)
     for name, function in work.items():
-        for _ in range(rounds):
+        until, runs = time.perf_counter() + 3, 0
+        while runs < rounds or (time.perf_counter() < until and runs < 20):
             start = time.perf_counter()
             result = function()
-            best[name] = min(best[name], time.perf_counter() - start)
+            best[name], runs = min(best[name], time.perf_counter() - start), runs + 1
             del result
     return best
 

@@ -65,7 +65,7 @@ def race(matrix: np.ndarray, hermitian: bool) -> dict[str, float]:
         "paulikit": lambda: drain(theirs, hermitian),
         "Qiskit": lambda: SparsePauliOp.from_operator(theirs),
     }
-    return best_times(work, rounds=5)
+    return best_times(work)
 
 
 def dense() -> None:
@@ -115,7 +115,7 @@ def to_qiskit() -> None:
             "pauli": lambda matrix=matrix: decompose(matrix).to_qiskit(),
             "Qiskit": partial(SparsePauliOp.from_operator, theirs),
         }
-        compare(f"to a SparsePauliOp, {name}, 11 qubits", best_times(work, 5), 1.5)
+        compare(f"to a SparsePauliOp, {name}, 11 qubits", best_times(work), 1.5)
 
 
 def draw(history: dict[int, dict[str, float]]) -> None:

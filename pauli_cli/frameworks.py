@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pauli_cli import labels
+from pauli_cli.arrays import spans
 from pauli_cli.errors import PauliError
 from pauli_cli.operators import PauliSum, sum_terms
 
@@ -34,34 +35,38 @@ def to_qiskit(terms: PauliSum) -> Any:
     from qiskit.quantum_info import PauliList, SparsePauliOp
 
     values, index, width = terms.coefficients, terms.index, terms.num_qubits
-    if not values.all():
-        found = np.flatnonzero(values != 0)
+    if not (non_zero := values != 0).all():
+        found = np.flatnonzero(non_zero)
         values, index = values[found], found if index is None else index[found]
     if not len(values):
         return SparsePauliOp(["I" * width], [0.0])
-    z, x = (_bit_columns(letters, index, width) for letters in ("YZ", "XY"))
+    z, x = _all_masks(width) if index is None else _masks(index, width)
     # The dtype of the phase is the one in which Qiskit counts the Y, and a byte is fastest.
-    paulis = PauliList.from_symplectic(z, x, np.zeros(1, np.uint8))
+    paulis = PauliList.from_symplectic(z.T, x.T, np.zeros(1, np.uint8))
     return SparsePauliOp(paulis, values.astype(complex), ignore_pauli_phase=True, copy=False)
 
 
-def _bit_columns(letters: str, index: np.ndarray | None, width: int) -> np.ndarray:
-    """Whether each term has one of `letters` on each qubit.
+def _masks(index: np.ndarray, width: int) -> np.ndarray:
+    """The Z and X masks as (2, qubit, term), which is far faster to fill than Qiskit's order."""
+    table = np.empty((2, width, len(index)), bool)
+    index_bytes = np.ascontiguousarray(index, "<u8" if index.dtype.kind == "u" else "<i8")
+    index_bytes = index_bytes.view(np.uint8).reshape(-1, 8)
+    for span in spans(len(index), 1 << 16):  # in pieces that stay in cache
+        for qubit in range(width):
+            if qubit % 4 == 0:
+                byte = index_bytes[span, qubit // 4].copy()
+                z_and_x = np.array([byte >> 1, byte >> 1 ^ byte])
+            np.not_equal(z_and_x & 1 << 2 * (qubit % 4), 0, out=table[:, qubit, span])
+    return table
 
-    It is stored qubit by qubit, which is several times faster to fill and for Qiskit to sum.
-    """
-    has = np.array([letter in letters for letter in labels.LETTERS])
-    table = np.empty((width, 4**width if index is None else len(index)), bool)
-    for qubit, column in enumerate(table):
-        if index is None:
-            period = np.tile(np.repeat(has, 4**qubit), 4 ** max(0, min(width, 6) - qubit - 1))
-            column.reshape(-1, len(period))[...] = period
-            continue
-        if qubit % 4 == 0:
-            byte = (index >> 2 * qubit).astype(np.uint8)
-            bits = byte >> 1 if has[3] else byte >> 1 ^ byte
-        np.not_equal(bits & 1 << 2 * (qubit % 4), 0, out=column)
-    return table.T
+
+def _all_masks(width: int) -> np.ndarray:
+    """The same for all 4^Q terms: the low qubits' pattern repeats, the high ones' stretches."""
+    low = width // 2
+    table = np.empty((2, width, 4 ** (width - low), 4**low), bool)
+    table[:, :low] = _masks(np.arange(4**low), low)[:, :, None, :]
+    table[:, low:] = _masks(np.arange(4 ** (width - low)), width - low)[:, :, :, None]
+    return table.reshape(2, width, -1)
 
 
 def from_qiskit(operator: Any) -> PauliSum:

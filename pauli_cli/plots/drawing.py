@@ -13,6 +13,7 @@ _MOST_COLUMNS = 3
 _STYLE: Any = {
     "text.parse_math": False,  # labels come from files, and a $ in one is a dollar sign
     "font.size": 9,
+    "legend.fontsize": 8,
     "xtick.direction": "in",
     "ytick.direction": "in",
     "xtick.top": True,
@@ -86,5 +87,5 @@ def _draw_panel(axes: Any, panel: Panel, styles: dict[str, dict[str, Any]]) -> d
             ends, [panel.slope * end for end in ends], ":", color="0.35", linewidth=1.2
         )
         note = f"β = {panel.slope:.6f}"
-        axes.text(0.97, 0.04, note, transform=axes.transAxes, horizontalalignment="right")
+        axes.text(0.05, 0.9, note, transform=axes.transAxes)
     return handles

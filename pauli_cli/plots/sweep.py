@@ -15,7 +15,7 @@ _INCIDENTAL = ("backends", "levels", "seed", "mitigation", "dropped", "file")
 _MITIGATIONS = {
     "none": "unmitigated",
     "readout": "readout corrected",
-    "zne": "extrapolated to zero noise",
+    "zne": "with ZNE",
 }
 
 

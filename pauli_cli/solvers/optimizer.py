@@ -89,13 +89,15 @@ class Search:
         """Among equal energies the smallest angles win: they suffer least from noise."""
         ansatz = self._ansatz(depth)
         found: list[Optimum] = []
-        for number, start in enumerate(self._starting_points(ansatz, 8 if self._cheap else 2)):
+        # Any start may end in an excited state; Powell's are dear, but two are too few.
+        starts = 8 if self._cheap else 4 if ansatz.num_qubits <= _CHEAP_QUBITS else 2
+        for number, start in enumerate(self._starting_points(ansatz, starts)):
             if number == 0 and shallower:  # layers of zero angles in front change nothing
                 start[-shallower.depth - 1 :] += shallower.angles
             found.append(self._descend(ansatz, start))
             lowest = min(each.energy for each in found)
             ties = [each for each in found if each.energy <= lowest + self._same]
-            if len(ties) > 1 and self._is_eigenstate(ties[0]):
+            if self._gradients and len(ties) > 1 and self._is_eigenstate(ties[0]):
                 break
         return min(ties, key=lambda each: np.linalg.norm(each.angles))
 

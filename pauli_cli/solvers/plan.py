@@ -95,7 +95,7 @@ def make_plan(
     settings: Settings,
 ) -> Plan:
     layout = Layout(backend.device, ansatz) if backend.device else None
-    mitigation = (settings.mitigation or "readout") if layout else "none"
+    mitigation = settings.mitigation_for(noisy=layout is not None)
     state, noise = ansatz.state(angles), layout.noise if layout else Noise()
     forecasts = {
         (name, factor): _forecast(groups, state, ansatz, noise, mitigation != "none", factor)

@@ -29,6 +29,9 @@ class Settings:
     measurement: str = "auto"
     seed: int | None = None
 
+    def mitigation_for(self, noisy: bool) -> str:
+        return (self.mitigation or "readout") if noisy else "none"
+
     def __post_init__(self) -> None:
         if not self.backends:
             raise PauliError("no backend is given; name at least one")

@@ -116,7 +116,14 @@ class Run:
             if (service := self._backends[k].service) and str(k) not in self._runs:
                 service.check_quota()
         energy = self._optimum.energy
-        rows = [Energy(energy, backend=backend.name) for backend in self._backends]
+        rows = [
+            Energy(
+                energy,
+                backend=each.name,
+                mitigation=self._settings.mitigation_for(bool(each.device)),
+            )
+            for each in self._backends
+        ]
         samples: dict[int, Samples] = {}
         exact, warnings = self._judge()
         for warning in warnings:

@@ -147,7 +147,9 @@ def test_a_device_without_a_long_enough_line_is_routed():
     ("matrix", "energy"), [(7 * np.eye(4), 7), (7 * np.eye(3), 7), (np.zeros((8, 8)), 0)]
 )
 def test_a_constant_costs_no_shots(matrix, energy):
-    for row in vqe(matrix, ["aer", "fake_santiago"]).energies:
+    rows = vqe(matrix, ["aer", "fake_santiago"], mitigation="zne").energies
+    assert [row.mitigation for row in rows] == ["none", "zne"]  # so it stays on its curve in a plot
+    for row in rows:
         assert (row.energy, row.std_error, row.shots) == (energy, 0, 0)
 
 
