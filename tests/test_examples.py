@@ -50,5 +50,5 @@ def test_the_readme(shell, root):
     (code,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
     Path("readme.py").write_text(code)
     assert "SparsePauliOp" in shell(f"{sys.executable} readme.py").out
-    for link in re.findall(r"\]\(([^)]+)\)", text):
+    for link in re.findall(r"\]\(([^)#]+)", text):
         assert (root / link).exists()
