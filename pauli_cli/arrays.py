@@ -65,6 +65,11 @@ def spans(count: int, step: int = CHUNK) -> Iterator[slice]:
         yield slice(start, min(start + step, count))
 
 
+def band_rows(width: int) -> int:
+    """How many rows of this width make up one step of a stream."""
+    return max(1, CHUNK // width)
+
+
 def working_dtype(dtype: np.dtype) -> np.dtype:
     """All arithmetic is in double precision, whatever the input holds."""
     return np.dtype(np.complex128 if dtype.kind == "c" else np.float64)

@@ -6,12 +6,12 @@ from typing import IO
 
 import numpy as np
 
-from pauli_cli.arrays import CHUNK, spans
+from pauli_cli.arrays import band_rows, spans
 from pauli_cli.matrices import DenseMatrix, Entries, Matrix, check_finite
 
 
 def _bands(matrix: Matrix) -> Iterator[np.ndarray]:
-    bands = spans(matrix.dimension, max(1, CHUNK // matrix.dimension))
+    bands = spans(matrix.dimension, band_rows(matrix.dimension))
     if isinstance(matrix, DenseMatrix):
         return (matrix.check_finite(matrix.rows(band)) for band in bands)
     table = matrix.load()

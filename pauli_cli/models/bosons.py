@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.arrays import CHUNK, spans
+from pauli_cli.arrays import band_rows, spans
 from pauli_cli.errors import PauliError
 from pauli_cli.matrices import Entries
 from pauli_cli.models.fock import FockBasis, count_states
@@ -129,7 +129,7 @@ class Bosons:
         factor = self.coupling / self._denominator * math.comb(j + k, j) / (2 if j == k else 1)
         spectators = count_states(basis.modes, basis.particles - j)
         col, col_amplitude = basis.create(spectators, removed)
-        for span in spans(len(created), max(1, CHUNK // len(removed))):
+        for span in spans(len(created), band_rows(len(removed))):
             vertex = self._vertex([*created[span].T[:, :, None], *removed.T[:, None, :]])
             weight = factor * vertex * np.outer(ways_in[span], ways_out)
             alpha, beta = np.nonzero(weight)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator
 
-from pauli_cli.arrays import CHUNK, spans
+from pauli_cli.arrays import band_rows, spans
 from pauli_cli.errors import PauliError
 from pauli_cli.labels import masks
 from pauli_cli.matrices import DenseMatrix, Matrix
@@ -34,7 +34,7 @@ def from_matrix(matrix: Matrix) -> Hamiltonian:
         raise PauliError("the values overflow double precision; scale the operator down")
     skew = total = 0.0
     n, scale = matrix.dimension, 1 / max(bound, np.finfo(float).tiny)
-    for span in [slice(None)] if issparse(loaded) else spans(n, max(1, CHUNK // n)):
+    for span in [slice(None)] if issparse(loaded) else spans(n, band_rows(n)):
         rows, cols = loaded[span] * scale, loaded[:, span] * scale
         skew += (abs(rows - cols.conj().T) ** 2).sum() / 4
         total += (abs(rows) ** 2).sum()
@@ -88,7 +88,7 @@ def _matrix_free(terms: PauliSum, n: int) -> Hamiltonian:
 @np.errstate(over="ignore")
 def _largest_row_sum(matrix: Any) -> float:
     n = matrix.shape[0]
-    bands = [matrix] if issparse(matrix) else (matrix[s] for s in spans(n, max(1, CHUNK // n)))
+    bands = [matrix] if issparse(matrix) else (matrix[s] for s in spans(n, band_rows(n)))
     return max(float(abs(band).sum(axis=1).max()) for band in bands)
 
 

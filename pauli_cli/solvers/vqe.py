@@ -81,7 +81,7 @@ def prepare_terms(operator: Any) -> PauliSum:
 
 
 class Run:
-    """Whatever can be refused is refused on construction, before the optimizer starts."""
+    """Backends and memory are checked on construction, before the optimizer starts."""
 
     def __init__(self, terms: PauliSum, settings: Settings, ledger: Ledger | None = None) -> None:
         assert terms.index is not None

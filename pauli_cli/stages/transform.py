@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from pauli_cli.arrays import CHUNK
+from pauli_cli.arrays import band_rows
 from pauli_cli.errors import PauliError
 from pauli_cli.io.document import Input, Lineage
 from pauli_cli.io.output import Output
@@ -124,7 +124,7 @@ def by_rows(matrix: Matrix, output: Output) -> Matrix:
     """The matrix in a form that is cheap to read a few rows at a time."""
     if isinstance(matrix, SparseMatrix):
         return matrix
-    band = (max(1, CHUNK // matrix.dimension), matrix.dimension)
+    band = (band_rows(matrix.dimension), matrix.dimension)
     return replace(matrix, array=restaged(matrix.array, band, output))
 
 

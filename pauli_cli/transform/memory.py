@@ -16,6 +16,7 @@ from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.guess import Guess, settle
 from pauli_cli.transform.injection import Delta, best_form, choose_delta, choose_qubits, padded
 from pauli_cli.transform.jobs import Operation, Tiling
+from pauli_cli.transform.kernel import MIN_TILE_BITS
 from pauli_cli.transform.slices import SliceJob, on_threads, plan, run_slices, task_bytes
 
 _CONVERSION_BUDGET = 48 << 20  # for input that must be converted to double precision on the way
@@ -124,7 +125,7 @@ def _run_dense(job: SliceJob, threads: int | None) -> np.ndarray:
         # With 512 classes each, two threads seldom fault in the same huge page.
         tasks = job.tasks(512 if 512 * workers <= 1 << num_qubits else 256)
     else:
-        budget = max(_CONVERSION_BUDGET, task_bytes(num_qubits, 3, job.dtype))
+        budget = max(_CONVERSION_BUDGET, task_bytes(num_qubits, MIN_TILE_BITS, job.dtype))
         tile_bits, workers = plan(num_qubits, job.dtype, budget, workers)
         job = job.with_tile_bits(tile_bits)
         tasks = job.tasks()
