@@ -21,6 +21,7 @@ from pauli_cli.solvers import ibm, optimizer
 EXACT = -np.sqrt(5)
 VQE = "vqe t.txt e.h5 --backend ibm --shots 4000"
 LEDGER = Path("e.h5.jobs.json")
+ACCOUNT = ".qiskit/qiskit-ibm.json"
 
 
 @pytest.fixture(scope="session")
@@ -29,19 +30,18 @@ def guard():
 
 
 @pytest.fixture
-def server(guard, monkeypatch, tmp_path):
+def server(guard, monkeypatch, tmp_path, tmp_path_factory):
     Path("t.txt").write_text("ZZ 1\nXI 1\nIX 1\n")
     server = StandIn()
     for name in list(os.environ):
         if name.lower().endswith("_proxy") or name.startswith("QISKIT_IBM"):
             monkeypatch.delenv(name)
-    empty = {"HOME": str(tmp_path), "IBM_CREDENTIALS_FILE": str(tmp_path / "none")}
+    home = tmp_path_factory.mktemp("home")  # not the working folder, as Qiskit keeps a cache in it
+    empty = {"HOME": str(home), "IBM_CREDENTIALS_FILE": str(home / "none")}
     for name, value in (server.environment() | empty).items():
         monkeypatch.setenv(name, value)
     # The client looked up the home folder when it was imported.
-    monkeypatch.setattr(
-        management, "_DEFAULT_ACCOUNT_CONFIG_JSON_FILE", str(tmp_path / ".qiskit/qiskit-ibm.json")
-    )
+    monkeypatch.setattr(management, "_DEFAULT_ACCOUNT_CONFIG_JSON_FILE", str(home / ACCOUNT))
     monkeypatch.setattr(ibm, "PATIENCE_SECONDS", 1.5)
     guard.port, guard.refused = server.server_port, []
     yield server
@@ -49,9 +49,8 @@ def server(guard, monkeypatch, tmp_path):
     server.shutdown()
     server.server_close()
     assert not guard.refused
-    assert not any(
-        TOKEN.encode() in path.read_bytes() for path in tmp_path.iterdir() if path.is_file()
-    )
+    written = {*tmp_path.rglob("*"), *home.rglob("*")} - {home / ACCOUNT}
+    assert not any(TOKEN.encode() in path.read_bytes() for path in written if path.is_file())
 
 
 def assert_good(result):
@@ -83,10 +82,9 @@ def test_a_run_on_the_least_busy_device_that_fits(server, cli):
 def test_a_saved_account_and_a_named_device(server, cli, monkeypatch):
     account = {"channel": "ibm_quantum_platform", "token": TOKEN, "instance": INSTANCE}
     account["url"] = os.environ["QISKIT_IBM_URL"]
-    Path(".qiskit").mkdir()
-    Path(".qiskit/qiskit-ibm.json").write_text(
-        json.dumps({"default-ibm-quantum-platform": account})
-    )
+    saved = Path.home() / ACCOUNT
+    saved.parent.mkdir()
+    saved.write_text(json.dumps({"default-ibm-quantum-platform": account}))
     monkeypatch.delenv("QISKIT_IBM_TOKEN")
     assert assert_good(cli.json("vqe t.txt --backend ibm_busy"))["backend"] == "ibm_busy"
     server.faults.append(["POST /jobs", 400, 1])
