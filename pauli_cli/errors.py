@@ -14,6 +14,15 @@ class PauliError(ValueError):
     """Bad input or a failed run. The message is one line: the cause, then the way out."""
 
 
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise PauliError(f"{name} is {value!r}; give one of {', '.join(choices)}")
+
+
+def overflow() -> PauliError:
+    return PauliError("the values overflow double precision; scale the operator down")
+
+
 def first_line(error: BaseException) -> str:
     """Another library's error, short enough to quote."""
     lines = str(error).strip().splitlines()

@@ -2,6 +2,7 @@ from typing import Any
 
 import click
 
+from pauli_cli.choices import COUPLINGS
 from pauli_cli.cli import options
 from pauli_cli.cli.options import Finite, collect
 
@@ -33,7 +34,7 @@ from pauli_cli.cli.options import Finite, collect
 @click.option("--mass", type=Finite(min=0), default=0.0, help="The mass of a boson.")
 @click.option(
     "--couplings",
-    type=click.Choice(["exact", "published"]),
+    type=click.Choice(COUPLINGS),
     default="exact",
     help="The field theory as defined, or the variant that gives the paper's printed slope.",
 )

@@ -2,16 +2,17 @@ from typing import Any
 
 import click
 
+from pauli_cli.choices import EXPORT_FORMATS
 from pauli_cli.cli import options
 from pauli_cli.cli.options import collect
-
-_FORMATS = ("text", "csv", "json", "openfermion", "hdf5", "npy", "npz", "mtx")
 
 
 @click.command("export", short_help="Write terms, a matrix or energies for other programs.")
 @options.source
 @options.out
-@click.option("--to", type=click.Choice(_FORMATS), help="The format.  [default: from OUT's ending]")
+@click.option(
+    "--to", type=click.Choice(EXPORT_FORMATS), help="The format.  [default: from OUT's ending]"
+)
 @options.cut
 @options.reading
 def command(out: str, to: str | None, **given: Any) -> None:

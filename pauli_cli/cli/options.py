@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 import click
 
+from pauli_cli.choices import DECIMAL_MARKS
+
 T = TypeVar("T")
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -96,9 +98,7 @@ reading = _all_of(
         default=None,
         help="Text: whether the first column holds labels.",
     ),
-    click.option(
-        "--decimal", type=click.Choice(["point", "comma"]), help="Text: the decimal mark."
-    ),
+    click.option("--decimal", type=click.Choice(DECIMAL_MARKS), help="Text: the decimal mark."),
 )
 injection = _all_of(
     click.option(

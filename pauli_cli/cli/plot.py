@@ -1,5 +1,6 @@
 import click
 
+from pauli_cli.choices import PICTURE_FORMATS
 from pauli_cli.cli import options
 
 
@@ -7,7 +8,7 @@ from pauli_cli.cli import options
 @click.argument("names", metavar="IN...", nargs=-1, required=True, type=options.PATH)
 @click.option("-o", "--output", "out", required=True, type=options.PATH, help="The picture.")
 @click.option(
-    "--to", type=click.Choice(["png", "pdf", "svg"]), help="[default: from the picture's ending]"
+    "--to", type=click.Choice(PICTURE_FORMATS), help="[default: from the picture's ending]"
 )
 @click.option("--x", metavar="PARAMETER", help="The horizontal axis, where several vary.")
 @click.option("--csv", type=options.PATH, help="Also write the plotted numbers to this file.")

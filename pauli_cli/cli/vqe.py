@@ -3,6 +3,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from pauli_cli.choices import MEASUREMENTS, MITIGATIONS, OPTIMIZERS
 from pauli_cli.cli import options
 from pauli_cli.cli.options import collect
 
@@ -22,7 +23,7 @@ from pauli_cli.cli.options import collect
 )
 @click.option(
     "--optimizer",
-    type=click.Choice(["lbfgs", "powell", "cobyla"]),
+    type=click.Choice(OPTIMIZERS),
     default="lbfgs",
     show_default=True,
     help="How the angles are found, on a statevector.",
@@ -40,12 +41,12 @@ from pauli_cli.cli.options import collect
 )
 @click.option(
     "--mitigation",
-    type=click.Choice(["none", "readout", "zne"]),
+    type=click.Choice(MITIGATIONS),
     help="On noisy backends; zne includes readout.  [default: readout]",
 )
 @click.option(
     "--measurement",
-    type=click.Choice(["auto", "xor", "qubitwise"]),
+    type=click.Choice(MEASUREMENTS),
     default="auto",
     show_default=True,
     help="A circuit for each XOR class, or for each qubit-wise group; auto takes the better.",

@@ -11,7 +11,8 @@ import h5py
 import numpy as np
 
 from pauli_cli.io.document import Lineage
-from pauli_cli.io.output import Output
+from pauli_cli.io.endings import check_hdf5_name
+from pauli_cli.io.output import Output, open_output
 from pauli_cli.io.schema import FORMAT, VERSION
 from pauli_cli.matrices import Entries
 from pauli_cli.operators import Chunk
@@ -39,6 +40,13 @@ def jsonable(value: Any) -> Any:
     if is_dataclass(value) and not isinstance(value, type):
         return asdict(value)
     return value.tolist()
+
+
+@contextmanager
+def open_hdf5_output(name: str, *inputs: str) -> Iterator[Output]:
+    with open_output(name, *inputs) as output:
+        check_hdf5_name(name)
+        yield output
 
 
 @contextmanager

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.arrays import band_rows, spans
-from pauli_cli.errors import PauliError
+from pauli_cli.choices import COUPLINGS
+from pauli_cli.errors import PauliError, check_choice
 from pauli_cli.matrices import Entries
 from pauli_cli.models.fock import FockBasis, count_states
 from pauli_cli.resources import require_memory
@@ -37,8 +38,7 @@ class Bosons:
             raise PauliError("give at least one mode along each axis, and particles from 0 up")
         if not (math.isfinite(self.coupling) and 0 <= self.mass < math.inf):
             raise PauliError("give a finite coupling, and a finite mass that is not negative")
-        if self.couplings not in ("exact", "published"):
-            raise PauliError(f"couplings is {self.couplings!r}; give 'exact' or 'published'")
+        check_choice("couplings", self.couplings, COUPLINGS)
         if self.couplings == "published" and tuple(self.modes[1:]) != (1, 1):
             raise PauliError(
                 "the published couplings are defined for one mode along y and z only; use "

@@ -8,7 +8,7 @@ from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator
 
 from pauli_cli.arrays import band_rows, spans
-from pauli_cli.errors import PauliError
+from pauli_cli.errors import PauliError, overflow
 from pauli_cli.labels import masks
 from pauli_cli.matrices import DenseMatrix, Matrix
 from pauli_cli.operators import HERMITIAN_TOLERANCE, PauliSum, Terms, anti_hermitian_share
@@ -31,7 +31,7 @@ def from_matrix(matrix: Matrix) -> Hamiltonian:
         matrix.check_finite(loaded)
     bound = _largest_row_sum(loaded)
     if not np.isfinite(bound):
-        raise PauliError("the values overflow double precision; scale the operator down")
+        raise overflow()
     skew = total = 0.0
     n, scale = matrix.dimension, 1 / max(bound, np.finfo(float).tiny)
     for span in [slice(None)] if issparse(loaded) else spans(n, band_rows(n)):

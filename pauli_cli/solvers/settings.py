@@ -2,14 +2,10 @@
 
 from dataclasses import dataclass
 
-from pauli_cli.errors import PauliError
+from pauli_cli.choices import MEASUREMENTS, MITIGATIONS, OPTIMIZERS
+from pauli_cli.errors import PauliError, check_choice
 
 MOST_SHOTS = 10**9
-_CHOICES = {
-    "optimizer": ("lbfgs", "powell", "cobyla"),
-    "mitigation": (None, "none", "readout", "zne"),
-    "measurement": ("auto", "xor", "qubitwise"),
-}
 _RANGES = {
     "depth": (0, 1000),
     "shots": (2, MOST_SHOTS),
@@ -35,11 +31,9 @@ class Settings:
     def __post_init__(self) -> None:
         if not self.backends:
             raise PauliError("no backend is given; name at least one")
-        for name, choices in _CHOICES.items():
-            if (value := getattr(self, name)) not in choices:
-                raise PauliError(
-                    f"{name} is {value!r}; give one of {', '.join(filter(None, choices))}"
-                )
+        check_choice("optimizer", self.optimizer, OPTIMIZERS)
+        check_choice("mitigation", self.mitigation_for(noisy=True), MITIGATIONS)
+        check_choice("measurement", self.measurement, MEASUREMENTS)
         for name, (least, most) in _RANGES.items():
             if (value := getattr(self, name)) is not None and not least <= value <= most:
                 raise PauliError(f"{name} is {value}; give a number from {least} to {most:,}")

@@ -12,8 +12,8 @@ from pauli_cli.errors import PauliError
 from pauli_cli.io.document import Input, Lineage
 from pauli_cli.io.energy_files import write_energies
 from pauli_cli.io.ledger import open_ledger
-from pauli_cli.io.output import open_output
 from pauli_cli.io.reader import open_document
+from pauli_cli.io.writer import open_hdf5_output
 from pauli_cli.operators import PauliSum
 from pauli_cli.solvers import exact
 from pauli_cli.solvers.backends import is_hardware
@@ -78,5 +78,5 @@ def _saving(out: str | None, request: Input) -> Iterator[Callable[[Energies, Lin
     if out is None:
         yield lambda result, lineage: None
         return
-    with open_output(out, request.name) as output:
+    with open_hdf5_output(out, request.name) as output:
         yield lambda result, lineage: write_energies(output, result, lineage)

@@ -4,13 +4,14 @@ import json
 from collections.abc import Iterable
 from dataclasses import astuple
 from itertools import islice
-from pathlib import Path
 from typing import IO
 
+from pauli_cli.choices import EXPORT_FORMATS, EXPORTS_BY_KIND
 from pauli_cli.energies import Energies
 from pauli_cli.errors import PauliError, log
 from pauli_cli.io.csv_text import csv_text
 from pauli_cli.io.document import Input, Lineage
+from pauli_cli.io.endings import choose_format
 from pauli_cli.io.energy_files import COLUMNS
 from pauli_cli.io.export_matrix import MATRIX_FORMATS
 from pauli_cli.io.export_terms import KEEP_PADDING, TERM_FORMATS, labelled
@@ -22,28 +23,22 @@ from pauli_cli.resources import memory_budget
 from pauli_cli.stages.transform import by_rows, write_terms
 from pauli_cli.transform.cut import Cut, announce
 
-_FORMATS = {
-    "pauli": (*TERM_FORMATS, "hdf5"),
-    "matrix": tuple(MATRIX_FORMATS),
-    "energies": ("csv", "json"),
-}
-_ENDINGS = {"txt": "text", "of": "openfermion", "h5": "hdf5"}
 _CONVERTERS = {"pauli": "pauli transform", "matrix": "pauli reconstruct"}
 
 
 def export(request: Input, out: str, to: str | None, cut: Cut) -> None:
-    to = to or _format_of(out)
+    to = choose_format(out, to, EXPORT_FORMATS)
     with (
         open_output(out, request.name, binary=to in ("npy", "npz", "hdf5")) as output,
-        open_document(request, tuple(_FORMATS)) as document,
+        open_document(request, tuple(EXPORTS_BY_KIND)) as document,
     ):
         content, kind = document.content, document.kind
-        if to not in _FORMATS[kind]:
-            other = next(name for name, formats in _FORMATS.items() if to in formats)
+        if to not in EXPORTS_BY_KIND[kind]:
+            other = next(name for name, formats in EXPORTS_BY_KIND.items() if to in formats)
             convert = f", or run {_CONVERTERS[other]} first" if kind in _CONVERTERS else ""
             raise PauliError(
                 f"a file of kind {kind} has no {to} form; choose from "
-                f"{', '.join(_FORMATS[kind])}{convert}"
+                f"{', '.join(EXPORTS_BY_KIND[kind])}{convert}"
             )
         if isinstance(content, Terms):
             _export_terms(content, document.lineage, output, to, cut)
@@ -56,14 +51,6 @@ def export(request: Input, out: str, to: str | None, cut: Cut) -> None:
             if to in ("npy", "csv") and not output.stream:
                 output.require_space(matrix.dimension**2 * (4 if to == "csv" else 8))
             MATRIX_FORMATS[to](matrix, output.sequential())
-
-
-def _format_of(out: str) -> str:
-    ending = Path(out).suffix.lower().removeprefix(".")
-    name = _ENDINGS.get(ending, ending)
-    if not any(name in formats for formats in _FORMATS.values()):
-        raise PauliError(f"the name {out!r} does not say which format to write; give --to FORMAT")
-    return name
 
 
 def _export_terms(terms: Terms, lineage: Lineage, output: Output, to: str, cut: Cut) -> None:

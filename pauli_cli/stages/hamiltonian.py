@@ -3,14 +3,13 @@
 from dataclasses import asdict
 
 from pauli_cli.io.document import Lineage
-from pauli_cli.io.output import open_output
-from pauli_cli.io.writer import Header, write_entries
+from pauli_cli.io.writer import Header, open_hdf5_output, write_entries
 from pauli_cli.matrices import as_matrix
 from pauli_cli.models.bosons import Bosons
 
 
 def build_hamiltonian(out: str, model: Bosons) -> None:
-    with open_output(out) as output:
+    with open_hdf5_output(out) as output:
         table, states = model.build()
         lineage = Lineage(basis={"fock_states": states, "modes": model.mode_numbers})
         header = Header("matrix", lineage.after("build-hamiltonian", **asdict(model)))

@@ -3,22 +3,19 @@
 from contextlib import ExitStack
 from pathlib import Path
 
+from pauli_cli.choices import PICTURE_FORMATS
 from pauli_cli.energies import Energies
-from pauli_cli.errors import PauliError
 from pauli_cli.io.csv_text import csv_text
 from pauli_cli.io.document import Input
+from pauli_cli.io.endings import choose_format
 from pauli_cli.io.output import open_output
 from pauli_cli.io.reader import open_document
 from pauli_cli.plots.drawing import draw
 from pauli_cli.plots.sweep import Result, arrange
 
-_FORMATS = ("png", "pdf", "svg")
-
 
 def plot(names: tuple[str, ...], out: str, to: str | None, x: str | None, csv: str | None) -> None:
-    to = to or ("png" if out == "-" else Path(out).suffix.lower().removeprefix("."))
-    if to not in _FORMATS:
-        raise PauliError(f"cannot tell the format of {out!r}; end it in .png, .pdf or .svg")
+    to = choose_format(out, to or ("png" if out == "-" else None), PICTURE_FORMATS)
     with ExitStack() as stack:
         picture = stack.enter_context(open_output(out, *names, binary=to != "svg"))
         sweep = arrange([_read(name) for name in names], x)

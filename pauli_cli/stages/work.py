@@ -12,10 +12,10 @@ from pauli_cli.arrays import Stored
 from pauli_cli.errors import PauliError, log
 from pauli_cli.io.document import Document, Input
 from pauli_cli.io.journal import Journal, describe
-from pauli_cli.io.output import Output, open_output
+from pauli_cli.io.output import Output
 from pauli_cli.io.reader import open_document
 from pauli_cli.io.restage import check_chunks_fit, restaged
-from pauli_cli.io.writer import Header
+from pauli_cli.io.writer import Header, open_hdf5_output
 from pauli_cli.matrices import SparseMatrix
 from pauli_cli.progress import tracked
 from pauli_cli.resources import available_threads, memory_budget, require_budget
@@ -143,7 +143,7 @@ def _intact(journal: Journal, job: SliceJob, tasks: list[range]) -> dict[range, 
 @contextmanager
 def open_work(request: Input, kinds: tuple[str, ...], out: str, means: Means) -> Iterator[Work]:
     with ExitStack() as stack:
-        output = stack.enter_context(open_output(out, request.name))
+        output = stack.enter_context(open_hdf5_output(out, request.name))
         document = stack.enter_context(open_document(request, kinds))
         cluster = None
         if means.scheduler:

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from pauli_cli.errors import PauliError
+from pauli_cli.errors import overflow
 from pauli_cli.matrices import SparseMatrix
 from pauli_cli.operators import HERMITIAN_TOLERANCE
 from pauli_cli.transform.jobs import Norms, Operation
@@ -40,7 +40,7 @@ class Guess:
         self.seen = self.seen.plus(norms)
         if not math.isfinite(self.seen.real):
             source().check_finite()
-            raise PauliError("the values overflow double precision; scale the operator down")
+            raise overflow()
         if self.give_up_early:
             self.confirm()
 

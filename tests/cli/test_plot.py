@@ -39,7 +39,7 @@ def test_two_varying_parameters_need_a_choice(cli):
         cli(f"diagonalize h.h5 e{k}.h5 --levels 2")
     cli.refuses("plot e1.h5 e2.h5 -o f.png", "--x")
     cli.refuses("plot e1.h5 e2.h5 -o f.png --x charge", "mass")
-    cli.refuses("plot e1.h5 -o f.jpg", ".png")
+    cli.refuses("plot e1.h5 -o f.jpg", "png, pdf, svg")
     cli.refuses("plot h.h5 -o f.png", "pauli transform")
     cli("plot e1.h5 e2.h5 -o f.png --x mass --csv numbers.csv")
     assert [row["mass"] for row in table()] == ["1.0", "1.0", "2.0", "2.0"]

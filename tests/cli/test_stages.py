@@ -223,6 +223,13 @@ def inputs(cli):
         ("transform . out", "directory"),
         ("transform a.npy .", "directory"),
         ("transform a.npy missing/out", "cannot write"),
+        ("transform a.npy terms.csv", "pauli export"),
+        ("reconstruct t.h5 a.npy", "would hold HDF5"),
+        ("diagonalize t.h5 e.JSON", "pauli export"),
+        ("vqe t.h5 e.png", "pauli plot"),
+        ("build-hamiltonian h.mat", "would hold HDF5"),
+        ("inject a.npy c.h5.xz", "through xz"),
+        ("export t.h5 t.csv.gz --to csv", "through gzip"),
     ],
 )
 def test_bad_input_gets_one_line_and_changes_nothing(cli, inputs, line, words):

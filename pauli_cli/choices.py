@@ -1,0 +1,15 @@
+"""The named values of each option. The command line reads them without loading any numerics."""
+
+COUPLINGS = ("exact", "published")
+DECIMAL_MARKS = ("point", "comma")
+MEASUREMENTS = ("auto", "xor", "qubitwise")
+MITIGATIONS = ("none", "readout", "zne")
+OPTIMIZERS = ("lbfgs", "powell", "cobyla")
+PICTURE_FORMATS = ("png", "pdf", "svg")
+
+EXPORTS_BY_KIND = {
+    "pauli": ("text", "csv", "json", "openfermion", "hdf5"),
+    "matrix": ("npy", "npz", "mtx", "csv"),
+    "energies": ("csv", "json"),
+}
+EXPORT_FORMATS = tuple(dict.fromkeys(name for names in EXPORTS_BY_KIND.values() for name in names))
