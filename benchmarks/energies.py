@@ -46,7 +46,7 @@ def run(folder: Path) -> None:
         report(f"the whole command on {backend}, imports included", seconds, "s")
 
     general = random_complex(128, 128)
-    terms = pauli_cli.decompose(general + general.conj().T).load()
+    terms = pauli_cli.decompose(general + general.conj().T).indexed()
     seconds = best_times({"both": lambda: group_terms(terms, "auto")})["both"]
     report("grouping 16,384 terms under both schemes", seconds, "s", most=1)
 

@@ -80,6 +80,24 @@ def as_double(values: np.ndarray) -> np.ndarray:
         return values.astype(working_dtype(values.dtype), copy=False)
 
 
+def sum_repeats(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct keys in ascending order, and the sum of each one's values."""
+    order, distinct, starts = _sorted_runs(keys)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return distinct, np.add.reduceat(values[order], starts)
+
+
+def positions_by_key(keys: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Each distinct key in ascending order, with the positions that hold it."""
+    order, distinct, starts = _sorted_runs(keys)
+    return zip(distinct.tolist(), np.split(order, starts)[1:], strict=True)
+
+
+def _sorted_runs(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    order = np.argsort(keys, kind="stable")
+    return order, *np.unique(keys[order], return_index=True)
+
+
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     """An array that starts on a cache line if it is large, as streaming stores require."""
     size = math.prod(shape) * np.dtype(dtype).itemsize

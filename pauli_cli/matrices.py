@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from pauli_cli.arrays import Array, as_double, spans, working_dtype
+from pauli_cli.arrays import Array, as_double, spans, sum_repeats, working_dtype
 from pauli_cli.errors import PauliError
 from pauli_cli.resources import require_memory
 
@@ -172,14 +172,6 @@ def check_finite(entries: Entries) -> Entries:
             f"{'NaN' if np.isnan(value) else 'infinite'}; replace it with a finite number"
         )
     return entries
-
-
-def sum_repeats(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct keys in ascending order, and the sum of each one's values."""
-    order = np.argsort(keys, kind="stable")
-    distinct, starts = np.unique(keys[order], return_index=True)
-    with np.errstate(over="ignore", invalid="ignore"):
-        return distinct, np.add.reduceat(values[order], starts)
 
 
 def _signed(index: np.ndarray) -> np.ndarray:

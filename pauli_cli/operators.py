@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pauli_cli import labels
-from pauli_cli.arrays import CHUNK, Array, as_double, spans, working_dtype
+from pauli_cli.arrays import CHUNK, Array, as_double, spans, sum_repeats, working_dtype
 from pauli_cli.errors import PauliError
-from pauli_cli.matrices import Entries, SparseMatrix, sum_repeats
+from pauli_cli.matrices import Entries, SparseMatrix
 from pauli_cli.progress import tracked
 from pauli_cli.resources import require_memory
 
@@ -97,10 +97,26 @@ class Terms(Expansion):
     """The coefficients of the Pauli strings, at the index that is the label in base 4."""
 
     def load(self) -> "PauliSum":
-        size = len(self.coefficients) * (self.dtype.itemsize + 8)
-        require_memory(2 * size, "holding the terms", "cut them with --max-terms or --rtol")
+        """In memory and in the same form: all 4^Q coefficients, or some with their index."""
+        if self.index is not None:
+            return self.indexed()
+        self._require_memory(self.dtype.itemsize)
+        values = np.zeros(len(self.coefficients), self.dtype)
+        for chunk in self.chunks():
+            values[chunk.indices] = chunk.values
+        return PauliSum(values, None, self.num_qubits, self.dimension, self.delta)
+
+    def indexed(self) -> "PauliSum":
+        """The non-zero terms in memory, each once, even if another program's file repeats some."""
+        self._require_memory(2 * (self.dtype.itemsize + 8))
         index, values = Chunk.join(self.chunks(), self.dtype)
+        if self.index is not None and not np.diff(np.sort(index)).all():
+            index, values = sum_repeats(index, values)
         return PauliSum(values, index, self.num_qubits, self.dimension, self.delta)
+
+    def _require_memory(self, bytes_a_term: int) -> None:
+        size = len(self.coefficients) * bytes_a_term
+        require_memory(size, "holding the terms", "cut them with --max-terms or --rtol")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

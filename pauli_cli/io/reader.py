@@ -7,8 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pauli_cli.choices import DECIMAL_MARKS
 from pauli_cli.energies import Energies
-from pauli_cli.errors import PauliError
+from pauli_cli.errors import PauliError, check_choice
 from pauli_cli.io import schema
 from pauli_cli.io.datasets import is_hdf5, open_hdf5
 from pauli_cli.io.document import Content, Document, Input, Lineage
@@ -43,13 +44,28 @@ def open_document(request: Input, kinds: tuple[str, ...] = KINDS) -> Iterator[Do
         yield replace(document, identity=source.identity)
 
 
-def load(path: str | os.PathLike[str], *, dataset: str | None = None) -> Any:
+def load(
+    path: str | os.PathLike[str],
+    *,
+    dataset: str | None = None,
+    header: bool | None = None,
+    index_column: bool | None = None,
+    decimal: str | None = None,
+) -> Any:
     """Read any file that the pauli command reads, whole, into memory.
 
     Terms give a `PauliSum`, a matrix a NumPy array or a SciPy `csr_array`, and energies what
-    `diagonalize` and `vqe` return. `dataset` picks one of several variables.
+    `diagonalize` and `vqe` return. The keywords are the command's flags of the same names.
+
+    Args:
+        dataset: which of several variables to read.
+        header: whether the first row of a text table holds labels.
+        index_column: whether its first column does.
+        decimal: the decimal mark in text, "point" or "comma".
     """
-    with open_document(Input(os.fspath(path), dataset)) as document:
+    if decimal is not None:
+        check_choice("decimal", decimal, DECIMAL_MARKS)
+    with open_document(Input(os.fspath(path), dataset, header, index_column, decimal)) as document:
         content = document.content
         if isinstance(content, Energies):
             return content

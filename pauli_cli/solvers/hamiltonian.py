@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator
 
-from pauli_cli.arrays import band_rows, spans
+from pauli_cli.arrays import band_rows, positions_by_key, spans
 from pauli_cli.errors import PauliError, overflow
 from pauli_cli.labels import masks
 from pauli_cli.matrices import DenseMatrix, Matrix
@@ -53,7 +53,8 @@ def from_terms(terms: Terms, keep_padding: bool = False) -> Hamiltonian:
     if terms.num_qubits <= _LOW_QUBITS:
         loaded = reconstruct_matrix(terms, keep_padding).load()
         return Hamiltonian(loaded, _largest_row_sum(loaded))
-    return _matrix_free(terms.load(), 1 << terms.num_qubits if keep_padding else terms.dimension)
+    n = 1 << terms.num_qubits if keep_padding else terms.dimension
+    return _matrix_free(terms.indexed(), n)
 
 
 def _matrix_free(terms: PauliSum, n: int) -> Hamiltonian:
@@ -62,14 +63,13 @@ def _matrix_free(terms: PauliSum, n: int) -> Hamiltonian:
     size, low_size = 1 << terms.num_qubits, 1 << _LOW_QUBITS
     require_memory(64 * size, f"a state of {terms.num_qubits} qubits", "use a smaller operator")
     high, low = np.divmod(terms.index, np.uint64(low_size**2))
-    order = np.argsort(high, kind="stable")
-    strings, starts = np.unique(high[order], return_index=True)
     parts = []
-    for x, z, members in zip(*masks(strings), np.split(order, starts[1:]), strict=False):
+    for string, members in positions_by_key(high):
+        x, z = map(int, masks(string))
         # P = i^popcount(x & z) · X^x · Z^z; with the phase inside M, a real H stays real.
-        values = terms.coefficients[members] * (1, 1j, -1, -1j)[int(x & z).bit_count() % 4]
+        values = terms.coefficients[members] * (1, 1j, -1, -1j)[(x & z).bit_count() % 4]
         factor = PauliSum(values, low[members], _LOW_QUBITS, low_size)
-        parts.append((int(x), int(z), reconstruct_matrix(factor, True).load()))
+        parts.append((x, z, reconstruct_matrix(factor, True).load()))
     dtype = np.result_type(float, *(factor.dtype for _, _, factor in parts))
 
     def multiply(vector: np.ndarray) -> np.ndarray:

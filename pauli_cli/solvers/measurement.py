@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pauli_cli.arrays import positions_by_key
 from pauli_cli.transform.numpy_kernel import walsh_hadamard_in_place
 
 _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
@@ -65,11 +66,8 @@ def by_xor_class(x: np.ndarray, z: np.ndarray, values: np.ndarray, width: int) -
     CNOTs between neighbours shrink the X mask to its lowest qubit, so a line needs no SWAP.
     """
     letters_y = np.bitwise_count(x & z).astype(np.int64)
-    keys = 2 * x + letters_y % 2
-    order = np.argsort(keys, kind="stable")
-    distinct, starts = np.unique(keys[order], return_index=True)
     groups = []
-    for key, members in zip(distinct.tolist(), np.split(order, starts[1:]), strict=False):
+    for key, members in positions_by_key(2 * x + letters_y % 2):
         mask, odd = divmod(key, 2)
         pivot, cnots = mask & -mask, []
         for qubit in range(mask.bit_length() - 1, pivot.bit_length() - 1, -1) if mask else ():

@@ -87,6 +87,19 @@ class Plan:
         return Plan(**record | {"circuits": circuits})
 
 
+def check_total_shots(
+    backend: Backend, schemes: dict[str, list[Group]], settings: Settings
+) -> None:
+    """Some plan must be able to give each of its circuits two shots."""
+    amplified = _amplifications(settings.mitigation_for(noisy=bool(backend.device)))[0]
+    fewest = min(map(len, schemes.values())) * len(extrapolation(amplified))
+    if settings.total_shots and settings.total_shots < 2 * fewest:
+        raise PauliError(
+            f"{fewest:,} circuits need at least {2 * fewest:,} shots for a standard error; raise "
+            "--total-shots"
+        )
+
+
 def make_plan(
     backend: Backend,
     schemes: dict[str, list[Group]],
@@ -100,7 +113,7 @@ def make_plan(
     forecasts = {
         (name, factor): _forecast(groups, state, ansatz, noise, mitigation != "none", factor)
         for name, groups in schemes.items()
-        for factor in (ZNE_FACTORS if mitigation == "zne" else [1])
+        for factor in _amplifications(mitigation)
     }
     scheme, amplified = _least_error(forecasts, settings)
     most_shots = min(backend.limit("max_shots") or JOB_EXECUTIONS, JOB_EXECUTIONS)
@@ -135,6 +148,10 @@ def measured_qubits(circuit: Any) -> list[int]:
         if gate.name == "measure"
     )
     return [qubit for _, qubit in pairs]
+
+
+def _amplifications(mitigation: str) -> tuple[int, ...]:
+    return ZNE_FACTORS if mitigation == "zne" else (1,)
 
 
 def _forecast(
@@ -173,11 +190,6 @@ def _least_error(forecasts: dict[_Choice, tuple[np.ndarray, float]], settings: S
     """The least error for the same total of shots, among the choices that it can pay for."""
     fewest = min(len(deviations) for deviations, _ in forecasts.values())
     total = settings.total_shots or settings.shots * fewest
-    if total < 2 * fewest:
-        raise PauliError(
-            f"{fewest:,} circuits need at least {2 * fewest:,} shots for a standard error; raise "
-            "--total-shots"
-        )
 
     def error(choice: _Choice) -> tuple[float, int]:
         deviations, bias = forecasts[choice]

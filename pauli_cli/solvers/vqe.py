@@ -77,11 +77,11 @@ def prepare_terms(operator: Any) -> PauliSum:
         operator = decompose_matrix(operator, "auto", None, Cut())
     elif isinstance(operator, Coordinates):
         operator = decompose_matrix(operator.matrix(), operator.delta, width, Cut())
-    return hermitian_terms(operator.load())
+    return hermitian_terms(operator.indexed())
 
 
 class Run:
-    """Backends and memory are checked on construction, before the optimizer starts."""
+    """Backends, memory and shots are checked on construction, before the optimizer starts."""
 
     def __init__(self, terms: PauliSum, settings: Settings, ledger: Ledger | None = None) -> None:
         assert terms.index is not None
@@ -101,6 +101,11 @@ class Run:
         self._constant = float(terms.coefficients[terms.index == 0].sum())
         self._scale = float(np.hypot.reduce(terms.coefficients[terms.index != 0], initial=0.0))
         self._complex = bool((np.bitwise_count(np.bitwise_and(*masks(terms.index))) & 1).any())
+        for k, backend in enumerate(self._backends):
+            if settings.total_shots and self._samples(k):
+                from pauli_cli.solvers.plan import check_total_shots
+
+                check_total_shots(backend, self._schemes, settings)
 
     def dry_run(self) -> list[dict[str, Any]]:
         idle = {"qubits": self._terms.num_qubits, "circuits": 0, "two_qubit_gates": 0, "shots": 0}

@@ -12,7 +12,7 @@ import scipy.io
 from oracles import dense, random_matrix, traces
 from scipy import sparse
 
-from pauli_cli import PauliError, PauliSum, load
+from pauli_cli import PauliError, PauliSum, load, reconstruct
 
 A = np.triu(random_matrix(3))
 
@@ -169,6 +169,23 @@ def test_a_file_that_breaks_our_format(cli, change, words):
         cli.refuses(command, words)
 
 
+def test_loaded_terms_have_the_form_that_decompose_gives(cli):
+    np.save("a.npy", A)
+    cli("transform a.npy t.h5")
+    terms = load("t.h5")
+    assert terms.index is None and isinstance(reconstruct(terms), np.ndarray)
+    np.testing.assert_allclose(reconstruct(terms), A, atol=1e-14)
+
+
+def test_terms_that_another_program_repeated_add_up(cli):
+    Path("t.txt").write_text("X 3\nZ 4")
+    cli("export t.txt t.h5")
+    with h5py.File("t.h5", "r+") as file:
+        file["index"][:] = 3
+    assert dict(load("t.h5").items()) == {"Z": 7}
+    assert cli.json("vqe t.h5 --seed 0")["energies"][0]["energy"] == -7
+
+
 def test_files_of_format_version_1_still_open(root, cli):
     folder, matrix = root / "tests/data/version1", np.array([[4, 1j, 0], [-1j, 5, 0], [0, 0, 9]])
     for storage in "dense", "sparse":
@@ -176,8 +193,9 @@ def test_files_of_format_version_1_still_open(root, cli):
             np.testing.assert_array_equal(dense(load(folder / f"{kind}-{storage}.h5")), matrix)
         terms = load(folder / f"pauli-{storage}.h5")
         assert (terms.dimension, terms.delta) == (3, 6)
+        expected = traces(scipy.linalg.block_diag(matrix, 6))
         np.testing.assert_array_equal(
-            terms.coefficients, traces(scipy.linalg.block_diag(matrix, 6))[terms.index]
+            terms.coefficients, expected if storage == "dense" else expected[terms.index]
         )
     for name in "terms.txt", "terms.json":
         exported = load(folder / name)

@@ -33,7 +33,7 @@ def test_terms_come_back_to_the_last_bit(cli, name, ending):
     np.save("a.npy", MATRICES[name])
     cli("transform a.npy terms")
     cli(f"export terms out.{ending}")
-    ours, back = load("terms"), load(f"out.{ending}")
+    ours, back = load("terms").indexed(), load(f"out.{ending}")
     assert_same_bits(back.coefficients, ours.coefficients)
     assert_same_bits(back.index, ours.index)
     cli(f"reconstruct out.{ending} m.h5")

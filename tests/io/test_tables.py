@@ -157,6 +157,14 @@ def test_an_ambiguity_names_the_flag_that_settles_it(cli, text, flags, expected)
     np.testing.assert_array_equal(np.load("a.npy"), expected)
 
 
+def test_load_takes_those_flags_as_keywords():
+    Path("a").write_text("\t10\t20\n10\t1,234\t2\n20\t3\t4")
+    table = load("a", header=True, index_column=True, decimal="comma")
+    np.testing.assert_array_equal(table, [[1.234, 2], [3, 4]])
+    with pytest.raises(PauliError, match="point, comma"):
+        load("a", decimal=",")
+
+
 def test_a_square_that_could_be_labelled_is_read_with_a_warning(cli):
     Path("a").write_text("0,1,2\n1,5,6\n2,7,8\n")
     assert "--index-column" in cli("show a").err

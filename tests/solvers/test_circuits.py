@@ -59,7 +59,7 @@ def test_the_measured_circuits_add_up_to_the_energy(scheme, qubits):
     matrix, ansatz = random_matrix(2**qubits, "hermitian"), Ansatz(qubits, 2, True)
     angles = random_angles(ansatz)
     state, total = ansatz.state(angles), matrix.trace().real / len(matrix)
-    for group in group_terms(decompose(matrix).load(), scheme)[scheme]:
+    for group in group_terms(decompose(matrix).indexed(), scheme)[scheme]:
         circuit = group.measured(ansatz.circuit(angles)).remove_final_measurements(inplace=False)
         probabilities = Statevector(circuit).probabilities()
         np.testing.assert_allclose(group.probabilities(state), probabilities, atol=1e-14)
@@ -69,7 +69,7 @@ def test_the_measured_circuits_add_up_to_the_energy(scheme, qubits):
 
 
 def test_grouping_16384_terms_takes_little_memory():
-    terms = decompose(random_matrix(128, "hermitian")).load()
+    terms = decompose(random_matrix(128, "hermitian")).indexed()
     tracemalloc.start()
     schemes = group_terms(terms, "auto")
     peak = tracemalloc.get_traced_memory()[1]

@@ -181,6 +181,8 @@ def test_warnings(cli):
         ("X" * 30 + " 1", "", "30 qubits"),
         ("X 1", "--backend fake_santigo", "try fake_santiago"),
         ("X 1", "--backend gpu", "statevector"),
+        ("X 1\nZ 1", "--total-shots 3", "at least 4 shots"),
+        ("X 1\nZ 1", "--total-shots 7 --backend fake_santiago --mitigation zne", "at least 8"),
         ("X 1", "--resume", "hardware"),
         ("X 1", "missing/e.h5", "cannot write"),
     ],
@@ -193,7 +195,5 @@ def test_refusals_come_before_any_work(cli, monkeypatch, text, options, words):
 
 def test_other_refusals(cli):
     cli.refuses("vqe a.txt --shots 5 --total-shots 9", "not both", status=2)
-    with pytest.raises(PauliError, match="at least 4 shots"):
-        vqe([[1, 1], [1, 0]], total_shots=3)
     with pytest.raises(PauliError, match="pauli vqe"):
         vqe(PAULI["X"], "ibm")
