@@ -1,4 +1,4 @@
-"""What the name of an output promises. No file is written under a name that belies it."""
+"""The format that the ending of an output's name promises."""
 
 from pathlib import Path
 

@@ -87,13 +87,10 @@ class Plan:
         return Plan(**record | {"circuits": circuits})
 
 
-def check_total_shots(
-    backend: Backend, schemes: dict[str, list[Group]], settings: Settings
-) -> None:
+def check_total_shots(total: int, schemes: dict[str, list[Group]], mitigation: str) -> None:
     """Some plan must be able to give each of its circuits two shots."""
-    amplified = _amplifications(settings.mitigation_for(noisy=bool(backend.device)))[0]
-    fewest = min(map(len, schemes.values())) * len(extrapolation(amplified))
-    if settings.total_shots and settings.total_shots < 2 * fewest:
+    fewest = min(map(len, schemes.values())) * len(extrapolation(_amplifications(mitigation)[0]))
+    if total < 2 * fewest:
         raise PauliError(
             f"{fewest:,} circuits need at least {2 * fewest:,} shots for a standard error; raise "
             "--total-shots"

@@ -32,7 +32,8 @@ class Settings:
         if not self.backends:
             raise PauliError("no backend is given; name at least one")
         check_choice("optimizer", self.optimizer, OPTIMIZERS)
-        check_choice("mitigation", self.mitigation_for(noisy=True), MITIGATIONS)
+        if self.mitigation is not None:
+            check_choice("mitigation", self.mitigation, MITIGATIONS)
         check_choice("measurement", self.measurement, MEASUREMENTS)
         for name, (least, most) in _RANGES.items():
             if (value := getattr(self, name)) is not None and not least <= value <= most:

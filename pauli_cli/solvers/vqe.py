@@ -105,7 +105,8 @@ class Run:
             if settings.total_shots and self._samples(k):
                 from pauli_cli.solvers.plan import check_total_shots
 
-                check_total_shots(backend, self._schemes, settings)
+                mitigation = settings.mitigation_for(noisy=bool(backend.device))
+                check_total_shots(settings.total_shots, self._schemes, mitigation)
 
     def dry_run(self) -> list[dict[str, Any]]:
         idle = {"qubits": self._terms.num_qubits, "circuits": 0, "two_qubit_gates": 0, "shots": 0}

@@ -195,5 +195,9 @@ def test_refusals_come_before_any_work(cli, monkeypatch, text, options, words):
 
 def test_other_refusals(cli):
     cli.refuses("vqe a.txt --shots 5 --total-shots 9", "not both", status=2)
+    with pytest.raises(PauliError, match="at least 4 shots"):
+        vqe([[1, 1], [1, 0]], total_shots=3)
+    with pytest.raises(PauliError, match="none, readout, zne"):
+        vqe(PAULI["X"], mitigation="")
     with pytest.raises(PauliError, match="pauli vqe"):
         vqe(PAULI["X"], "ibm")
