@@ -1,6 +1,6 @@
 """The public API and the commands' flags, as plain data.
 
-At a release, `python tests/interface.py > tests/data/interfaces/VERSION.json` records them.
+After a release, `python tests/interface.py > tests/data/interfaces/VERSION.json` records them.
 """
 
 import dataclasses

@@ -141,9 +141,17 @@ def test_a_slice_that_never_reached_the_disk_is_done_again(cli, matrix, slices_r
     assert_same_bits(stored_coefficients("out.h5"), decompose(matrix).coefficients)
 
 
-@pytest.mark.parametrize("name, cut", [("partial", ""), ("partial-cut", "--max-terms 9")])
-def test_a_partial_file_of_the_first_release_is_resumed(cli, root, monkeypatch, name, cut):
-    np.save("a.npy", np.add.outer(np.arange(32.0), np.arange(32.0)) ** 2 % 7)
+@pytest.mark.parametrize(
+    "name, n, cut",
+    [
+        ("partial", 32, ""),
+        ("partial-cut", 32, "--max-terms 9"),
+        ("3820979/partial", 30, ""),
+        ("3820979/partial-cut", 30, "--max-error 9"),
+    ],
+)
+def test_a_partial_file_of_an_earlier_release_is_resumed(cli, root, monkeypatch, name, n, cut):
+    np.save("a.npy", np.add.outer(np.arange(float(n)), np.arange(n)) ** 2 % 7)
     PARTIAL.write_bytes((root / "tests/data/version1" / f"{name}.bin").read_bytes())
     monkeypatch.setattr(source, "identity", lambda status: "a.npy")  # as when it was written
     monkeypatch.setattr(document, "__version__", "9.9")

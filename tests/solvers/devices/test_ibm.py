@@ -192,6 +192,14 @@ def test_the_ledger_of_the_first_release_is_collected(server, cli, root):
     assert assert_good(cli.json(f"{VQE} --resume"))["job_ids"] == ["job1"]
 
 
+def test_the_ledger_of_the_second_release_is_collected(server, cli, root):
+    saved = json.loads((root / "tests/data/version1/3820979/jobs.json").read_text())
+    server.jobs = saved["server"]
+    LEDGER.write_text(json.dumps(saved["ledger"]))
+    options = "--ansatz adaptive --mitigation reference --measurement shared --tolerance 0.001"
+    assert assert_good(cli.json(f"{VQE} {options} --resume"))["job_ids"] == ["job1"]
+
+
 def test_an_adaptive_run_with_shared_terms_is_resumed(server, cli):
     line = f"{VQE} --ansatz adaptive --mitigation reference --measurement shared"
     server.faults.append(["GET /jobs/job1", 401, 99])
