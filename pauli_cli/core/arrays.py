@@ -12,6 +12,8 @@ from numpy.typing import DTypeLike
 CHUNK = 1 << 18
 """Values in one step of a stream. It is fixed, so that no sum depends on the memory budget."""
 
+REAL, COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
+
 Region: TypeAlias = tuple[slice, ...]
 Opener: TypeAlias = Callable[[], AbstractContextManager["Stored"]]
 
@@ -72,12 +74,31 @@ def band_rows(width: int) -> int:
 
 def working_dtype(dtype: np.dtype) -> np.dtype:
     """All arithmetic is in double precision, whatever the input holds."""
-    return np.dtype(np.complex128 if dtype.kind == "c" else np.float64)
+    return COMPLEX if dtype.kind == "c" else REAL
 
 
 def as_double(values: np.ndarray) -> np.ndarray:
-    with np.errstate(over="ignore"):  # an overflow becomes an infinity, which the caller reports
-        return values.astype(working_dtype(values.dtype), copy=False)
+    return for_kernels(values, working_dtype(values.dtype))
+
+
+def for_kernels(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """A plain, aligned array of this very dtype. A matrix keeps its strides; a list is contiguous.
+
+    SciPy and h5py give dtypes that name the machine's byte order. They equal NumPy's own, but
+    describe themselves otherwise to a kernel, so such an array is viewed anew.
+    """
+    if not fits_kernels(values, dtype):
+        with np.errstate(over="ignore"):  # an overflow becomes an infinity, which is reported
+            values = np.array(values, dtype)
+    if type(values) is np.ndarray and values.dtype is dtype:
+        return values
+    return np.asarray(values).view(dtype)
+
+
+def fits_kernels(values: np.ndarray, dtype: np.dtype) -> bool:
+    """Whether `for_kernels` can do without a copy."""
+    flags = values.flags
+    return values.dtype == dtype and flags.aligned and (values.ndim > 1 or flags.c_contiguous)
 
 
 def sum_repeats(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pauli_cli.core import kernels
-from pauli_cli.core.arrays import spans
+from pauli_cli.core.arrays import as_double, spans
 
 REMAINDER_BITS = 47
 UNITS = 1 << 1074
@@ -149,7 +149,7 @@ def select(values: np.ndarray, floor: float = 0.0, ceiling: float = math.inf) ->
         outside = (size < floor) | (size >= ceiling) & (ceiling < math.inf)
         return np.flatnonzero(~outside & (values != 0))
     positions = np.empty(values.size + 8, np.uint64)
-    count = kernels.native.select(variant, np.ascontiguousarray(values), floor, ceiling, positions)
+    count = kernels.native.select(variant, as_double(values), floor, ceiling, positions)
     positions.resize(count, refcheck=False)
     return positions.view(np.int64)
 
@@ -163,7 +163,7 @@ def survey(values: np.ndarray, floor: float | None = None) -> tuple[Magnitudes, 
         _buffers.bins = np.zeros((_BINS, 2), np.uint64)
         _buffers.positions = np.empty(_MOST_SURVEYED + 8, np.uint64)
     bins, positions = _buffers.bins, _buffers.positions[: 0 if floor is None else None]
-    values = np.ascontiguousarray(values).reshape(-1)
+    values = as_double(values.reshape(-1))
     for span in spans(len(values), _MOST_SURVEYED):
         first, end, count = kernels.native.survey(
             variant, values[span], bins, floor or 0.0, positions

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.core import kernels
-from pauli_cli.core.arrays import CHUNK
+from pauli_cli.core.arrays import CHUNK, as_double, for_kernels
 from pauli_cli.core.matrices import Entries
 from pauli_cli.core.operators import Chunk
 from pauli_cli.transform.kernel_types import ClassBatch
@@ -17,9 +17,9 @@ def by_class(entries: Entries, num_qubits: int, threads: int) -> ClassBatch:
     size, count = 1 << num_qubits, len(entries.data)
     if kernels.active() == "numpy" or count >> 32:
         return _by_class_in_scipy(entries, size)
-    index_type = np.result_type(entries.row, entries.col)
-    row, col = (np.ascontiguousarray(axis, index_type) for axis in entries[:2])
-    data = np.require(entries.data, requirements=["C_CONTIGUOUS", "ALIGNED"])
+    index_type = np.dtype(f"i{max(entries.row.itemsize, entries.col.itemsize)}")
+    row, col = for_kernels(entries.row, index_type), for_kernels(entries.col, index_type)
+    data = as_double(entries.data)
     cursors = np.zeros((max(1, min(threads, count // max(size, CHUNK))), size), np.uint32)
     masks, starts = (np.empty(min(count, size) + extra, np.uint64) for extra in (0, 1))
     positions, values = np.empty(count, np.uint32), np.empty_like(data)

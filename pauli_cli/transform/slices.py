@@ -13,7 +13,15 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from pauli_cli.core import progress
-from pauli_cli.core.arrays import Array, Region, read_into, spans, working_dtype
+from pauli_cli.core.arrays import (
+    Array,
+    Region,
+    as_double,
+    fits_kernels,
+    read_into,
+    spans,
+    working_dtype,
+)
 from pauli_cli.core.labels import interlace
 from pauli_cli.core.matrices import DenseMatrix, SparseMatrix
 from pauli_cli.core.operators import Expansion
@@ -62,13 +70,7 @@ class DenseTransform:
     @property
     def can_run_in_place(self) -> bool:
         """The kernel can read the source where it lies, as one slice of one tile."""
-        source = self.source
-        return (
-            isinstance(source, np.ndarray)
-            and source.dtype == self.dtype
-            and source.flags.aligned
-            and (source.ndim == 2 or source.flags.c_contiguous)
-        )
+        return isinstance(self.source, np.ndarray) and fits_kernels(self.source, self.dtype)
 
     def with_tile_bits(self, tile_bits: int) -> "DenseTransform":
         return replace(self, tiling=self.tiling._replace(tile_bits=tile_bits))
@@ -105,7 +107,7 @@ class DenseTransform:
         self, results: np.ndarray, classes: range, workspace: kernel.Workspace
     ) -> Norms:
         if isinstance(self.source, np.ndarray) and self.can_run_in_place:
-            tiles = self.source[None]
+            tiles = as_double(self.source)[None]
         else:
             tiles = self._buffer("source", len(self.source.shape), self.dtype, workspace)
             for region, tile in self._tiles(self.source, tiles, classes, self.transposed):

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.core import kernels
-from pauli_cli.core.arrays import aligned_empty, as_double
+from pauli_cli.core.arrays import COMPLEX, REAL, aligned_empty, as_double
 from pauli_cli.core.operators import HERMITIAN_TOLERANCE, PauliSum
 from pauli_cli.transform.kernel import STRIP, Workspace, scratch_bytes
 from pauli_cli.transform.kernel_types import ROUND_OFF, Operation
 
 _MOST_QUBITS = 8
 _QUBITS_BY_SHAPE = {(1 << qubits,) * 2: qubits for qubits in range(1, _MOST_QUBITS + 1)}
-_REAL, _COMPLEX = np.dtype(float), np.dtype(complex)
 _SCRATCH_BYTES = scratch_bytes(_MOST_QUBITS, 2 * STRIP)
 _DECOMPOSE = int(Operation.DECOMPOSE)
 _workspace = Workspace()
@@ -32,15 +31,14 @@ def is_small(matrix: Any) -> bool:
 def decompose_small(matrix: np.ndarray) -> PauliSum | None:
     """None where the general way has something to say, or to do."""
     variant, n = kernels.active(), len(matrix)
-    if variant == "numpy" or not matrix.flags.aligned:
+    if variant == "numpy":
         return None
-    if matrix.dtype is not _COMPLEX and matrix.dtype is not _REAL:
-        matrix = as_double(matrix)
+    matrix = as_double(matrix)
     num_qubits, source = n.bit_length() - 1, matrix[None]
     scratch = _workspace.array("scratch", (_SCRATCH_BYTES,), np.uint8)
     real = matrix.item(1) == matrix.item(n).conjugate()
     for _ in range(2):
-        target = aligned_empty((n * n,), _REAL if real else _COMPLEX)
+        target = aligned_empty((n * n,), REAL if real else COMPLEX)
         norm, imag = kernels.native.transform_slice(
             variant,
             _DECOMPOSE,
