@@ -3,13 +3,13 @@
 import io
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import h5py
 import numpy as np
 
-from pauli_cli.core.errors import PauliError
+from pauli_cli.core.errors import PauliError, listing, log
 from pauli_cli.core.matrices import DenseMatrix, SparseMatrix, check_matrix
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.files.source import Source
@@ -20,15 +20,33 @@ from pauli_cli.io.hdf5.reading import read_triplets
 _MATLAB_NUMBERS = re.compile(r"double|single|logical|u?int\d+")
 _JULIA = (b"HDF5-based Julia Data Format", b"Julia data file (HDF5)")
 _JULIA_SPARSE = ("m", "n", "colptr", "rowval", "nzval")
+_OPERATOR_NAMES = re.compile(r"[AHM]|ham\w*|matrix|operator", re.IGNORECASE)
 _BOOKKEEPING = ("#refs#", "#subsystem#", "_types", "_refs")
 
 
 def read_foreign_hdf5(file: Any, source: Source, request: Input) -> Content:
-    walk = _Walk(source, request, source.peek(64).startswith(_JULIA), set())
+    walk = _Walk(source, request, source.peek(64).startswith(_JULIA))
     wanted = request.dataset
     if wanted and _is_octaves(file):
         wanted = re.sub(r"[./]value\b", "", wanted)
-    return choose(walk.group(file, ""), wanted)
+    found = list(walk.group(file, ""))
+    if wanted is None and _cannot_be_meant(walk.broken_links, found):
+        log.warning(f"passed over {listing(list(map(str, walk.broken_links)))}")
+        return choose(found, None)
+    return choose(found + walk.broken_links, wanted)
+
+
+def _cannot_be_meant(broken_links: list[Candidate], found: list[Candidate]) -> bool:
+    """A broken link may have been the operator, if only its name is an operator's."""
+
+    def has_operator(candidates: list[Candidate]) -> bool:
+        names = (each.name.rpartition("/")[2] for each in candidates)
+        return any(map(_OPERATOR_NAMES.fullmatch, names))
+
+    matrices = [each for each in found if each.rank > 1]
+    if not broken_links or not matrices:
+        return False
+    return has_operator(matrices) or not has_operator(broken_links)
 
 
 def says_column_major(source: Source) -> bool:
@@ -48,7 +66,8 @@ class _Walk:
     source: Source
     request: Input
     column_major: bool
-    seen: set[Any]
+    seen: set[Any] = field(default_factory=set)
+    broken_links: list[Candidate] = field(default_factory=list)
 
     def group(self, group: Any, prefix: str) -> Iterator[Candidate]:
         self.seen.add(group.id)
@@ -59,7 +78,10 @@ class _Walk:
             # Without a name of its own, the file would stand in for any other that it links to.
             lost = isinstance(link, h5py.ExternalLink) and not self.source.path
             node = None if lost else group.get(key)
-            yield from self._node(node, name) if node is not None else [_broken_link(name, link)]
+            if node is None:
+                self.broken_links.append(_broken_link(name, link))
+            else:
+                yield from self._node(node, name)
 
     def _node(self, node: Any, name: str) -> Iterator[Candidate]:
         if isinstance(node, h5py.Dataset):
@@ -224,7 +246,6 @@ def _sparse_candidate(name: str, shape: tuple[int, ...], load: Callable[[], Cont
 
 
 def _broken_link(name: str, link: Any) -> Candidate:
-    """It may have been the matrix, so no other is taken unasked."""
     target = (
         f"{link.path} in {link.filename}"
         if isinstance(link, h5py.ExternalLink)

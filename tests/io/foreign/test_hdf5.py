@@ -138,6 +138,15 @@ def test_a_dangling_link_may_have_been_the_matrix(cli, link):
     np.testing.assert_array_equal(load("a.h5", dataset="overlap"), A)
 
 
+@pytest.mark.parametrize("link", [h5py.SoftLink("/nowhere"), h5py.ExternalLink("gone.h5", "H")])
+@pytest.mark.parametrize("name, dead", [("H", "older"), ("data", "log"), ("H", "hamiltonian")])
+def test_a_dangling_link_beside_the_matrix_is_named(cli, link, name, dead):
+    with h5py.File("a.h5", "w") as file:
+        file[name], file[dead] = A, link
+    np.testing.assert_array_equal(load("a.h5"), A)
+    assert f"warning: passed over {dead} (a broken link" in cli("transform a.h5 t.h5").err
+
+
 def test_a_file_that_is_still_being_written(shell):
     with h5py.File("a.h5", "w", locking=True) as file:
         file.create_dataset("A", (4, 4), float)

@@ -85,9 +85,14 @@ def check_lengths(rows: list[Row], width: int, margin: int) -> None:
 
 def _check_not_a_scan(header: Row, height: int) -> None:
     """Only a square whose every column has a Pauli label is taken for a matrix."""
-    labels = [name for name in header.texts if re.fullmatch("[IXYZ]{2,}|I", name)]
-    others = [name for name in header.texts if name and not re.fullmatch("[IXYZ]+", name)]
-    if labels and (others or height != len([name for name in header.texts if name])):
+    names = [name for name in header.texts if name]
+    labels = [name for name in names if re.fullmatch("[IXYZ]+", name)]
+    lengths = set(map(len, labels))
+    if lengths == {1}:  # single letters also name axes, sites and columns
+        are_terms = "I" in labels and 2 * len(labels) > len(names)
+    else:
+        are_terms = len(lengths) == 1  # as opposed to Roman numerals
+    if are_terms and not height == len(labels) == len(names):
         raise PauliError(
             f"line {header.line} heads the columns with Pauli labels, so this is one sum a row and "
             "not a matrix; write one sum as a label and a coefficient a line, or give --header"
@@ -103,11 +108,13 @@ def _check_order(columns: list[str], rows: list[str]) -> None:
 
 
 def _are_numbers(texts: list[str]) -> list[bool]:
-    """Among words, a bare i or j is a word too."""
+    """Among words, a bare i, j or I is a word too."""
     numbers = [is_number(text) for text in texts]
     if all(numbers):
         return numbers
-    return [number and text not in ("i", "j") for number, text in zip(numbers, texts, strict=True)]
+    return [
+        number and text not in ("i", "j", "I") for number, text in zip(numbers, texts, strict=True)
+    ]
 
 
 def is_prose(row: Row, width: int) -> bool:

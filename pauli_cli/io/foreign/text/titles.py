@@ -10,7 +10,8 @@ NAME = r"\s*(?:[A-Za-z_][\w.]{0,60}(?:\[\d+\])?(?://\w+)?\s*:?=\s*)?"
 """What may stand before a value: `H = `, or Mathematica's `Out[3]= `."""
 
 BEARS_ON_OPERATOR = re.compile(
-    r"scal(e|ing)|factor|times|multipl|divid|units? of|normali[sz]|const|offset|shift|identity"
+    r"scal(e|ing)|factor|times|multipl|divid|units? of|normali[sz]|offset|shift|identity"
+    r"|const(?!r|it|ant( \w+)? (field|coupling))"
     r"|repuls|nuc|(?<![a-z])(core|ecore|add|added|plus|minus)(?![a-z])",
     re.IGNORECASE,
 )
@@ -20,6 +21,11 @@ _PLAINLY_BESIDE = re.compile(
     re.IGNORECASE,
 )
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}|\d\d?:\d\d(?::\d\d(?:\.\d+)?)?")
+_COUNT = re.compile(
+    r"\b(?:n|size|dim\w*|run|seed|step|version|n_?qubits|n_?sites)\b\s*[=:#]?\s*\d+(?![\w.])"
+    r"|(?<![\w.])\d+[ -](?:qubit|site|spin|term|row|column)s?\b",
+    re.IGNORECASE,
+)
 _SIZE = re.compile(r"\d+ ?[x*] ?\d+(?![\d^.eE])")
 _NUMBER = re.compile(
     r"(?<![\w.])(?<!\w-)[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?(?![\w.]|-\d+[A-Z])"
@@ -45,8 +51,9 @@ def check_title(line: Line) -> None:
     counted = all(number.isdigit() for number in numbers) and not re.search(r"[=:]\s*\d+\W*$", text)
     in_a_cell = re.search(r"[,;\t] *[-+]?[\d.]+\W*$", text)
     stated = not counted and (in_a_cell or (words <= 3 and len(numbers) < max(2, words)))
+    unexplained = _NUMBER.search(_COUNT.sub(" ", text))
     if (
-        BEARS_ON_OPERATOR.search(text)
+        (unexplained and BEARS_ON_OPERATOR.search(text))
         or re.search(r"\*\s*$|^\s*-\s*$|(?:^|\s)[x*/]\s*\d|\d\s*\^", text)
         or (stated and not _PLAINLY_BESIDE.search(text))
     ):

@@ -223,3 +223,17 @@ def test_matrix_market_as_others_write_it(body):
 def test_bad_matrix_market(text, words):
     with pytest.raises(PauliError, match=words):
         read(text)
+
+
+@pytest.mark.parametrize("header", ["A B C I", "F G H I", "I II III IV", "I J K X"])
+def test_a_header_of_letters_is_no_scan_of_pauli_labels(header):
+    matrix = np.arange(16.0).reshape(4, 4) / 2
+    np.savetxt("a.txt", matrix, header=header, comments="")
+    np.testing.assert_array_equal(load("a.txt"), matrix)
+
+
+@pytest.mark.parametrize("header", ["R I X Z", "R E II ZZ", "R E theta ZZ"])
+def test_a_scan_of_pauli_labels_is_no_matrix(header):
+    np.savetxt("a.txt", np.arange(16.0).reshape(4, 4) / 2, header=header, comments="")
+    with pytest.raises(PauliError, match="one sum a row"):
+        load("a.txt")

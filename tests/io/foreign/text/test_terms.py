@@ -95,3 +95,27 @@ def test_terms_are_summed_before_they_are_cut(cli, command):
 def test_a_fault_is_named(text, words):
     with pytest.raises(PauliError, match=words):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Ising chain in a constant field, run 3",
+        "Two nuclear spins (seed = 12)",
+        "Normalized chain of 2 sites, version 4",
+        "Ising chain in a constant magnetic field of strength 0.5",
+        "Constructed by hand from table 2 of the notes",
+    ],
+)
+def test_a_title_whose_numbers_are_plainly_something_else(cli, title):
+    Path("a.txt").write_text(f"{title}\nZZ 1\nXI 0.5\n")
+    assert dict(load("a.txt").items()) == {"ZZ": 1, "XI": 0.5}
+    assert title[:20] in cli("show a.txt").err
+
+
+@pytest.mark.parametrize(
+    "title", ["Run 3, plus a constant of 2", "All 2 terms are scaled by 4", "Shift each step 0.5"]
+)
+def test_a_title_with_a_number_that_may_bear_on_the_terms(cli, title):
+    Path("a.txt").write_text(f"{title}\nZZ 1\nXI 0.5\n")
+    cli.refuses("show a.txt", "may bear on them")
