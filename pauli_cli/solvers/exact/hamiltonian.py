@@ -3,73 +3,108 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, issparse
+from scipy.sparse import csr_array, eye_array, issparse
 
 from pauli_cli.core.arrays import band_rows, spans
 from pauli_cli.core.errors import overflow
 from pauli_cli.core.labels import masks
 from pauli_cli.core.matrices import DenseMatrix, Matrix
-from pauli_cli.core.operators import Terms
+from pauli_cli.core.operators import PauliSum, Terms
 from pauli_cli.core.resources import require_memory
-from pauli_cli.solvers.exact.hermitian import hermitian_matrix, hermitian_terms
+from pauli_cli.solvers.exact.hermitian import (
+    hermitian_terms,
+    is_hermitian_to_round_off,
+)
 from pauli_cli.solvers.exact.product import TermProduct
 from pauli_cli.transform.in_memory import reconstruct_matrix
 
 _SMALL_QUBITS, _SMALL_SIZE = 7, 256
 _ROUND_OFF_OF_TERMS = 2e-15  # every term adds to entries all over the matrix, large or small
 _MOST_TERMS_A_STATE = 0.25  # with more, the matrix itself is the shorter description
+_DOMINANT_SHARE = 0.8  # of the norm; taking a smaller constant out would not gain a digit
 _DENSE_SHARE, _SMALL_MATRIX = 6, 1 << 14  # when a dense product beats a sparse one
 
 
 class Hamiltonian(NamedTuple):
+    """The operator is the matrix plus a constant, which so costs no more than its own rounding."""
+
     matrix: Any
     """A NumPy array, a CSR matrix or a `TermProduct`."""
     bound: float
-    """No eigenvalue is larger in magnitude."""
+    """No eigenvalue of the matrix is larger in magnitude."""
     uncertainty: float = 0.0
     """How far round-off may have moved a level before the solver sees it."""
+    constant: float = 0.0
 
 
 def from_matrix(matrix: Matrix, hermitian: bool) -> Hamiltonian:
     loaded = matrix.load()
     if isinstance(matrix, DenseMatrix):
         matrix.check_finite(loaded)
-    bound = _largest_row_sum(loaded)
+    sums = row_sums(loaded)
+    bound = float(sums.max())
     if not np.isfinite(bound):
         raise overflow()
     if not issparse(loaded) and len(loaded) > _SMALL_SIZE and _is_sparse(loaded):
         loaded = csr_array(loaded)
-    taken = hermitian_matrix(loaded, bound, hermitian)
-    return Hamiltonian(taken, bound if taken is loaded else _largest_row_sum(taken))
+    is_hermitian = is_hermitian_to_round_off(loaded, bound, hermitian)
+    if constant := _dominant_constant(loaded.diagonal().real, bound):
+        identity = eye_array(len(sums)) if issparse(loaded) else np.eye(len(sums))
+        loaded = loaded - constant * identity
+    elif is_hermitian:
+        return Hamiltonian(loaded, bound)
+    # What was round-off beside the constant need not be beside the rest.
+    loaded = loaded / 2 + loaded.conj().T / 2
+    return Hamiltonian(loaded, _largest_row_sum(loaded), constant=constant)
+
+
+def _dominant_constant(diagonal: np.ndarray, bound: float) -> float:
+    """A diagonal entry so near all the others that subtracting it is exact; else 0."""
+    low, high = float(diagonal.min()), float(diagonal.max())
+    nearest_zero = low if low > 0 else min(high, 0.0)
+    return nearest_zero if abs(nearest_zero) > _DOMINANT_SHARE * bound else 0.0
 
 
 def from_terms(terms: Terms, keep_padding: bool = False, hermitian: bool = False) -> Hamiltonian:
-    if terms.dtype.kind == "c":
-        terms = hermitian_terms(terms.load(), hermitian)
     n = 1 << terms.num_qubits if keep_padding else terms.dimension
     if terms.num_qubits > _SMALL_QUBITS:
         size = 64 << terms.num_qubits
         require_memory(size, f"a state of {terms.num_qubits} qubits", "use a smaller operator")
-        if _count(terms) <= _MOST_TERMS_A_STATE * 2**terms.num_qubits:
-            listed = terms.indexed()
-            assert listed.index is not None
-            product = TermProduct(*masks(listed.index), listed.coefficients, terms.num_qubits, n)
-            bound = listed.one_norm
-            return Hamiltonian(product, bound, _ROUND_OFF_OF_TERMS * bound)
-    loaded: Any = reconstruct_matrix(terms, keep_padding)
-    if issparse(loaded) and not _is_sparse(loaded):
-        loaded = loaded.toarray()
-    bound = _largest_row_sum(loaded)
-    return Hamiltonian(loaded, bound, _ROUND_OFF_OF_TERMS * max(bound, abs(terms.delta)))
+    by_terms = terms.num_qubits > _SMALL_QUBITS and _has_few_terms(terms)
+    rest = hermitian_terms(terms.indexed() if by_terms else terms.load(), hermitian)
+    constant = _remove_identity_in_place(rest)
+    matrix: Any
+    if by_terms:
+        listed = rest.indexed()
+        assert listed.index is not None
+        matrix = TermProduct(*masks(listed.index), listed.coefficients, terms.num_qubits, n)
+        bound = size_of_terms = listed.one_norm
+    else:
+        matrix = reconstruct_matrix(rest, keep_padding)
+        if issparse(matrix) and not _is_sparse(matrix):
+            matrix = matrix.toarray()
+        bound = _largest_row_sum(matrix)
+        padding = abs(terms.delta - constant) if n < 1 << terms.num_qubits else 0.0
+        size_of_terms = max(bound, padding)
+    return Hamiltonian(matrix, bound, _ROUND_OFF_OF_TERMS * size_of_terms, constant)
+
+
+def _has_few_terms(terms: Terms) -> bool:
+    count = sum(len(chunk.values) for chunk in terms.chunks())
+    return count <= _MOST_TERMS_A_STATE * 2**terms.num_qubits
+
+
+def _remove_identity_in_place(terms: PauliSum) -> float:
+    """Returns its coefficient."""
+    identity = slice(1) if terms.index is None else terms.index == 0
+    constant = float(terms.coefficients[identity].sum())
+    terms.coefficients[identity] = 0.0
+    return constant
 
 
 def _is_sparse(matrix: Any) -> bool:
     entries = matrix.nnz if issparse(matrix) else np.count_nonzero(matrix)
     return entries * _DENSE_SHARE <= matrix.shape[0] ** 2 - _SMALL_MATRIX
-
-
-def _count(terms: Terms) -> int:
-    return sum(len(chunk.values) for chunk in terms.chunks())
 
 
 @np.errstate(over="ignore")

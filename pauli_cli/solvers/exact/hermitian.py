@@ -34,15 +34,15 @@ def hermitian_terms(terms: PauliSum, forced: bool) -> PauliSum:
     return replace(terms, coefficients=np.ascontiguousarray(values.real), delta=terms.delta.real)
 
 
-def hermitian_matrix(matrix: Any, unit: float, forced: bool) -> Any:
-    """`unit` is about the size of the entries. The matrix is left untouched."""
+def is_hermitian_to_round_off(matrix: Any, unit: float, forced: bool) -> bool:
+    """If not, the caller takes its Hermitian part. `unit` is about the size of the entries."""
     rest = whole = 0.0
     n, unit = matrix.shape[0], max(unit, np.finfo(float).tiny)
     for span in [slice(None)] if issparse(matrix) else spans(n, band_rows(n)):
         rows, cols = (matrix, matrix) if issparse(matrix) else (matrix[span], matrix[:, span])
         rest += _square_norm(rows - cols.T.conj(), 2 * unit)
         whole += _square_norm(rows, unit)
-    return matrix / 2 + matrix.conj().T / 2 if _judge(rest, whole, unit, forced) else matrix
+    return not _judge(rest, whole, unit, forced)
 
 
 def _square_norm(matrix: Any, unit: float) -> float:

@@ -17,6 +17,7 @@ from scipy.sparse.linalg import LinearOperator, splu
 from pauli_cli.solvers.exact.eigenpairs import EPSILON, Eigenpairs
 from pauli_cli.solvers.exact.hamiltonian import gershgorin_floors, row_sums
 from pauli_cli.solvers.exact.lanczos import Lanczos, NotConverged, Report, project_out
+from pauli_cli.solvers.exact.random_start import random_start
 
 _MOST_STEPS = 5000  # for each level
 
@@ -60,12 +61,13 @@ def through_inverse(
 ) -> Eigenpairs:
     n, (shift, solve) = matrix.shape[0], inverse
     operator = LinearOperator((n, n), lambda vector: -solve(vector), dtype=matrix.dtype)
-    unit = norm(solve(np.random.default_rng(0).standard_normal(n)), check_finite=False)
+    unit = norm(solve(random_start(n)), check_finite=False)
     if not 0 < unit < math.inf:
         raise NotConverged
     limit = math.inf if ceiling == math.inf else -1 / max(ceiling - shift, 1e-300)
-    steps = count * min(_MOST_STEPS, 4 * n)
-    vectors = Lanczos(operator, unit, count, limit, steps, report, least_share=1e-3).vectors()
+    steps = (count + 1) * min(_MOST_STEPS, 4 * n)
+    vectors, floor = Lanczos(operator, unit, count, limit, steps, report, least_share=1e-3).search()
+    vectors = vectors[:count]
     magnitudes, values, bounds = abs(matrix), [], []
     for k, vector in enumerate(vectors):
         # One more solve makes even the tiny amplitudes right, which the wall multiplies.
@@ -76,7 +78,8 @@ def through_inverse(
         values.append(np.vdot(vector, matrix @ vector).real)
         round_off = 4 * EPSILON * (abs(vector) @ (magnitudes @ abs(vector)) + abs(shift))
         bounds.append(2 * residual / abs(gain) + abs(values[-1] - shift - 1 / gain) + round_off)
-    return Eigenpairs(np.array(values), np.array(bounds), vectors)
+    found = Eigenpairs(np.array(values), np.array(bounds), vectors)
+    return found.above(shift - 1 / floor) if floor < 0 else found
 
 
 def _gershgorin_floor(matrix: Any) -> float:

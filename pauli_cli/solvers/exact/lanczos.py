@@ -1,12 +1,14 @@
 """The lowest eigenvectors by Lanczos' three-term recurrence: two vectors, and no restart.
 
 The basis is left to lose its orthogonality, which only repeats levels that have converged. One
-Krylov space holds one vector of a degenerate level, so runs from fresh random vectors follow,
-outside all that has been found, until one shows that nothing is missing. docs/benchmarks.md
-compares this with the libraries, which spend more time on their bases than on our product.
+Krylov space holds one vector of a degenerate level, and may take two close levels for one. So runs
+from fresh random vectors follow, outside all that has been found, until one shows that nothing is
+missing. docs/benchmarks.md compares this with the libraries, which spend more time on their bases
+than on our product.
 """
 
 import math
+from bisect import insort
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,12 +19,14 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from pauli_cli.solvers.exact.product import add_product, combine
+from pauli_cli.solvers.exact.random_start import random_start
 
 TOLERANCE = 5e-14
 """Of a residual, relative to the operator's norm."""
 
 _SAME_LEVEL = 100 * TOLERANCE
 _CHANCE_OF_A_MISS = 1e-8
+_SPARE_COPIES = 2  # of the last level; finding so many is quicker than seeing past them
 _KEPT_BYTES = 256 << 20  # a larger basis is made a second time rather than stored
 
 Report: TypeAlias = Callable[[float, str], None]
@@ -35,7 +39,15 @@ class NotConverged(Exception):
 
 class _Ritz(NamedTuple):
     value: float
+    residual: float
     weights: np.ndarray
+
+
+class Found(NamedTuple):
+    vectors: np.ndarray
+    """Orthonormal rows, from the lowest level up. There may be a few more than were wanted."""
+    floor: float
+    """No other level lies below it."""
 
 
 @dataclass
@@ -52,80 +64,134 @@ class Lanczos:
     least_share: float = 0.0
     """A level below this share of the norm is left to a later run, in which the norm is smaller."""
 
-    def vectors(self) -> np.ndarray:
-        """Orthonormal rows, from the lowest level up."""
+    def search(self) -> Found:
         n, values = self.operator.shape[0], list[float]()
         found = np.empty((0, n), self.operator.dtype)
-        for seed in range(n):
-            basis = _Basis(self.operator, self.unit, found, seed)
-            pairs = self._converge(basis, values)
-            for pair, vector in zip(pairs, basis.combinations(pairs), strict=True):
+        run, norm, floor = 0, 0.0, math.inf
+        while len(values) < n:
+            basis = _Basis(self.operator, self.unit, found, run, norm)
+            outcome = self._run(basis, values)
+            if not isinstance(outcome, list):
+                floor = outcome * self.unit
+                break
+            for pair, vector in zip(outcome, basis.combinations(outcome), strict=True):
                 if (fresh := orthonormal_to(found, vector)) is not None:
                     found = np.vstack([found, fresh])
                     values.append(pair.value)
-            if not pairs or len(values) == n:
-                break
-            if pairs[0].value >= self._limit(values) - _SAME_LEVEL * basis.norm:
-                break
-        return found[np.argsort(values)[: self.count]]
+            run += 1
+            # A product's round-off stays that of the whole operator; a solve's does not.
+            norm = 0.0 if self.least_share else basis.norm
+        return Found(found[np.argsort(values)], floor)
 
-    def _limit(self, values: list[float]) -> float:
+    def _limit(self, values: list[float], basis: "_Basis") -> float:
         """No level above it is wanted."""
-        return min([self.ceiling / self.unit, *sorted(values)[self.count - 1 : self.count]])
+        ceiling = self.ceiling / self.unit + basis.resolution
+        if len(values) < self.count:
+            return ceiling
+        return min(ceiling, sorted(values)[self.count - 1])
 
-    def _converge(self, basis: "_Basis", known: list[float]) -> list[_Ritz]:
-        """One run's wanted levels, each as it stood when it converged."""
-        pairs, limit = list[_Ritz](), self._limit(known)
-        absence = _Absence(limit, self.operator.shape[0])
-        next_look, last_gain, repeats = 1, 0, 0
+    def _run(self, basis: "_Basis", known: list[float]) -> list[_Ritz] | float:
+        """Further levels, each as it stood when it converged; or else a floor below all others."""
+        pairs: list[_Ritz] = []
+        last_gain, repeats = 0, 0
+        for step in self._looks(basis):
+            limit = self._limit(known, basis)
+            if basis.shows_nothing_below(limit - basis.resolution):
+                return limit if basis.shows_nothing_below(limit) else limit - basis.resolution
+
+            before = len(pairs)
+            unsettled, repeats = self._collect(basis, pairs, repeats)
+            last_gain = step if len(pairs) > before else last_gain
+            own_limit = self._limit(known + [pair.value for pair in pairs], basis)
+            waiting = [pair.residual for pair in unsettled if pair.value < own_limit]
+            if waiting:
+                residual = min(1.0, max(waiting) / basis.norm)
+                done = math.log(residual) / math.log(TOLERANCE)
+                self.report(done, f"step {step}, residual {residual:.0e}")
+
+            highest = own_limit + basis.resolution
+            if len(known) >= self.count + _SPARE_COPIES:
+                highest = min(highest, limit - basis.resolution / 2)
+            wanted = [pair for pair in pairs if pair.value <= highest]
+            if not wanted or (unsettled and unsettled[0].value < wanted[0].value):
+                continue
+            complete = not waiting and (own_limit < math.inf or self.least_share)
+            # A repeat in the making looks unsettled too, so the wait has an end.
+            if complete or basis.is_exhausted or step > 3 * last_gain + 20:
+                return wanted
+        raise NotConverged
+
+    def _looks(self, basis: "_Basis") -> Iterator[int]:
+        """Grow the basis, and stop at the steps at which it is worth a look."""
+        next_look = 1
         for step, _ in enumerate(basis.grow(), 1):
             self.steps_left -= 1
-            exhausted = basis.betas[-1] <= TOLERANCE * basis.norm
             if self.steps_left < 0 or not math.isfinite(basis.betas[-1]):
-                break
-            if not exhausted and absence.is_shown(basis.alphas, basis.betas):
-                return []
-            if step < next_look and not exhausted:
+                return
+            if step >= next_look or basis.is_exhausted:
+                next_look = step + max(4, step // 16)
+                yield step
+
+    def _collect(
+        self, basis: "_Basis", pairs: list[_Ritz], repeats: int
+    ) -> tuple[list[_Ritz], int]:
+        """Add the newly converged levels to `pairs`. Returns those that are still unsettled, and
+        how many of the basis's lowest values are in `pairs`."""
+        lowest = basis.lowest(self.count + repeats + 1)
+        unsettled, repeats = [], 0
+        for pair in lowest:
+            if abs(pair.value) < self.least_share * basis.norm:
                 continue
-            next_look = step + max(4, step // 16)
-            ritz = basis.lowest(self.count + repeats + 1)
-            unsettled, repeats = [], 0
-            for pair, residual in ritz:
-                if abs(pair.value) < self.least_share * basis.norm:
-                    continue
-                if any(abs(pair.value - old.value) <= _SAME_LEVEL * basis.norm for old in pairs):
-                    repeats += 1
-                elif residual > TOLERANCE * basis.norm:
-                    unsettled.append((pair.value, residual / basis.norm))
-                else:
-                    pairs.append(pair)
-                    last_gain, repeats = step, repeats + 1
-            limit = self._limit(known + [pair.value for pair in pairs])
-            waiting = [residual for value, residual in unsettled if value < limit]
-            pairs.sort(key=lambda pair: pair.value)
-            if pairs and (not unsettled or pairs[0].value < unsettled[0][0]):
-                # A repeat in the making looks unsettled too, so the wait has an end.
-                complete = not waiting and (limit < math.inf or self.least_share)
-                if exhausted or complete or step > 3 * last_gain + 20:
-                    return [pair for pair in pairs if pair.value <= limit]
-            if exhausted:
-                break
-            if waiting:
-                done = math.log(min(1.0, max(waiting))) / math.log(TOLERANCE)
-                self.report(done, f"step {step}, residual {max(waiting):.0e}")
-        raise NotConverged
+            is_new = all(abs(pair.value - old.value) > basis.resolution for old in pairs)
+            if is_new and pair.residual > TOLERANCE * basis.norm:
+                unsettled.append(pair)
+                continue
+            repeats += 1
+            if is_new:
+                insort(pairs, pair, key=lambda each: each.value)
+        return unsettled, repeats
 
 
 class _Basis:
     """The Krylov basis of a random vector outside the rows of `locked`, and the tridiagonal matrix
     that the operator is in it."""
 
-    def __init__(self, operator: Any, unit: float, locked: np.ndarray, seed: int) -> None:
-        self._operator, self._unit, self._locked, self._seed = operator, unit, locked, seed
+    def __init__(
+        self, operator: Any, unit: float, locked: np.ndarray, run: int, norm: float
+    ) -> None:
+        self._operator, self._unit, self._locked, self._run = operator, unit, locked, run
         self._kept: list[np.ndarray] = []
         self.alphas: list[float] = []
         self.betas: list[float] = []
-        self.norm = 0.0
+        self.norm = norm
+
+    @property
+    def resolution(self) -> float:
+        """Levels closer than this count as copies of one."""
+        return _SAME_LEVEL * self.norm
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self.betas[-1] <= TOLERANCE * self.norm
+
+    def shows_nothing_below(self, limit: float) -> bool:
+        """Often long before the lowest level has converged.
+
+        While the Lanczos polynomials p_j have no zero below the limit, the start vector's weight on
+        all levels there is at most 1/Σ p_j(limit)². A random vector has less weight than ε²/n on a
+        given level with a probability below ε.
+        """
+        needed = self._operator.shape[0] / _CHANCE_OF_A_MISS**2
+        earlier, now, total = 0.0, 1.0, 1.0
+        for alpha, beta in zip(self.alphas, self.betas, strict=True):
+            following = (alpha - limit) * now - earlier
+            if following < 0:
+                return False
+            if following >= beta * math.sqrt(needed - total):
+                return True
+            earlier, now = beta * now, following / beta
+            total = min(needed, total + now * now)
+        return False
 
     def grow(self) -> Iterator[None]:
         for vector, alpha, beta in self._recurrence():
@@ -139,8 +205,7 @@ class _Basis:
                 self._kept.append(vector.copy())
             yield
 
-    def lowest(self, count: int) -> list[tuple[_Ritz, float]]:
-        """Ritz pairs with their residuals."""
+    def lowest(self, count: int) -> list[_Ritz]:
         with suppress(np.linalg.LinAlgError):  # among repeats; a later look will do
             values, weights = eigh_tridiagonal(
                 self.alphas,
@@ -149,7 +214,7 @@ class _Basis:
                 select_range=(0, min(count, len(self.alphas)) - 1),
             )
             residuals = self.betas[-1] * np.abs(weights[-1])
-            return list(zip(map(_Ritz, values.tolist(), weights.T), residuals, strict=True))
+            return list(map(_Ritz, values.tolist(), residuals.tolist(), weights.T))
         return []
 
     def combinations(self, pairs: list[_Ritz]) -> np.ndarray:
@@ -157,16 +222,15 @@ class _Basis:
         steps = max((len(pair.weights) for pair in pairs), default=0)
         vectors = self._kept if steps <= len(self._kept) else (v for v, *_ in self._recurrence())
         for step, vector in enumerate(islice(vectors, steps)):
-            for total, (_, weights) in zip(sums, pairs, strict=True):
-                if step < len(weights):
-                    combine(total, 1.0, vector, weights[step])
+            for total, pair in zip(sums, pairs, strict=True):
+                if step < len(pair.weights):
+                    combine(total, 1.0, vector, pair.weights[step])
         return sums
 
     def _recurrence(self) -> Iterator[tuple[np.ndarray, float, float]]:
         """Each vector is overwritten two steps later."""
         n, dtype, unit = self._operator.shape[0], self._operator.dtype, self._unit
-        random = np.random.default_rng(self._seed)
-        vector = self._outside(random.standard_normal(n * dtype.itemsize // 8).view(dtype))
+        vector = self._outside(random_start(n, dtype, self._run))
         vector /= math.sqrt(combine(vector, 1.0, vector, 0.0))
         other, beta = np.zeros_like(vector), 0.0
         while True:
@@ -175,34 +239,13 @@ class _Basis:
             if len(self._locked):
                 square = combine(self._outside(other), 1.0, vector, 0.0)
             yield vector, alpha, (beta := math.sqrt(square))
+            if not beta:
+                return
             combine(other, 1 / beta, vector, 0.0)
             vector, other = other, vector
 
     def _outside(self, vector: np.ndarray) -> np.ndarray:
         return project_out(self._locked, vector)
-
-
-class _Absence:
-    """Evidence that no level lies below a limit, long before the lowest one has converged.
-
-    While the Lanczos polynomials p_j have no zero below the limit, the start vector's weight on all
-    levels there is at most 1/Σ p_j(limit)². A random vector has less weight than ε²/n on a given
-    level with a probability below ε.
-    """
-
-    def __init__(self, limit: float, size: int) -> None:
-        self._limit, self._needed = limit, size / _CHANCE_OF_A_MISS**2
-        self._before, self._now, self._sum = 0.0, float(math.isfinite(limit)), 1.0
-
-    def is_shown(self, alphas: list[float], betas: list[float]) -> bool:
-        """To be called after every step."""
-        if self._now <= 0:
-            return False
-        earlier = betas[-2] * self._before if len(betas) > 1 else 0.0
-        following = ((alphas[-1] - self._limit) * self._now - earlier) / betas[-1]
-        self._before, self._now = self._now, following
-        self._sum += following * following
-        return following > 0 and self._sum > self._needed
 
 
 def project_out(rows: np.ndarray, vector: np.ndarray) -> np.ndarray:

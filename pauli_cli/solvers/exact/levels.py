@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import issparse
 
 from pauli_cli.core import progress
 from pauli_cli.core.adapters import as_operator
@@ -14,9 +15,13 @@ from pauli_cli.core.errors import PauliError, counted, log
 from pauli_cli.core.operators import Coordinates, Terms
 from pauli_cli.core.resources import require_memory
 from pauli_cli.solvers.exact.blocks import split
+from pauli_cli.solvers.exact.eigenpairs import EPSILON
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, from_matrix, from_terms
 from pauli_cli.solvers.exact.lanczos import Report
 from pauli_cli.solvers.exact.methods import solve
+from pauli_cli.solvers.exact.product import TermProduct
+
+_TINY = 1e-6
 
 
 class Level(NamedTuple):
@@ -84,9 +89,11 @@ def lowest_levels(hamiltonian: Hamiltonian, count: int) -> list[Level]:
                 best += map(Level, values.tolist(), bounds.tolist(), states)
                 best = sorted(best, key=lambda level: level.value)[:count]
             report(1.0, "")
+    constant = hamiltonian.constant
+    uncertainty = hamiltonian.uncertainty + 2 * EPSILON * abs(constant)
     # A poorly known level of one block may in truth lie below a well known one of another.
     return [
-        Level(value + 0.0, float(max(value - low, high - value)) + hamiltonian.uncertainty, state)
+        Level(value + constant + 0.0, float(max(value - low, high - value)) + uncertainty, state)
         for (value, _, state), low, high in zip(best, lower, upper, strict=True)
     ]
 
@@ -105,7 +112,7 @@ def _rising(advance: progress.Advance) -> Report:
 
 def _swamped(levels: list[Level], hamiltonian: Hamiltonian) -> list[str]:
     swamped = [k for k, level in enumerate(levels) if level.bound > abs(level.value) / 10]
-    if not swamped:
+    if not swamped or _are_plainly_zero([levels[k] for k in swamped], hamiltonian):
         return []
     first, others = swamped[0], len(swamped) - 1
     return [
@@ -116,6 +123,20 @@ def _swamped(levels: list[Level], hamiltonian: Hamiltonian) -> list[str]:
         "smaller. The level may well be zero; if not, reduce the largest entries"
         + (", or give the matrix rather than its terms" if hamiltonian.uncertainty else "")
     ]
+
+
+def _are_plainly_zero(levels: list[Level], hamiltonian: Hamiltonian) -> bool:
+    """Their bounds are tiny, also beside the operator's smaller entries, which a wall's are not."""
+    if not all(abs(level.value) <= level.bound < _TINY for level in levels):
+        return False
+    matrix = hamiltonian.matrix
+    if isinstance(matrix, TermProduct):
+        entries = matrix.terms[2]
+    else:
+        entries = matrix.data if issparse(matrix) else matrix
+    sizes = np.abs(entries[entries != 0])
+    smaller_entry = np.quantile(sizes, 0.25) if len(sizes) else 1.0
+    return all(level.bound < _TINY * smaller_entry for level in levels)
 
 
 def _states(levels: list[Level], n: int, dtype: np.dtype) -> np.ndarray:

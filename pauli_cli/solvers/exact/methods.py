@@ -15,7 +15,7 @@ from pauli_cli.core.resources import require_memory
 from pauli_cli.solvers.exact.eigenpairs import Eigenpairs
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, row_sums
 from pauli_cli.solvers.exact.inverse import Inverse, dense_inverse, sparse_inverse, through_inverse
-from pauli_cli.solvers.exact.lanczos import TOLERANCE, Lanczos, NotConverged, Report
+from pauli_cli.solvers.exact.lanczos import Lanczos, NotConverged, Report
 from pauli_cli.solvers.exact.product import TermProduct
 
 DENSE_FIRST = 256
@@ -51,9 +51,8 @@ def _methods(
         return through_inverse(matrix, sparse_inverse(matrix), count, ceiling, report)
 
     def lanczos(steps: int) -> Eigenpairs:
-        limit = ceiling + 10 * TOLERANCE * block.bound
-        vectors = Lanczos(matrix, block.bound, count, limit, steps, report).vectors()
-        return Eigenpairs.of(matrix, block.bound, vectors)
+        vectors, floor = Lanczos(matrix, block.bound, count, ceiling, steps, report).search()
+        return Eigenpairs.of(matrix, block.bound, vectors, floor).lowest(count)
 
     if n <= DENSE_FIRST or 20 * count > n:
         yield partial(_dense, block, count)
@@ -65,10 +64,10 @@ def _methods(
         yield partial(lanczos, _steps_worth_trying(matrix))
         yield partial(_dense, block, count)
     elif _is_grid(matrix):
-        yield partial(lanczos, _MOST_STEPS // 10 * count)
+        yield partial(lanczos, _MOST_STEPS // 10 * (count + 1))
         yield inverted
     else:
-        yield partial(lanczos, _MOST_STEPS * count)
+        yield partial(lanczos, _MOST_STEPS * (count + 1))
 
 
 def _dense(block: Hamiltonian, count: int) -> Eigenpairs:

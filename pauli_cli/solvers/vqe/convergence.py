@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pauli_cli.solvers.exact.random_start import random_start
 from pauli_cli.solvers.vqe.problem import Problem
 
 _STEPS_ON_RESIDUAL = 40
@@ -49,7 +50,7 @@ class Judge:
     def lower_state(self) -> np.ndarray | None:
         """A state that undercuts this one by the tolerance. A random push finds it even where the
         residual cannot: from an excited eigenstate, or in another block."""
-        push = np.random.default_rng(0).standard_normal(len(self._state)).astype(self._state.dtype)
+        push = random_start(len(self._state), self._state.dtype)
         for gain, direction in islice(self._solve(push), _STEPS_ON_RANDOM):
             if gain == math.inf:
                 return direction / np.linalg.norm(direction)

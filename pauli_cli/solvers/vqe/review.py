@@ -11,6 +11,7 @@ from pauli_cli.core.errors import PauliError, counted
 from pauli_cli.core.operators import PauliSum
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.exact.levels import lowest_levels
+from pauli_cli.solvers.exact.random_start import random_start
 from pauli_cli.solvers.vqe.ansatz import state_of
 from pauli_cli.solvers.vqe.convergence import Judge
 from pauli_cli.solvers.vqe.problem import Problem
@@ -95,7 +96,7 @@ def _padding_is_coupled(problem: Problem) -> bool:
     if n == size:
         return False
     vector = np.zeros(size, complex if problem.complex else float)
-    vector[:n] = np.random.default_rng(0).standard_normal(n)
+    vector[:n] = random_start(n)
     return bool(np.abs((problem.hamiltonian @ vector)[n:]).max() > 1e-11)
 
 
