@@ -17,7 +17,8 @@ from pauli_cli.solvers.exact.random_start import random_start
 from pauli_cli.solvers.vqe.problem import Problem
 
 _STEPS_ON_RESIDUAL = 40
-_STEPS_ON_RANDOM = 120
+_STEPS_ON_RANDOM = range(120, 4000)
+_WORK_ON_RANDOM = 1 << 26  # steps times amplitudes; a wide spectrum hides a lower state for long
 
 
 class _Step(NamedTuple):
@@ -51,7 +52,8 @@ class Judge:
         """A state that undercuts this one by the tolerance. A random push finds it even where the
         residual cannot: from an excited eigenstate, or in another block."""
         push = random_start(len(self._state), self._state.dtype)
-        for gain, direction in islice(self._solve(push), _STEPS_ON_RANDOM):
+        steps = np.clip(_WORK_ON_RANDOM // len(push), _STEPS_ON_RANDOM.start, _STEPS_ON_RANDOM.stop)
+        for gain, direction in islice(self._solve(push), steps):
             if gain == math.inf:
                 return direction / np.linalg.norm(direction)
         return None

@@ -17,7 +17,8 @@ from pauli_cli.solvers.vqe.convergence import Judge
 from pauli_cli.solvers.vqe.problem import Problem
 from pauli_cli.solvers.vqe.settings import Settings
 
-_CHEAP_TO_DIAGONALIZE = 14
+_MOST_WORK_TO_CHECK = 1 << 32
+"""Terms times states, such as 256 terms on 24 qubits or 4096 on 20: under a minute's work."""
 
 
 class Review(NamedTuple):
@@ -50,6 +51,11 @@ def review(
         )
     elif above > slack:
         warnings.append(f"the optimizer stalled {height} {_way_on(optimum, settings)}")
+    elif exact is None and settings.tolerance is not None:
+        warnings.append(
+            "the tolerance was judged from the state alone and not checked, as the exact energy "
+            "is too dear here; compare it with 'pauli diagonalize'"
+        )
     if coupled:
         warnings.append(_coupled_padding(terms))
     if (weight := np.linalg.norm(state[terms.dimension :]) ** 2) > 0.01:
@@ -61,7 +67,8 @@ def review(
 
 
 def _lowest_two(terms: PauliSum, keep_padding: bool) -> np.ndarray | None:
-    if terms.num_qubits <= _CHEAP_TO_DIAGONALIZE:
+    size = 1 << terms.num_qubits
+    if min(terms.num_terms, size) * size <= _MOST_WORK_TO_CHECK:
         with suppress(PauliError):
             found = lowest_levels(from_terms(terms, keep_padding), 2)
             return np.array([level.value for level in found])
@@ -72,7 +79,7 @@ def _slack(problem: Problem, settings: Settings, unit: float) -> float:
     """How far above the ground energy a state may lie without a warning."""
     round_off = 1e-12 * problem.scale + 1e-14 * abs(problem.offset)
     if settings.tolerance is not None:
-        return 1.5 * settings.tolerance + round_off
+        return settings.tolerance + round_off
     return (1e-5 if settings.optimizer == "lbfgs" else 1e-3) * min(problem.scale, unit) + round_off
 
 

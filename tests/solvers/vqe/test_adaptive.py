@@ -81,20 +81,22 @@ def test_the_pool_has_the_steepest_of_all_strings(is_complex):
 @pytest.mark.parametrize("ansatz", ["adaptive", "layered"])
 def test_a_tolerance_is_kept_and_buys_a_shorter_circuit(ansatz, monkeypatch):
     monkeypatch.setattr(review, "lowest_levels", None)
-    monkeypatch.setattr(review, "_CHEAP_TO_DIAGONALIZE", 0)
+    monkeypatch.setattr(review, "_MOST_WORK_TO_CHECK", 0)
     chain, cnots = spin_chain(6, 3 if ansatz == "adaptive" else None), []
     exact = np.linalg.eigvalsh(matrix_of(chain))[0]
     for tolerance in 0.5, 1e-4:
         result = vqe(
             PauliSum.from_labels(chain), "statevector", ansatz=ansatz, tolerance=tolerance, seed=0
         )
-        assert 0 < result.energies[0].energy - exact + 1e-12 <= tolerance and not result.warnings
+        assert 0 < result.energies[0].energy - exact + 1e-12 <= tolerance
+        assert ["not checked" in warning for warning in result.warnings] == [True]
         cnots.append(result.optimum.cnots)
     assert cnots[0] < cnots[1]
 
 
 @pytest.mark.parametrize("options", ["--depth 1", "--ansatz adaptive --depth 9"])
-def test_a_wide_run_that_has_not_converged_says_so(cli, options):
+def test_a_wide_run_that_has_not_converged_says_so(cli, monkeypatch, options):
+    monkeypatch.setattr(review, "_MOST_WORK_TO_CHECK", 0)
     Path("chain.json").write_text(json.dumps(spin_chain(15)))
     result = cli.json(f"vqe chain.json --backend statevector --seed 0 {options}")
     (warning,) = result["warnings"]
@@ -102,6 +104,33 @@ def test_a_wide_run_that_has_not_converged_says_so(cli, options):
     exact = scipy.sparse.linalg.eigsh(sparse_matrix_of(spin_chain(15)).real, 1, which="SA")[0][0]
     assert 0.2 < said / (result["optimized_energy"] - exact) <= 1
     assert "exact_energy" not in result and ("adaptive" in warning) == ("adaptive" not in options)
+
+
+def stiff_fields_beside_a_pair():
+    """From |00⟩ no slope leads to the pair's singlet, and the fields drown the way there."""
+    fields = np.geomspace(1, 1000, 13)
+    terms = {("I" * k + "X").ljust(15, "I"): field for k, field in enumerate(fields)}
+    pair = {"I" * 13 + word: value for word, value in [("ZZ", -0.02), ("XX", 0.1), ("YY", 0.1)]}
+    return terms | pair, -fields.sum() - 0.18
+
+
+def test_a_lower_state_behind_stiff_fields_is_found_and_checked():
+    terms, exact = stiff_fields_beside_a_pair()
+    result = grown(terms, tolerance=1e-3)
+    assert result.exact_energy == pytest.approx(exact, abs=1e-9)
+    assert result.optimum.energy - exact <= 1e-3 and not result.warnings
+
+
+def test_a_tolerance_that_went_unchecked_is_named(monkeypatch):
+    monkeypatch.setattr(review, "_MOST_WORK_TO_CHECK", 0)
+    (warning,) = grown(spin_chain(4), tolerance=1e-3).warnings
+    assert "not checked" in warning
+
+
+def test_the_tolerance_is_kept_to_the_letter():
+    terms = {"XX": 1, "ZZ": 1}  # with no CNOT, a state is 1 above the ground energy
+    assert vqe(terms, "statevector", depth=0, tolerance=0.8, seed=0).warnings
+    assert not vqe(terms, "statevector", depth=0, tolerance=1.01, seed=0).warnings
 
 
 def test_a_search_that_runs_out_of_time_says_so(monkeypatch):
