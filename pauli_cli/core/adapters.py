@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping
 from numbers import Number
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from pauli_cli.core import frameworks
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
 from pauli_cli.core.operators import Coordinates, PauliSum, Terms, sum_terms
+
+Operator: TypeAlias = Terms | Coordinates | Matrix
 
 _SUMS = {
     ("qiskit.quantum_info", "SparsePauliOp"): frameworks.from_qiskit,
@@ -22,7 +24,7 @@ _SUMS = {
 }
 
 
-def as_operator(operator: Any) -> Terms | Coordinates | Matrix:
+def as_operator(operator: Any) -> Operator:
     if isinstance(operator, Coordinates | Matrix):
         return operator
     terms = as_terms(operator)

@@ -56,6 +56,11 @@ def masks(index: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     return row ^ col, row
 
 
+def class_keys(index: np.ndarray) -> np.ndarray:
+    """Numbers in the order of the terms' X masks, and quicker to get."""
+    return (index ^ index >> 1) & _MASKS[0]
+
+
 def to_labels(index: np.ndarray, num_qubits: int) -> list[str]:
     letters = np.frombuffer(LETTERS.encode(), np.uint8)
     table = np.empty((len(index), num_qubits), np.uint8)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pauli_cli.core import frameworks, labels
 from pauli_cli.core.arrays import CHUNK, Array, as_double, spans, sum_repeats, working_dtype
-from pauli_cli.core.errors import PauliError
+from pauli_cli.core.errors import PauliError, counted
 from pauli_cli.core.magnitudes import Magnitudes, select
 from pauli_cli.core.matrices import Entries, SparseMatrix
 from pauli_cli.core.parallel import map_on_threads
@@ -55,6 +55,12 @@ class Dropped:
 
     num_terms: int = 0
     one_norm: float = 0.0
+
+    def caveat(self) -> str:
+        return (
+            f"a cut has dropped {counted(self.num_terms, 'term')} with 1-norm {self.one_norm:.6g}, "
+            "so the whole operator's levels may be that far from these"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,9 +163,26 @@ class Terms(Expansion):
         """The non-zero terms in memory, each once, even if another program's file repeats some."""
         self._require_memory(2 * (self.dtype.itemsize + 8))
         index, values = Chunk.join(self.chunks(), self.dtype)
-        if self.index is not None and not np.diff(np.sort(index)).all():
+        if self.has_repeats():
             index, values = sum_repeats(index, values)
         return PauliSum(values, index, self.num_qubits, self.dimension, self.delta)
+
+    def has_repeats(self) -> bool:
+        """Our own files run by index, or by XOR class and then by index, which one pass shows."""
+        if self.index is None:
+            return False
+        by_index = by_class = True
+        for span in spans(len(self.index)):
+            index = self.index[max(0, span.start - 1) : span.stop].astype(np.uint64)
+            classes, rises = labels.class_keys(index), index[1:] > index[:-1]
+            by_index &= bool(rises.all())
+            same_class = classes[1:] == classes[:-1]
+            by_class &= bool(np.where(same_class, rises, classes[1:] > classes[:-1]).all())
+            if not (by_index or by_class):
+                require_memory(17 * len(self.index), "looking for repeated terms", "sort the index")
+                ordered = np.sort(self.index[:])
+                return bool((ordered[1:] == ordered[:-1]).any())
+        return False
 
     def _require_memory(self, bytes_a_term: int) -> None:
         size = len(self.coefficients) * bytes_a_term

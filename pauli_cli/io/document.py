@@ -1,5 +1,6 @@
 """What to read, and what was read."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from pauli_cli.core.energies import Energies
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Coordinates, Terms
+from pauli_cli.core.operators import Coordinates, Dropped, Terms
 from pauli_cli.core.tags import STAGE, Tag
 from pauli_cli.core.version import __version__
 
@@ -44,6 +45,18 @@ class Lineage:
 
     def tagged(self, tags: tuple[Tag, ...]) -> "Lineage":
         return self.after(STAGE, **dict(tags)) if tags else self
+
+    @property
+    def dropped(self) -> Dropped | None:
+        """What all cuts so far have removed together."""
+        cuts = [each["parameters"] for each in self.provenance if each["stage"] == "cut"]
+        with suppress(KeyError, TypeError, ValueError):  # a provenance that we did not write
+            if cuts:
+                return Dropped(
+                    sum(int(cut["dropped"]["num_terms"]) for cut in cuts),
+                    sum(float(cut["dropped"]["one_norm"]) for cut in cuts),
+                )
+        return None
 
     def restricted_to(self, states: np.ndarray) -> "Lineage":
         basis = {"block_states": states} | {

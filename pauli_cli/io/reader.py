@@ -10,7 +10,7 @@ from typing import Any
 from pauli_cli.core.energies import Energies
 from pauli_cli.core.errors import PauliError, check_choice, log
 from pauli_cli.core.matrices import DenseMatrix, Entries, SparseMatrix
-from pauli_cli.core.operators import Coordinates
+from pauli_cli.core.operators import Coordinates, Terms
 from pauli_cli.core.option_values import DECIMAL_MARKS, QUBIT_ZERO_SIDES
 from pauli_cli.io.document import Content, Document, Input, Lineage
 from pauli_cli.io.files.output import PARTIAL
@@ -90,6 +90,8 @@ def load(
         content = document.content
         if isinstance(content, Energies):
             return content
+        if isinstance(content, Terms):
+            return replace(content.load(), dropped=document.lineage.dropped)
         return (content.matrix() if isinstance(content, Coordinates) else content).load()
 
 

@@ -91,11 +91,12 @@ def prepare_terms(operator: Any, hermitian: bool) -> PauliSum:
             f"the operator has {width} qubits, and the angles are optimized on a statevector of "
             f"{MOST_QUBITS} at the most; use a smaller operator"
         )
+    dropped = operator.dropped if isinstance(operator, PauliSum) else None
     if is_matrix:
         operator = decompose_matrix(operator, "auto", None, Cut())
     elif isinstance(operator, Coordinates):
         operator = decompose_matrix(operator.matrix(), operator.delta, width, Cut())
-    return hermitian_terms(operator.indexed(), hermitian).indexed()
+    return replace(hermitian_terms(operator.indexed(), hermitian).indexed(), dropped=dropped)
 
 
 class VqeRun:

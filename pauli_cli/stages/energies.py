@@ -3,11 +3,12 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from pauli_cli.core.adapters import as_operator
 from pauli_cli.core.cleanup import on_failure
 from pauli_cli.core.energies import Energies
 from pauli_cli.core.errors import PauliError
@@ -20,7 +21,7 @@ from pauli_cli.io.reader import open_document
 from pauli_cli.solvers import hardware_run
 from pauli_cli.solvers.devices.backends import is_hardware
 from pauli_cli.solvers.devices.cost import Billing
-from pauli_cli.solvers.exact import levels as solver
+from pauli_cli.solvers.exact.levels import find_levels
 from pauli_cli.solvers.saved_run import SavedRun
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.solvers.vqe_run import VqeRun, prepare_terms
@@ -36,7 +37,8 @@ def diagonalize(
     """Returns what there is to print."""
     options = {"hermitian": hermitian, "states": states}
     with _saving(out, request) as save, open_document(request, _OPERATORS) as document:
-        result = solver.diagonalize(document.content, levels, **options)
+        operator, dropped = as_operator(document.content), document.lineage.dropped
+        result = find_levels(operator, levels, **options, dropped=dropped)
         lineage = document.lineage.after("diagonalize", levels=levels, **options)
         save(result, lineage)
     return describe_energies(result, lineage, _LISTED_AMPLITUDES)
@@ -92,7 +94,8 @@ def _named_after(key: str) -> Path:
 
 def _load(request: Input, settings: Settings) -> tuple[PauliSum, Lineage]:
     with open_document(request, _OPERATORS) as document:
-        return prepare_terms(document.content, settings.hermitian), document.lineage
+        terms = prepare_terms(document.content, settings.hermitian)
+        return replace(terms, dropped=document.lineage.dropped), document.lineage
 
 
 def _remember(file: JobFile, run: SavedRun) -> None:

@@ -11,7 +11,8 @@ from oracles import assert_same_bits, random_matrix
 from scipy import sparse
 from scipy.linalg import dft
 
-from pauli_cli import PauliError, PauliSum, decompose, reconstruct
+from pauli_cli import PauliError, PauliSum, decompose, diagonalize, load, reconstruct
+from pauli_cli.core.arrays import CHUNK
 from pauli_cli.core.magnitudes import Magnitudes, select
 from pauli_cli.transform import in_memory, sifting
 
@@ -142,3 +143,43 @@ def test_magnitudes_are_summed_exactly_at_any_scale(variant, dtype):
 def test_a_bad_error_is_refused(error):
     with pytest.raises(PauliError, match="max_error"):
         decompose(np.eye(2), max_error=error)
+
+
+@pytest.mark.parametrize("solver", ["diagonalize", "vqe --backend statevector --seed 0"])
+def test_the_levels_of_cut_terms_mention_the_cut(cli, solver):
+    Path("a.txt").write_text("ZZ 4\nXI 2\nIX 0.5\nZI 0.25\n")
+    cli("transform a.txt once.h5 --max-terms 3")
+    cli("transform once.h5 twice.h5 --max-terms 2")
+    cli("reconstruct twice.h5 matrix.h5")
+    for name in "twice.h5", "matrix.h5":
+        (warning,) = cli.json(f"{solver} {name}")["warnings"]
+        assert "cut" in warning and "1-norm 0.75" in warning
+    cli("transform a.txt nothing.h5 --max-terms 4")
+    assert not cli.json(f"{solver} nothing.h5")["warnings"]
+
+
+def test_the_library_s_levels_mention_the_cut(cli):
+    matrix = np.diag([3.0, 1, -1, -2])
+    np.save("a.npy", matrix)
+    cli("transform a.npy t.h5 --max-terms 2")
+    for terms in decompose(matrix, max_terms=2), load("t.h5"):
+        assert (terms.dropped.num_terms, terms.dropped.one_norm) == (2, 0.5)
+        assert "1-norm 0.5" in diagonalize(terms).warnings[0]
+
+
+@pytest.mark.parametrize("far_apart", [False, True])
+def test_repeats_in_a_file_add_up_before_anything_else(cli, monkeypatch, far_apart):
+    Path("a.txt").write_text("ZZ 1\n")
+    cli("export a.txt t.h5")
+    gap = CHUNK - 1 if far_apart else 0
+    with h5py.File("t.h5", "r+") as file:
+        del file["index"], file["coefficients"]
+        file.attrs["num_qubits"], file.attrs["dimension"] = 16, 2**16
+        idle = 4**9 + np.arange(gap)
+        file["index"] = np.r_[1, idle, 1, 2, 3, 3].astype(np.uint64)
+        file["coefficients"] = np.r_[0.75, np.zeros(gap), 0.75, 1, 5, -5]
+    cli("transform t.h5 cut.h5 --max-terms 1")
+    assert dict(load("cut.h5").items()) == {"I" * 15 + "X": 1.5}
+    facts = cli.json("show t.h5")
+    assert (facts["num_terms"], facts["one_norm"]) == (2, 2.5)
+    assert cli("export t.h5 --to text --atol 1").out.split() == ["I" * 15 + "X", "1.5"]

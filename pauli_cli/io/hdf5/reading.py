@@ -58,7 +58,8 @@ def _content(file: Any, source: Source) -> Content:
         case "coordinates":
             return Coordinates(*_expansion(file, source))
         case "pauli":
-            return Terms(*_expansion(file, source))
+            terms = Terms(*_expansion(file, source))
+            return terms.indexed() if terms.has_repeats() else terms
         case "energies":
             return read_energies(file)
         case other:

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.sparse import issparse
 
 from pauli_cli.core import progress
-from pauli_cli.core.adapters import as_operator
+from pauli_cli.core.adapters import Operator, as_operator
 from pauli_cli.core.energies import Energies, Energy
 from pauli_cli.core.errors import PauliError, counted, log
-from pauli_cli.core.operators import Coordinates, Terms
+from pauli_cli.core.operators import Coordinates, Dropped, PauliSum, Terms
 from pauli_cli.core.resources import require_memory
 from pauli_cli.solvers.exact.blocks import split
 from pauli_cli.solvers.exact.eigenpairs import EPSILON
@@ -46,9 +46,17 @@ def diagonalize(
     >>> [row.energy for row in result.energies], result.states[:, 0]
     ([-1.0, 4.0], array([0., 1.]))
     """
+    operator = as_operator(operator)
+    dropped = operator.dropped if isinstance(operator, PauliSum) else None
+    return find_levels(operator, levels, hermitian=hermitian, states=states, dropped=dropped)
+
+
+def find_levels(
+    operator: Operator, levels: int, *, hermitian: bool, states: bool, dropped: Dropped | None
+) -> Energies:
+    """`dropped` is what earlier cuts have taken from the operator."""
     if levels < 1:
         raise PauliError(f"levels is {levels}; ask for at least one")
-    operator = as_operator(operator)
     if isinstance(operator, Terms):
         hamiltonian = from_terms(operator, hermitian=hermitian)
     elif isinstance(operator, Coordinates):
@@ -63,6 +71,8 @@ def diagonalize(
     if len(found) < levels:
         log.info(f"the operator has only {counted(len(found), 'level')}")
     warnings = _swamped(found, hamiltonian)
+    if dropped and dropped.one_norm > min(level.bound for level in found):
+        warnings.append(dropped.caveat())
     for warning in warnings:
         log.warning(warning)
     return Energies(

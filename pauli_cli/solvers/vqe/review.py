@@ -58,6 +58,8 @@ def review(
         )
     if coupled:
         warnings.append(_coupled_padding(terms))
+    elif terms.dropped and terms.dropped.one_norm > slack:
+        warnings.append(terms.dropped.caveat())
     if (weight := np.linalg.norm(state[terms.dimension :]) ** 2) > 0.01:
         warnings.append(
             f"{weight:.0%} of the optimized state sits in the padding, so this is not the "
@@ -114,6 +116,7 @@ def _coupled_padding(terms: PauliSum) -> str:
         f"a cut has coupled the padding to the matrix's {n} states, and a circuit reaches both, so "
         f"these energies are those of all {size} states; 'pauli diagonalize' leaves the padding out"
         + ("" if alone is None else f" and gives {alone[0]:.10g}")
+        + (f". The cut's 1-norm is {terms.dropped.one_norm:.6g}" if terms.dropped else "")
     )
 
 
