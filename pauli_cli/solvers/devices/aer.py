@@ -1,6 +1,6 @@
 """Shots on Qiskit Aer, under a device's noise model or under none."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import takewhile
 from typing import Any
@@ -15,6 +15,7 @@ from qiskit_aer.noise import NoiseModel
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
 
 from pauli_cli.core import progress
+from pauli_cli.core.arrays import spans
 from pauli_cli.core.energies import Counts
 from pauli_cli.core.errors import PauliError, first_line
 from pauli_cli.core.resources import available_threads
@@ -23,6 +24,7 @@ from pauli_cli.solvers.devices.backends import Backend, merged
 # Wider circuits may be simulated shot by shot, and in one job their shots' seeds would overlap;
 # or each carries a large density matrix.
 _MOST_QUBITS_TO_BATCH = 9
+_SHOTS_AT_A_TIME = 1 << 19  # Aer holds about 100 bytes for each
 _WORTH_SHARING = range(6, 13)  # qubits; beyond them a density matrix takes a gigabyte
 
 
@@ -45,24 +47,34 @@ def simulate(
         fusion_threshold=3,
         fusion_max_qubit=2,
     )
-    width, results = circuits[0].num_qubits, {}
+    width, tallies = circuits[0].num_qubits, [Counter[int]() for _ in circuits]
     try:
         for family in families if noise and width in _WORTH_SHARING else ():
             if len(family) > 1 and sum(shots[k] for k in family) > 1 << width:
                 rests = _from_shared_state(simulator, [circuits[k] for k in family])
                 for k, rest in zip(family, rests, strict=True):
                     circuits[k] = rest
-        batches = defaultdict(list)
-        for k, count in enumerate(shots):
-            batches[count, k if width > _MOST_QUBITS_TO_BATCH else 0].append(k)
-        for (count, _), members in progress.tracked(batches.items(), "Sampling", len(batches)):
-            batch, seed = [circuits[k] for k in members], int(random.integers(1 << 62))
-            job = simulator.run(batch, shots=count, seed_simulator=seed).result()
-            for place, k in enumerate(members):
-                results[k] = merged([job.get_counts(place).int_outcomes()])
+        with progress.task("Sampling", sum(shots)) as advance:
+            for count, members in _portions(shots, batched=width <= _MOST_QUBITS_TO_BATCH):
+                batch, seed = [circuits[k] for k in members], int(random.integers(1 << 62))
+                job = simulator.run(batch, shots=count, seed_simulator=seed).result()
+                for place, k in enumerate(members):
+                    tallies[k].update(job.get_counts(place).int_outcomes())
+                advance(count * len(members))
     except QiskitError as error:
         raise PauliError(f"Aer failed ({first_line(error)}); try fewer qubits") from None
-    return [results[k] for k in range(len(circuits))]
+    return [merged([tally]) for tally in tallies]
+
+
+def _portions(shots: list[int], batched: bool) -> Iterator[tuple[int, list[int]]]:
+    """The shots of each call to Aer, and the circuits that get them."""
+    batches = defaultdict(list)
+    for k, count in enumerate(shots):
+        batches[count, 0 if batched else k].append(k)
+    for (count, _), members in batches.items():
+        for some in spans(len(members), max(1, _SHOTS_AT_A_TIME // count)):
+            for part in spans(count, _SHOTS_AT_A_TIME):
+                yield part.stop - part.start, members[some]
 
 
 def noise_model(target: Any, circuits: list[Any], qubits: list[int]) -> Any:

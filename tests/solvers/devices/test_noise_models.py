@@ -1,9 +1,13 @@
+from contextlib import contextmanager
+
 import numpy as np
 import pytest
 from oracles import random_angles
 from qiskit.quantum_info import Operator
 from qiskit_aer.noise import NoiseModel
 
+from pauli_cli import vqe
+from pauli_cli.core import progress
 from pauli_cli.solvers.devices import aer
 from pauli_cli.solvers.devices.backends import open_backend
 from pauli_cli.solvers.devices.folding import folded
@@ -84,3 +88,24 @@ def test_simulating_the_state_once_gives_the_same_counts(monkeypatch):
         counts = aer.simulate(backend, circuits, [5000] * 3, [[0, 1, 2]], np.random.default_rng(0))
         found.append(np.concatenate([each.counts for each in counts]))
     np.testing.assert_array_equal(*found)
+
+
+def test_many_shots_are_drawn_in_portions_with_progress(monkeypatch):
+    asked, shown, run = [], [], aer.AerSimulator.run
+
+    def counting(self, circuits, shots, **options):
+        asked.append(shots * len(circuits))
+        return run(self, circuits, shots=shots, **options)
+
+    @contextmanager
+    def display(description, total):
+        yield lambda amount, status="": description == "Sampling" and shown.append(amount / total)
+
+    monkeypatch.setattr(aer.AerSimulator, "run", counting)
+    monkeypatch.setattr(aer, "_SHOTS_AT_A_TIME", 1000)
+    token = progress.display.set(display)
+    (row,) = vqe({"X": 1, "Z": 1}, shots=4500, seed=0).energies
+    progress.display.reset(token)
+    assert max(asked) <= 1000 and sum(asked) == row.shots == 9000
+    assert len(shown) > 8 and sum(shown) == pytest.approx(1)
+    assert abs(row.energy + 2**0.5) < 4 * row.std_error
