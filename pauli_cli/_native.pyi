@@ -123,3 +123,10 @@ def parse_rows(
 
 def move_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, write: bool, /) -> bool:
     """Read or write row i at `offset + i * stride`. False if the file ends first."""
+
+def watch_signals(descriptor: int, patience: float, /) -> None:
+    """Once a signal's number comes through the descriptor, wait so many seconds, carry out the
+    will, and end the process; see `cli.signals`."""
+
+def leave_will(files: bytes, last_words: bytes, /) -> None:
+    """The files to remove, each ended by a zero byte, and what to write to standard error."""

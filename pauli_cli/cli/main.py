@@ -2,25 +2,18 @@
 
 import gc
 import os
-import signal
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from types import FrameType
 from typing import NoReturn
 
-from pauli_cli.core import cleanup
+from pauli_cli.cli.signals import interruptible
 from pauli_cli.core.errors import PauliError
 
 
 def main() -> NoReturn:
-    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-            signal.signal(number, _interrupt)
     # The collector would spend a fifth of a short run on the objects that imports create.
     gc.set_threshold(100_000)
-    # Signal handlers run on the main thread between bytecodes, so it does nothing but wait.
-    status = ThreadPoolExecutor(1).submit(run, sys.argv[1:]).result()
+    status = interruptible(lambda: run(sys.argv[1:]))
     gc.freeze()
     sys.exit(status)
 
@@ -68,12 +61,3 @@ def _reader_left() -> int:
     """Keep the interpreter's last flush from complaining about an output that is gone."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     return 0
-
-
-def _interrupt(number: int, _: FrameType | None) -> NoReturn:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        message = "; ".join(["pauli: interrupted", *cleanup.run_all()])
-        os.write(2, f"{message}\n".encode())
-    finally:
-        os._exit(128 + number)

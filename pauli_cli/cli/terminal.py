@@ -1,7 +1,6 @@
 """Notices and progress, on standard error."""
 
 import logging
-import os
 import sys
 import threading
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from typing import Any
 from pauli_cli.core import cleanup, progress
 from pauli_cli.core.errors import log, printable
 
+_CLEAR_LINE_AND_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 _QUIET_SECONDS = 0.3  # a shorter task shows no bar, and does not pay for importing rich
 
 
@@ -73,10 +73,10 @@ class _Bars:
                 if not self._rich.tasks:
                     self._rich.stop()
 
-    def erase(self) -> None:
+    def erase(self) -> cleanup.Wish:
         """Without rich's locks, which the interrupted code may be holding."""
-        if self._rich and self._rich.tasks:
-            os.write(2, b"\r\x1b[2K\x1b[?25h")
+        is_shown = self._rich and self._rich.tasks
+        return cleanup.Wish(to_terminal=_CLEAR_LINE_AND_SHOW_CURSOR if is_shown else b"")
 
 
 def _rich_progress() -> Any:

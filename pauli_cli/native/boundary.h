@@ -56,5 +56,7 @@ PyObject *call_multiply(PyObject *, PyObject *args);
 PyObject *call_combine(PyObject *, PyObject *args);
 PyObject *call_rotate(PyObject *, PyObject *args);
 PyObject *call_slopes(PyObject *, PyObject *args);
+PyObject *call_watch_signals(PyObject *, PyObject *args);
+PyObject *call_leave_will(PyObject *, PyObject *args);
 
 }  // namespace pauli

@@ -69,6 +69,8 @@ PyMethodDef methods[] = {{"transform_slice", call_transform_slice, METH_VARARGS,
                          {"combine", call_combine, METH_VARARGS, nullptr},
                          {"rotate", call_rotate, METH_VARARGS, nullptr},
                          {"slopes", call_slopes, METH_VARARGS, nullptr},
+                         {"watch_signals", call_watch_signals, METH_VARARGS, nullptr},
+                         {"leave_will", call_leave_will, METH_VARARGS, nullptr},
                          {"move_rows", move_rows, METH_VARARGS, nullptr},
                          {"variants", variants, METH_NOARGS, nullptr},
                          {}};

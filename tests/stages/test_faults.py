@@ -58,8 +58,8 @@ def matrix():
 
 
 @contextmanager
-def paused(line=LINE, stderr=subprocess.PIPE):
-    command = [sys.executable, "-c", PAUSING, *line.split()]
+def paused(line=LINE, stderr=subprocess.PIPE, program=PAUSING):
+    command = [sys.executable, "-c", program, *line.split()]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=stderr, text=True) as process:
         try:
             assert process.stdout.readline() == "paused\n"
@@ -189,6 +189,33 @@ def test_other_stages_leave_no_partial_file(matrix):
     with paused(LINE.replace("transform", "inject")) as process:
         process.terminate()
         process.wait()
+    assert sorted(os.listdir()) == ["a.npy", "out.h5"]
+
+
+# The real command, inside a library call that keeps the interpreter's lock, as Aer and eigh do.
+DEAF = """
+import ctypes
+from pauli_cli.cli.main import main
+from pauli_cli.solvers.exact import methods
+
+def keep_the_lock(*arguments, **options):
+    libc = ctypes.PyDLL(None)
+    libc.write(1, b"paused\\n", 7)
+    while True:
+        libc.sleep(600)
+
+methods.eigh = keep_the_lock
+main()
+"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_is_heard_inside_another_library(matrix, number):
+    with paused("diagonalize a.npy out.h5 --hermitian", program=DEAF) as process:
+        process.send_signal(number)
+        assert process.wait(60) == 128 + number
+        assert process.stderr.read() == "pauli: interrupted\n"
+    assert Path("out.h5").read_text() == "precious"
     assert sorted(os.listdir()) == ["a.npy", "out.h5"]
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from pauli_cli.core.cleanup import Wish
 from pauli_cli.core.errors import PauliError
 from pauli_cli.io.files.output import claim, open_output
 
@@ -50,13 +51,13 @@ class JobFile:
     def remove(self) -> None:
         self.path.unlink(missing_ok=True)
 
-    def hint(self) -> str | None:
-        if self.path.exists():
-            return (
-                f"the jobs are recorded in {self.path}; rerun with --resume to collect them, or "
-                "--cancel to give them up"
-            )
-        return None
+    def hint(self) -> Wish:
+        if not self.path.exists():
+            return Wish()
+        return Wish(
+            hint=f"the jobs are recorded in {self.path}; rerun with --resume to collect them, or "
+            "--cancel to give them up"
+        )
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from itertools import count
 from pathlib import Path
 from typing import IO
 
-from pauli_cli.core.cleanup import on_failure
+from pauli_cli.core.cleanup import Wish, on_failure
 from pauli_cli.core.errors import LIVE, PauliError, log
 from pauli_cli.core.resources import format_size
 from pauli_cli.io.files.source import DISK_FULL, closing_quietly, nameless_file
@@ -131,12 +131,10 @@ class Output:
                 extra=LIVE,
             )
 
-    def _abandon(self) -> str | None:
+    def _if_abandoned(self) -> Wish:
         if self.partial and self.resumable:
-            return "rerun with --resume to keep the finished slices"
-        if self.partial and not self._inherited:
-            self.partial.unlink(missing_ok=True)
-        return None
+            return Wish(hint="rerun with --resume to keep the finished slices")
+        return Wish(remove=None if self._inherited else self.partial)
 
 
 @contextmanager
@@ -145,7 +143,7 @@ def open_output(name: str, *inputs: str, binary: bool = True) -> Iterator[Output
     _check(name, *inputs, binary=binary)
     with ExitStack() as stack:
         output = Output(name, stack)
-        with on_failure(output._abandon):
+        with on_failure(output._if_abandoned):
             try:
                 yield output
                 output._commit()
@@ -164,9 +162,9 @@ def claim(name: str) -> Iterator[None]:
     """Hold the lock on an output without ever writing it."""
     with ExitStack() as stack:
         output = Output(name, stack)
-        with on_failure(output._abandon):
+        with on_failure(output._if_abandoned):
             yield
-        output._abandon()
+        output._if_abandoned().carry_out()
 
 
 def _check(name: str, *inputs: str, binary: bool = True) -> None:
