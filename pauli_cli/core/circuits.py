@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pauli_cli.core.qiskit_import import import_qiskit
+
 ROTATION_GATES = ("rx", "ry", "rz")
 _FIXED_GATES = {"cx": 2, "h": 1, "s": 1, "sdg": 1, "x": 1, "y": 1, "z": 1}
 
@@ -44,6 +46,7 @@ class Circuit:
 
     def to_qiskit(self, angles: Sequence[Any]) -> Any:
         """The angles are numbers, or Qiskit's parameters."""
+        import_qiskit()
         from qiskit import QuantumCircuit
 
         circuit = QuantumCircuit(self.num_qubits)

@@ -14,6 +14,7 @@ import numpy as np
 from pauli_cli.core import labels
 from pauli_cli.core.arrays import spans
 from pauli_cli.core.errors import PauliError
+from pauli_cli.core.qiskit_import import import_qiskit
 
 Pairs: TypeAlias = Iterable[tuple[str, complex]]
 Listed: TypeAlias = tuple[np.ndarray, np.ndarray, int]
@@ -35,6 +36,7 @@ def _factors(terms: Pairs) -> Iterator[tuple[dict[int, str], complex]]:
 
 
 def to_qiskit(values: np.ndarray, index: np.ndarray | None, width: int) -> Any:
+    import_qiskit()
     from qiskit.quantum_info import PauliList, SparsePauliOp
 
     if not (non_zero := values != 0).all():

@@ -1,5 +1,7 @@
 """Each framework's own matrix function must give back the matrix."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from oracles import matrix_of, random_matrix, string
@@ -81,3 +83,25 @@ def test_from_qiskit_refusals():
         PauliSum.from_qiskit(SparsePauliOp(["X"], np.array([Parameter("a")])))
     with pytest.raises(PauliError, match="limit is 32"):
         PauliSum.from_qiskit(SparsePauliOp("X" * 33))
+
+
+ON_PASSING_THREADS = """
+import threading, time, pauli_cli
+for _ in range(4):
+    thread = threading.Thread(target=lambda: print({}))
+    thread.start(), thread.join(), time.sleep(0.1)
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "call",
+    [
+        "pauli_cli.decompose([[1, 2], [2, 3]]).to_qiskit().to_matrix().size",
+        "pauli_cli.vqe({'XX': 1, 'ZI': 1}, 'statevector').circuit().num_qubits",
+        "pauli_cli.vqe({'XX': 1, 'ZI': 1}, 'aer').energies[0].shots",
+    ],
+)
+def test_qiskit_may_first_be_needed_on_a_thread_that_ends(shell, call):
+    Path("program.py").write_text(ON_PASSING_THREADS.format(call))
+    assert len(shell("python program.py").out.split()) == 4

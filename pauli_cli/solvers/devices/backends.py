@@ -10,6 +10,7 @@ import numpy as np
 
 from pauli_cli.core.energies import Counts
 from pauli_cli.core.errors import PauliError, listing, quoted
+from pauli_cli.core.qiskit_import import import_qiskit
 
 if TYPE_CHECKING:
     from pauli_cli.solvers.devices.ibm import Service
@@ -33,6 +34,8 @@ def open_backend(
     name: str, num_qubits: int, instance: str | None = None, tag: str | None = None
 ) -> Backend:
     """`tag` is that of a job that an earlier run has sent to it."""
+    if name != "statevector":
+        import_qiskit()
     if name in LOCAL:
         return Backend(name)
     if is_hardware(name):
