@@ -34,7 +34,7 @@ def print_facts(facts: dict[str, Any], as_json: bool, aside: bool = False) -> No
         return
     sections = (
         _aligned([_fact(key, value) for key, value in facts.items() if key not in _NOT_LISTED]),
-        *(_aligned([_fact(*item) for item in plan.items()]) for plan in facts.get("plans", [])),
+        *map(_plan, facts.get("plans", [])),
         _needed(facts.get("terms_needed", [])),
         _weights(facts.get("terms_by_weight", [])),
         _noise_models(facts.get("noise_models", [])),
@@ -63,8 +63,14 @@ def _value(value: Any) -> str:
 
 
 def _fact(key: str, value: Any) -> tuple[str, str]:
-    value = "no limit" if key == "remaining_seconds" and value is None else value
     return _TITLES.get(key, key.replace("two_", "two-").replace("_", " ")), _value(value)
+
+
+def _plan(plan: dict[str, Any]) -> Iterator[str]:
+    if plan.get("remaining_seconds", 0) is None:
+        limited = "remaining_resource_units" in plan
+        plan = plan | {"remaining_seconds": "unknown" if limited else "no limit"}
+    return _aligned([_fact(*item) for item in plan.items()])
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:

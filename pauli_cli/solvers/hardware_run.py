@@ -45,7 +45,7 @@ class HardwareRun:
             k: {
                 "instance": str(self._service(k).instance),
                 "estimated_seconds": round(sum(self._seconds[k]), 1),
-                "remaining_seconds": self._service(k).remaining_seconds(),
+                **self._service(k).quota().as_json(),
             }
             for k in self.plans
         }
@@ -109,13 +109,11 @@ class HardwareRun:
     def _announce(self, position: int) -> None:
         if seconds := self._unsubmitted(position):
             service, jobs = self._service(position), self._submissions[position].jobs
-            left = service.remaining_seconds()
             log.info(
                 f"{counted(sum(not job.id for job in jobs), 'job')} for "
                 f"{self.backends[position].name} "
                 f"will take about {seconds:.0f} s of device time from the instance "
-                f"{service.instance}, "
-                + ("which has no limit" if left is None else f"which has {left:.0f} s left"),
+                f"{service.instance}, which has {service.quota()}",
                 extra=LIVE,
             )
 

@@ -29,6 +29,25 @@ class Instance(NamedTuple):
         return f"{self.name} ({self.plan} plan, {'free' if self.free else 'paid'})"
 
 
+class Quota(NamedTuple):
+    """What an instance has left under each kind of limit that it has."""
+
+    seconds: float | None
+    resource_units: float | None
+
+    def __str__(self) -> str:
+        parts = [] if self.seconds is None else [f"{self.seconds:.0f} s"]
+        if self.resource_units is not None:
+            parts.append(f"{self.resource_units:g} resource units")
+        return f"{' and '.join(parts)} left" if parts else "no limit"
+
+    def as_json(self) -> dict[str, float | None]:
+        facts = {"remaining_seconds": self.seconds}
+        if self.resource_units is not None:
+            facts["remaining_resource_units"] = self.resource_units
+        return facts
+
+
 class Service:
     """Left to itself, the client would use any of the account's instances, paid ones too."""
 
@@ -72,17 +91,23 @@ class Service:
                 return
             self._bound = None
 
-    def remaining_seconds(self) -> float | None:
-        """None if the instance has no limit."""
+    def quota(self) -> Quota:
+        """The client's own remainders also count an allocation, which only sets the priority."""
         usage = self._call(self._service.usage)
-        return 0.0 if usage.get("usage_limit_reached") else usage.get("usage_remaining_seconds")
+
+        def left(unit: str) -> float | None:
+            limit, used = usage.get(f"usage_limit_{unit}"), usage.get(f"usage_consumed_{unit}", 0)
+            return max(limit - used, 0) if limit else None
+
+        return Quota(0.0 if usage.get("usage_limit_reached") else left("seconds"), left("ru"))
 
     def check_quota(self, seconds: float = 0.0) -> None:
         """The client would only warn, and leave the job queued until next month."""
-        left = self.remaining_seconds()
+        left, units = self.quota()
         way_out = "wait for the quota to renew, or give another --instance"
-        if left == 0:
-            raise Rejected(f"the instance {self.instance} has used up its time; {way_out}")
+        if 0 in (left, units):
+            what = "resource units" if units == 0 else "time"
+            raise Rejected(f"the instance {self.instance} has used up its {what}; {way_out}")
         if left is not None and seconds > left:
             raise Rejected(
                 f"the jobs to submit need about {seconds:.0f} s of device time, and the instance "

@@ -13,6 +13,7 @@ from pauli_cli.core.errors import PauliError
 from pauli_cli.solvers.devices.backends import Backend
 from pauli_cli.solvers.devices.cost import executions_per_job
 from pauli_cli.solvers.devices.folding import folded
+from pauli_cli.solvers.devices.job_limits import runs_within_limits
 from pauli_cli.solvers.devices.layout import Layout, Noise
 from pauli_cli.solvers.measuring.forecast import Forecast, NoisePicture, Outlook
 from pauli_cli.solvers.measuring.groups import Group
@@ -96,6 +97,8 @@ class Planner:
         shots, repeats = self._share_out(choice)
         circuits = _circuits(preparation, groups, self.diagonal, method, layout)
         runs_per_job = executions_per_job(self.backend.device) // shots
+        if self.backend.service:
+            runs_per_job = min(runs_per_job, runs_within_limits(circuits, shots))
         return Plan(
             self.backend.name,
             choice.scheme,

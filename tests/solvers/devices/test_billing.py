@@ -8,7 +8,7 @@ import pytest
 from hardware_runs import LEDGER, VQE, assert_good, failure
 from ibm_stand_in import ACCOUNT, DEVICES, INSTANCE, PAID, TOKEN, program_of
 
-from pauli_cli.solvers.devices import cost, submission
+from pauli_cli.solvers.devices import cost, job_limits, submission
 
 
 @pytest.fixture
@@ -66,6 +66,51 @@ def test_a_run_that_does_not_fit_is_refused(server, cli):
     cli.refuses(line, "about 12", "5 s left")
     server.usage = {}
     cli.refuses(f"{line} --max-seconds 100", "about 12", "--max-seconds")
+    assert not server.jobs and os.listdir() == ["t.txt"]
+
+
+def test_an_allocation_is_no_limit(server, cli):
+    server.usage = {"usage_allocation_seconds": 600, "usage_consumed_seconds": 700}
+    server.usage |= {"usage_allocation_ru": 10, "usage_consumed_ru": 11}
+    assert cli.json(f"{VQE} --dry-run")["plans"][0]["remaining_seconds"] is None
+    assert_good(cli.json(VQE))
+
+
+def test_a_limit_in_resource_units(server, cli):
+    server.usage = {"usage_limit_ru": 10, "usage_consumed_ru": 10}
+    cli.refuses(VQE, "used up", "resource units")
+    assert not server.jobs
+    server.usage["usage_consumed_ru"] = 7.5
+    assert cli.json(f"{VQE} --dry-run")["plans"][0]["remaining_resource_units"] == 2.5
+    assert "no limit" not in cli(f"{VQE} --dry-run").out
+    assert "2.5 resource units left" in cli(VQE).err
+
+
+def test_jobs_are_split_to_keep_within_the_limit_on_instructions(server, cli, monkeypatch):
+    monkeypatch.setattr(job_limits, "INSTRUCTIONS_A_QUBIT", 8000)
+    assert len(assert_good(cli.json(VQE))["job_ids"]) > 1
+    for job in server.jobs.values():
+        items = program_of(job).items
+        counted = [instructions_of_the_busiest_qubit(each.circuit) * each.size() for each in items]
+        assert 1000 < sum(counted) <= 8000
+
+
+def instructions_of_the_busiest_qubit(circuit):
+    """By IBM's table, of what the client really sent."""
+    table = {"rz": 1, "delay": 1, "sx": 2, "x": 2, "cx": 5, "measure": 10, "barrier": 0}
+    return 50 + max(
+        sum(table[gate.name] for gate in circuit.data if qubit in gate.qubits)
+        for qubit in circuit.qubits
+    )
+
+
+@pytest.mark.parametrize(
+    "limit, value, words",
+    [("INSTRUCTIONS_A_QUBIT", 1000, "instructions"), ("GATES_A_JOB", {"sx": 3}, "sx gates")],
+)
+def test_a_circuit_past_a_limit_is_not_queued(server, cli, monkeypatch, limit, value, words):
+    monkeypatch.setattr(job_limits, limit, value)
+    cli.refuses(VQE, words, "--depth")
     assert not server.jobs and os.listdir() == ["t.txt"]
 
 

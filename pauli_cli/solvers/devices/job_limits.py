@@ -1,0 +1,59 @@
+"""How many circuits fit into one job, by IBM's page on job limits.
+
+The limits count for the whole job, and after twirling and decoupling, which the client adds later.
+So we count the most that those can add.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from pauli_cli.core.errors import PauliError
+from pauli_cli.solvers.devices.cost import randomizations
+
+INSTRUCTIONS_A_QUBIT = 26_800_000
+GATES_A_JOB = {"rz": 30_000_000, "sx": 20_000_000, "two-qubit": 5_000_000}
+
+_INSTRUCTIONS = {"rz": 1, "delay": 1, "sx": 2, "x": 2, "two-qubit": 5, "measure": 10, "init": 50}
+_ADDED_A_LAYER = Counter(rz=5, sx=2, x=2, delay=3)
+"""On each qubit: a twirl is three RZ and two SX, and decoupling two X between RZs and delays."""
+
+
+def runs_within_limits(circuits: list[Any], shots: int) -> int:
+    """How many runs of the heaviest circuit one job may hold."""
+    twirls, _ = randomizations(shots)
+    fitting = []
+    for circuit in circuits:
+        for what, count, limit in _loads(circuit):
+            if twirls * count > limit:
+                raise PauliError(
+                    f"a circuit would take up to {twirls * count:,} {what} with its twirls, and "
+                    f"IBM allows a job {limit:,}; lower --depth, or choose a --mitigation that "
+                    "does not fold"
+                )
+            fitting.append(limit // max(1, twirls * count))
+    return min(fitting)
+
+
+def _loads(circuit: Any) -> Iterator[tuple[str, int, int]]:
+    """What is limited, how much of it one twirl of the circuit takes, and the limit."""
+    by_qubit: dict[Any, Counter[str]] = {}
+    gates: Counter[str] = Counter()
+    for gate in circuit.data:
+        if gate.name != "barrier":
+            kind = "two-qubit" if len(gate.qubits) == 2 else gate.name
+            gates[kind] += 1
+            for qubit in gate.qubits:
+                by_qubit.setdefault(qubit, Counter(init=1))[kind] += 1
+    layers = 1 + circuit.depth(lambda gate: gate.name != "barrier" and len(gate.qubits) == 2)
+    added = Counter({kind: layers * count for kind, count in _ADDED_A_LAYER.items()})
+    busiest = max(_instructions(own + added) for own in by_qubit.values())
+    yield "instructions on one qubit", busiest, INSTRUCTIONS_A_QUBIT
+    for kind, limit in GATES_A_JOB.items():
+        yield f"{kind} gates", gates[kind] + len(by_qubit) * added[kind], limit
+
+
+def _instructions(gates: Counter[str]) -> int:
+    """A gate that IBM's table does not list counts as a two-qubit one."""
+    unlisted = _INSTRUCTIONS["two-qubit"]
+    return sum(_INSTRUCTIONS.get(kind, unlisted) * count for kind, count in gates.items())
