@@ -5,13 +5,14 @@ BIN := $(VENV)/bin
 PAULI := $(BIN)/pauli
 READY := $(VENV)/.ready
 
-.PHONY: help demo test test-lowest lint sanitize bench fig3 fig4 clean
+.PHONY: help environment demo test test-lowest test-arm lint sanitize bench fig3 fig4 clean
 .DELETE_ON_ERROR:
 
 help:
 	@echo "make demo      the boson pipeline, from the Hamiltonian to its energy"
 	@echo "make test      the tests (make lint: ruff, mypy, imports; make sanitize: the kernel under ASan)"
 	@echo "make test-lowest  the quick tests, on the lowest versions that we declare"
+	@echo "make test-arm  the kernel's tests on an emulated ARM64"
 	@echo "make bench     the benchmarks; PARTS='transform' picks some"
 	@echo "make -j2 fig4  the paper's Fig. 4; DEVICE=fake_kingston swaps the noise model"
 	@echo "make fig3      the paper's Fig. 3"
@@ -21,9 +22,18 @@ help:
 # Given twice, --quiet leaves only errors.
 PIP_INSTALL = $(BIN)/python -m pip install --quiet --quiet
 
+NEW_ENOUGH = import sys; sys.exit(sys.version_info < (3, 11))
+
+# One that too old a Python made, or that was left without pip, is made anew.
+environment:
+	@$(BIN)/python -c 'import pip; $(NEW_ENOUGH)' 2> /dev/null && exit; \
+	$(PYTHON) -c '$(NEW_ENOUGH)' || \
+		{ echo "pauli needs Python 3.11 or later; name one, as in make PYTHON=python3.12" >&2; exit 1; }; \
+	$(PYTHON) -m venv $(if $(wildcard $(VENV)/pyvenv.cfg),--clear) $(VENV)
+
 $(READY): pyproject.toml setup.py $(wildcard pauli_cli/native/*)
 	@echo "[1/3] Setting up the environment in $(VENV)"
-	@test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	@$(MAKE) --no-print-directory environment
 	@$(PIP_INSTALL) "pip>=25.1"
 	@echo "[2/3] Compiling the kernel and installing Qiskit, SciPy and the rest (about two minutes)"
 	@$(PIP_INSTALL) --editable .
@@ -49,6 +59,9 @@ test-lowest:
 	$(LOWEST)/bin/python -m pip install --quiet "pip>=25.1"
 	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --group test .
 	$(LOWEST)/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow"
+
+test-arm: $(READY)
+	bash tests/arm.sh $(abspath $(BIN))/python $(abspath $(BUILD))/arm64
 
 lint: $(VENV)/.group-lint $(VENV)/.group-test
 	$(BIN)/ruff check .

@@ -1,7 +1,6 @@
 """One stage's output, and the memory, threads or cluster with which it is filled."""
 
 import math
-import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
@@ -16,7 +15,7 @@ from pauli_cli.core.operators import Survey
 from pauli_cli.core.progress import tracked
 from pauli_cli.core.resources import available_threads, memory_budget, require_budget
 from pauli_cli.io.document import Document, Input
-from pauli_cli.io.files.output import Output
+from pauli_cli.io.files.output import Output, sync_to_disk
 from pauli_cli.io.files.restage import check_chunks_fit, restaged
 from pauli_cli.io.hdf5.journal import Journal, describe, same_options
 from pauli_cli.io.hdf5.writing import Header, open_hdf5_output
@@ -119,7 +118,7 @@ class StageRunner:
                 self.output.resumable = self._resumable
 
             if self._cluster:
-                os.fsync(self.output.file.fileno())  # or other machines might not see the file yet
+                sync_to_disk(self.output.file)  # or other machines might not see the file yet
             with self._keeping_work(guess, bool(finished)):
                 run_slices(transform, journal.array, tasks, self._executor, guess, finished, record)
             if self._cluster:  # each task opens the file anew

@@ -1,4 +1,5 @@
 import errno
+import fcntl
 import os
 import pty
 import signal
@@ -163,12 +164,23 @@ def test_a_partial_file_of_an_earlier_release_is_resumed(cli, root, monkeypatch,
 def test_only_a_result_that_replaces_another_is_synced_first(cli, monkeypatch):
     np.save("a.npy", np.eye(4))
     synced = []
+    monkeypatch.delattr(fcntl, "F_FULLFSYNC", raising=False)
     monkeypatch.setattr(
         os, "fsync", lambda fd: synced.append((os.pread(fd, 4, 0), PARTIAL.exists()))
     )
     for expected in [], [(b"\x89HDF", True)]:
         cli("transform a.npy out.h5")
         assert synced == expected
+
+
+def test_a_mac_is_asked_to_flush_its_drive(cli, monkeypatch):
+    np.save("a.npy", np.eye(4))
+    Path("out.h5").write_text("earlier")
+    asked = []
+    monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
+    monkeypatch.setattr(fcntl, "fcntl", lambda descriptor, request: asked.append(request))
+    cli("transform a.npy out.h5")
+    assert asked == [51]
 
 
 def test_no_block_is_touched_where_space_cannot_be_reserved(monkeypatch):
@@ -264,6 +276,7 @@ def test_a_disk_that_fills_up(shell, matrix, line):
         ("transform a.npy out --memory 10K", "raise --memory"),
     ],
 )
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS does not enforce ulimit -v")
 def test_a_job_that_cannot_fit_is_refused_under_a_memory_cap(shell, matrix, line, words):
     for qubits in 24, 33:
         with h5py.File(f"dense-{qubits}.h5", "w") as file:

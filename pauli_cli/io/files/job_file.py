@@ -1,7 +1,6 @@
 """The file that remembers a run's hardware jobs until its result is safe."""
 
 import json
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Any, TypeVar
 
 from pauli_cli.core.cleanup import Wish
 from pauli_cli.core.errors import PauliError
-from pauli_cli.io.files.output import claim, open_output
+from pauli_cli.io.files.output import claim, open_output, sync_to_disk
 
 T = TypeVar("T")
 VERSION = 1
@@ -27,8 +26,7 @@ class JobFile:
         with open_output(str(self.path)) as output:
             file = output.sequential()
             file.write(json.dumps(record | state, indent=1).encode())
-            file.flush()
-            os.fsync(file.fileno())
+            sync_to_disk(file)
 
     def load(self, parse: Callable[[dict[str, Any]], T]) -> T:
         try:

@@ -114,7 +114,7 @@ class Output:
             self.stream.flush()
         elif self.partial:
             if self._target.exists():  # or a power cut could leave neither the old nor the new
-                os.fsync(self.file.fileno())
+                sync_to_disk(self.file)
             with suppress(OSError):
                 shutil.copymode(self._target, self.partial)
             self._back_up()
@@ -165,6 +165,16 @@ def claim(name: str) -> Iterator[None]:
         with on_failure(output._if_abandoned):
             yield
         output._if_abandoned().carry_out()
+
+
+def sync_to_disk(file: IO[bytes]) -> None:
+    """On a Mac, fsync leaves the data in the drive's own cache."""
+    file.flush()
+    if request := getattr(fcntl, "F_FULLFSYNC", None):
+        with suppress(OSError):  # not every file system has it
+            fcntl.fcntl(file.fileno(), request)
+            return
+    os.fsync(file.fileno())
 
 
 def _check(name: str, *inputs: str, binary: bool = True) -> None:
