@@ -31,7 +31,7 @@ from pauli_cli.core.tags import Tag
     metavar="X Y Z",
     help="Modes along each axis.",
 )
-@click.option("--particles", type=click.IntRange(min=0), default=4, help="The most bosons.")
+@click.option("--particles", type=options.Count(min=0), default=4, help="The most bosons.")
 @click.option("--mass", type=Finite(min=0), default=0.0, help="The mass of a boson.")
 @click.option(
     "--couplings",

@@ -4,11 +4,13 @@ import cmath
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields
 from typing import Any, TypeVar
 
 import click
 
+from pauli_cli.core.errors import whole_number
 from pauli_cli.core.option_values import DECIMAL_MARKS, QUBIT_ZERO_SIDES
 from pauli_cli.core.tags import RESERVED, Tag, parse_value
 
@@ -16,7 +18,24 @@ T = TypeVar("T")
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 PATH = click.Path(allow_dash=True, readable=False)  # for completion; the library judges the path
-POSITIVE = click.IntRange(min=1)
+
+
+class Count(click.IntRange):
+    """click's own range refuses 1e5."""
+
+    name = "integer"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        with suppress(ValueError):
+            value = int(value)
+        try:
+            count = whole_number("", value if isinstance(value, int) else float(value))
+        except ValueError:
+            self.fail(f"{value!r} is not a whole number.", param, ctx)
+        return super().convert(count, param, ctx)
+
+
+POSITIVE = Count(min=1)
 
 
 class _Size(click.ParamType[int]):

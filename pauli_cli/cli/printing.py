@@ -63,6 +63,8 @@ def _value(value: Any) -> str:
 
 
 def _fact(key: str, value: Any) -> tuple[str, str]:
+    if key == "ansatz" and value != "adaptive":  # files name the layered circuit by its gates
+        value = "layered"
     return _TITLES.get(key, key.replace("two_", "two-").replace("_", " ")), _value(value)
 
 

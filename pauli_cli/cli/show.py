@@ -10,7 +10,7 @@ from pauli_cli.cli.options import collect
 @options.source
 @click.option(
     "--top",
-    type=click.IntRange(min=0),
+    type=options.Count(min=0),
     default=10,
     show_default=True,
     help="Terms or amplitudes to list.",

@@ -43,16 +43,14 @@ from pauli_cli.core.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OP
 )
 @click.option(
     "--depth",
-    type=click.IntRange(min=0),
+    type=options.Count(min=0),
     help="Layers of CNOT, or the most rotations of an adaptive circuit.  [default: the fewest that "
     "reach the optimum, or as many as the noise allows]",
 )
 @click.option(
-    "--shots", type=click.IntRange(min=2), default=8192, show_default=True, help="For each circuit."
+    "--shots", type=options.Count(min=2), default=8192, show_default=True, help="For each circuit."
 )
-@click.option(
-    "--total-shots", type=click.IntRange(min=2), help="For one energy, split by variance."
-)
+@click.option("--total-shots", type=options.Count(min=2), help="For one energy, split by variance.")
 @click.option(
     "--mitigation",
     type=click.Choice(MITIGATIONS),
@@ -66,7 +64,7 @@ from pauli_cli.core.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OP
     show_default=True,
     help="A circuit for each XOR class or each qubit-wise group, or terms shared among both.",
 )
-@click.option("--seed", type=click.IntRange(min=0), help="Makes a simulated run repeatable.")
+@click.option("--seed", type=options.Count(min=0), help="Makes a simulated run repeatable.")
 @click.option("--dry-run", is_flag=True, help="Print what would run, and submit nothing.")
 @click.option("--resume", is_flag=True, help="Collect the hardware jobs of an interrupted run.")
 @click.option("--cancel", is_flag=True, help="Cancel those jobs instead, and forget them.")

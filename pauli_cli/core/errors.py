@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
 log = logging.getLogger("pauli_cli")
 log.addHandler(logging.NullHandler())
@@ -17,6 +19,14 @@ class PauliError(ValueError):
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if value not in choices:
         raise PauliError(f"{name} is {value!r}; give one of {', '.join(choices)}")
+
+
+def whole_number(name: str, value: Any) -> int:
+    """1e5 is one, though Python holds it as a float."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if int(value) == value:
+            return int(value)
+    raise PauliError(f"{name} is {value!r}; give a whole number")
 
 
 def overflow() -> PauliError:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from pauli_cli.core.errors import printable
+from pauli_cli.plots.fonts import fonts_for
 from pauli_cli.plots.sweep import Panel, Sweep
 from pauli_cli.plots.traces import Traces
 
@@ -34,7 +35,7 @@ def draw(sweep: Sweep, file: IO[bytes], to: str) -> None:
     rows = -(-len(sweep.panels) // columns)
     legend_columns = min(columns, 2)
     size = (max(4.6, 3.5 * columns), 3.0 * rows + 0.2 * (len(labels) + 1) / legend_columns)
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(_STYLE), fonts_for(sweep.words()):
         figure = Figure(size, layout="constrained")
         grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
         handles: dict[str, Any] = {}
@@ -64,7 +65,7 @@ def draw(sweep: Sweep, file: IO[bytes], to: str) -> None:
 
 
 def draw_traces(traces: Traces, file: IO[bytes], to: str) -> None:
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(_STYLE), fonts_for(" ".join(name for name, _ in traces.curves)):
         figure = Figure((4.2 * len(traces.y_labels) + 0.4, 3.3), layout="constrained")
         for k, axes in enumerate(figure.subplots(1, len(traces.y_labels), squeeze=False)[0]):
             for (name, (x, *columns)), colour in zip(traces.curves, cycle(_COLOURS)):

@@ -64,6 +64,11 @@ class Sweep:
     panels: list[Panel]
     is_bosons: bool
 
+    def words(self) -> str:
+        """All that the figure shows of the user's text."""
+        rows = list(self.table())[1:]
+        return " ".join([self.x, *(str(cell) for row in rows for cell in row[:3])])
+
     def table(self) -> Iterator[Sequence[object]]:
         rows = [
             (title, label, point)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pauli_cli.core.errors import PauliError, counted, log
+from pauli_cli.core.errors import PauliError, counted, log, whole_number
 from pauli_cli.core.magnitudes import REMAINDER_BITS, Magnitudes, edge, in_units, moduli, select
 from pauli_cli.core.operators import Chunk, Dropped, Survey
 from pauli_cli.core.parallel import map_on_threads
@@ -32,8 +32,10 @@ class Cut:
         for name in "atol", "rtol", "max_error":
             if not 0 <= (value := getattr(self, name) or 0) < math.inf:
                 raise PauliError(f"{name} is {value}; give a finite number that is not negative")
-        if self.max_terms is not None and self.max_terms < 1:
-            raise PauliError(f"max_terms is {self.max_terms}; keep at least one term")
+        if self.max_terms is not None:
+            object.__setattr__(self, "max_terms", whole_number("max_terms", self.max_terms))
+            if self.max_terms < 1:
+                raise PauliError(f"max_terms is {self.max_terms}; keep at least one term")
 
     def __bool__(self) -> bool:
         return bool(self.atol or self.rtol or self.max_terms) or self.max_error is not None

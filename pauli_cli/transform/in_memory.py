@@ -8,7 +8,7 @@ import numpy as np
 
 from pauli_cli.core.adapters import as_matrix, as_terms
 from pauli_cli.core.arrays import aligned_empty
-from pauli_cli.core.errors import PauliError
+from pauli_cli.core.errors import PauliError, whole_number
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix
 from pauli_cli.core.operators import Chunk, Dropped, Expansion, PauliSum, Survey, Terms
 from pauli_cli.core.resources import available_memory, available_threads, require_memory
@@ -161,9 +161,11 @@ def reconstruction(terms: Expansion, dimension: int) -> DenseTransform:
 
 
 def _thread_count(threads: int | None) -> int:
-    if threads is not None and threads < 1:
+    if threads is None:
+        return available_threads()
+    if (count := whole_number("threads", threads)) < 1:
         raise PauliError(f"threads is {threads}; give at least 1")
-    return threads or available_threads()
+    return count
 
 
 def _run_dense(transform: DenseTransform, threads: int | None) -> np.ndarray:

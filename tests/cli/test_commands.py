@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import stat
 import subprocess
 import sys
@@ -22,6 +23,7 @@ from oracles import (
 )
 from scipy import sparse
 
+from pauli_cli import PauliError, decompose, diagonalize, vqe
 from pauli_cli.transform import paper
 
 
@@ -272,3 +274,29 @@ def test_every_command_has_an_example_and_completes(cli, shell):
     for name in names:
         assert f"pauli {name}" in cli(f"{name} --help").out.split("Example")[1]
     assert "kernel: " in cli("--version").out
+
+
+def test_a_count_may_be_written_with_an_exponent(cli):
+    Path("a.txt").write_text("X 1\nZ 0.5\nI 0.25\n")
+    (row,) = cli.json("vqe a.txt --total-shots 1e4 --seed 0")["energies"]
+    assert 9000 < row["shots"] <= 10_000
+    assert cli("export a.txt --to text --max-terms 2e0").out.split()[::2] == ["X", "Z"]
+    for count in "1.5", "1e999", "nan", "many":
+        cli.refuses(f"vqe a.txt --shots {count}", "whole number", status=2)
+
+
+def test_the_library_takes_a_whole_number_as_a_float():
+    matrix = random_matrix(64, "symmetric")
+    assert decompose(matrix, max_terms=1e3, threads=2.0).num_terms == 1000
+    assert len(diagonalize(matrix, 2.0).energies) == 2
+    assert vqe({"X": 1}, shots=1e3, depth=0.0, seed=1e0).energies[0].shots == 1000
+    for count in 2.5, "7", float("inf"):
+        with pytest.raises(PauliError, match="whole number"):
+            decompose(matrix, max_terms=count)
+
+
+@pytest.mark.parametrize("letter, stored", [("X", "ry-cnot"), ("Y", "ry-rz-cnot")])
+def test_the_report_calls_the_ansatz_what_the_flag_does(cli, letter, stored):
+    Path("a.txt").write_text(f"{letter} 1\n")
+    assert re.search(r"ansatz +layered\n", cli("vqe a.txt e.h5 --backend statevector").out)
+    assert cli.json("show e.h5")["ansatz"] == stored

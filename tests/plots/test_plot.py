@@ -51,3 +51,12 @@ def test_file_names_are_neither_mathematics_nor_formulas(cli):
         cli(["diagonalize", name, f"e{k}.h5"])
     cli("plot e0.h5 e1.h5 -o f.png --csv numbers.csv")
     assert {row["file"] for row in table()} == {"'=1+1.txt", "$\\oops{$.txt"}
+
+
+@pytest.mark.parametrize("options", ["--tag 磁场={}", "--tag sample=样品{}"])
+def test_letters_that_the_font_lacks_cost_one_line_at_the_most(cli, shell, options):
+    Path("a.txt").write_text("X 1\n")
+    for k in 1, 2:
+        cli(f"diagonalize a.txt e{k}.h5 {options.format(k)}")
+    said = shell("pauli plot e1.h5 e2.h5 -o a.png").err.splitlines()
+    assert len(said) <= 1 and all(line.startswith("pauli: warning: no font") for line in said)

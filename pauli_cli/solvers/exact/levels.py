@@ -11,7 +11,7 @@ from scipy.sparse import issparse
 from pauli_cli.core import progress
 from pauli_cli.core.adapters import Operator, as_operator
 from pauli_cli.core.energies import Energies, Energy
-from pauli_cli.core.errors import PauliError, counted, log
+from pauli_cli.core.errors import PauliError, counted, log, whole_number
 from pauli_cli.core.operators import Coordinates, Dropped, PauliSum, Terms
 from pauli_cli.core.resources import require_memory
 from pauli_cli.solvers.exact.blocks import split
@@ -55,7 +55,7 @@ def find_levels(
     operator: Operator, levels: int, *, hermitian: bool, states: bool, dropped: Dropped | None
 ) -> Energies:
     """`dropped` is what earlier cuts have taken from the operator."""
-    if levels < 1:
+    if (levels := whole_number("levels", levels)) < 1:
         raise PauliError(f"levels is {levels}; ask for at least one")
     if isinstance(operator, Terms):
         hamiltonian = from_terms(operator, hermitian=hermitian)

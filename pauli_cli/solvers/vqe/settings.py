@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, fields
 
-from pauli_cli.core.errors import PauliError, check_choice
+from pauli_cli.core.errors import PauliError, check_choice, whole_number
 from pauli_cli.core.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OPTIMIZERS
 
 MOST_SHOTS = 10**9
@@ -58,5 +58,8 @@ class Settings:
         if self.tolerance is not None and not 0 < self.tolerance < math.inf:
             raise PauliError(f"tolerance is {self.tolerance}; give a finite number above 0")
         for name, (least, most) in _RANGES.items():
-            if (value := getattr(self, name)) is not None and not least <= value <= most:
+            if (value := getattr(self, name)) is None:
+                continue
+            if not least <= whole_number(name, value) <= most:
                 raise PauliError(f"{name} is {value}; give a number from {least} to {most:,}")
+            object.__setattr__(self, name, int(value))
