@@ -22,8 +22,8 @@ if [ ! -e "$work/ready" ]; then
     version=$(readlink "$work/system/usr/bin/python3")
     "$python" -m pip install --quiet --quiet --target "$work/packages" --only-binary :all: \
         --python-version "${version#python}" --platform manylinux_2_28_aarch64 \
-        --platform manylinux2014_aarch64 click h5py hypothesis numpy pytest scipy \
-        threadpoolctl
+        --platform manylinux2014_aarch64 click h5py hypothesis numpy pytest qiskit \
+        scipy threadpoolctl
     touch "$work/ready"
 fi
 
