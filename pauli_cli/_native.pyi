@@ -2,8 +2,8 @@
 
 import numpy as np
 
-def variants() -> tuple[str, ...]:
-    """The variants that this processor can run, fastest first."""
+VARIANTS: tuple[str, ...]
+"""Those that this processor can run, fastest first."""
 
 def transform_slice(
     variant: str,
@@ -53,7 +53,6 @@ def sort_by_class(
 
 def merge_rows(
     chunks: tuple[tuple[np.ndarray, np.ndarray], ...],
-    classes: int,
     row_starts: np.ndarray,
     columns: np.ndarray,
     values: np.ndarray,
@@ -116,13 +115,16 @@ def slopes(
     """Undo the rotations on both vectors, and fill in the energy's slope along each."""
 
 def parse_rows(
-    text: bytes, width: int, delimiter: bytes, index: np.ndarray, values: np.ndarray, /
+    text: bytes, width: int, delimiter: int, index: np.ndarray, values: np.ndarray, /
 ) -> int:
     """Read lines of a label of `width` letters, if any, and one row of `values`. Return their
     number, or -1 if some line is anything else."""
 
-def move_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, write: bool, /) -> bool:
-    """Read or write row i at `offset + i * stride`. False if the file ends first."""
+def read_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, /) -> bool:
+    """Read row i at `offset + i * stride`. False if the file ends first."""
+
+def write_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, /) -> bool:
+    """The counterpart of `read_rows`."""
 
 def watch_signals(descriptor: int, patience: float, /) -> None:
     """Once a signal's number comes through the descriptor, wait so many seconds, carry out the

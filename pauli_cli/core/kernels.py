@@ -10,7 +10,7 @@ try:
 except ImportError:
     COMPILED: tuple[str, ...] = ()
 else:
-    COMPILED = native.variants()
+    COMPILED = native.VARIANTS
 
 __all__ = ["COMPILED", "active", "native"]
 

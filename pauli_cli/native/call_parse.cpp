@@ -76,36 +76,32 @@ struct Cursor {
     }
 };
 
+Reply<ptrdiff_t> parse_rows(Array<const Byte> text, int width, char delimiter,
+                            Array<uint64_t> index, Array<Number> values) {
+    Cursor cursor{text.as<char>(), text.as<char>() + text.size};
+    if (!text.size || cursor.end[-1] != '\n' || delimiter == '\n')
+        return Refusal{"the text must end in a line feed"};
+    if (values.axes != 2 || index.size != size_t(values.shape[0]))
+        return Refusal{"values must be a table of numbers, with one index a row"};
+    const bool complex = values.is_complex();
+    size_t rows = 0;
+    for (double *out = values.as<double>(); cursor.at < cursor.end; rows++) {
+        while (cursor.take(' ')) continue;
+        if (rows == index.size || !cursor.take_label(width, index.data[rows])) return -1;
+        for (Py_ssize_t k = 0; k < values.shape[1]; k++, out += 1 + complex) {
+            const bool starts_line = k == 0 && width == 0;
+            if (!starts_line && !cursor.take_delimiter(delimiter)) return -1;
+            if (!(complex ? cursor.take_complex(out) : cursor.take_real(*out))) return -1;
+        }
+        cursor.take_spaces();
+        cursor.take('\r');
+        if (!cursor.take('\n')) return -1;
+    }
+    return rows;
+}
+
 }  // namespace
 
-PyObject *call_parse_rows(PyObject *, PyObject *args) {
-    Buffer text, index, values;
-    int width;
-    char delimiter;
-    if (!PyArg_ParseTuple(args, "O&icO&O&", packed, &text, &width, &delimiter, packed_out, &index,
-                          packed_out, &values))
-        return nullptr;
-    if (!text.len || text.data<char>()[text.len - 1] != '\n' || delimiter == '\n')
-        return refuse("the text must end in a line feed");
-    if (!values.is_numbers() || values.ndim != 2 || !index.is_unsigned(8) ||
-        Py_ssize_t(index.count()) != values.shape[0])
-        return refuse("values must be a table of numbers, with one index a row");
-    const bool complex = values.is_complex();
-    Py_ssize_t rows = 0;
-    Py_BEGIN_ALLOW_THREADS;
-    Cursor cursor{text.data<char>(), text.data<char>() + text.len};
-    for (double *out = values.data<double>(); rows >= 0 && cursor.at < cursor.end;) {
-        while (cursor.take(' ')) continue;
-        bool good =
-            rows < values.shape[0] && cursor.take_label(width, index.data<uint64_t>()[rows]);
-        for (Py_ssize_t k = 0; good && k < values.shape[1]; k++, out += 1 + complex)
-            good = ((k == 0 && width == 0) || cursor.take_delimiter(delimiter)) &&
-                   (complex ? cursor.take_complex(out) : cursor.take_real(*out));
-        cursor.take_spaces(), cursor.take('\r');
-        rows = good && cursor.take('\n') ? rows + 1 : -1;
-    }
-    Py_END_ALLOW_THREADS;
-    return PyLong_FromSsize_t(rows);
-}
+PyMethodDef parse_calls[] = {bound<parse_rows>("parse_rows"), {}};
 
 }  // namespace pauli

@@ -6,9 +6,9 @@ namespace pauli {
 namespace {
 
 // A counting sort. Each part of the entries has its own row of `cursors`, so the sort is stable.
-template <class Index, class Value>
+template <class Position, class Value>
 struct ClassSort {
-    const Index *row, *col;
+    const Position *row, *col;
     const Value *values;
     size_t count, size, parts;
     uint32_t *cursors, *positions;
@@ -86,11 +86,11 @@ struct RowsInBand {
 } const row_in_band;
 
 // A band of rows is filled while it is in cache, from the classes in the order of their columns.
-template <class Index, class Value>
+template <class Position, class Value>
 struct RowMerge {
     Run *runs;
     size_t num_runs;
-    Index *row_starts, *columns;
+    Position *row_starts, *columns;
     Value *values;
 
     void seek(uint64_t first_row, size_t &before) const {
@@ -124,7 +124,7 @@ struct RowMerge {
             const Value *value = reinterpret_cast<const Value *>(run->values);
             for (; index < end && (*index & shared) == high; index++, value++) {
                 const size_t row = row_in_band(*index);
-                const Index column = base ^ row;
+                const Position column = base ^ row;
                 size_t at = cursors[row]++;  // only columns within one band can be out of order
                 for (; at > firsts[row] && columns[at - 1] > column; at--)
                     columns[at] = columns[at - 1], values[at] = values[at - 1];
@@ -148,131 +148,95 @@ struct RowMerge {
     }
 };
 
-struct Pair {
+struct Complex {
     double real, imag;
 };
 
-// Calls work(Index{}, Value{}) with the types that the two arrays hold.
+// Calls work(Position{}, Value{}) with the types of these sizes.
 template <class Work>
-void with_types(const Buffer &index, const Buffer &values, Work work) {
-    if (index.itemsize == 4)
-        values.is_complex() ? work(uint32_t{}, Pair{}) : work(uint32_t{}, double{});
+void with_types(size_t position_bytes, bool complex, Work work) {
+    if (position_bytes == 4)
+        complex ? work(uint32_t{}, Complex{}) : work(uint32_t{}, double{});
     else
-        values.is_complex() ? work(uint64_t{}, Pair{}) : work(uint64_t{}, double{});
+        complex ? work(uint64_t{}, Complex{}) : work(uint64_t{}, double{});
 }
 
-// Splits the chunks into their classes. Returns how many entries they hold, or -1.
-Py_ssize_t find_runs(PyObject *chunks, Buffer *held, const Buffer &like, Run *runs, size_t &count) {
-    const size_t room = std::exchange(count, 0);
-    Py_ssize_t entries = 0;
-    for (Py_ssize_t k = 0; k < PyTuple_Size(chunks); k++) {
-        Buffer &index = held[2 * k], &values = held[2 * k + 1];
-        if (!PyArg_ParseTuple(PyTuple_GetItem(chunks, k), "O&O&", packed, &index, packed, &values))
-            return -1;
-        if (!index.is_unsigned(8) || !values.is(like.format) || index.count() != values.count())
-            return refuse("a chunk has the wrong dtype or size"), -1;
-        const uint64_t *first = index.data<uint64_t>(), *end = first + index.count();
-        for (const uint64_t *at = first; at < end; at = runs[count++].end) {
-            if (count == room) return refuse("the chunks hold more classes than stated"), -1;
-            const uint64_t mask = from_even_bits(*at ^ *at >> 1);
-            const uint64_t *last = std::partition_point(
-                at, end, [&](uint64_t each) { return from_even_bits(each ^ each >> 1) == mask; });
-            runs[count] = {at, last, values.data<char>() + (at - first) * values.itemsize, mask};
-        }
-        entries += index.count();
-    }
-    return entries;
+Reply<size_t, bool> sort_by_class(Array<const Index> row, Array<const Index> col,
+                                  Array<const Number> values, Array<uint32_t> cursors,
+                                  Array<uint64_t> masks, Array<uint64_t> starts,
+                                  Array<uint32_t> positions, Array<Number> sorted) {
+    if (col.item_bytes != row.item_bytes || sorted.item_bytes != values.item_bytes ||
+        cursors.axes != 2 || !cursors.size)
+        return Refusal{"an array has the wrong dtype or shape"};
+    const size_t count = row.size, parts = cursors.shape[0], size = cursors.shape[1];
+    if (count >> 32 || col.size != count || values.size != count || sorted.size != count ||
+        positions.size != count || masks.size < std::min(count, size) || starts.size <= masks.size)
+        return Refusal{"an array has the wrong size"};
+    size_t classes;
+    with_types(row.item_bytes, values.is_complex(), [&](auto position, auto value) {
+        using Position = decltype(position);
+        using Value = decltype(value);
+        const ClassSort<Position, Value> sort{row.as<Position>(),
+                                              col.as<Position>(),
+                                              values.as<Value>(),
+                                              count,
+                                              size,
+                                              parts,
+                                              cursors.data,
+                                              positions.data,
+                                              sorted.as<Value>(),
+                                              masks.data,
+                                              starts.data};
+        classes = sort.run();
+    });
+    return {classes, positions_rise(positions.data, starts.data, classes, parts)};
 }
 
-template <class T>
-struct Zeroed {
-    T *const items;
-    const size_t count;
+using Chunk = std::pair<Array<const uint64_t>, Array<const Number>>;
 
-    explicit Zeroed(size_t count)
-        : items(static_cast<T *>(calloc(count + 1, sizeof(T)))), count(items ? count : 0) {}
-    ~Zeroed() {
-        for (size_t i = 0; i < count; i++) items[i].~T();
-        free(items);
+void split_into_classes(const Chunk &chunk, std::vector<Run> &runs) {
+    const auto &[index, values] = chunk;
+    const auto mask_of = [](uint64_t each) { return from_even_bits(each ^ each >> 1); };
+    for (const uint64_t *at = index.data, *end = at + index.size; at < end; at = runs.back().end) {
+        const uint64_t mask = mask_of(*at);
+        const uint64_t *last =
+            std::partition_point(at, end, [&](uint64_t each) { return mask_of(each) == mask; });
+        runs.push_back({at, last, values.as<char>() + (at - index.data) * values.item_bytes, mask});
     }
-};
+}
+
+Reply<> merge_rows(std::vector<Chunk> chunks, Array<Index> row_starts, Array<Index> columns,
+                   Array<Number> values, int threads) {
+    std::vector<Run> runs;
+    size_t entries = 0;
+    for (const Chunk &chunk : chunks) {
+        if (chunk.second.item_bytes != values.item_bytes || chunk.first.size != chunk.second.size)
+            return Refusal{"a chunk has the wrong dtype or size"};
+        split_into_classes(chunk, runs);
+        entries += chunk.first.size;
+    }
+    if (row_starts.item_bytes != columns.item_bytes || columns.size != entries ||
+        values.size != entries || threads < 1)
+        return Refusal{"the outputs must fit the chunks"};
+    const size_t size = row_starts.size, bands = (size + band_rows - 1) / band_rows;
+    const size_t parts = std::min<size_t>(bands, threads);
+    for_parts(parts, threads, [&](size_t part) {
+        std::vector<Run> own = runs;
+        with_types(columns.item_bytes, values.is_complex(), [&](auto position, auto value) {
+            using Position = decltype(position);
+            using Value = decltype(value);
+            const RowMerge<Position, Value> merge{own.data(), own.size(), row_starts.as<Position>(),
+                                                  columns.as<Position>(), values.as<Value>()};
+            merge.run(bands * part / parts * band_rows,
+                      std::min(size, bands * (part + 1) / parts * band_rows));
+        });
+    });
+    return {};
+}
 
 }  // namespace
 
-PyObject *call_sort_by_class(PyObject *, PyObject *args) {
-    Buffer row, col, values, cursors, masks, starts, positions, sorted;
-    if (!PyArg_ParseTuple(args, "O&O&O&O&O&O&O&O&", packed, &row, packed, &col, packed, &values,
-                          packed_out, &cursors, packed_out, &masks, packed_out, &starts, packed_out,
-                          &positions, packed_out, &sorted))
-        return nullptr;
-    if (!row.is_signed() || !col.is(row.format) || !values.is_numbers() ||
-        !sorted.is(values.format) || !cursors.is_unsigned(4) || !masks.is_unsigned(8) ||
-        !starts.is_unsigned(8) || !positions.is_unsigned(4) || cursors.ndim != 2 || !cursors.len)
-        return refuse("an array has the wrong dtype or shape");
-    const size_t count = row.count(), parts = cursors.shape[0], size = cursors.shape[1];
-    if (count >> 32 || col.count() != count || values.count() != count || sorted.count() != count ||
-        positions.count() != count || masks.count() < std::min(count, size) ||
-        starts.count() <= masks.count())
-        return refuse("an array has the wrong size");
-    size_t classes;
-    bool rise;
-    Py_BEGIN_ALLOW_THREADS;
-    with_types(row, values, [&](auto index, auto value) {
-        using Index = decltype(index);
-        using Value = decltype(value);
-        classes = ClassSort<Index, Value>{row.data<Index>(),
-                                          col.data<Index>(),
-                                          values.data<Value>(),
-                                          count,
-                                          size,
-                                          parts,
-                                          cursors.data<uint32_t>(),
-                                          positions.data<uint32_t>(),
-                                          sorted.data<Value>(),
-                                          masks.data<uint64_t>(),
-                                          starts.data<uint64_t>()}
-                      .run();
-    });
-    rise = positions_rise(positions.data<uint32_t>(), starts.data<uint64_t>(), classes, parts);
-    Py_END_ALLOW_THREADS;
-    return Py_BuildValue("nO", Py_ssize_t(classes), rise ? Py_True : Py_False);
-}
-
-PyObject *call_merge_rows(PyObject *, PyObject *args) {
-    PyObject *chunks;
-    Py_ssize_t most_classes;
-    Buffer row_starts, columns, values;
-    int threads;
-    if (!PyArg_ParseTuple(args, "O!nO&O&O&i", &PyTuple_Type, &chunks, &most_classes, packed_out,
-                          &row_starts, packed_out, &columns, packed_out, &values, &threads))
-        return nullptr;
-    if (!columns.is_signed() || !row_starts.is(columns.format) || !values.is_numbers() ||
-        columns.count() != values.count() || most_classes < 0 || threads < 1)
-        return refuse("an array has the wrong dtype or size");
-    const size_t size = row_starts.count(), bands = (size + band_rows - 1) / band_rows;
-    const size_t parts = std::min<size_t>(bands, threads);
-    const Zeroed<Buffer> held(2 * PyTuple_Size(chunks));
-    const Zeroed<Run> runs(most_classes * (parts + 1));
-    if (!held.items || !runs.items) return PyErr_NoMemory();
-    size_t count = most_classes;
-    const Py_ssize_t entries = find_runs(chunks, held.items, values, runs.items, count);
-    if (entries < 0) return nullptr;
-    if (size_t(entries) != values.count()) return refuse("the outputs must fit the chunks");
-    Py_BEGIN_ALLOW_THREADS;
-    for_parts(parts, threads, [&](size_t part) {
-        Run *own = runs.items + (part + 1) * count;
-        std::copy(runs.items, runs.items + count, own);
-        with_types(columns, values, [&](auto index, auto value) {
-            using Index = decltype(index);
-            using Value = decltype(value);
-            RowMerge<Index, Value>{own, count, row_starts.data<Index>(), columns.data<Index>(),
-                                   values.data<Value>()}
-                .run(bands * part / parts * band_rows,
-                     std::min(size, bands * (part + 1) / parts * band_rows));
-        });
-    });
-    Py_END_ALLOW_THREADS;
-    Py_RETURN_NONE;
-}
+PyMethodDef regroup_calls[] = {
+    bound<sort_by_class>("sort_by_class"), bound<merge_rows>("merge_rows"), {}};
 
 }  // namespace pauli

@@ -1,11 +1,10 @@
-// A thread that ends the process on a signal while another library keeps the interpreter's lock.
+// What Python cannot ask of the system in time: many short reads, and an end on a signal.
 #include "boundary.h"
 
 // Python.h must come first.
 #include <pthread.h>
 #include <unistd.h>
 
-#include <cerrno>
 #include <chrono>
 #include <mutex>
 #include <string>
@@ -13,6 +12,25 @@
 
 namespace pauli {
 namespace {
+
+// A slice of a file is very many short runs; from Python, the calls would cost more than the bytes.
+template <class T, auto Move>
+Reply<bool> move_rows(int descriptor, off_t offset, off_t stride, Array<T, true> rows) {
+    constexpr size_t most_bytes = 1 << 30;  // macOS refuses 2 GiB at once
+    if (rows.axes != 2 || (rows.shape[1] > 1 && size_t(rows.strides[1]) != rows.item_bytes))
+        return Refusal{"rows must be a 2-D array of contiguous rows"};
+    const size_t length = rows.shape[1] * rows.item_bytes;
+    for (Py_ssize_t row = 0; row < rows.shape[0]; row++)
+        for (size_t done = 0; done < length;) {
+            char *data = rows.template as<char>() + row * rows.strides[0] + done;
+            const off_t at = offset + row * stride + done;
+            const ssize_t moved = Move(descriptor, data, std::min(length - done, most_bytes), at);
+            if (moved == 0) return false;
+            if (moved < 0 && errno != EINTR) return Refusal{nullptr, errno};
+            done += std::max<ssize_t>(moved, 0);
+        }
+    return true;
+}
 
 // Never destroyed, as the thread outlives the static objects.
 struct Watch {
@@ -34,22 +52,27 @@ void *keep_watch(void *) {
     _exit(128 + number);
 }
 
-}  // namespace
-
-PyObject *call_watch_signals(PyObject *, PyObject *args) {
-    if (!PyArg_ParseTuple(args, "id", &watch.descriptor, &watch.patience)) return nullptr;
+Reply<> watch_signals(int descriptor, double patience) {
+    watch.descriptor = descriptor;
+    watch.patience = patience;
     pthread_t thread;  // if it cannot start, Python's handler is still there
     if (pthread_create(&thread, nullptr, keep_watch, nullptr) == 0) pthread_detach(thread);
-    Py_RETURN_NONE;
+    return {};
 }
 
-PyObject *call_leave_will(PyObject *, PyObject *args) {
-    Buffer files, last_words;
-    if (!PyArg_ParseTuple(args, "O&O&", packed, &files, packed, &last_words)) return nullptr;
+Reply<> leave_will(Array<const Byte> files, Array<const Byte> last_words) {
     const std::lock_guard<std::mutex> locked(watch.lock);
-    watch.files.assign(files.data<char>(), files.len);
-    watch.last_words.assign(last_words.data<char>(), last_words.len);
-    Py_RETURN_NONE;
+    watch.files.assign(files.as<char>(), files.size);
+    watch.last_words.assign(last_words.as<char>(), last_words.size);
+    return {};
 }
+
+}  // namespace
+
+PyMethodDef system_calls[] = {bound<move_rows<Byte, pread>>("read_rows"),
+                              bound<move_rows<const Byte, pwrite>>("write_rows"),
+                              bound<watch_signals>("watch_signals"),
+                              bound<leave_will>("leave_will"),
+                              {}};
 
 }  // namespace pauli

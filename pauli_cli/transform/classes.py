@@ -57,10 +57,6 @@ class SparseTransform:
             self._counts = self._sorted.counts
 
     @property
-    def num_classes(self) -> int:
-        return len(self._counts)
-
-    @property
     def fewest_results(self) -> int:
         """By the uncertainty principle, a class of m entries has at least 2^Q/m results."""
         if self._operation == Operation.COPY:

@@ -149,7 +149,7 @@ def reconstruct_matrix(terms: Terms, keep_padding: bool, threads: int | None = N
 
     def attempt(guess: DtypeGuess) -> Any:
         chunks = list(_within_memory(transform.results(guess)))
-        return by_row(chunks, transform.num_classes, guess.dtype, size, _thread_count(threads))
+        return by_row(chunks, guess.dtype, size, _thread_count(threads))
 
     matrix = settle(Operation.RECONSTRUCT, attempt)
     return matrix if n == size else matrix[:n, :n]

@@ -36,7 +36,7 @@ def by_class(entries: Entries, num_qubits: int, threads: int) -> ClassBatch:
     return _from_table(batch.masks, table.indptr, table)
 
 
-def by_row(chunks: list[Chunk], classes: int, dtype: np.dtype, size: int, threads: int) -> Any:
+def by_row(chunks: list[Chunk], dtype: np.dtype, size: int, threads: int) -> Any:
     """A `csr_array` of results that come by class, and within a class by row."""
     from scipy.sparse import csr_array
 
@@ -48,7 +48,7 @@ def by_row(chunks: list[Chunk], classes: int, dtype: np.dtype, size: int, thread
     starts, columns = np.full(size + 1, count, index_type), np.empty(count, index_type)
     values = np.empty(count, dtype)
     threads = max(1, min(threads, count >> 15))
-    kernels.native.merge_rows(tuple(chunks), classes, starts[:-1], columns, values, threads)
+    kernels.native.merge_rows(tuple(chunks), starts[:-1], columns, values, threads)
     return csr_array((values, columns, starts), shape=(size, size))
 
 

@@ -20,9 +20,11 @@ from pauli_cli.core.errors import PauliError
 from pauli_cli.io.files.source import DISK_FULL
 
 
-def _move_rows_in_python(
-    descriptor: int, offset: int, stride: int, rows: np.ndarray, write: bool, /
-) -> bool:
+def _move_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, write: bool) -> bool:
+    """Row i lies at `offset + i * stride`. False if the file ends first."""
+    if kernels.COMPILED:
+        move_all = kernels.native.write_rows if write else kernels.native.read_rows
+        return move_all(descriptor, offset, stride, rows)
     move = os.pwritev if write else os.preadv
     for number, row in enumerate(rows):
         data, position = row.view(np.uint8).data, offset + number * stride
@@ -32,9 +34,6 @@ def _move_rows_in_python(
                 return False
             data, position = data[moved:], position + moved
     return True
-
-
-move_rows = kernels.native.move_rows if kernels.COMPILED else _move_rows_in_python
 
 
 def reserve_space(descriptor: int, size: int) -> None:
@@ -115,7 +114,7 @@ class RawArray(Stored):
         if values.shape[-1] == self.shape[-1] and values.flags.c_contiguous:
             values = values.reshape(-1)
         rows = np.atleast_2d(values).view(np.uint8)
-        return move_rows(self._descriptor, offset, stride, rows, write)
+        return _move_rows(self._descriptor, offset, stride, rows, write)
 
 
 @contextmanager

@@ -45,7 +45,7 @@ def read_clean(text: Text, first: Line | None) -> CleanRows | None:
             np.empty(rows, np.uint64),
             np.empty((rows, columns), complex if b"j" in block else float),
         )
-        found = kernels.native.parse_rows(block, width, delimiter.encode(), index, values)
+        found = kernels.native.parse_rows(block, width, ord(delimiter), index, values)
         return (index, values) if found == rows else None
 
     parts = []
