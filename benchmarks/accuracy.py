@@ -16,10 +16,10 @@ from qiskit_ibm_runtime import Estimator
 import pauli_cli
 from benchmarks.measure import PAULI, chain_terms, command, public_file, report
 from pauli_cli.core.adapters import as_matrix
-from pauli_cli.solvers.devices.backends import open_backend
 from pauli_cli.solvers.devices.layout import Layout
+from pauli_cli.solvers.devices.lookup import open_backend
 from pauli_cli.solvers.vqe.ansatz import Layered
-from pauli_cli.transform.block import block_of
+from pauli_cli.transform.connected import block_of
 
 COUPLINGS = (0, 50, 100, 200, 500)
 SEEDS = 5

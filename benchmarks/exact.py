@@ -16,10 +16,10 @@ from scipy.sparse.linalg import LinearOperator, eigsh, lobpcg
 
 from benchmarks.measure import PAULI, best_times, command, heisenberg_terms, public_file, report
 from pauli_cli import PauliSum, diagonalize, load
-from pauli_cli.solvers.exact.blocks import split
 from pauli_cli.solvers.exact.hamiltonian import from_terms
-from pauli_cli.solvers.exact.methods import solve
+from pauli_cli.solvers.exact.one_block import solve
 from pauli_cli.solvers.exact.product import signed_sums
+from pauli_cli.solvers.exact.splitting import split
 
 
 def lowest(operator: Any, count: int = 1) -> list[float]:

@@ -19,7 +19,7 @@ def transform_slice(
     scratch: np.ndarray,
     /,
 ) -> tuple[float, float]:
-    """Fill the XOR classes [first, last) of `target`; see `transform.kernel.transform_slice`."""
+    """Fill the XOR classes [first, last) of `target`; see `transform.kernel_calls`."""
 
 def transform_classes(
     variant: str,
@@ -35,7 +35,7 @@ def transform_classes(
     scratch: np.ndarray,
     /,
 ) -> tuple[int, float, float]:
-    """Return how many results were written, and their norms; see `transform.kernel`."""
+    """Return how many results were written, and their norms; see `transform.kernel_calls`."""
 
 def sort_by_class(
     row: np.ndarray,

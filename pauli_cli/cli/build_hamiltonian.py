@@ -50,6 +50,6 @@ def command(out: str, tags: tuple[Tag, ...], **given: Any) -> None:
       pauli build-hamiltonian --coupling 100 | pauli diagonalize
     """
     from pauli_cli.models.bosons import Bosons
-    from pauli_cli.stages.hamiltonian import build_hamiltonian
+    from pauli_cli.stages.building import build_hamiltonian
 
     build_hamiltonian(out, collect(Bosons, given), tags)

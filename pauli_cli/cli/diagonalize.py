@@ -27,7 +27,7 @@ def command(
     """
     from pauli_cli.cli.printing import print_facts
     from pauli_cli.io.document import Input
-    from pauli_cli.stages.energies import diagonalize
+    from pauli_cli.stages.solving import diagonalize
 
     options.check_one_output(out, as_json)
     facts = diagonalize(collect(Input, given), out, levels, hermitian, states)

@@ -31,7 +31,7 @@ def command(out: str, to: str | None, states: bool, **given: Any) -> None:
       pauli export terms.h5 - --to openfermion --max-terms 20
     """
     from pauli_cli.io.document import Input
-    from pauli_cli.stages.export import export
+    from pauli_cli.stages.exporting import export
     from pauli_cli.transform.cut import Cut
 
     export(collect(Input, given), out, to, collect(Cut, given), states)

@@ -23,7 +23,7 @@ def command(out: str, **given: Any) -> None:
       pauli inject matrix.mtx --delta 100 | pauli transform - terms.h5
     """
     from pauli_cli.io.document import Input
-    from pauli_cli.stages.runner import RunOptions
-    from pauli_cli.stages.transform import Injection, inject
+    from pauli_cli.stages.file_sink import RunOptions
+    from pauli_cli.stages.transforming import Injection, inject
 
     inject(collect(Input, given), out, collect(Injection, given), collect(RunOptions, given))

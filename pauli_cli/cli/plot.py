@@ -31,6 +31,6 @@ def command(
       pauli plot terms.h5 -o terms.png
       pauli plot energies-*.h5 -o energies.pdf --csv energies.csv
     """
-    from pauli_cli.stages.plot import plot
+    from pauli_cli.stages.plotting import plot
 
     plot(names, out, to, x, csv, convergence)

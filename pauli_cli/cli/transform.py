@@ -32,8 +32,8 @@ def command(out: str, **given: Any) -> None:
       pauli transform huge.npy terms.h5 --memory 512M --rtol 1e-6
     """
     from pauli_cli.io.document import Input
-    from pauli_cli.stages.runner import RunOptions
-    from pauli_cli.stages.transform import Injection, transform
+    from pauli_cli.stages.file_sink import RunOptions
+    from pauli_cli.stages.transforming import Injection, transform
     from pauli_cli.transform.cut import Cut
 
     injection, cut = collect(Injection, given), collect(Cut, given)

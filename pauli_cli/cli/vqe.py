@@ -108,7 +108,7 @@ def command(
     from pauli_cli.io.document import Input
     from pauli_cli.solvers.devices.cost import Billing
     from pauli_cli.solvers.vqe.settings import Settings
-    from pauli_cli.stages import energies
+    from pauli_cli.stages import solving
 
     def report(facts: dict[str, Any]) -> None:
         print_facts(facts, as_json, aside=out == "-")
@@ -116,8 +116,8 @@ def command(
     request, settings = collect(Input, given), collect(Settings, given)
     billing = collect(Billing, given)
     if cancel:
-        energies.cancel(request, out, settings, billing)
+        solving.cancel(request, out, settings, billing)
     elif dry_run:
-        print_facts({"plans": energies.dry_run(request, settings, billing)}, as_json)
+        print_facts({"plans": solving.dry_run(request, settings, billing)}, as_json)
     else:
-        energies.vqe(request, out, settings, billing, resume, report)
+        solving.vqe(request, out, settings, billing, resume, report)

@@ -140,7 +140,9 @@ def moduli(values: np.ndarray) -> np.ndarray:
     return np.abs(np.sqrt((real * scale) ** 2 + (imag * scale) ** 2) / scale)
 
 
-def select(values: np.ndarray, floor: float = 0.0, ceiling: float = math.inf) -> np.ndarray:
+def positions_within(
+    values: np.ndarray, floor: float = 0.0, ceiling: float = math.inf
+) -> np.ndarray:
     """The positions of the values that are not zero, from the floor up to below a finite
     ceiling. NaN is among them, so that the caller can report it."""
     variant = kernels.active()
@@ -155,10 +157,12 @@ def select(values: np.ndarray, floor: float = 0.0, ceiling: float = math.inf) ->
 
 
 def survey(values: np.ndarray, floor: float | None = None) -> tuple[Magnitudes, np.ndarray]:
-    """The magnitudes and, in the same pass, what `select` gives for this floor, if there is one."""
+    """The magnitudes and, in the same pass, the positions that reach the floor, if one is given."""
     variant, total, found = kernels.active(), Magnitudes(), [np.empty(0, np.int64)]
     if variant == "numpy":
-        return _survey_in_numpy(values), found[0] if floor is None else select(values, floor)
+        return _survey_in_numpy(values), found[0] if floor is None else positions_within(
+            values, floor
+        )
     if not hasattr(_buffers, "bins"):
         _buffers.bins = np.zeros((_BINS, 2), np.uint64)
         _buffers.positions = np.empty(_MOST_SURVEYED + 8, np.uint64)

@@ -10,7 +10,7 @@ import numpy as np
 from pauli_cli.core import frameworks, labels
 from pauli_cli.core.arrays import CHUNK, Array, as_double, spans, sum_repeats, working_dtype
 from pauli_cli.core.errors import PauliError, counted
-from pauli_cli.core.magnitudes import Magnitudes, select
+from pauli_cli.core.magnitudes import Magnitudes, positions_within
 from pauli_cli.core.matrices import Entries, SparseMatrix
 from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.core.progress import tracked
@@ -121,7 +121,7 @@ class Expansion:
 
     def _read(self, span: slice, floor: float = 0.0, ceiling: float = math.inf) -> Chunk:
         values = as_double(self.coefficients[span])
-        found = select(values, floor, ceiling)
+        found = positions_within(values, floor, ceiling)
         index = (found + span.start if self.index is None else self.index[span][found]).astype("u8")
         chunk = Chunk(index, values.take(found))
         if len(index) and int(index.max()) >> 2 * self.num_qubits:

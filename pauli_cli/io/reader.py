@@ -15,7 +15,7 @@ from pauli_cli.core.option_values import DECIMAL_MARKS, QUBIT_ZERO_SIDES
 from pauli_cli.io.document import Content, Document, Input, Lineage
 from pauli_cli.io.files.output import PARTIAL
 from pauli_cli.io.files.source import Source, damaged, open_source
-from pauli_cli.io.foreign.hdf5 import read_foreign_hdf5, says_column_major
+from pauli_cli.io.foreign.other_hdf5 import read_foreign_hdf5, says_column_major
 from pauli_cli.io.hdf5 import reading
 from pauli_cli.io.hdf5.datasets import is_hdf5, open_hdf5
 from pauli_cli.io.hdf5.journal import UNFINISHED

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from pauli_cli.core.energies import Counts
 from pauli_cli.core.errors import LIVE, PauliError, counted, log
 from pauli_cli.solvers.devices import submission
-from pauli_cli.solvers.devices.backends import Backend, open_service
 from pauli_cli.solvers.devices.cost import Billing, job_seconds
+from pauli_cli.solvers.devices.lookup import Backend, open_service
 from pauli_cli.solvers.measuring.plan import Plan
 from pauli_cli.solvers.saved_run import SavedRun, Submission
 

@@ -15,8 +15,8 @@ from pauli_cli.core.labels import qubits_for
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.operators import Coordinates, PauliSum
 from pauli_cli.core.resources import require_memory
-from pauli_cli.solvers.devices.backends import Backend, is_hardware, open_backend
 from pauli_cli.solvers.devices.cost import Billing
+from pauli_cli.solvers.devices.lookup import Backend, is_hardware, open_backend
 from pauli_cli.solvers.exact.hermitian import hermitian_terms
 from pauli_cli.solvers.hardware_run import HardwareRun, Measured
 from pauli_cli.solvers.measuring.groups import Group, diagonal_group, group_terms
@@ -32,7 +32,7 @@ from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.in_memory import decompose_matrix
 
 if TYPE_CHECKING:
-    from pauli_cli.solvers.measuring.planning import Planner
+    from pauli_cli.solvers.measuring.strategy import Planner
 
 MOST_QUBITS = 24
 _STATES_HELD = 16
@@ -225,7 +225,7 @@ class VqeRun:
         return group_terms(self._terms, self._settings.measurement)
 
     def _planner(self, position: int) -> "Planner":
-        from pauli_cli.solvers.measuring.planning import Planner  # it loads Qiskit
+        from pauli_cli.solvers.measuring.strategy import Planner  # it loads Qiskit
 
         diagonal = diagonal_group(self._terms)
         return Planner(self._backends[position], self._schemes, diagonal, self._settings)

@@ -13,10 +13,10 @@ from pauli_cli.core.operators import Chunk, Expansion, Terms
 from pauli_cli.core.progress import task
 from pauli_cli.core.resources import memory_budget
 from pauli_cli.core.tags import tags_in
-from pauli_cli.core.weights import count_consecutive, count_listed
 from pauli_cli.io.document import Input, Lineage
 from pauli_cli.io.files.restage import blocks, check_chunks_fit
 from pauli_cli.io.reader import open_document
+from pauli_cli.stages.weights import count_consecutive, count_listed
 from pauli_cli.transform.cut import Cut, check_ranking_fits, fewest_within, largest
 
 _SHARES = (0.1, 0.01, 0.001)

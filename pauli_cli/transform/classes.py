@@ -12,7 +12,7 @@ from pauli_cli.core.matrices import Entries, SparseMatrix
 from pauli_cli.core.operators import Chunk
 from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.core.resources import require_budget
-from pauli_cli.transform import kernel
+from pauli_cli.transform import kernel_calls
 from pauli_cli.transform.dtype_guess import DtypeGuess
 from pauli_cli.transform.kernel_types import ClassBatch, Operation
 from pauli_cli.transform.regroup import by_class
@@ -65,12 +65,12 @@ class SparseTransform:
 
     def results(self, guess: DtypeGuess) -> Iterator[Chunk]:
         """The non-zero results, by class and then by position, whatever the budget."""
-        workspace = kernel.Workspace()
+        workspace = kernel_calls.Workspace()
         batches = -(-len(self._counts) // self._batch_size)
         with progress.task("Transforming", batches) as advance:
             for load in self._passes():
                 results = map_on_threads(
-                    lambda batch: kernel.transform_classes(
+                    lambda batch: kernel_calls.transform_classes(
                         self._operation, batch, self._num_qubits, guess.dtype, workspace
                     ),
                     self._batches(load()),

@@ -16,7 +16,7 @@ from pauli_cli.core.arrays import Array, Opener, Stored
 from pauli_cli.core.errors import LIVE, PauliError, first_line, log
 from pauli_cli.core.resources import memory_budget
 from pauli_cli.core.version import __version__
-from pauli_cli.transform.kernel import Workspace
+from pauli_cli.transform.kernel_calls import Workspace
 from pauli_cli.transform.slices import DenseTransform, Step
 
 CONNECT_SECONDS = 5

@@ -9,7 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pauli_cli.core.errors import PauliError, counted, log, whole_number
-from pauli_cli.core.magnitudes import REMAINDER_BITS, Magnitudes, edge, in_units, moduli, select
+from pauli_cli.core.magnitudes import (
+    REMAINDER_BITS,
+    Magnitudes,
+    edge,
+    in_units,
+    moduli,
+    positions_within,
+)
 from pauli_cli.core.operators import Chunk, Dropped, Survey
 from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.core.resources import require_budget, require_memory
@@ -91,7 +98,7 @@ class Cut:
         limit = error_limit(survey, self.max_error, floor) if self.max_error else None
         chunks = survey.above(floor)
 
-        def sieve(chunk: Chunk) -> tuple[Chunk, Magnitudes]:
+        def kept_part(chunk: Chunk) -> tuple[Chunk, Magnitudes]:
             if threshold:
                 chunk = _where(chunk, np.abs(chunk.values) > threshold)
             if limit:
@@ -102,7 +109,7 @@ class Cut:
             Magnitudes(),
             [largest(chunks, self.max_terms)] if self.max_terms else chunks,
         )
-        for chunk, magnitudes in map_on_threads(sieve, candidates, threads):
+        for chunk, magnitudes in map_on_threads(kept_part, candidates, threads):
             kept += magnitudes
             yield chunk
         rest = total - kept
@@ -117,8 +124,10 @@ class Limit(NamedTuple):
 
     def keeps(self, chunk: Chunk) -> np.ndarray:
         keep = np.zeros(len(chunk.values), bool)
-        keep[select(chunk.values, self.magnitude)] = True
-        equal = select(chunk.values, self.magnitude, math.nextafter(self.magnitude, math.inf))
+        keep[positions_within(chunk.values, self.magnitude)] = True
+        equal = positions_within(
+            chunk.values, self.magnitude, math.nextafter(self.magnitude, math.inf)
+        )
         keep[equal] = chunk.indices[equal] < self.lowest_index
         return keep
 

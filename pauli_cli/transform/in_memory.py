@@ -15,11 +15,11 @@ from pauli_cli.core.resources import available_memory, available_threads, requir
 from pauli_cli.transform.classes import SparseTransform, check_class_fits
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.dtype_guess import DtypeGuess, settle
+from pauli_cli.transform.early_cut import keeps_many, sift, survey_array, survey_stream
 from pauli_cli.transform.injection import Delta, best_form, choose_delta, choose_qubits, padded
-from pauli_cli.transform.kernel import MIN_TILE_BITS
+from pauli_cli.transform.kernel_calls import MIN_TILE_BITS
 from pauli_cli.transform.kernel_types import Operation, Tiling
 from pauli_cli.transform.regroup import by_row
-from pauli_cli.transform.sifting import keeps_many, sift, survey_array, survey_stream
 from pauli_cli.transform.slices import DenseTransform, on_threads, plan, run_slices, task_bytes
 from pauli_cli.transform.small import decompose_small, is_small
 

@@ -6,19 +6,10 @@ from pauli_cli.core.arrays import spans
 from pauli_cli.core.labels import interlace
 from pauli_cli.core.operators import Chunk
 from pauli_cli.transform.kernel_types import ROUND_OFF, ClassBatch, Norms, Operation, Tiling
+from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 
 _POWERS_OF_I = np.array([1, 1j, -1, -1j])
 _STRIP_VALUES = 1 << 16
-
-
-def walsh_hadamard_in_place(values: np.ndarray) -> None:
-    """values[..., z] ← Σ_r (−1)^popcount(r & z) · values[..., r], for a C-contiguous array."""
-    for qubit in range(values.shape[-1].bit_length() - 1):
-        pairs = values.reshape(-1, 2, 1 << qubit)
-        low, high = pairs[:, 0], pairs[:, 1]
-        total = low + high
-        np.subtract(low, high, out=high)
-        low[...] = total
 
 
 def transform_slice(

@@ -27,7 +27,7 @@ from pauli_cli.core.matrices import DenseMatrix, SparseMatrix
 from pauli_cli.core.operators import Expansion
 from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.core.resources import require_budget
-from pauli_cli.transform import kernel
+from pauli_cli.transform import kernel_calls
 from pauli_cli.transform.dtype_guess import DtypeGuess, looks_real
 from pauli_cli.transform.kernel_types import Norms, Operation, Tiling
 
@@ -80,7 +80,7 @@ class DenseTransform:
         size, step = 1 << self.tiling.num_qubits, classes or 1 << self.tiling.tile_bits
         return [range(span.start, span.stop) for span in spans(size, step)]
 
-    def run(self, target: Array, classes: range, workspace: kernel.Workspace) -> Done:
+    def run(self, target: Array, classes: range, workspace: kernel_calls.Workspace) -> Done:
         if isinstance(target, np.ndarray):
             return Done(classes, self._run_kernel(target[None], classes, workspace), 0)
         results, norms = self.run_in_buffer(target.dtype, classes, workspace)
@@ -92,7 +92,7 @@ class DenseTransform:
         return Done(classes, norms, checksum % 2**64)
 
     def run_in_buffer(
-        self, dtype: np.dtype, classes: range, workspace: kernel.Workspace
+        self, dtype: np.dtype, classes: range, workspace: kernel_calls.Workspace
     ) -> tuple[np.ndarray, Norms]:
         """The slice's tiles of the result, which the thread's next slice overwrites."""
         results = self._buffer("target", len(self.target_shape), dtype, workspace)
@@ -104,7 +104,7 @@ class DenseTransform:
         return interlace(rows, rows ^ (classes.start >> self.tiling.tile_bits))
 
     def _run_kernel(
-        self, results: np.ndarray, classes: range, workspace: kernel.Workspace
+        self, results: np.ndarray, classes: range, workspace: kernel_calls.Workspace
     ) -> Norms:
         if isinstance(self.source, np.ndarray) and self.can_run_in_place:
             tiles = as_double(self.source)[None]
@@ -114,7 +114,7 @@ class DenseTransform:
                 read_into(self.source, region, tile)
         if self.transposed:
             tiles = tiles.transpose(0, 2, 1)
-        return kernel.transform_slice(
+        return kernel_calls.transform_slice(
             self.operation, tiles, results, self.tiling, classes, workspace
         )
 
@@ -123,7 +123,7 @@ class DenseTransform:
         regions = self._regions(target, done.classes, transposed=False)
         return sum(_checksum(target[region]) for _, region in regions) % 2**64 == done.checksum
 
-    def check(self, target: Array, done: Done, workspace: kernel.Workspace) -> bool:
+    def check(self, target: Array, done: Done, workspace: kernel_calls.Workspace) -> bool:
         """`is_intact` as a step, for an executor."""
         return self.is_intact(target, done)
 
@@ -139,7 +139,7 @@ class DenseTransform:
         region = (slice(side),) * 2 if len(self.source.shape) == 2 else (slice(side * side),)
         probe = replace(self, tiling=tiling, source=self.source[region])
         target = np.empty(probe.target_shape)
-        done = probe.run(target, range(side), kernel.Workspace())
+        done = probe.run(target, range(side), kernel_calls.Workspace())
         return looks_real(self.operation, done.norms)
 
     def entries(self) -> SparseMatrix:
@@ -148,7 +148,7 @@ class DenseTransform:
         return Expansion(self.source, None, self.tiling.num_qubits, self.tiling.dimension).sparse()
 
     def _buffer(
-        self, name: str, axes: int, dtype: np.dtype, workspace: kernel.Workspace
+        self, name: str, axes: int, dtype: np.dtype, workspace: kernel_calls.Workspace
     ) -> np.ndarray:
         side = 1 << self.tiling.tile_bits
         tile = (side, side) if axes == 2 else (side * side,)
@@ -176,7 +176,7 @@ class DenseTransform:
             yield region, buffer[tile][tuple(slice(part.stop - part.start) for part in region)]
 
 
-Step: TypeAlias = Callable[[DenseTransform, Any, Any, kernel.Workspace], Any]
+Step: TypeAlias = Callable[[DenseTransform, Any, Any, kernel_calls.Workspace], Any]
 """The work on one slice, given the target, if there is one, and the task."""
 Executor: TypeAlias = Callable[
     [DenseTransform, Step, Array | None, Iterable[Any]], Generator[Any, None, None]
@@ -188,7 +188,7 @@ def on_threads(threads: int) -> Executor:
     def execute(
         transform: DenseTransform, step: Step, target: Array | None, tasks: Iterable[Any]
     ) -> Generator[Any, None, None]:
-        workspace = kernel.Workspace()
+        workspace = kernel_calls.Workspace()
         return map_on_threads(lambda task: step(transform, target, task, workspace), tasks, threads)
 
     return execute
@@ -221,12 +221,12 @@ def run_slices(
 def task_bytes(num_qubits: int, tile_bits: int, dtype: np.dtype) -> int:
     """The memory of one task: a slice in, a complex slice out, and the kernel's scratch."""
     slices = (dtype.itemsize + 16) << num_qubits + tile_bits
-    return slices + kernel.scratch_bytes(num_qubits, 2 * kernel.STRIP)
+    return slices + kernel_calls.scratch_bytes(num_qubits, 2 * kernel_calls.STRIP)
 
 
 def plan(num_qubits: int, dtype: np.dtype, budget: int, threads: int) -> tuple[int, int]:
     """The tile bits, and the number of tasks at a time, that keep within 1/16 of the budget."""
-    least = min(num_qubits, kernel.MIN_TILE_BITS)
+    least = min(num_qubits, kernel_calls.MIN_TILE_BITS)
     require_budget(
         task_bytes(num_qubits, least, dtype), budget, f"one slice on {num_qubits} qubits"
     )

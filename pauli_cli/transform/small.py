@@ -9,7 +9,7 @@ import numpy as np
 from pauli_cli.core import kernels
 from pauli_cli.core.arrays import COMPLEX, REAL, aligned_empty, as_double
 from pauli_cli.core.operators import HERMITIAN_TOLERANCE, PauliSum
-from pauli_cli.transform.kernel import STRIP, Workspace, scratch_bytes
+from pauli_cli.transform.kernel_calls import STRIP, Workspace, scratch_bytes
 from pauli_cli.transform.kernel_types import ROUND_OFF, Operation
 
 _MOST_QUBITS = 8

@@ -28,7 +28,7 @@ PAUSING = """
 import time
 from pauli_cli.cli.main import main
 from pauli_cli.io.hdf5.journal import Journal
-from pauli_cli.stages.sifted_log import SiftedLog
+from pauli_cli.io.hdf5.candidate_log import CandidateLog
 
 record = Journal.record
 
@@ -39,13 +39,13 @@ def pause(self, number, *rest):
         print("paused", flush=True)
         time.sleep(120)
 
-def pause_sifting(self, sifted, add=SiftedLog.add, calls=[]):
+def pause_cutting(self, sifted, add=CandidateLog.add, calls=[]):
     stored = add(self, sifted)
     calls.append(sifted)
     pause(None, len(calls) - 1)
     return stored
 
-Journal.record, SiftedLog.add = pause, pause_sifting
+Journal.record, CandidateLog.add = pause, pause_cutting
 main()
 """
 
@@ -208,7 +208,7 @@ def test_other_stages_leave_no_partial_file(matrix):
 DEAF = """
 import ctypes
 from pauli_cli.cli.main import main
-from pauli_cli.solvers.exact import methods
+from pauli_cli.solvers.exact import one_block
 
 def keep_the_lock(*arguments, **options):
     libc = ctypes.PyDLL(None)
@@ -216,7 +216,7 @@ def keep_the_lock(*arguments, **options):
     while True:
         libc.sleep(600)
 
-methods.eigh = keep_the_lock
+one_block.eigh = keep_the_lock
 main()
 """
 

@@ -13,8 +13,8 @@ from scipy.linalg import dft
 
 from pauli_cli import PauliError, PauliSum, decompose, diagonalize, load, reconstruct
 from pauli_cli.core.arrays import CHUNK
-from pauli_cli.core.magnitudes import Magnitudes, select
-from pauli_cli.transform import in_memory, sifting
+from pauli_cli.core.magnitudes import Magnitudes, positions_within
+from pauli_cli.transform import early_cut, in_memory
 
 
 def with_terms(values):
@@ -65,7 +65,7 @@ def test_the_kept_terms_their_order_and_the_account(monkeypatch, name, cut):
     # Naming the qubits keeps so small a matrix from its shortcut.
     ways = (None, 20, 1 << 30, 1), (7, 20, 1 << 30, 2), (7, 11, 1 << 30, 3), (7, 11, 5000, 2)
     for qubits, bits, room, threads in ways:
-        monkeypatch.setattr(sifting, "_MANY", 0.01 if bits == 20 else 1)
+        monkeypatch.setattr(early_cut, "_MANY", 0.01 if bits == 20 else 1)
         monkeypatch.setattr(in_memory, "_SIFTED_SLICE_BITS", bits)
         monkeypatch.setattr(in_memory, "_ROOM", room)
         terms, listed = (
@@ -136,7 +136,9 @@ def test_magnitudes_are_summed_exactly_at_any_scale(variant, dtype):
             math.fsum(np.abs(part)), rel=1e-15 * (dtype is complex), abs=0
         )
         for floor in 0.0, 1e-250, 1.0:
-            np.testing.assert_array_equal(select(part, floor), np.flatnonzero(np.abs(part) > floor))
+            np.testing.assert_array_equal(
+                positions_within(part, floor), np.flatnonzero(np.abs(part) > floor)
+            )
 
 
 @pytest.mark.parametrize("error", [-1, math.nan, math.inf])

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from pauli_cli import PauliError, decompose, reconstruct
 from pauli_cli.core.kernels import COMPILED
-from pauli_cli.transform import kernel, paper
+from pauli_cli.transform import kernel_calls, paper
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -117,7 +117,7 @@ def test_the_boundary_checks_its_arrays(change):
         "first": 0,
         "last": 8,
         "round_off": (0, 0),
-        "scratch": np.zeros(kernel.scratch_bytes(3, 2 * kernel.STRIP), np.uint8),
+        "scratch": np.zeros(kernel_calls.scratch_bytes(3, 2 * kernel_calls.STRIP), np.uint8),
     }
     assert _native.transform_slice(*arguments.values()) == (0, 0)
     with pytest.raises(ValueError):

@@ -13,7 +13,7 @@ from pauli_cli.core.operators import Coordinates, Terms
 from pauli_cli.io.document import Content, Document, Lineage
 from pauli_cli.io.files.source import Source
 from pauli_cli.io.hdf5.datasets import as_array, text_attribute
-from pauli_cli.io.hdf5.energies import read_energies
+from pauli_cli.io.hdf5.results import read_energies
 from pauli_cli.io.hdf5.schema import FORMAT, VERSION
 
 _BASIS = ("fock_states", "modes", "block_states")

@@ -19,7 +19,7 @@ from pauli_cli.core.arrays import spans
 from pauli_cli.core.energies import Counts
 from pauli_cli.core.errors import PauliError, first_line
 from pauli_cli.core.resources import available_threads
-from pauli_cli.solvers.devices.backends import Backend, merged
+from pauli_cli.solvers.devices.lookup import Backend, merged
 
 # Wider circuits may be simulated shot by shot, and in one job their shots' seeds would overlap;
 # or each carries a large density matrix.

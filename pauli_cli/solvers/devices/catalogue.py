@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from pauli_cli.solvers.devices.backends import fake_devices
+from pauli_cli.solvers.devices.lookup import fake_devices
 
 
 def noise_models() -> list[dict[str, Any]]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from pauli_cli.core.energies import Counts
 from pauli_cli.core.errors import LIVE, PauliError, log
-from pauli_cli.solvers.devices.backends import Backend, merged
+from pauli_cli.solvers.devices.lookup import Backend, merged
 
 if TYPE_CHECKING:
     from pauli_cli.solvers.devices.ibm import Service

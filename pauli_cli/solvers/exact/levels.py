@@ -14,12 +14,12 @@ from pauli_cli.core.energies import Energies, Energy
 from pauli_cli.core.errors import PauliError, counted, log, whole_number
 from pauli_cli.core.operators import Coordinates, Dropped, PauliSum, Terms
 from pauli_cli.core.resources import require_memory
-from pauli_cli.solvers.exact.blocks import split
 from pauli_cli.solvers.exact.eigenpairs import EPSILON
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, from_matrix, from_terms
 from pauli_cli.solvers.exact.lanczos import Report
-from pauli_cli.solvers.exact.methods import solve
+from pauli_cli.solvers.exact.one_block import solve
 from pauli_cli.solvers.exact.product import TermProduct
+from pauli_cli.solvers.exact.splitting import split
 
 _TINY = 1e-6
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from pauli_cli.core import kernels
 from pauli_cli.core.arrays import positions_by_key
-from pauli_cli.core.real_form import LEAST_SIZE, count_y, real_strings, real_zeros
 from pauli_cli.core.resources import available_threads
-from pauli_cli.transform.numpy_kernel import walsh_hadamard_in_place
+from pauli_cli.solvers.exact.real_form import LEAST_SIZE, count_y, real_strings, real_zeros
+from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 
 _WORK_OF_A_THREAD = 1 << 21  # terms times amplitudes, below which starting one does not pay
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauli_cli.core.real_form import count_y
 from pauli_cli.solvers.exact.product import TermProduct
+from pauli_cli.solvers.exact.real_form import count_y
 
 
 class _Symmetry(NamedTuple):

@@ -15,10 +15,10 @@ import numpy as np
 
 from pauli_cli.solvers.devices.layout import Noise
 from pauli_cli.solvers.measuring.groups import Group
-from pauli_cli.solvers.measuring.methods import Method
+from pauli_cli.solvers.measuring.mitigation import Method
 from pauli_cli.solvers.measuring.preparation import Preparation
 from pauli_cli.solvers.vqe.noise_fit import NoiseError
-from pauli_cli.transform.numpy_kernel import walsh_hadamard_in_place
+from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 
 _QUBITS_A_FAILURE = 2.5
 # The share of the uncorrected bias that is left for reasons outside this picture.

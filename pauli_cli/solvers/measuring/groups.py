@@ -8,8 +8,8 @@ import numpy as np
 from pauli_cli.core.arrays import positions_by_key
 from pauli_cli.core.labels import masks
 from pauli_cli.core.operators import PauliSum
-from pauli_cli.core.real_form import count_y
-from pauli_cli.transform.numpy_kernel import walsh_hadamard_in_place
+from pauli_cli.solvers.exact.real_form import count_y
+from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 
 _MOST_TERMS_TO_COMPARE = 1 << 15  # qubit-wise grouping takes time in terms × groups
 _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)

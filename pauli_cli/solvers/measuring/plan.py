@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pauli_cli.solvers.measuring.groups import Group
-from pauli_cli.solvers.measuring.methods import Method
+from pauli_cli.solvers.measuring.mitigation import Method
 
 
 @dataclass(frozen=True)

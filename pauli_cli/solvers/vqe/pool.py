@@ -11,9 +11,9 @@ import numpy as np
 
 from pauli_cli.core.labels import masks
 from pauli_cli.solvers.vqe.synthesis import Coupling, cnots_by_support
-from pauli_cli.transform import kernel
+from pauli_cli.transform import kernel_calls
 from pauli_cli.transform.kernel_types import ClassBatch, Operation
-from pauli_cli.transform.numpy_kernel import walsh_hadamard_in_place
+from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 
 _MOST_CLASSES = 64
 _MOST_SLOPES = 1 << 23
@@ -37,7 +37,7 @@ class Pool:
         self._num_qubits, self._all_coupled = num_qubits, coupling is None
         self._cnots = cnots_by_support(num_qubits, coupling)
         self._turn = _TURN if coupling is None else _TURN_ON_A_DEVICE
-        self._workspace = kernel.Workspace()
+        self._workspace = kernel_calls.Workspace()
 
     def cost(self, x: np.ndarray, z: np.ndarray, strings: Strings = ()) -> np.ndarray:
         """Roughly the CNOTs that these strings add after `strings`."""
@@ -83,7 +83,7 @@ class Pool:
             rows.astype(np.uint32),
             entries,
         )
-        (index, values), _ = kernel.transform_classes(
+        (index, values), _ = kernel_calls.transform_classes(
             Operation.DECOMPOSE, batch, self._num_qubits, np.dtype(complex), self._workspace
         )
         slopes = np.abs(values.imag)

@@ -7,9 +7,9 @@ import numpy as np
 
 from pauli_cli.core.labels import masks
 from pauli_cli.core.operators import PauliSum
-from pauli_cli.core.real_form import count_y
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.exact.product import signed_sums
+from pauli_cli.solvers.exact.real_form import count_y
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import pytest
 
 from pauli_cli import PauliError
 from pauli_cli.core.energies import Counts
-from pauli_cli.solvers.measuring.methods import Method
+from pauli_cli.solvers.measuring.mitigation import Method
 from pauli_cli.solvers.measuring.readout import Estimate, Readout
 
 

@@ -13,15 +13,15 @@ from pauli_cli.io.document import Input, Lineage
 from pauli_cli.io.files.output import Output
 from pauli_cli.io.files.restage import restaged
 from pauli_cli.io.hdf5.writing import Header, write_chunks, write_entries
-from pauli_cli.stages.runner import RunOptions, StageRunner, open_runner
-from pauli_cli.transform.block import block_of
+from pauli_cli.stages.file_sink import RunOptions, StageRunner, open_runner
 from pauli_cli.transform.classes import check_class_fits
+from pauli_cli.transform.connected import block_of
 from pauli_cli.transform.cut import Cut, announce
 from pauli_cli.transform.dtype_guess import DtypeGuess, settle
+from pauli_cli.transform.early_cut import survey_stream
 from pauli_cli.transform.in_memory import reconstruction
 from pauli_cli.transform.injection import Delta, best_form, choose_delta, choose_qubits, padded
 from pauli_cli.transform.kernel_types import Operation, Tiling
-from pauli_cli.transform.sifting import survey_stream
 from pauli_cli.transform.slices import DenseTransform
 
 

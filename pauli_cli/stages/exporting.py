@@ -17,14 +17,14 @@ from pauli_cli.core.resources import memory_budget
 from pauli_cli.core.tags import tags_in
 from pauli_cli.io.document import Input, Lineage
 from pauli_cli.io.export.csv_text import csv_text
-from pauli_cli.io.export.matrix import MATRIX_FORMATS
-from pauli_cli.io.export.states import STATE_FORMATS
-from pauli_cli.io.export.terms import KEEP_PADDING, TERM_FORMATS, labelled
+from pauli_cli.io.export.matrix_formats import MATRIX_FORMATS
+from pauli_cli.io.export.state_formats import STATE_FORMATS
+from pauli_cli.io.export.term_formats import KEEP_PADDING, TERM_FORMATS, labelled
 from pauli_cli.io.files.endings import choose_format
 from pauli_cli.io.files.output import Output, open_output
-from pauli_cli.io.hdf5.energies import COLUMNS
+from pauli_cli.io.hdf5.results import COLUMNS
 from pauli_cli.io.reader import open_document
-from pauli_cli.stages.transform import by_rows, write_terms
+from pauli_cli.stages.transforming import by_rows, write_terms
 from pauli_cli.transform.cut import Cut, announce
 
 _CONVERTERS = {"pauli": "pauli transform", "matrix": "pauli reconstruct", "energies": "pauli vqe"}

@@ -15,12 +15,12 @@ from pauli_cli.core.errors import PauliError
 from pauli_cli.core.operators import PauliSum
 from pauli_cli.io.document import Input, Lineage
 from pauli_cli.io.files.job_file import JobFile, claim_job_file
-from pauli_cli.io.hdf5.energies import holds_energies, write_energies
+from pauli_cli.io.hdf5.results import holds_energies, write_energies
 from pauli_cli.io.hdf5.writing import open_hdf5_output
 from pauli_cli.io.reader import open_document
 from pauli_cli.solvers import hardware_run
-from pauli_cli.solvers.devices.backends import is_hardware
 from pauli_cli.solvers.devices.cost import Billing
+from pauli_cli.solvers.devices.lookup import is_hardware
 from pauli_cli.solvers.exact.levels import find_levels
 from pauli_cli.solvers.saved_run import SavedRun
 from pauli_cli.solvers.vqe.settings import Settings

@@ -10,14 +10,14 @@ from qiskit.circuit import ParameterVector
 
 from pauli_cli.core.energies import Optimum
 from pauli_cli.core.errors import PauliError
-from pauli_cli.solvers.devices.backends import Backend
 from pauli_cli.solvers.devices.cost import executions_per_job
 from pauli_cli.solvers.devices.folding import folded
 from pauli_cli.solvers.devices.job_limits import runs_within_limits
 from pauli_cli.solvers.devices.layout import Layout, Noise
+from pauli_cli.solvers.devices.lookup import Backend
 from pauli_cli.solvers.measuring.forecast import Forecast, NoisePicture, Outlook
 from pauli_cli.solvers.measuring.groups import Group
-from pauli_cli.solvers.measuring.methods import Method, methods_for
+from pauli_cli.solvers.measuring.mitigation import Method, methods_for
 from pauli_cli.solvers.measuring.plan import Plan, measured_qubits
 from pauli_cli.solvers.measuring.preparation import Preparation
 from pauli_cli.solvers.measuring.sharing import MOST_PARITIES, can_share, shared

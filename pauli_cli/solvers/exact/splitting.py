@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 from scipy.sparse.csgraph import connected_components
 
-from pauli_cli.solvers.exact import methods
+from pauli_cli.solvers.exact import one_block
 from pauli_cli.solvers.exact.eigenpairs import EPSILON
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, gershgorin_floors, row_sums
 from pauli_cli.solvers.exact.product import TermProduct, signed_sums
@@ -32,7 +32,7 @@ def split(hamiltonian: Hamiltonian) -> list[Block]:
     matrix, blocks = hamiltonian.matrix, []
     if isinstance(matrix, TermProduct) and not matrix.is_padded:
         blocks = _sectors(hamiltonian)
-    elif issparse(matrix) and matrix.shape[0] > methods.DENSE_FIRST:
+    elif issparse(matrix) and matrix.shape[0] > one_block.DENSE_FIRST:
         blocks = _components(hamiltonian)
     return blocks if len(blocks) > 1 else [Block(lambda: hamiltonian, lambda vector: vector)]
 

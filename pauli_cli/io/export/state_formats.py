@@ -6,7 +6,7 @@ from typing import IO
 import numpy as np
 
 from pauli_cli.core.arrays import band_rows, spans
-from pauli_cli.io.export.matrix import write_array
+from pauli_cli.io.export.matrix_formats import write_array
 
 
 def _npy(states: np.ndarray, numbers: np.ndarray, file: IO[bytes]) -> None:

@@ -17,16 +17,16 @@ from pauli_cli.core.resources import available_threads, memory_budget, require_b
 from pauli_cli.io.document import Document, Input
 from pauli_cli.io.files.output import Output, sync_to_disk
 from pauli_cli.io.files.restage import check_chunks_fit, restaged
+from pauli_cli.io.hdf5.candidate_log import CandidateLog, SiftedRun
 from pauli_cli.io.hdf5.journal import Journal, describe, same_options
 from pauli_cli.io.hdf5.writing import Header, open_hdf5_output
 from pauli_cli.io.reader import open_document
-from pauli_cli.stages.sifted_log import SiftedLog, SiftedRun
 from pauli_cli.transform.classes import SparseTransform
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.dtype_guess import DtypeGuess, settle
-from pauli_cli.transform.kernel import MIN_TILE_BITS
+from pauli_cli.transform.early_cut import Candidates, sift
+from pauli_cli.transform.kernel_calls import MIN_TILE_BITS
 from pauli_cli.transform.kernel_types import Norms, Operation
-from pauli_cli.transform.sifting import Sifted, sift
 from pauli_cli.transform.slices import (
     DenseTransform,
     Done,
@@ -98,7 +98,7 @@ class StageRunner:
 
         def attempt(guess: DtypeGuess) -> Journal:
             nonlocal earlier
-            assert not isinstance(earlier, SiftedLog)
+            assert not isinstance(earlier, CandidateLog)
             journal, earlier, finished = earlier, None, {}
             if journal:
                 finished = _intact(journal, transform, tasks)
@@ -165,11 +165,11 @@ class StageRunner:
                     list(transform.target_shape),
                     guess.dtype.name,
                 )
-                file = SiftedLog.begin(
+                file = CandidateLog.begin(
                     self.output, SiftedRun(self.document.identity, describe(header), *layout)
                 )
 
-            def store(sifted: Sifted) -> Sifted:
+            def store(sifted: Candidates) -> Candidates:
                 stored = file.add(sifted)
                 self.output.resumable = self._resumable
                 return stored
@@ -185,7 +185,7 @@ class StageRunner:
     def _executor(self) -> Executor:
         return self._cluster.run if self._cluster else on_threads(self._threads)
 
-    def _matching_earlier(self, header: Header) -> Journal | SiftedLog | None:
+    def _matching_earlier(self, header: Header) -> Journal | CandidateLog | None:
         if self._earlier and not same_options(self._earlier.run.options, header):
             raise PauliError(
                 f"the options differ from the interrupted run's; repeat those, or {_START_OVER}"
@@ -223,10 +223,10 @@ class StageRunner:
                 "ran on this machine: the cluster takes a dense HDF5 or .npy file, and a named OUT"
             )
 
-    def _find_earlier(self) -> Journal | SiftedLog | None:
+    def _find_earlier(self) -> Journal | CandidateLog | None:
         if not self._resumable:
             raise PauliError("--resume cannot follow a pipe; name the files IN and OUT")
-        earlier = SiftedLog.find(self.output) or Journal.find(self.output)
+        earlier = CandidateLog.find(self.output) or Journal.find(self.output)
         if not earlier:
             log.info("there was no interrupted run to resume, so this one started afresh")
         elif earlier.run.input != self.document.identity:

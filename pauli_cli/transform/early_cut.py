@@ -16,11 +16,11 @@ import numpy as np
 
 from pauli_cli.core import progress
 from pauli_cli.core.arrays import CHUNK, Array, spans
-from pauli_cli.core.magnitudes import Magnitudes, select, survey
+from pauli_cli.core.magnitudes import Magnitudes, positions_within, survey
 from pauli_cli.core.operators import Chunk, Survey
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.dtype_guess import DtypeGuess
-from pauli_cli.transform.kernel import MIN_TILE_BITS, Workspace
+from pauli_cli.transform.kernel_calls import MIN_TILE_BITS, Workspace
 from pauli_cli.transform.kernel_types import Norms
 from pauli_cli.transform.slices import DenseTransform, Executor
 
@@ -28,7 +28,7 @@ _MANY = 1 / 8
 
 
 @dataclass(frozen=True)
-class Sifted:
+class Candidates:
     """One slice's terms from `floor` up, by index. The arrays may lie in a file."""
 
     classes: range
@@ -45,7 +45,7 @@ class Sifted:
     def covers(self, floor: float) -> bool:
         return self.floor <= floor or self.magnitudes.ceiling <= floor
 
-    def emptied(self) -> "Sifted":
+    def emptied(self) -> "Candidates":
         return replace(
             self, floor=math.inf, indices=self.indices[:0].copy(), values=self.values[:0].copy()
         )
@@ -62,8 +62,8 @@ def sift(
     execute: Executor,
     guess: DtypeGuess,
     room: int,
-    earlier: Sequence[Sifted] = (),
-    store: Callable[[Sifted], Sifted] = lambda sifted: sifted,
+    earlier: Sequence[Candidates] = (),
+    store: Callable[[Candidates], Candidates] = lambda candidates: candidates,
 ) -> Survey:
     """`room` is the bytes of terms to store that may yet be dropped."""
     tasks, found = transform.tasks(), {each.classes: each for each in earlier}
@@ -72,8 +72,8 @@ def sift(
         guess.observe(each.norms, transform.entries)
         total += each.magnitudes
 
-    def run(requests: Iterable[_Request], count: int, own_cut: Cut) -> Iterator[Sifted]:
-        step = partial(_sift_slice, own_cut, guess.dtype)
+    def run(requests: Iterable[_Request], count: int, own_cut: Cut) -> Iterator[Candidates]:
+        step = partial(_candidates_of, own_cut, guess.dtype)
         with closing(execute(transform, step, None, requests)) as results:
             yield from progress.tracked(results, "Transforming", count)
 
@@ -130,14 +130,14 @@ def keeps_many(transform: DenseTransform, cut: Cut) -> bool:
     )
 
 
-def _sift_slice(
+def _candidates_of(
     cut: Cut,
     dtype: np.dtype,
     transform: DenseTransform,
     _: None,
     request: _Request,
     workspace: Workspace,
-) -> Sifted:
+) -> Candidates:
     results, norms = transform.run_in_buffer(dtype, request.classes, workspace)
     values = results.reshape(-1)
     # Until the slices before it give a floor, a slice finds its own.
@@ -146,11 +146,11 @@ def _sift_slice(
     share = len(request.classes) / (1 << transform.tiling.num_qubits)
     floor = request.floor or cut.likely_floor(magnitudes, share)
     if not known and floor < magnitudes.ceiling:
-        positions = select(values, floor)
+        positions = positions_within(values, floor)
     shift = 2 * transform.tiling.tile_bits
     runs = transform.runs(request.classes) << shift
     indices = runs[positions >> shift] | (positions & (1 << shift) - 1).view(np.uint64)
-    return Sifted(request.classes, norms, magnitudes, floor, indices, values.take(positions))
+    return Candidates(request.classes, norms, magnitudes, floor, indices, values.take(positions))
 
 
 def _in_order(
@@ -178,14 +178,14 @@ def _in_order(
 
 
 def _pieces(
-    sifted: Sifted, floor: float, ceiling: float, step: int
+    candidates: Candidates, floor: float, ceiling: float, step: int
 ) -> Iterator[tuple[Chunk, bool]]:
     """The pieces that have a term in this range, and whether each is the slice's last."""
-    count = len(sifted.values)
+    count = len(candidates.values)
     for span in spans(count, step):
-        chunk = Chunk(sifted.indices[span], sifted.values[span])
-        if floor > sifted.floor or ceiling < math.inf:
-            chunk = chunk.where(select(chunk.values, floor, ceiling))
+        chunk = Chunk(candidates.indices[span], candidates.values[span])
+        if floor > candidates.floor or ceiling < math.inf:
+            chunk = chunk.where(positions_within(chunk.values, floor, ceiling))
         if len(chunk.values):
             yield chunk, span.stop == count
 
@@ -204,7 +204,7 @@ def survey_array(values: np.ndarray) -> Survey:
     """The same for all coefficients of an operator so small that they may as well be stored."""
 
     def between(floor: float, ceiling: float) -> list[Chunk]:
-        positions = select(values, floor, ceiling)
+        positions = positions_within(values, floor, ceiling)
         return [Chunk(positions.view(np.uint64), values.take(positions))]
 
     return Survey(Magnitudes.of(values), between)
@@ -216,7 +216,9 @@ def survey_stream(chunks: Callable[[], Iterable[Chunk]], cut: Cut, room: int) ->
     for chunk in chunks():
         total += Magnitudes.of(chunk.values)
         if size <= room:
-            held.append(chunk.where(select(chunk.values, cut.floor(total, complete=False))))
+            held.append(
+                chunk.where(positions_within(chunk.values, cut.floor(total, complete=False)))
+            )
             size += held[-1].indices.nbytes + held[-1].values.nbytes
     if size > room:
         held.clear()
@@ -224,7 +226,7 @@ def survey_stream(chunks: Callable[[], Iterable[Chunk]], cut: Cut, room: int) ->
     def between(floor: float, ceiling: float) -> Iterator[Chunk]:
         complete = size <= room and floor >= cut.floor(total, complete=False)
         return (
-            chunk.where(select(chunk.values, floor, ceiling))
+            chunk.where(positions_within(chunk.values, floor, ceiling))
             for chunk in (held if complete else chunks())
         )
 

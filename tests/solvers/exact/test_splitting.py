@@ -11,15 +11,15 @@ from scipy import sparse
 
 from pauli_cli import PauliSum, boson_hamiltonian, decompose, diagonalize
 from pauli_cli.core import progress
-from pauli_cli.solvers.exact import blocks, hamiltonian, lanczos, methods
+from pauli_cli.solvers.exact import hamiltonian, lanczos, one_block, splitting
 
 
 @pytest.fixture(autouse=True)
 def _treat_small_operators_as_large(monkeypatch):
-    monkeypatch.setattr(methods, "DENSE_FIRST", 16)
-    monkeypatch.setattr(methods, "_DENSE_AS_LAST_RESORT", 0)
-    monkeypatch.setattr(blocks, "_LEAST_QUBITS", 2)
-    monkeypatch.setattr(blocks, "_LEAST_STATES", 4)
+    monkeypatch.setattr(one_block, "DENSE_FIRST", 16)
+    monkeypatch.setattr(one_block, "_DENSE_AS_LAST_RESORT", 0)
+    monkeypatch.setattr(splitting, "_LEAST_QUBITS", 2)
+    monkeypatch.setattr(splitting, "_LEAST_STATES", 4)
     monkeypatch.setattr(hamiltonian, "_SMALL_QUBITS", 2)
 
 
@@ -62,7 +62,7 @@ def test_spin_chains(variant, qubits, seed, count):
 def test_the_heisenberg_chain_has_four_blocks():
     terms = PauliSum.from_labels(spin_chain(10, None))
     assert [
-        each.build().matrix.shape[0] for each in blocks.split(hamiltonian.from_terms(terms))
+        each.build().matrix.shape[0] for each in splitting.split(hamiltonian.from_terms(terms))
     ] == [256] * 4
 
 
