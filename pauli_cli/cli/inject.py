@@ -24,6 +24,7 @@ def command(out: str, **given: Any) -> None:
     """
     from pauli_cli.io.document import Input
     from pauli_cli.stages.file_sink import RunOptions
-    from pauli_cli.stages.transforming import Injection, inject
+    from pauli_cli.stages.transforming import inject
+    from pauli_cli.transform.injection import Injection
 
     inject(collect(Input, given), out, collect(Injection, given), collect(RunOptions, given))

@@ -33,8 +33,9 @@ def command(out: str, **given: Any) -> None:
     """
     from pauli_cli.io.document import Input
     from pauli_cli.stages.file_sink import RunOptions
-    from pauli_cli.stages.transforming import Injection, transform
+    from pauli_cli.stages.transforming import transform
     from pauli_cli.transform.cut import Cut
+    from pauli_cli.transform.injection import Injection
 
     injection, cut = collect(Injection, given), collect(Cut, given)
     transform(collect(Input, given), out, injection, cut, collect(RunOptions, given))

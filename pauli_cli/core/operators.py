@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +31,9 @@ class Chunk(NamedTuple):
         positions = np.flatnonzero(keep) if keep.dtype == bool else keep
         return Chunk(self.indices.take(positions), self.values.take(positions))
 
+    def within(self, floor: float, ceiling: float = math.inf) -> "Chunk":
+        return self.where(positions_within(self.values, floor, ceiling))
+
     def entries(self) -> Entries:
         return Entries(*labels.deinterlace(self.indices), self.values)
 
@@ -44,6 +48,8 @@ class Survey(NamedTuple):
 
     magnitudes: Magnitudes
     between: Callable[[float, float], Iterable[Chunk]]
+    threads: int = 1
+    """How many are worth using on those chunks."""
 
     def above(self, floor: float) -> Iterable[Chunk]:
         return self.between(floor, math.inf)
@@ -61,6 +67,18 @@ class Dropped:
             f"a cut has dropped {counted(self.num_terms, 'term')} with 1-norm {self.one_norm:.6g}, "
             "so the whole operator's levels may be that far from these"
         )
+
+
+class Embedding(NamedTuple):
+    """An n×n matrix on Q qubits, with `delta` on the diagonal of its padding."""
+
+    num_qubits: int
+    dimension: int
+    delta: complex
+
+    @staticmethod
+    def of(expansion: "Expansion") -> "Embedding":
+        return Embedding(expansion.num_qubits, expansion.dimension, expansion.delta)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +104,8 @@ class Expansion:
     ) -> "Survey":
         """One pass on all threads, after which the large coefficients are quickly found. `visit`
         is told on the way which of each span's values are not zero."""
-        parts, total, ceilings = list(spans(len(self.coefficients))), Magnitudes(), []
+        parts = list(spans(len(self.coefficients)))
+        workers = 1 if len(parts) < 2 else min(threads or available_threads(), len(parts))
 
         def look_at(span: slice) -> Magnitudes:
             values = as_double(self.coefficients[span])
@@ -94,25 +113,21 @@ class Expansion:
             if self.index is not None or found.ceiling == math.inf:
                 self._read(span)  # which checks it
             if visit:
-                visit(
-                    span, np.ones(len(values), bool) if found.count == len(values) else values != 0
-                )
+                has_no_zero = found.count == len(values)
+                visit(span, np.ones(len(values), bool) if has_no_zero else values != 0)
             return found
 
-        workers = min(threads or available_threads(), max(1, len(parts)))
-        results = map_on_threads(look_at, parts, workers)
-        for found in tracked(results, "Reading", len(parts)):
+        total, ceilings = Magnitudes(), []
+        for found in tracked(map_on_threads(look_at, parts, workers), "Reading", len(parts)):
             total += found
             ceilings.append(found.ceiling)
 
         def between(floor: float, ceiling: float) -> Iterator[Chunk]:
             reaching = [span for span, top in zip(parts, ceilings, strict=True) if top > floor]
-            chunks = map_on_threads(
-                lambda span: self._read(span, floor, ceiling), reaching, workers
-            )
-            return tracked(chunks, "Cutting", len(reaching))
+            read = partial(self._read, floor=floor, ceiling=ceiling)
+            return tracked(map_on_threads(read, reaching, workers), "Cutting", len(reaching))
 
-        return Survey(total, between)
+        return Survey(total, between, workers)
 
     def sparse(self) -> SparseMatrix:
         """The coefficients at the row and column that their index interlaces."""
@@ -157,7 +172,7 @@ class Terms(Expansion):
         values = np.zeros(len(self.coefficients), self.dtype)
         for chunk in self.chunks():
             values[chunk.indices] = chunk.values
-        return PauliSum(values, None, self.num_qubits, self.dimension, self.delta)
+        return PauliSum(values, None, *Embedding.of(self))
 
     def indexed(self) -> "PauliSum":
         """The non-zero terms in memory, each once, even if another program's file repeats some."""
@@ -165,7 +180,7 @@ class Terms(Expansion):
         index, values = Chunk.join(self.chunks(), self.dtype)
         if self.has_repeats():
             index, values = sum_repeats(index, values)
-        return PauliSum(values, index, self.num_qubits, self.dimension, self.delta)
+        return PauliSum(values, index, *Embedding.of(self))
 
     def has_repeats(self) -> bool:
         """Our own files run by index, or by XOR class and then by index, which one pass shows."""
@@ -248,8 +263,6 @@ class PauliSum(Terms):
     @property
     def one_norm(self) -> float:
         """Σ|c|, which sets the cost of a linear combination of unitaries."""
-        if len(self.coefficients) <= CHUNK:
-            return Magnitudes.of(as_double(self.coefficients)).one_norm
         return self.survey().magnitudes.one_norm
 
     def items(self) -> Iterator[tuple[str, complex]]:

@@ -24,6 +24,10 @@ def task(description: str, total: float) -> AbstractContextManager[Advance]:
 
 
 def tracked(items: Iterable[T], description: str, total: int) -> Iterator[T]:
+    return _reporting(items, description, total) if display.get() else iter(items)
+
+
+def _reporting(items: Iterable[T], description: str, total: int) -> Iterator[T]:
     with task(description, total) as advance:
         for item in items:
             yield item

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from pauli_cli.core.errors import PauliError
+from pauli_cli.core.errors import PauliError, whole_number
 
 _UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 _ALWAYS_THERE = 32 << 20
@@ -28,6 +28,14 @@ def available_threads() -> int:
     """The processors we may run on, up to a count that saturates any memory bus."""
     affinity = getattr(os, "sched_getaffinity", None)
     return min(16, len(affinity(0)) if affinity else os.cpu_count() or 1)
+
+
+def thread_count(requested: int | None) -> int:
+    if requested is None:
+        return available_threads()
+    if (count := whole_number("threads", requested)) < 1:
+        raise PauliError(f"threads is {requested}; give at least 1")
+    return count
 
 
 def available_memory(root: Path = Path("/")) -> int:

@@ -71,6 +71,8 @@ class Document:
     lineage: Lineage = field(default_factory=Lineage)
     identity: str | None = None
     """Changes whenever the file does; a pipe has none."""
+    is_ours: bool = False
+    """Whether it is in our HDF5 format."""
 
     @property
     def kind(self) -> str:

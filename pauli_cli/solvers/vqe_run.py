@@ -30,6 +30,7 @@ from pauli_cli.solvers.vqe.search import find_optimum
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.in_memory import decompose_matrix
+from pauli_cli.transform.injection import Injection
 
 if TYPE_CHECKING:
     from pauli_cli.solvers.measuring.strategy import Planner
@@ -93,9 +94,9 @@ def prepare_terms(operator: Any, hermitian: bool) -> PauliSum:
         )
     dropped = operator.dropped if isinstance(operator, PauliSum) else None
     if is_matrix:
-        operator = decompose_matrix(operator, "auto", None, Cut())
+        operator = decompose_matrix(operator, Injection(), Cut())
     elif isinstance(operator, Coordinates):
-        operator = decompose_matrix(operator.matrix(), operator.delta, width, Cut())
+        operator = decompose_matrix(operator.matrix(), Injection(operator.delta, width), Cut())
     return replace(hermitian_terms(operator.indexed(), hermitian).indexed(), dropped=dropped)
 
 

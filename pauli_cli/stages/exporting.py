@@ -11,21 +11,24 @@ import numpy as np
 from pauli_cli.core.energies import Energies
 from pauli_cli.core.errors import PauliError, log
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Dropped, Terms
+from pauli_cli.core.operators import Dropped, Embedding, Terms
 from pauli_cli.core.option_values import EXPORT_FORMATS, EXPORTS_BY_KIND
 from pauli_cli.core.resources import memory_budget
 from pauli_cli.core.tags import tags_in
-from pauli_cli.io.document import Input, Lineage
+from pauli_cli.io.document import Document, Input, Lineage
 from pauli_cli.io.export.csv_text import csv_text
 from pauli_cli.io.export.matrix_formats import MATRIX_FORMATS
 from pauli_cli.io.export.state_formats import STATE_FORMATS
 from pauli_cli.io.export.term_formats import KEEP_PADDING, TERM_FORMATS, labelled
 from pauli_cli.io.files.endings import choose_format
 from pauli_cli.io.files.output import Output, open_output
+from pauli_cli.io.files.restage import by_rows
 from pauli_cli.io.hdf5.results import COLUMNS
 from pauli_cli.io.reader import open_document
-from pauli_cli.stages.transforming import by_rows, write_terms
+from pauli_cli.stages.file_sink import FileSink, RunOptions
 from pauli_cli.transform.cut import Cut, announce
+from pauli_cli.transform.driver import run
+from pauli_cli.transform.sink import Job
 
 _CONVERTERS = {"pauli": "pauli transform", "matrix": "pauli reconstruct", "energies": "pauli vqe"}
 
@@ -64,16 +67,14 @@ def export(request: Input, out: str, to: str | None, cut: Cut, states: bool) -> 
 
 
 def _export_terms(terms: Terms, lineage: Lineage, output: Output, to: str, cut: Cut) -> None:
-    budget = memory_budget(None)
+    cut.check_fits(terms.num_qubits, memory_budget(None))
     if to == "hdf5":
-        write_terms(output, terms, lineage, cut, budget)
+        sink = FileSink(Document(terms, lineage), output, RunOptions(), cluster=None)
+        run(Job(terms, Embedding.of(terms), cut), sink)
         return
-    cut.check_fits(terms.num_qubits, budget)
     dropped = Dropped()
-    pairs = labelled(
-        cut.apply(terms.survey(), dropped) if cut else terms.chunks("Exporting"), terms.num_qubits
-    )
-    _write_lines(output.sequential(), TERM_FORMATS[to](terms, pairs))
+    chunks = cut.apply(terms.survey(), dropped) if cut else terms.chunks("Exporting")
+    _write_lines(output.sequential(), TERM_FORMATS[to](terms, labelled(chunks, terms.num_qubits)))
     if cut:
         announce(dropped)
     if terms.dimension < 1 << terms.num_qubits and to not in KEEP_PADDING:

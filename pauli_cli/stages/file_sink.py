@@ -1,45 +1,48 @@
-"""One stage's output, and the memory, threads or cluster with which it is filled."""
+"""The sink of the commands: a file, with its journal, its memory budget, and any cluster."""
 
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pauli_cli.core.arrays import Stored
+from pauli_cli.core.arrays import CHUNK, REAL, Array, Stored, spans
 from pauli_cli.core.errors import PauliError, log
 from pauli_cli.core.matrices import SparseMatrix
-from pauli_cli.core.operators import Survey
+from pauli_cli.core.operators import Chunk, Dropped
 from pauli_cli.core.progress import tracked
-from pauli_cli.core.resources import available_threads, memory_budget, require_budget
+from pauli_cli.core.resources import memory_budget, require_budget, thread_count
 from pauli_cli.io.document import Document, Input
 from pauli_cli.io.files.output import Output, sync_to_disk
 from pauli_cli.io.files.restage import check_chunks_fit, restaged
-from pauli_cli.io.hdf5.candidate_log import CandidateLog, SiftedRun
-from pauli_cli.io.hdf5.journal import Journal, describe, same_options
-from pauli_cli.io.hdf5.writing import Header, open_hdf5_output
+from pauli_cli.io.hdf5.candidate_log import CandidateLog
+from pauli_cli.io.hdf5.journal import Journal, Run, describe, same_options
+from pauli_cli.io.hdf5.writing import Header, open_hdf5_output, write_chunks, write_entries
 from pauli_cli.io.reader import open_document
 from pauli_cli.transform.classes import SparseTransform
-from pauli_cli.transform.cut import Cut
-from pauli_cli.transform.dtype_guess import DtypeGuess, settle
-from pauli_cli.transform.early_cut import Candidates, sift
+from pauli_cli.transform.cut import Cut, announce
+from pauli_cli.transform.dtype_guess import DtypeGuess
 from pauli_cli.transform.kernel_calls import MIN_TILE_BITS
-from pauli_cli.transform.kernel_types import Norms, Operation
+from pauli_cli.transform.kernel_types import Operation
+from pauli_cli.transform.sink import Job, Sink
 from pauli_cli.transform.slices import (
+    Candidates,
     DenseTransform,
     Done,
-    Executor,
-    on_threads,
+    Finished,
+    Step,
     plan,
-    run_slices,
     task_bytes,
+    with_allowance,
 )
 
 if TYPE_CHECKING:
     from pauli_cli.transform.cluster import Cluster
 
+_PARTS_OF_A_CUT = 3  # of the budget: slices, terms that may yet be dropped, and merging them
 _START_OVER = "drop --resume to start over"
 
 
@@ -54,167 +57,171 @@ class RunOptions:
     keep_unfinished: bool = False
 
 
-class StageRunner:
+class FileSink(Sink):
+    kind = "pauli"
+    """Of the file to write. A stage sets it, and adds to the lineage, before the job runs."""
+
     def __init__(
         self, document: Document, output: Output, options: RunOptions, cluster: "Cluster | None"
     ) -> None:
-        self.document, self.output = document, output
-        self.budget = memory_budget(options.memory)
+        self.document, self.lineage, self.output = document, document.lineage, output
+        self.threads, self._budget = thread_count(options.threads), memory_budget(options.memory)
         self._options, self._cluster = options, cluster
-        self._threads = options.threads or available_threads()
         self._resumable = bool(options.keep_unfinished and document.identity and output.partial)
         self._earlier = self._find_earlier() if options.resume else None
+        self._partial: Journal | CandidateLog | None = None
+        self._guess: DtypeGuess | None = None
 
-    def prepare(self, transform: DenseTransform, cut: bool = False) -> DenseTransform:
-        """Refuse a transform that cannot fit, before reading any of it; else choose its slices."""
-        num_qubits, budget = transform.tiling.num_qubits, self.budget
+    @property
+    def budget(self) -> int:
+        return self._budget
+
+    @property
+    def room(self) -> int:
+        return self._budget // _PARTS_OF_A_CUT
+
+    @property
+    def has_met_bad_input(self) -> bool:
+        return bool(self._guess and not math.isfinite(self._guess.seen.real))
+
+    def plan_slices(self, source: DenseTransform, cut: Cut) -> DenseTransform:
+        num_qubits, budget = source.tiling.num_qubits, self._budget
         if not cut:
-            self.output.require_space(8 * math.prod(transform.target_shape))
-        if not (
-            isinstance(transform.source, Stored) and transform.source.opener and self.output.partial
-        ):
+            self.output.require_space(REAL.itemsize * math.prod(source.target_shape))
+        # The first release wrote all terms to the partial file before it cut them.
+        self.stores_all_terms = bool(cut) and isinstance(self._earlier, Journal)
+        is_shared = isinstance(source.source, Stored) and source.source.opener
+        if not (is_shared and self.output.partial) or self.stores_all_terms:
             self._stay_local()
         if self._cluster:
-            self._threads, budget = 1, self._options.memory or self._cluster.budget()
-        check_chunks_fit(transform.source, budget)
-        least = task_bytes(num_qubits, min(num_qubits, MIN_TILE_BITS), transform.dtype)
-        share = min(budget, max(budget // 3, least)) if cut else budget  # the rest is for terms
-        tile_bits, threads = plan(num_qubits, transform.dtype, share, self._threads)
-        if self._earlier and self._earlier.run.shape == list(transform.target_shape):
+            self.threads, budget = 1, self._options.memory or self._cluster.budget()
+        check_chunks_fit(source.source, budget)
+        least = task_bytes(num_qubits, min(num_qubits, MIN_TILE_BITS), source.dtype)
+        share = min(budget, max(budget // _PARTS_OF_A_CUT, least)) if cut else budget
+        tile_bits, threads = plan(num_qubits, source.dtype, share, self.threads)
+        if self._earlier and self._earlier.run.shape == list(source.target_shape):
             tile_bits = self._earlier.run.tile_bits
-            size = task_bytes(num_qubits, tile_bits, transform.dtype)
-            require_budget(size * 16 // 17, budget, "a slice of the interrupted run")
-            threads = min(self._threads, max(1, budget // size))
-        self._threads = threads
-        transform = transform.with_tile_bits(tile_bits)
+            size = task_bytes(num_qubits, tile_bits, source.dtype)
+            if size > with_allowance(budget):
+                require_budget(size, budget, "a slice of the interrupted run")
+            threads = min(self.threads, max(1, budget // size))
+        self.threads, source = threads, source.with_tile_bits(tile_bits)
         if self._cluster:
-            return transform
-        tile = (1 << tile_bits,) * 2 if len(transform.source.shape) == 2 else (4**tile_bits,)
-        return replace(transform, source=restaged(transform.source, tile, self.output))
+            return source
+        tile = (1 << tile_bits,) * 2 if len(source.source.shape) == 2 else (4**tile_bits,)
+        return replace(source, source=restaged(source.source, tile, self.output))
 
-    def write_dense(self, transform: DenseTransform, header: Header) -> Journal:
-        """Run a prepared transform into the output; the caller finishes the journal."""
-        earlier, tasks = self._matching_earlier(header), transform.tasks()
-
-        def attempt(guess: DtypeGuess) -> Journal:
-            nonlocal earlier
-            assert not isinstance(earlier, CandidateLog)
-            journal, earlier, finished = earlier, None, {}
-            if journal:
-                finished = _intact(journal, transform, tasks)
-                _announce_resumed(len(finished), len(tasks))
-            else:
-                self.output.discard()
-                layout = (
-                    transform.target_shape,
-                    guess.dtype,
-                    transform.tiling.tile_bits,
-                    len(tasks),
-                )
-                journal = Journal.begin(self.output, header, *layout, self.document.identity)
-
-            def record(done: Done) -> None:
-                journal.record(done.classes.start // len(tasks[0]), *done.norms, done.checksum)
-                self.output.resumable = self._resumable
-
-            if self._cluster:
-                sync_to_disk(self.output.file)  # or other machines might not see the file yet
-            with self._keeping_work(guess, bool(finished)):
-                run_slices(transform, journal.array, tasks, self._executor, guess, finished, record)
-            if self._cluster:  # each task opens the file anew
-                claims = _claims(journal, tasks)
-                with closing(
-                    self._cluster.run(transform, DenseTransform.check, journal.array, claims)
-                ) as checks:
-                    _require_intact(checks, len(tasks))
-            return journal
-
-        return settle(transform.operation, attempt, self._starts_real(transform))
-
-    @contextmanager
-    def read_back(self, transform: DenseTransform, journal: Journal) -> Iterator[Stored]:
-        """The result of `write_dense`. On NFS, only a newly opened file shows others' writes."""
-        if not (self._cluster and journal.array.opener):
-            yield journal.array
-            return
-        with journal.array.opener() as array:
-            claims = _claims(journal, transform.tasks())
-            _require_intact((transform.is_intact(array, done) for done in claims), len(claims))
-            yield array
-
-    @property
-    def resumes_uncut_terms(self) -> bool:
-        """The first release wrote all terms to the partial file before it cut them."""
-        return isinstance(self._earlier, Journal)
-
-    def sift(self, transform: DenseTransform, header: Header, cut: Cut) -> tuple[Survey, np.dtype]:
-        """Run a prepared transform, and keep in the output's file the terms that may stay."""
-        earlier = self._matching_earlier(header)
-
-        def attempt(guess: DtypeGuess) -> tuple[Survey, np.dtype]:
-            nonlocal earlier
-            assert not isinstance(earlier, Journal)
-            file, earlier, finished = earlier, None, []
-            if file:
-                finished = file.slices()
-                _announce_resumed(len({each.classes for each in finished}), len(transform.tasks()))
-            else:
-                self.output.discard()
-                layout = (
-                    transform.tiling.tile_bits,
-                    list(transform.target_shape),
-                    guess.dtype.name,
-                )
-                file = CandidateLog.begin(
-                    self.output, SiftedRun(self.document.identity, describe(header), *layout)
-                )
-
-            def store(sifted: Candidates) -> Candidates:
-                stored = file.add(sifted)
-                self.output.resumable = self._resumable
-                return stored
-
-            with self._keeping_work(guess, bool(finished)):
-                return sift(
-                    transform, cut, self._executor, guess, self.budget // 3, finished, store
-                ), guess.dtype
-
-        return settle(transform.operation, attempt, self._starts_real(transform))
-
-    @property
-    def _executor(self) -> Executor:
-        return self._cluster.run if self._cluster else on_threads(self._threads)
-
-    def _matching_earlier(self, header: Header) -> Journal | CandidateLog | None:
-        if self._earlier and not same_options(self._earlier.run.options, header):
-            raise PauliError(
-                f"the options differ from the interrupted run's; repeat those, or {_START_OVER}"
-            )
-        return self._earlier
-
-    def _starts_real(self, transform: DenseTransform) -> bool:
-        return (
-            np.dtype(self._earlier.run.dtype).kind != "c"
-            if self._earlier
-            else transform.starts_real()
-        )
-
-    @contextmanager
-    def _keeping_work(self, guess: DtypeGuess, has_some: bool) -> Iterator[None]:
-        self.output.resumable = has_some
-        try:
-            yield
-        except PauliError:
-            self.output.resumable &= math.isfinite(guess.seen.real)  # bad input stays bad
-            raise
-
-    def sparse_transform(
-        self, operation: Operation, source: SparseMatrix, num_qubits: int
+    def plan_classes(
+        self, operation: Operation, entries: SparseMatrix, num_qubits: int
     ) -> SparseTransform:
         self._stay_local()
         if self._earlier:
             raise PauliError(f"the options differ from the interrupted run's; {_START_OVER}")
-        return SparseTransform(operation, source, num_qubits, self.budget, self._threads)
+        return super().plan_classes(operation, entries, num_qubits)
+
+    def require_room(self, job: Job, results: int) -> None:
+        if self.kind != "matrix":
+            self.output.require_space(16 * results)  # an index and a real value each
+        elif job.embedding.dimension == 1 << job.embedding.num_qubits:  # else some are padding
+            self.output.require_space(24 * results)
+
+    def starts_real(self, source: DenseTransform | SparseTransform) -> bool:
+        return self._earlier.run.dtype == REAL.name if self._earlier else source.starts_real()
+
+    def open_array(
+        self, job: Job, source: DenseTransform, guess: DtypeGuess
+    ) -> tuple[Array, list[Done]]:
+        tasks, header = source.tasks(), self._header(job)
+        journal = self._open(
+            job, source, guess, partial(Journal.begin, header=header, slices=len(tasks))
+        )
+        assert isinstance(journal, Journal)
+        claims = journal.claims(tasks)
+        checked = tracked(claims, "Checking", len(claims))
+        finished = [done for done in checked if source.is_intact(journal.array, done)]
+        if self._cluster:
+            sync_to_disk(self.output.file)  # or other machines might not see the file yet
+        return journal.array, self._resumed(finished, source)
+
+    def open_log(self, job: Job, source: DenseTransform, guess: DtypeGuess) -> list[Candidates]:
+        candidates = self._open(job, source, guess, CandidateLog.begin)
+        assert isinstance(candidates, CandidateLog)
+        return self._resumed(candidates.slices(), source)
+
+    def record(self, finished: Finished) -> Finished:
+        if isinstance(finished, Done):
+            assert isinstance(self._partial, Journal)
+            number = finished.classes.start // len(finished.classes)
+            self._partial.record(number, *finished.norms, finished.checksum)
+        else:
+            assert isinstance(self._partial, CandidateLog)
+            finished = self._partial.add(finished)
+        self.output.resumable = self._resumable
+        return finished
+
+    def keep_array(self, source: DenseTransform, target: Array) -> None:
+        assert isinstance(self._partial, Journal)
+        if self._cluster:  # each task opens the file anew, as only that shows others' writes on NFS
+            claims, slices = self._partial.claims(source.tasks()), len(source.tasks())
+            checks = self._cluster.run(source, DenseTransform.is_intact, target, claims)
+            if bad := slices - sum(tracked(checks, "Checking", slices)):
+                raise PauliError(
+                    f"{bad} of {slices} slices do not hold what the workers wrote, so the shared "
+                    "file system has lost or delayed writes; check it"
+                )
+        self._partial.finish()
+
+    def write(
+        self, job: Job, chunks: Iterable[Chunk], dtype: np.dtype, dropped: Dropped | None = None
+    ) -> None:
+        """A partial file only loses its name, as the chunks are still read from it."""
+        if not self._partial:
+            self.output.discard()
+        header, n = self._header(job, dropped), job.embedding.dimension
+        if self.kind == "matrix":
+            entries = (chunk.entries().cropped(n) for chunk in chunks)
+            write_entries(self.output, header, entries, n, dtype)
+        else:
+            write_chunks(self.output, header, _evenly(chunks, dtype) if dropped else chunks, dtype)
+        if dropped:
+            announce(dropped)
+
+    def _execute(
+        self, source: DenseTransform, step: Step, target: Any, tasks: Iterable[Any], count: int
+    ) -> Generator[Any, None, None]:
+        if self._cluster:
+            return self._cluster.run(source, step, target, tasks)
+        return super()._execute(source, step, target, tasks, count)
+
+    def _header(self, job: Job, dropped: Dropped | None = None) -> Header:
+        account = {"dropped": dropped} if dropped else {}
+        lineage = self.lineage
+        if job.cut:
+            lineage = lineage.after("cut", **job.cut.parameters(), **account)
+        return Header(self.kind, lineage, None if self.kind == "matrix" else job.embedding)
+
+    def _open(
+        self, job: Job, source: DenseTransform, guess: DtypeGuess, begin: Callable[..., Any]
+    ) -> Journal | CandidateLog:
+        """The interrupted run's partial file at the first attempt, and else a new one."""
+        header, earlier = self._header(job), self._earlier
+        if earlier and not same_options(earlier.run.options, header):
+            raise PauliError(
+                f"the options differ from the interrupted run's; repeat those, or {_START_OVER}"
+            )
+        if not earlier:
+            self.output.discard()
+        shape, tile_bits = list(source.target_shape), source.tiling.tile_bits
+        run = Run(self.document.identity, describe(header), tile_bits, shape, guess.dtype.name)
+        self._partial, self._guess = earlier or begin(self.output, run=run), guess
+        return self._partial
+
+    def _resumed(self, finished: list[Finished], source: DenseTransform) -> list[Finished]:
+        if self._earlier:
+            count = len({each.classes for each in finished})
+            log.info(f"resumed with {count} of {len(source.tasks())} slices already finished")
+        self._earlier, self.output.resumable = None, bool(finished)
+        return finished
 
     def _stay_local(self) -> None:
         if self._cluster:
@@ -234,32 +241,24 @@ class StageRunner:
         return earlier
 
 
-def _announce_resumed(finished: int, slices: int) -> None:
-    log.info(f"resumed with {finished} of {slices} slices already finished")
-
-
-def _claims(journal: Journal, tasks: list[range]) -> list[Done]:
-    return [Done(tasks[k], Norms(*row[:2]), row[2]) for k, row in journal.records().items()]
-
-
-def _intact(journal: Journal, transform: DenseTransform, tasks: list[range]) -> dict[range, Done]:
-    claims = _claims(journal, tasks)
-    checked = tracked(claims, "Checking", len(claims))
-    return {done.classes: done for done in checked if transform.is_intact(journal.array, done)}
-
-
-def _require_intact(checks: Iterable[bool], slices: int) -> None:
-    if bad := slices - sum(tracked(checks, "Checking", slices)):
-        raise PauliError(
-            f"{bad} of {slices} slices do not hold what the workers wrote, so the shared file "
-            "system has lost or delayed writes; check it"
-        )
+def _evenly(chunks: Iterable[Chunk], dtype: np.dtype) -> Iterator[Chunk]:
+    """In pieces of one size, as the file's bytes must not show the budget."""
+    held, size = [], 0
+    for chunk in chunks:
+        held.append(chunk)
+        size += len(chunk.values)
+        if size >= CHUNK:
+            index, values = Chunk.join(held, dtype)
+            whole = size - size % CHUNK
+            yield from (Chunk(index[span], values[span]) for span in spans(whole))
+            held, size = [Chunk(index[whole:], values[whole:])], size - whole
+    yield Chunk.join(held, dtype)
 
 
 @contextmanager
-def open_runner(
+def open_sink(
     request: Input, kinds: tuple[str, ...], out: str, options: RunOptions
-) -> Iterator[StageRunner]:
+) -> Iterator[FileSink]:
     with ExitStack() as stack:
         output = stack.enter_context(open_hdf5_output(out, request.name))
         document = stack.enter_context(open_document(request, kinds))
@@ -268,4 +267,9 @@ def open_runner(
             from pauli_cli.transform.cluster import connect
 
             cluster = stack.enter_context(connect(options.scheduler))
-        yield StageRunner(document, output, options, cluster)
+        sink = FileSink(document, output, options, cluster)
+        try:
+            yield sink
+        except PauliError:
+            output.resumable &= not sink.has_met_bad_input  # which would stay bad
+            raise

@@ -43,7 +43,7 @@ class SparseTransform:
         self, operation: Operation, source: SparseMatrix, num_qubits: int, budget: int, threads: int
     ) -> None:
         check_class_fits(num_qubits, budget)
-        self._operation, self._source, self._num_qubits = operation, source, num_qubits
+        self.operation, self._source, self._num_qubits = operation, source, num_qubits
         self._batch_size = max(1, CHUNK >> num_qubits)
         per_thread = _BYTES_PER_POSITION * max(CHUNK, 1 << num_qubits)
         self._threads = max(1, min(threads, budget // 2 // per_thread))
@@ -59,9 +59,13 @@ class SparseTransform:
     @property
     def fewest_results(self) -> int:
         """By the uncertainty principle, a class of m entries has at least 2^Q/m results."""
-        if self._operation == Operation.COPY:
+        if self.operation == Operation.COPY:
             return int(self._counts.sum())
         return int(((1 << self._num_qubits) / self._counts).sum())
+
+    def starts_real(self) -> bool:
+        """A first guess at the result's dtype."""
+        return self.operation != Operation.COPY or self._source.dtype.kind != "c"
 
     def results(self, guess: DtypeGuess) -> Iterator[Chunk]:
         """The non-zero results, by class and then by position, whatever the budget."""
@@ -71,7 +75,7 @@ class SparseTransform:
             for load in self._passes():
                 results = map_on_threads(
                     lambda batch: kernel_calls.transform_classes(
-                        self._operation, batch, self._num_qubits, guess.dtype, workspace
+                        self.operation, batch, self._num_qubits, guess.dtype, workspace
                     ),
                     self._batches(load()),
                     max(1, min(self._threads, batches)),

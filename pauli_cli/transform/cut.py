@@ -87,7 +87,7 @@ class Cut:
             )
         return floor
 
-    def apply(self, survey: Survey, dropped: Dropped, threads: int = 1) -> Iterator[Chunk]:
+    def apply(self, survey: Survey, dropped: Dropped) -> Iterator[Chunk]:
         """The terms that stay: in their order, or with `max_terms` the largest first."""
         total, threshold = survey.magnitudes, self.atol
         floor = self.floor(total, complete=True)
@@ -105,11 +105,10 @@ class Cut:
                 chunk = _where(chunk, limit.keeps(chunk))
             return chunk, Magnitudes.of(chunk.values)
 
-        kept, candidates = (
-            Magnitudes(),
-            [largest(chunks, self.max_terms)] if self.max_terms else chunks,
-        )
-        for chunk, magnitudes in map_on_threads(kept_part, candidates, threads):
+        if self.max_terms:
+            chunks = [largest(chunks, self.max_terms)]
+        kept = Magnitudes()
+        for chunk, magnitudes in map_on_threads(kept_part, chunks, survey.threads):
             kept += magnitudes
             yield chunk
         rest = total - kept

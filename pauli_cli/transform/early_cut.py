@@ -6,49 +6,26 @@ room or because the estimate was too high, is made again once the floor is known
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from pauli_cli.core import progress
-from pauli_cli.core.arrays import CHUNK, Array, spans
+from pauli_cli.core.arrays import CHUNK, spans
 from pauli_cli.core.magnitudes import Magnitudes, positions_within, survey
 from pauli_cli.core.operators import Chunk, Survey
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.dtype_guess import DtypeGuess
 from pauli_cli.transform.kernel_calls import MIN_TILE_BITS, Workspace
-from pauli_cli.transform.kernel_types import Norms
-from pauli_cli.transform.slices import DenseTransform, Executor
+from pauli_cli.transform.sink import Sink
+from pauli_cli.transform.slices import Candidates, DenseTransform
 
-_MANY = 1 / 8
-
-
-@dataclass(frozen=True)
-class Candidates:
-    """One slice's terms from `floor` up, by index. The arrays may lie in a file."""
-
-    classes: range
-    norms: Norms
-    magnitudes: Magnitudes
-    floor: float
-    indices: Array
-    values: Array
-
-    @property
-    def nbytes(self) -> int:
-        return len(self.values) * (8 + self.values.dtype.itemsize)
-
-    def covers(self, floor: float) -> bool:
-        return self.floor <= floor or self.magnitudes.ceiling <= floor
-
-    def emptied(self) -> "Candidates":
-        return replace(
-            self, floor=math.inf, indices=self.indices[:0].copy(), values=self.values[:0].copy()
-        )
+_MANY = 1 / 8  # of all terms
+_LAST_INDEX = np.uint64(2**64 - 1)
+_BYTES_A_TERM = 24  # a complex coefficient and its index
+_LEAST_PIECE = 1024  # terms of a slice that are merged at a time
+_BYTES_A_MERGED_TERM = 64
 
 
 class _Request(NamedTuple):
@@ -56,56 +33,47 @@ class _Request(NamedTuple):
     floor: float
 
 
-def sift(
-    transform: DenseTransform,
-    cut: Cut,
-    execute: Executor,
-    guess: DtypeGuess,
-    room: int,
-    earlier: Sequence[Candidates] = (),
-    store: Callable[[Candidates], Candidates] = lambda candidates: candidates,
+def survey_slices(
+    source: DenseTransform, cut: Cut, guess: DtypeGuess, sink: Sink, finished: list[Candidates]
 ) -> Survey:
-    """`room` is the bytes of terms to store that may yet be dropped."""
-    tasks, found = transform.tasks(), {each.classes: each for each in earlier}
-    total, stored = Magnitudes(), sum(each.nbytes for each in earlier)
-    for each in found.values():
-        guess.observe(each.norms, transform.entries)
-        total += each.magnitudes
-
-    def run(requests: Iterable[_Request], count: int, own_cut: Cut) -> Iterator[Candidates]:
-        step = partial(_candidates_of, own_cut, guess.dtype)
-        with closing(execute(transform, step, None, requests)) as results:
-            yield from progress.tracked(results, "Transforming", count)
+    todo, found = source.remaining(finished, guess), {each.classes: each for each in finished}
+    total = sum((each.magnitudes for each in found.values()), Magnitudes())
+    stored, slices, room = sum(each.nbytes for each in finished), len(source.tasks()), sink.room
 
     def floor_so_far() -> float:
         if stored > room and not cut.floor_is_known:
             return math.inf
-        return cut.likely_floor(total, len(found) / len(tasks))
+        return cut.likely_floor(total, len(found) / slices)
 
-    todo = [classes for classes in tasks if classes not in found]
-    for each in run((_Request(classes, floor_so_far()) for classes in todo), len(todo), cut):
-        guess.observe(each.norms, transform.entries)
+    def again(parts: list[Candidates], floor: float) -> Iterator[Candidates]:
+        """Those that do not hold all their terms from the floor up, made a second time."""
+        requests = [_Request(each.classes, floor) for each in parts if not each.covers(floor)]
+        if requests:
+            step = partial(_candidates_of, Cut(), guess.dtype)
+            yield from sink.run_slices(source, step, None, requests, len(requests))
+
+    requests = (_Request(classes, floor_so_far()) for classes in todo)
+    step = partial(_candidates_of, cut, guess.dtype)
+    for each in sink.run_slices(source, step, None, requests, len(todo), guess):
         total, stored = total + each.magnitudes, stored + each.nbytes
-        found[each.classes] = store(
-            each if cut.floor_is_known or stored <= room else each.emptied()
-        )
+        has_room = cut.floor_is_known or stored <= room
+        found[each.classes] = sink.record(each if has_room else each.emptied())
     guess.confirm()
 
-    least = cut.floor(total, complete=True)
-    again = [_Request(classes, least) for classes, each in found.items() if not each.covers(least)]
     # Among very many equal terms, far more may reach the floor than max_terms keeps.
-    if not cut.max_terms or total.count_from(least) * 24 <= max(room, 48 * cut.max_terms):
-        for each in run(again, len(again), Cut()):
-            found[each.classes] = store(each)
+    least = cut.floor(total, complete=True)
+    most_terms = max(room // _BYTES_A_TERM, 2 * cut.max_terms) if cut.max_terms else math.inf
+    if total.count_from(least) <= most_terms:
+        for each in again(list(found.values()), least):
+            found[each.classes] = sink.record(each)
 
     def between(floor: float, ceiling: float) -> Iterator[Chunk]:
         reaching = [each for each in found.values() if each.magnitudes.ceiling > floor]
         held = [each for each in reaching if each.covers(floor)]
-        step = min(CHUNK, max(1024, room // 64 // max(1, len(held))))
-        streams = [_pieces(each, floor, ceiling, step) for each in held]
-        yield from _in_order(streams, transform.tiling.tile_bits, guess.dtype)
-        missing = [_Request(each.classes, floor) for each in reaching if not each.covers(floor)]
-        for each in run(missing, len(missing), Cut()) if missing else ():
+        piece = min(CHUNK, max(_LEAST_PIECE, room // _BYTES_A_MERGED_TERM // max(1, len(held))))
+        streams = [_pieces(each, floor, ceiling, piece) for each in held]
+        yield from _in_order(streams, source.tiling.tile_bits, guess.dtype)
+        for each in again(reaching, floor):
             yield from (chunk for chunk, _ in _pieces(each, floor, ceiling, CHUNK))
 
     return Survey(total, between)
@@ -124,10 +92,9 @@ def keeps_many(transform: DenseTransform, cut: Cut) -> bool:
             return 0.0
         return seen.count_from(cut.likely_floor(seen, 1 / len(tasks))) / values.size
 
-    samples = tasks[len(tasks) // 3], tasks[-1], tasks[0]
-    return (cut.max_terms or math.inf) > _MANY * 4**num_qubits and all(
-        share(each) > _MANY for each in samples
-    )
+    if cut.max_terms and cut.max_terms <= _MANY * 4**num_qubits:
+        return False
+    return all(share(each) > _MANY for each in (tasks[len(tasks) // 3], tasks[-1], tasks[0]))
 
 
 def _candidates_of(
@@ -159,16 +126,11 @@ def _in_order(
     """Merge the slices by index, a piece of each at a time."""
     heads = [(head, stream) for stream in streams if (head := next(stream, None))]
     while heads:
-        limit = min(
-            (chunk.indices[-1] for (chunk, is_last), _ in heads if not is_last), default=None
-        )
+        ends = [chunk.indices[-1] for (chunk, is_last), _ in heads if not is_last]
+        limit = min(ends, default=_LAST_INDEX)
         ready, waiting = [], []
         for (chunk, is_last), stream in heads:
-            split = (
-                len(chunk.indices)
-                if limit is None
-                else int(np.searchsorted(chunk.indices, limit, "right"))
-            )
+            split = int(np.searchsorted(chunk.indices, limit, "right"))
             ready.append(Chunk(chunk.indices[:split], chunk.values[:split]))
             rest = Chunk(chunk.indices[split:], chunk.values[split:])
             if head := (rest, is_last) if len(rest.values) else next(stream, None):
@@ -185,7 +147,7 @@ def _pieces(
     for span in spans(count, step):
         chunk = Chunk(candidates.indices[span], candidates.values[span])
         if floor > candidates.floor or ceiling < math.inf:
-            chunk = chunk.where(positions_within(chunk.values, floor, ceiling))
+            chunk = chunk.within(floor, ceiling)
         if len(chunk.values):
             yield chunk, span.stop == count
 
@@ -200,34 +162,19 @@ def _by_tile(chunk: Chunk, tile_bits: int) -> Chunk:
     return chunk.where(np.arange(len(tiles)) + np.repeat(shifts, lengths))
 
 
-def survey_array(values: np.ndarray) -> Survey:
-    """The same for all coefficients of an operator so small that they may as well be stored."""
-
-    def between(floor: float, ceiling: float) -> list[Chunk]:
-        positions = positions_within(values, floor, ceiling)
-        return [Chunk(positions.view(np.uint64), values.take(positions))]
-
-    return Survey(Magnitudes.of(values), between)
-
-
 def survey_stream(chunks: Callable[[], Iterable[Chunk]], cut: Cut, room: int) -> Survey:
     """The same for terms that come in their order, as those of a sparse matrix do."""
     total, held, size = Magnitudes(), [], 0
     for chunk in chunks():
         total += Magnitudes.of(chunk.values)
         if size <= room:
-            held.append(
-                chunk.where(positions_within(chunk.values, cut.floor(total, complete=False)))
-            )
+            held.append(chunk.within(cut.floor(total, complete=False)))
             size += held[-1].indices.nbytes + held[-1].values.nbytes
     if size > room:
         held.clear()
 
     def between(floor: float, ceiling: float) -> Iterator[Chunk]:
         complete = size <= room and floor >= cut.floor(total, complete=False)
-        return (
-            chunk.where(positions_within(chunk.values, floor, ceiling))
-            for chunk in (held if complete else chunks())
-        )
+        return (chunk.within(floor, ceiling) for chunk in (held if complete else chunks()))
 
     return Survey(total, between)

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -12,6 +13,13 @@ from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix
 from pauli_cli.core.operators import HERMITIAN_TOLERANCE
 
 Delta: TypeAlias = Literal["auto", "low"] | complex
+
+
+@dataclass(frozen=True)
+class Injection:
+    delta: Delta = "auto"
+    qubits: int | None = None
+    block_of: int | None = None
 
 
 def choose_qubits(dimension: int, requested: int | None) -> int:

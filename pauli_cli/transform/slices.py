@@ -4,15 +4,14 @@ The tiles (g, g XOR x), for all g, form slice x. It holds 2^k whole XOR classes,
 data, and comes out as contiguous runs of 4^k coefficients.
 """
 
+import math
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from pauli_cli.core import progress
 from pauli_cli.core.arrays import (
     Array,
     Region,
@@ -23,9 +22,9 @@ from pauli_cli.core.arrays import (
     working_dtype,
 )
 from pauli_cli.core.labels import interlace
+from pauli_cli.core.magnitudes import Magnitudes
 from pauli_cli.core.matrices import DenseMatrix, SparseMatrix
 from pauli_cli.core.operators import Expansion
-from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.core.resources import require_budget
 from pauli_cli.transform import kernel_calls
 from pauli_cli.transform.dtype_guess import DtypeGuess, looks_real
@@ -47,6 +46,33 @@ class Done(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Candidates:
+    """One slice's terms from `floor` up, by index. The arrays may lie in a file."""
+
+    classes: range
+    norms: Norms
+    magnitudes: Magnitudes
+    floor: float
+    indices: Array
+    values: Array
+
+    @property
+    def nbytes(self) -> int:
+        return len(self.values) * (8 + self.values.dtype.itemsize)
+
+    def covers(self, floor: float) -> bool:
+        return self.floor <= floor or self.magnitudes.ceiling <= floor
+
+    def emptied(self) -> "Candidates":
+        return replace(
+            self, floor=math.inf, indices=self.indices[:0].copy(), values=self.values[:0].copy()
+        )
+
+
+Finished = TypeVar("Finished", Done, Candidates)
+
+
+@dataclass(frozen=True)
 class DenseTransform:
     """A 2-D array is a matrix, and a 1-D array holds 4^Q values in interlaced order."""
 
@@ -54,6 +80,8 @@ class DenseTransform:
     source: Array
     tiling: Tiling
     transposed: bool = False
+    classes_a_task: int | None = None
+    """A task is a slice, or so many of its classes when it runs in place."""
 
     @property
     def dtype(self) -> np.dtype:
@@ -75,10 +103,16 @@ class DenseTransform:
     def with_tile_bits(self, tile_bits: int) -> "DenseTransform":
         return replace(self, tiling=self.tiling._replace(tile_bits=tile_bits))
 
-    def tasks(self, classes: int | None = None) -> list[range]:
-        """A task is a slice, or that many of its classes when it runs in place."""
-        size, step = 1 << self.tiling.num_qubits, classes or 1 << self.tiling.tile_bits
-        return [range(span.start, span.stop) for span in spans(size, step)]
+    def tasks(self) -> list[range]:
+        step = self.classes_a_task or 1 << self.tiling.tile_bits
+        return [range(span.start, span.stop) for span in spans(1 << self.tiling.num_qubits, step)]
+
+    def remaining(self, finished: Iterable[Finished], guess: DtypeGuess) -> list[range]:
+        """The tasks that an interrupted run has left. The guess hears of the others."""
+        norms = {each.classes: each.norms for each in finished}
+        for each in norms.values():
+            guess.observe(each, self.entries)
+        return [task for task in self.tasks() if task not in norms]
 
     def run(self, target: Array, classes: range, workspace: kernel_calls.Workspace) -> Done:
         if isinstance(target, np.ndarray):
@@ -118,14 +152,10 @@ class DenseTransform:
             self.operation, tiles, results, self.tiling, classes, workspace
         )
 
-    def is_intact(self, target: Array, done: Done) -> bool:
+    def is_intact(self, target: Array, done: Done, _: object = None) -> bool:
         """Whether `target` still holds what a task wrote; a crash may have lost some of it."""
         regions = self._regions(target, done.classes, transposed=False)
         return sum(_checksum(target[region]) for _, region in regions) % 2**64 == done.checksum
-
-    def check(self, target: Array, done: Done, workspace: kernel_calls.Workspace) -> bool:
-        """`is_intact` as a step, for an executor."""
-        return self.is_intact(target, done)
 
     def starts_real(self) -> bool:
         """A first guess at the result's dtype, from the top left corner."""
@@ -178,44 +208,6 @@ class DenseTransform:
 
 Step: TypeAlias = Callable[[DenseTransform, Any, Any, kernel_calls.Workspace], Any]
 """The work on one slice, given the target, if there is one, and the task."""
-Executor: TypeAlias = Callable[
-    [DenseTransform, Step, Array | None, Iterable[Any]], Generator[Any, None, None]
-]
-"""Runs a step for each task. It draws a task only when it is nearly ready to start it."""
-
-
-def on_threads(threads: int) -> Executor:
-    def execute(
-        transform: DenseTransform, step: Step, target: Array | None, tasks: Iterable[Any]
-    ) -> Generator[Any, None, None]:
-        workspace = kernel_calls.Workspace()
-        return map_on_threads(lambda task: step(transform, target, task, workspace), tasks, threads)
-
-    return execute
-
-
-def run_slices(
-    transform: DenseTransform,
-    target: Array,
-    tasks: Sequence[range],
-    execute: Executor,
-    guess: DtypeGuess,
-    finished: Mapping[range, Done],
-    record: Callable[[Done], None] = lambda _: None,
-) -> None:
-    """Fill `target` by running the tasks that are not `finished`."""
-    for done in finished.values():
-        guess.observe(done.norms, transform.entries)
-    todo = [task for task in tasks if task not in finished]
-    with (
-        progress.task("Transforming", len(todo)) as advance,
-        closing(execute(transform, DenseTransform.run, target, todo)) as results,
-    ):
-        for done in results:
-            guess.observe(done.norms, transform.entries)
-            record(done)
-            advance(1)
-    guess.confirm()
 
 
 def task_bytes(num_qubits: int, tile_bits: int, dtype: np.dtype) -> int:
@@ -224,8 +216,13 @@ def task_bytes(num_qubits: int, tile_bits: int, dtype: np.dtype) -> int:
     return slices + kernel_calls.scratch_bytes(num_qubits, 2 * kernel_calls.STRIP)
 
 
+def with_allowance(budget: int) -> int:
+    """Slices and budgets are both powers of two, so the scratch alone would halve the slice."""
+    return budget + budget // 16
+
+
 def plan(num_qubits: int, dtype: np.dtype, budget: int, threads: int) -> tuple[int, int]:
-    """The tile bits, and the number of tasks at a time, that keep within 1/16 of the budget."""
+    """The tile bits, and the number of tasks at a time, that keep to the budget."""
     least = min(num_qubits, kernel_calls.MIN_TILE_BITS)
     require_budget(
         task_bytes(num_qubits, least, dtype), budget, f"one slice on {num_qubits} qubits"
@@ -234,8 +231,7 @@ def plan(num_qubits: int, dtype: np.dtype, budget: int, threads: int) -> tuple[i
     most = min(num_qubits, max(_LONG_ROW_BITS, num_qubits - 5))
 
     def tile_bits(workers: int) -> int:
-        # Slices and budgets are both powers of two, so the scratch alone would halve the slice.
-        sizes, room = range(least, most + 1), budget + budget // 16
+        sizes, room = range(least, most + 1), with_allowance(budget)
         fitting = (k for k in sizes if workers * task_bytes(num_qubits, k, dtype) <= room)
         return max(fitting, default=-1)
 

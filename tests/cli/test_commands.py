@@ -300,3 +300,10 @@ def test_the_report_calls_the_ansatz_what_the_flag_does(cli, letter, stored):
     Path("a.txt").write_text(f"{letter} 1\n")
     assert re.search(r"ansatz +layered\n", cli("vqe a.txt e.h5 --backend statevector").out)
     assert cli.json("show e.h5")["ansatz"] == stored
+
+
+def test_transform_takes_terms_as_text_into_our_format(cli):
+    Path("a.txt").write_text("ZZ 1\nXI 0.5\n")
+    cli("transform a.txt t.h5")
+    expected = traces(matrix_of({"ZZ": 1, "XI": 0.5}))
+    np.testing.assert_array_equal(stored_coefficients("t.h5"), expected)

@@ -14,7 +14,7 @@ from scipy.linalg import dft
 from pauli_cli import PauliError, PauliSum, decompose, diagonalize, load, reconstruct
 from pauli_cli.core.arrays import CHUNK
 from pauli_cli.core.magnitudes import Magnitudes, positions_within
-from pauli_cli.transform import early_cut, in_memory
+from pauli_cli.transform import early_cut, memory_sink
 
 
 def with_terms(values):
@@ -66,8 +66,8 @@ def test_the_kept_terms_their_order_and_the_account(monkeypatch, name, cut):
     ways = (None, 20, 1 << 30, 1), (7, 20, 1 << 30, 2), (7, 11, 1 << 30, 3), (7, 11, 5000, 2)
     for qubits, bits, room, threads in ways:
         monkeypatch.setattr(early_cut, "_MANY", 0.01 if bits == 20 else 1)
-        monkeypatch.setattr(in_memory, "_SIFTED_SLICE_BITS", bits)
-        monkeypatch.setattr(in_memory, "_ROOM", room)
+        monkeypatch.setattr(memory_sink, "_CUT_SLICE_BITS", bits)
+        monkeypatch.setattr(memory_sink, "_ROOM", room)
         terms, listed = (
             decompose(form, qubits=qubits, threads=threads, **cut)
             for form in (matrix, sparse.csr_array(matrix))

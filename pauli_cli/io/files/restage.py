@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 from pauli_cli.core import progress
-from pauli_cli.core.arrays import CHUNK, Array, Region, Stored, spans
+from pauli_cli.core.arrays import CHUNK, Array, Region, Stored, band_rows, spans
+from pauli_cli.core.matrices import Matrix, SparseMatrix
 from pauli_cli.core.resources import require_budget
 from pauli_cli.io.files.output import Output
 from pauli_cli.io.files.raw import RawArray
@@ -47,3 +49,11 @@ def restaged(array: Array, tile: tuple[int, ...], output: Output) -> Array:
             copy[region] = block = array[region]
             advance(block.size)
     return copy
+
+
+def by_rows(matrix: Matrix, output: Output) -> Matrix:
+    """The matrix in a form that is cheap to read a few rows at a time."""
+    if isinstance(matrix, SparseMatrix):
+        return matrix
+    band = (band_rows(matrix.dimension), matrix.dimension)
+    return replace(matrix, array=restaged(matrix.array, band, output))

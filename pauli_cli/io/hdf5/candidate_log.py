@@ -1,35 +1,26 @@
 """The partial file of a dense transform with a cut: each slice's terms that may stay."""
 
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 
 import numpy as np
 
 from pauli_cli.core.magnitudes import Magnitudes
 from pauli_cli.io.files.output import Output
 from pauli_cli.io.files.record_log import Record, RecordLog
-from pauli_cli.io.hdf5.journal import UNFINISHED
-from pauli_cli.transform.early_cut import Candidates
+from pauli_cli.io.hdf5.journal import UNFINISHED, Run
 from pauli_cli.transform.kernel_types import Norms
+from pauli_cli.transform.slices import Candidates
 
 _SIGNATURE = UNFINISHED + b"sifted\n"
 
 
-@dataclass(frozen=True)
-class SiftedRun:
-    input: str | None
-    options: str
-    tile_bits: int
-    shape: list[int]
-    dtype: str
-
-
 class CandidateLog:
-    def __init__(self, log: RecordLog, run: SiftedRun) -> None:
+    def __init__(self, log: RecordLog, run: Run) -> None:
         self._log, self.run = log, run
 
     @staticmethod
-    def begin(output: Output, run: SiftedRun) -> "CandidateLog":
+    def begin(output: Output, run: Run) -> "CandidateLog":
         os.pwrite(output.file.fileno(), _SIGNATURE, 0)
         log = RecordLog(output.file.fileno(), len(_SIGNATURE))
         log.append(asdict(run), [])
@@ -42,31 +33,25 @@ class CandidateLog:
             return None
         log = RecordLog(output.file.fileno(), len(_SIGNATURE))
         first = next(log.records(), None)
-        return CandidateLog(log, SiftedRun(**first.facts)) if first else None
+        return CandidateLog(log, Run(**first.facts)) if first else None
 
-    def add(self, sifted: Candidates) -> Candidates:
+    def add(self, candidates: Candidates) -> Candidates:
         """The same slice, with its terms now in the file."""
         facts = {
-            "classes": [sifted.classes.start, sifted.classes.stop],
-            "norms": sifted.norms,
-            "floor": sifted.floor,
-            "first_bin": sifted.magnitudes.first,
+            "classes": [candidates.classes.start, candidates.classes.stop],
+            "norms": candidates.norms,
+            "floor": candidates.floor,
+            "first_bin": candidates.magnitudes.first,
         }
-        arrays = [sifted.magnitudes.table.ravel(), sifted.indices, sifted.values]
-        return _sifted(self._log.append(facts, list(map(np.asarray, arrays))))
+        arrays = [candidates.magnitudes.table.ravel(), candidates.indices, candidates.values]
+        return _candidates(self._log.append(facts, list(map(np.asarray, arrays))))
 
     def slices(self) -> list[Candidates]:
-        return list(map(_sifted, self._log.records()))
+        return list(map(_candidates, self._log.records()))
 
 
-def _sifted(record: Record) -> Candidates:
+def _candidates(record: Record) -> Candidates:
     facts, (table, indices, values) = record
     magnitudes = Magnitudes(facts["first_bin"], table[:].reshape(-1, 3))
-    return Candidates(
-        range(*facts["classes"]),
-        Norms(*facts["norms"]),
-        magnitudes,
-        facts["floor"],
-        indices,
-        values,
-    )
+    classes, norms = range(*facts["classes"]), Norms(*facts["norms"])
+    return Candidates(classes, norms, magnitudes, facts["floor"], indices, values)

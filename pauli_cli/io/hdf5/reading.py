@@ -33,7 +33,7 @@ def read(file: Any, source: Source) -> Document:
         raise malformed(f"format_version is {version}")
     content = _content(file, source)
     basis = {name: _dataset(file, name)[()] for name in _BASIS if name in file}
-    return Document(content, Lineage(_provenance(file), basis))
+    return Document(content, Lineage(_provenance(file), basis), is_ours=True)
 
 
 def malformed(what: str) -> PauliError:

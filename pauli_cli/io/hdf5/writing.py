@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 
 from pauli_cli.core.matrices import Entries
-from pauli_cli.core.operators import Chunk
+from pauli_cli.core.operators import Chunk, Embedding
 from pauli_cli.io.document import Lineage
 from pauli_cli.io.files.endings import check_hdf5_name
 from pauli_cli.io.files.output import Output, open_output
@@ -25,13 +25,13 @@ _STORAGE_CHUNK = 1 << 16
 class Header:
     kind: str
     lineage: Lineage
-    sizes: tuple[int, int, complex] | None = None
-    """num_qubits, dimension and delta, for coordinates and terms."""
+    embedding: Embedding | None = None
+    """For coordinates and terms."""
 
     def attributes(self) -> dict[str, Any]:
         own = {"format": FORMAT, "format_version": VERSION, "kind": self.kind}
         own["provenance"] = json.dumps(self.lineage.provenance, default=jsonable)
-        return own | dict(zip(("num_qubits", "dimension", "delta"), self.sizes or (), strict=False))
+        return own | (self.embedding._asdict() if self.embedding else {})
 
 
 def jsonable(value: Any) -> Any:

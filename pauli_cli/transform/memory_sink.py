@@ -1,0 +1,85 @@
+"""The sink of the library's functions."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from pauli_cli.core.arrays import COMPLEX, REAL, Array, aligned_empty
+from pauli_cli.core.operators import Chunk, Dropped
+from pauli_cli.core.resources import available_memory, require_memory, thread_count
+from pauli_cli.transform.cut import Cut
+from pauli_cli.transform.dtype_guess import DtypeGuess
+from pauli_cli.transform.early_cut import keeps_many
+from pauli_cli.transform.kernel_calls import MIN_TILE_BITS
+from pauli_cli.transform.sink import Job, Sink
+from pauli_cli.transform.slices import DenseTransform, Done, plan, task_bytes
+
+_CONVERSION_BUDGET = 48 << 20  # for input that must be converted to double precision on the way
+_CUT_SLICE_BITS = 20  # a slice of so many coefficients stays in cache until it is surveyed
+_LEAST_CUT_TILE_BITS = 4  # a strip of classes
+_ROOM = 128 << 20
+_BYTES_TO_CUT_LATE = 4 * COMPLEX.itemsize  # a coefficient: itself, and the kept terms twice
+_CLASSES_A_TASK = 512  # with so many each, two threads seldom fault in the same huge page
+_WAY_OUT = "use the pauli command, which works from file to file in bounded memory"
+
+
+class MemorySink(Sink):
+    """The result is the `array`, or else the `chunks`."""
+
+    def __init__(self, threads: int | None) -> None:
+        self.threads = thread_count(threads)
+        self.array: np.ndarray | None = None
+
+    @cached_property
+    def budget(self) -> int:
+        return available_memory()
+
+    @property
+    def room(self) -> int:
+        return _ROOM
+
+    def plan_slices(self, source: DenseTransform, cut: Cut) -> DenseTransform:
+        num_qubits = source.tiling.num_qubits
+        least = task_bytes(num_qubits, MIN_TILE_BITS, source.dtype)
+        _require_result(least if cut else REAL.itemsize * math.prod(source.target_shape), source)
+        if cut:
+            all_fit = _BYTES_TO_CUT_LATE * 4**num_qubits < self.budget
+            self.stores_all_terms = all_fit and keeps_many(source, cut)
+        if cut and not self.stores_all_terms:
+            tile_bits = max(_LEAST_CUT_TILE_BITS, _CUT_SLICE_BITS - num_qubits)
+            return source.with_tile_bits(min(num_qubits, tile_bits))
+        if source.can_run_in_place:
+            enough_tasks = _CLASSES_A_TASK * self.threads <= 1 << num_qubits
+            return replace(source, classes_a_task=_CLASSES_A_TASK // (1 if enough_tasks else 2))
+        budget = max(_CONVERSION_BUDGET, least)
+        tile_bits, self.threads = plan(num_qubits, source.dtype, budget, self.threads)
+        return source.with_tile_bits(tile_bits)
+
+    def require_room(self, job: Job, results: int) -> None:
+        require_memory(16 * results, "the result", _WAY_OUT)  # an index and a real value each
+
+    def open_array(
+        self, job: Job, source: DenseTransform, guess: DtypeGuess
+    ) -> tuple[Array, list[Done]]:
+        _require_result(math.prod(source.target_shape) * guess.dtype.itemsize, source)
+        return aligned_empty(source.target_shape, guess.dtype), []
+
+    def keep_array(self, source: DenseTransform, target: Array) -> None:
+        self.array = np.asarray(target)
+
+    def write(
+        self, job: Job, chunks: Iterable[Chunk], dtype: np.dtype, dropped: Dropped | None = None
+    ) -> None:
+        """A result of unknown size is stopped while there is still room to join its pieces."""
+        self.chunks, self.dtype, self.dropped, size = list[Chunk](), dtype, dropped, 0
+        for chunk in chunks:
+            size += chunk.indices.nbytes + chunk.values.nbytes
+            require_memory(size, "the result so far", _WAY_OUT)
+            self.chunks.append(chunk)
+
+
+def _require_result(size: int, source: DenseTransform) -> None:
+    require_memory(size, f"the result on {source.tiling.num_qubits} qubits", _WAY_OUT)
