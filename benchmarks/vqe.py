@@ -28,7 +28,7 @@ from benchmarks.measure import (
 )
 from pauli_cli.core.circuits import layered_circuit
 from pauli_cli.solvers.exact.hamiltonian import from_terms
-from pauli_cli.solvers.measuring.groups import group_terms
+from pauli_cli.solvers.measuring.groups import Grouped
 from pauli_cli.solvers.vqe.ansatz import Layered
 
 ADAPTIVE = [  # file, tolerance, and the targets for the error, the seconds and the CNOTs
@@ -172,5 +172,5 @@ def run(folder: Path) -> None:
     beside_adapt_vqe()
     general = random_complex(128, 128)
     terms = pauli_cli.decompose(general + general.conj().T).indexed()
-    seconds = best_times({"both": lambda: group_terms(terms, "auto")})["both"]
+    seconds = best_times({"both": lambda: Grouped.of(terms, "auto").schemes})["both"]
     report("grouping 16,384 terms under both schemes", seconds, "s", most=1)

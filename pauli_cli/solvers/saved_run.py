@@ -2,12 +2,15 @@
 
 import base64
 import io
+import secrets
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from pauli_cli.core.energies import Optimum
+from pauli_cli.solvers.devices.cost import Billing
 from pauli_cli.solvers.devices.submission import JobRecord
 from pauli_cli.solvers.measuring.groups import Group
 from pauli_cli.solvers.measuring.plan import Plan
@@ -33,6 +36,19 @@ class SavedRun:
     optimum: Optimum | None = None
     submissions: dict[int, Submission] = field(default_factory=dict)
     """By the backend's position among the options."""
+    billing: Billing = field(default_factory=Billing)
+    remember: Callable[["SavedRun"], None] = lambda _: None
+    """These two belong to the present command, and are not saved."""
+
+    @staticmethod
+    def fresh(seed: int | None) -> "SavedRun":
+        return SavedRun(secrets.randbits(32) if seed is None else int(seed))
+
+    def save(self) -> None:
+        self.remember(self)
+
+    def random(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, stream])
 
     @property
     def may_have_jobs(self) -> bool:

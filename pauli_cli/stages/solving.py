@@ -18,13 +18,13 @@ from pauli_cli.io.files.job_file import JobFile, claim_job_file
 from pauli_cli.io.hdf5.results import holds_energies, write_energies
 from pauli_cli.io.hdf5.writing import open_hdf5_output
 from pauli_cli.io.reader import open_document
-from pauli_cli.solvers import hardware_run
+from pauli_cli.solvers import hardware_run, vqe_run
 from pauli_cli.solvers.devices.cost import Billing
 from pauli_cli.solvers.devices.lookup import is_hardware
 from pauli_cli.solvers.exact.levels import find_levels
 from pauli_cli.solvers.saved_run import SavedRun
+from pauli_cli.solvers.vqe.problem import prepare_terms
 from pauli_cli.solvers.vqe.settings import Settings
-from pauli_cli.solvers.vqe_run import VqeRun, prepare_terms
 from pauli_cli.stages.summary import describe_energies
 
 _LISTED_AMPLITUDES = 5
@@ -59,22 +59,23 @@ def vqe(
     with ExitStack() as jobs:
         with _saving(out, request) as save:
             terms, lineage = _load(request, settings)
+            run = SavedRun.fresh(settings.seed)
             if hardware:
                 key = _fingerprint(terms, settings)
-                path = _beside(out) or _named_after(key)
-                file = jobs.enter_context(claim_job_file(path, key, resume))
-                saved = file.load(SavedRun.from_json) if resume else None
+                file = jobs.enter_context(
+                    claim_job_file(_beside(out) or _named_after(key), key, resume)
+                )
+                run = file.load(SavedRun.from_json) if resume else run
+                run.billing, run.remember = billing, partial(_remember, file)
                 jobs.enter_context(on_failure(file.hint))
-                run = VqeRun(terms, settings, saved, partial(_remember, file), billing)
-            else:
-                run = VqeRun(terms, settings)
-            result = run.measure()
+            result = vqe_run.run_vqe(terms, settings, run)
             save(result, lineage.after("vqe", **asdict(settings) | {"seed": run.seed}))
         report(describe_energies(result, lineage, 0))
 
 
 def dry_run(request: Input, settings: Settings, billing: Billing) -> list[dict[str, Any]]:
-    return VqeRun(_load(request, settings)[0], settings, billing=billing).dry_run()
+    run = replace(SavedRun.fresh(settings.seed), billing=billing)
+    return vqe_run.dry_run(_load(request, settings)[0], settings, run)
 
 
 def cancel(request: Input, out: str | None, settings: Settings, billing: Billing) -> None:

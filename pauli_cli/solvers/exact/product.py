@@ -6,6 +6,8 @@ import numpy as np
 
 from pauli_cli.core import kernels
 from pauli_cli.core.arrays import positions_by_key
+from pauli_cli.core.labels import masks
+from pauli_cli.core.operators import PauliSum
 from pauli_cli.core.resources import available_threads
 from pauli_cli.solvers.exact.real_form import LEAST_SIZE, count_y, real_strings, real_zeros
 from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
@@ -47,6 +49,15 @@ class TermProduct:
         if variant == "numpy":
             return _add_product_in_numpy(*self._terms, vector, out, keep)
         return kernels.native.multiply(variant, *self._terms, vector, out, keep, self._threads)
+
+
+def acting_terms(terms: PauliSum) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """Of real terms with an index: the X masks, the Z masks and the coefficients of all but the
+    identity, and the identity's coefficient."""
+    assert terms.index is not None
+    acts = terms.index != 0
+    constant = float(terms.coefficients[~acts].sum())
+    return *masks(terms.index[acts]), terms.coefficients[acts], constant
 
 
 def signed_sums(z: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:

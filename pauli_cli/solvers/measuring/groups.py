@@ -1,13 +1,13 @@
 """Sharing Pauli terms out among circuits. Both schemes take memory linear in the terms."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pauli_cli.core.arrays import positions_by_key
-from pauli_cli.core.labels import masks
 from pauli_cli.core.operators import PauliSum
+from pauli_cli.solvers.exact.product import acting_terms
 from pauli_cli.solvers.exact.real_form import count_y
 from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 
@@ -132,26 +132,33 @@ def qubit_wise(x: np.ndarray, z: np.ndarray, values: np.ndarray, width: int) -> 
     return groups
 
 
-def group_terms(terms: PauliSum, measurement: str) -> dict[str, list[Group]]:
-    """The groups under each scheme in question. The identity needs no circuit."""
-    assert terms.index is not None
-    schemes, acting = {"xor": by_xor_class, "qubitwise": qubit_wise}, terms.index != 0
-    names = [measurement]
-    if measurement not in schemes:
-        names = list(schemes) if len(acting) <= _MOST_TERMS_TO_COMPARE else ["xor"]
-    arguments = (*masks(terms.index[acting]), terms.coefficients[acting], terms.num_qubits)
-    return {name: schemes[name](*arguments) for name in names}
+class Grouped(NamedTuple):
+    """An operator's terms, shared out among circuits."""
+
+    schemes: dict[str, list[Group]]
+    """The groups under each scheme in question."""
+    diagonal: Group
+    """The terms of I and Z alone, which a reference circuit measures."""
+    constant: float
+    """The identity needs no circuit."""
+
+    @staticmethod
+    def of(terms: PauliSum, measurement: str) -> "Grouped | None":
+        """None for a constant."""
+        x, z, values, constant = acting_terms(terms)
+        if not len(values):
+            return None
+        schemes, width = {"xor": by_xor_class, "qubitwise": qubit_wise}, terms.num_qubits
+        names = [measurement]
+        if measurement not in schemes:
+            names = list(schemes) if terms.num_terms <= _MOST_TERMS_TO_COMPARE else ["xor"]
+        diagonal = Group([], "Z" * width, z[x == 0], values[x == 0])
+        return Grouped(
+            {name: schemes[name](x, z, values, width) for name in names}, diagonal, constant
+        )
 
 
 def spread(values: np.ndarray, probabilities: np.ndarray) -> tuple[float, float]:
     """The mean and the standard deviation of one shot, free of overflow at any scale."""
     mean = float(values @ probabilities)
     return mean, float(np.hypot.reduce((values - mean) * np.sqrt(probabilities)))
-
-
-def diagonal_group(terms: PauliSum) -> Group:
-    """The terms of I and Z alone, less the identity."""
-    assert terms.index is not None
-    x, z = masks(terms.index)
-    keep = (x == 0) & (z != 0)
-    return Group([], "Z" * terms.num_qubits, z[keep], terms.coefficients[keep])

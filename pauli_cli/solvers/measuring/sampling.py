@@ -4,20 +4,16 @@ from itertools import product
 
 import numpy as np
 
-from pauli_cli.core.energies import Counts, Energy, Samples
-from pauli_cli.solvers.measuring.groups import Group
+from pauli_cli.core.energies import Counts, Energy
+from pauli_cli.solvers.measuring.groups import Grouped
 from pauli_cli.solvers.measuring.plan import Plan, measured_qubits
 from pauli_cli.solvers.measuring.readout import Estimate, Readout
 
 
-def evaluate(
-    plan: Plan,
-    groups: list[Group],
-    diagonal: Group,
-    constant: float,
-    counts: list[Counts],
-) -> tuple[Energy, Samples]:
-    """If the noise has left too little for the plan's method, the row says "readout"."""
+def evaluate(plan: Plan, grouped: Grouped, counts: list[Counts]) -> tuple[Energy, list[str]]:
+    """Also says what each circuit measured. If the noise has left too little for the plan's
+    method, the row says "readout"."""
+    groups, diagonal = plan.shared_groups or grouped.schemes[plan.scheme], grouped.diagonal
     method, readout = plan.method, None
     names = [f"{group} at noise x{factor}" for group, factor in product(groups, method.factors)]
     if plan.mitigation != "none":
@@ -39,11 +35,11 @@ def evaluate(
     combined = method.combine(np.array([estimate.mean for estimate in estimates]))
     energy, weights = combined or (estimates[0].mean, np.eye(len(estimates))[0])
     row = Energy(
-        constant + energy,
+        grouped.constant + energy,
         Estimate.std_error(estimates, weights),
         plan.backend,
         shots=sum(int(each.counts.sum()) for each in counts[: plan.measuring]),
         circuits=plan.measuring,
         mitigation=plan.mitigation if combined else "readout",
     )
-    return row, Samples(names, counts, plan.qubits, [])
+    return row, names

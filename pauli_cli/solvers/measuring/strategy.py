@@ -16,7 +16,7 @@ from pauli_cli.solvers.devices.job_limits import runs_within_limits
 from pauli_cli.solvers.devices.layout import Layout, Noise
 from pauli_cli.solvers.devices.lookup import Backend
 from pauli_cli.solvers.measuring.forecast import Forecast, NoisePicture, Outlook
-from pauli_cli.solvers.measuring.groups import Group
+from pauli_cli.solvers.measuring.groups import Group, Grouped
 from pauli_cli.solvers.measuring.mitigation import Method, methods_for
 from pauli_cli.solvers.measuring.plan import Plan, measured_qubits
 from pauli_cli.solvers.measuring.preparation import Preparation
@@ -43,20 +43,19 @@ class _Choice(NamedTuple):
 @dataclass(frozen=True)
 class Planner:
     backend: Backend
-    schemes: dict[str, list[Group]]
-    diagonal: Group
+    grouped: Grouped
     settings: Settings
 
-    def check(self) -> None:
+    def __post_init__(self) -> None:
         """Refuse what no circuit could make work."""
-        if self._mitigation == "reference" and not len(self.diagonal.masks):
+        if self._mitigation == "reference" and not len(self.grouped.diagonal.masks):
             raise _no_reference()
-        if self.settings.measurement == "shared" and not can_share(self.schemes):
+        if self.settings.measurement == "shared" and not can_share(self.grouped.schemes):
             raise PauliError(
                 f"sharing terms takes up to {MOST_PARITIES:,} circuits times states, and this "
                 "operator has more; use --measurement auto"
             )
-        groups = min(map(len, self.schemes.values()))
+        groups = min(map(len, self.grouped.schemes.values()))
         fewest = min(groups * len(m.factors) + m.has_reference for m in self._methods)
         if (self.settings.total_shots or math.inf) < 2 * fewest:
             raise PauliError(
@@ -66,17 +65,21 @@ class Planner:
 
     @cached_property
     def usual_layout(self) -> Layout:
-        return Layout(self.backend.device, Layered(len(self.diagonal.bases), _USUAL_DEPTH, False))
+        return Layout(
+            self.backend.device, Layered(len(self.grouped.diagonal.bases), _USUAL_DEPTH, False)
+        )
 
     def expected_error(self, optimum: Optimum) -> NoiseError:
         """Quick enough to ask of every circuit on the way, so it leaves out the dear schemes
         unless the operator is small."""
         picture = self._picture(optimum, self.usual_layout.noise)
-        if self._may_share and can_share(self.schemes, _QUICK_TO_SHARE):
+        if self._may_share and can_share(self.grouped.schemes, _QUICK_TO_SHARE):
             schemes = self._schemes_for(picture)
         else:
-            fewest = min(map(len, self.schemes.values()))
-            schemes = {name: each for name, each in self.schemes.items() if len(each) <= 4 * fewest}
+            fewest = min(map(len, self.grouped.schemes.values()))
+            schemes = {
+                name: each for name, each in self.grouped.schemes.items() if len(each) <= 4 * fewest
+            }
         best = self._choose(schemes, picture)
         return best.error if best else NoiseError(math.inf, math.inf)
 
@@ -95,7 +98,7 @@ class Planner:
             )
         groups, method = schemes[choice.scheme], choice.method
         shots, repeats = self._share_out(choice)
-        circuits = _circuits(preparation, groups, self.diagonal, method, layout)
+        circuits = _circuits(preparation, groups, self.grouped.diagonal, method, layout)
         runs_per_job = executions_per_job(self.backend.device) // shots
         if self.backend.service:
             runs_per_job = min(runs_per_job, runs_within_limits(circuits, shots))
@@ -136,15 +139,16 @@ class Planner:
 
     def _schemes_for(self, picture: NoisePicture) -> dict[str, list[Group]]:
         if self.settings.measurement == "shared":
-            return {"shared": shared(self.schemes, picture)}
-        if self._may_share and can_share(self.schemes):
-            return self.schemes | {"shared": shared(self.schemes, picture)}
-        return self.schemes
+            return {"shared": shared(self.grouped.schemes, picture)}
+        if self._may_share and can_share(self.grouped.schemes):
+            return self.grouped.schemes | {"shared": shared(self.grouped.schemes, picture)}
+        return self.grouped.schemes
 
     def _choose(self, schemes: dict[str, list[Group]], picture: NoisePicture) -> _Choice | None:
         """The least error for the same total of shots, among the choices that it can pay for."""
         forecasts = {
-            name: Forecast(groups, self.diagonal, picture) for name, groups in schemes.items()
+            name: Forecast(groups, self.grouped.diagonal, picture)
+            for name, groups in schemes.items()
         }
         outlooks = [
             (name, method, outlook)
@@ -156,12 +160,7 @@ class Planner:
         fewest = min((len(outlook.deviations) for *_, outlook in outlooks), default=0)
         total = self.settings.total_shots or self.settings.shots * fewest
         choices = [
-            _Choice(
-                outlook.error(total, split),
-                name,
-                method,
-                outlook,
-            )
+            _Choice(outlook.error(total, split), name, method, outlook)
             for name, method, outlook in outlooks
             if total >= 2 * len(outlook.deviations)
         ]

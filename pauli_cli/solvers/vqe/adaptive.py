@@ -57,7 +57,7 @@ class AdaptiveSearch:
         self._grower = Grower(problem, Pool(problem.num_qubits, coupling), Effort(), [])
 
     def run(self) -> Optimum:
-        first = int(self._problem.diagonal[: self._problem.dimension].argmin())
+        first = int(self._problem.diagonal[: self._problem.terms.dimension].argmin())
         best, tried = self._grow(self._bare(first)), {first}
         while self._has_time():
             state = self._grower.state(best.draft)

@@ -5,21 +5,55 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.labels import masks
-from pauli_cli.core.operators import PauliSum
+from pauli_cli.core.adapters import as_operator
+from pauli_cli.core.arrays import COMPLEX
+from pauli_cli.core.errors import PauliError
+from pauli_cli.core.labels import interlace, qubits_for
+from pauli_cli.core.matrices import Matrix
+from pauli_cli.core.operators import Coordinates, PauliSum
+from pauli_cli.core.resources import require_memory
 from pauli_cli.solvers.exact.hamiltonian import from_terms
-from pauli_cli.solvers.exact.product import signed_sums
+from pauli_cli.solvers.exact.hermitian import hermitian_terms
+from pauli_cli.solvers.exact.product import acting_terms, signed_sums
 from pauli_cli.solvers.exact.real_form import count_y
+from pauli_cli.transform.cut import Cut
+from pauli_cli.transform.in_memory import decompose_matrix
+from pauli_cli.transform.injection import Injection
+
+MOST_QUBITS = 24
+_BYTES_AN_AMPLITUDE = 16 * COMPLEX.itemsize  # the searches hold up to so many states
+_USUAL_TOLERANCE = 3e-7
+_USUAL_SHARES = 1e-13, 1e-8  # of the scale, between which that tolerance is kept
+_LEAST_SHARE = 1e-14
+
+
+def prepare_terms(operator: Any, hermitian: bool) -> PauliSum:
+    """Real terms with their index, or a refusal."""
+    operator = as_operator(operator)
+    width = qubits_for(operator.dimension) if isinstance(operator, Matrix) else operator.num_qubits
+    if width > MOST_QUBITS:
+        raise PauliError(
+            f"the operator has {width} qubits, and the angles are optimized on a statevector of "
+            f"{MOST_QUBITS} at the most; use a smaller operator"
+        )
+    require_memory(_BYTES_AN_AMPLITUDE << width, "the statevector", "use fewer qubits")
+    dropped = operator.dropped if isinstance(operator, PauliSum) else None
+    if isinstance(operator, Matrix):
+        operator = decompose_matrix(operator, Injection(), Cut())
+    elif isinstance(operator, Coordinates):
+        operator = decompose_matrix(operator.matrix(), Injection(operator.delta, width), Cut())
+    return replace(hermitian_terms(operator.indexed(), hermitian).indexed(), dropped=dropped)
 
 
 @dataclass(frozen=True)
 class Problem:
     """The operator is offset + scale·H. The searches work on H, free of overflow at any scale."""
 
+    terms: PauliSum
     hamiltonian: Any
+    bound: float
+    """On the norm of H."""
     diagonal: np.ndarray
-    num_qubits: int
-    dimension: int
     complex: bool
     num_terms: int
     offset: float
@@ -29,26 +63,19 @@ class Problem:
 
     @staticmethod
     def of(terms: PauliSum) -> "Problem":
-        assert terms.index is not None
-        offset, scale = offset_and_scale(terms)
-        acting = terms.index != 0
-        index, values = terms.index[acting], terms.coefficients[acting] / scale
-        x, z = masks(index)
-        diagonal = signed_sums(z[x == 0], values[x == 0], 1 << terms.num_qubits)
-        matrix = from_terms(
-            replace(terms, index=index, coefficients=values), keep_padding=True
-        ).matrix
+        x, z, values, offset = acting_terms(terms)
+        scale = float(np.hypot.reduce(values, initial=0.0))
+        scaled = replace(terms, index=interlace(z, z ^ x), coefficients=values / scale)
+        built = from_terms(scaled, keep_padding=True)
+        diagonal = signed_sums(z[x == 0], scaled.coefficients[x == 0], 1 << terms.num_qubits)
         is_complex = bool((count_y(x, z) % 2).any())
         return Problem(
-            matrix,
-            diagonal,
-            terms.num_qubits,
-            terms.dimension,
-            is_complex,
-            len(index),
-            offset,
-            scale,
+            terms, built.matrix, built.bound, diagonal, is_complex, len(values), offset, scale
         )
+
+    @property
+    def num_qubits(self) -> int:
+        return self.terms.num_qubits
 
     def energy(self, scaled: Any) -> Any:
         return self.offset + self.scale * scaled
@@ -56,11 +83,5 @@ class Problem:
     def tolerance(self, asked: float | None) -> float:
         """In units of the scale. Round-off bounds it from below."""
         if asked is None:
-            return float(np.clip(3e-7 / self.scale, 1e-13, 1e-8))
-        return max(asked / self.scale, 1e-14)
-
-
-def offset_and_scale(terms: PauliSum) -> tuple[float, float]:
-    acting = terms.index != 0
-    scale = np.hypot.reduce(terms.coefficients[acting], initial=0.0)
-    return float(terms.coefficients[~acting].sum()), float(scale)
+            return float(np.clip(_USUAL_TOLERANCE / self.scale, *_USUAL_SHARES))
+        return max(asked / self.scale, _LEAST_SHARE)

@@ -8,9 +8,10 @@ import numpy as np
 
 from pauli_cli.core.energies import Optimum
 from pauli_cli.core.errors import PauliError, counted
-from pauli_cli.core.operators import PauliSum
-from pauli_cli.solvers.exact.hamiltonian import from_terms
+from pauli_cli.solvers.exact.eigenpairs import EPSILON
+from pauli_cli.solvers.exact.hamiltonian import Hamiltonian
 from pauli_cli.solvers.exact.levels import lowest_levels
+from pauli_cli.solvers.exact.product import TermProduct
 from pauli_cli.solvers.exact.random_start import random_start
 from pauli_cli.solvers.vqe.ansatz import state_of
 from pauli_cli.solvers.vqe.convergence import Judge
@@ -19,21 +20,25 @@ from pauli_cli.solvers.vqe.settings import Settings
 
 _MOST_WORK_TO_CHECK = 1 << 32
 """Terms times states, such as 256 terms on 24 qubits or 4096 on 20: under a minute's work."""
+_USUAL_REACH = {"lbfgs": 1e-5, "powell": 1e-3, "cobyla": 1e-3}  # well above where each stops
+_ROUND_OFF_OF_SCALE, _ROUND_OFF_OF_OFFSET = 1e-12, 1e-14
+_LEAST_COUPLING = 1e-11  # of the scale; less is round-off
+_NOTABLE_WEIGHT = 0.01
 
 
 class Review(NamedTuple):
     exact_energy: float | None
-    above: float
+    above: float | None
     """The state's height above the ground energy; a lower bound where that is not known."""
     warnings: list[str]
 
 
-def review(
-    terms: PauliSum, problem: Problem, optimum: Optimum, settings: Settings, fitted: bool
-) -> Review:
+def review(problem: Problem, optimum: Optimum, settings: Settings, fitted: bool) -> Review:
     """`fitted` says that the circuit was kept short for a noisy backend."""
-    state, coupled = state_of(optimum), _padding_is_coupled(problem)
-    levels = _lowest_two(terms, keep_padding=coupled)
+    if not problem.scale:
+        return Review(problem.offset, None, [])
+    terms, state, coupled = problem.terms, state_of(optimum), _padding_is_coupled(problem)
+    levels = _lowest_two(problem, keep_padding=coupled)
     if levels is None:
         exact, slack = None, _slack(problem, settings, abs(optimum.energy))
         above = problem.scale * Judge(problem, state, slack / problem.scale).certain_gain()
@@ -57,32 +62,38 @@ def review(
             "is too dear here; compare it with 'pauli diagonalize'"
         )
     if coupled:
-        warnings.append(_coupled_padding(terms))
+        warnings.append(_coupled_padding(problem))
     elif terms.dropped and terms.dropped.one_norm > slack:
         warnings.append(terms.dropped.caveat())
-    if (weight := np.linalg.norm(state[terms.dimension :]) ** 2) > 0.01:
+    if (weight := np.linalg.norm(state[terms.dimension :]) ** 2) > _NOTABLE_WEIGHT:
         warnings.append(
             f"{weight:.0%} of the optimized state sits in the padding, so this is not the "
-            f"matrix's energy; {_cure_for_padding(terms, problem, coupled)}"
+            f"matrix's energy; {_cure_for_padding(problem, coupled)}"
         )
     return Review(exact, above, warnings)
 
 
-def _lowest_two(terms: PauliSum, keep_padding: bool) -> np.ndarray | None:
-    size = 1 << terms.num_qubits
-    if min(terms.num_terms, size) * size <= _MOST_WORK_TO_CHECK:
-        with suppress(PauliError):
-            found = lowest_levels(from_terms(terms, keep_padding), 2)
-            return np.array([level.value for level in found])
+def _lowest_two(problem: Problem, keep_padding: bool) -> np.ndarray | None:
+    size, matrix = len(problem.diagonal), problem.hamiltonian
+    n = size if keep_padding else problem.terms.dimension
+    if min(problem.num_terms, size) * size > _MOST_WORK_TO_CHECK:
+        return None
+    if n < size and isinstance(matrix, TermProduct):
+        matrix = TermProduct(*matrix.terms, problem.num_qubits, n)
+    elif n < size:
+        matrix = matrix[:n, :n]
+    with suppress(PauliError):
+        found = lowest_levels(Hamiltonian(matrix, problem.bound, EPSILON * problem.bound), 2)
+        return problem.energy(np.array([level.value for level in found]))
     return None
 
 
 def _slack(problem: Problem, settings: Settings, unit: float) -> float:
     """How far above the ground energy a state may lie without a warning."""
-    round_off = 1e-12 * problem.scale + 1e-14 * abs(problem.offset)
+    round_off = _ROUND_OFF_OF_SCALE * problem.scale + _ROUND_OFF_OF_OFFSET * abs(problem.offset)
     if settings.tolerance is not None:
         return settings.tolerance + round_off
-    return (1e-5 if settings.optimizer == "lbfgs" else 1e-3) * min(problem.scale, unit) + round_off
+    return _USUAL_REACH[settings.optimizer] * min(problem.scale, unit) + round_off
 
 
 def _way_on(optimum: Optimum, settings: Settings) -> str:
@@ -101,17 +112,18 @@ def _way_on(optimum: Optimum, settings: Settings) -> str:
 
 def _padding_is_coupled(problem: Problem) -> bool:
     """As injected it never is, but a cut drops some of the terms that kept it apart."""
-    size, n = len(problem.diagonal), problem.dimension
+    size, n = len(problem.diagonal), problem.terms.dimension
     if n == size:
         return False
     vector = np.zeros(size, complex if problem.complex else float)
     vector[:n] = random_start(n)
-    return bool(np.abs((problem.hamiltonian @ vector)[n:]).max() > 1e-11)
+    return bool(np.abs((problem.hamiltonian @ vector)[n:]).max() > _LEAST_COUPLING)
 
 
-def _coupled_padding(terms: PauliSum) -> str:
+def _coupled_padding(problem: Problem) -> str:
+    terms = problem.terms
     size, n = 1 << terms.num_qubits, terms.dimension
-    alone = _lowest_two(terms, keep_padding=False)
+    alone = _lowest_two(problem, keep_padding=False)
     return (
         f"a cut has coupled the padding to the matrix's {n} states, and a circuit reaches both, so "
         f"these energies are those of all {size} states; 'pauli diagonalize' leaves the padding out"
@@ -120,12 +132,12 @@ def _coupled_padding(terms: PauliSum) -> str:
     )
 
 
-def _cure_for_padding(terms: PauliSum, problem: Problem, coupled: bool) -> str:
+def _cure_for_padding(problem: Problem, coupled: bool) -> str:
     """No diagonal entry lies below the ground energy, so padding above the lowest is harmless."""
     if coupled:
         return "cut fewer terms"
-    lowest = problem.energy(problem.diagonal[: terms.dimension].min())
-    if terms.delta.real > lowest + 0.1 * problem.scale:
+    lowest = problem.energy(problem.diagonal[: problem.terms.dimension].min())
+    if problem.terms.delta.real > lowest + 0.1 * problem.scale:
         return "the circuit is too short to leave it, so try --ansatz adaptive or a larger --depth"
     digits = -math.floor(math.log10(problem.scale))
     return f"inject with --delta {round(lowest + 2 * problem.scale, digits):.15g}"

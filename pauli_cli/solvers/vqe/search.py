@@ -5,7 +5,7 @@ from threadpoolctl import threadpool_limits
 
 from pauli_cli.core.energies import Optimum
 from pauli_cli.solvers.vqe.adaptive import AdaptiveSearch
-from pauli_cli.solvers.vqe.ansatz import state_of
+from pauli_cli.solvers.vqe.ansatz import Layered, state_of
 from pauli_cli.solvers.vqe.convergence import Judge
 from pauli_cli.solvers.vqe.layered import LayeredSearch
 from pauli_cli.solvers.vqe.noise_fit import Forecaster, NoiseFit
@@ -22,6 +22,9 @@ def find_optimum(
     coupling: Coupling,
 ) -> Optimum:
     """`forecast` and `coupling` describe a noisy backend, if there is one."""
+    if not problem.scale:  # any state will do for a constant
+        idle = Layered(problem.num_qubits, 0, False)
+        return Optimum(idle.name, 0, np.zeros(idle.shape), np.empty(0), problem.offset)
     depth, tolerance = settings.depth, settings.tolerance
     fit = NoiseFit(forecast) if forecast else None
     layered = LayeredSearch(problem, settings.optimizer, tolerance, random)

@@ -16,7 +16,7 @@ _RANGES = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     backends: tuple[str, ...] = ("aer",)
     optimizer: str = "lbfgs"

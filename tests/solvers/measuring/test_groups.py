@@ -11,14 +11,14 @@ from pauli_cli import decompose
 from pauli_cli.core.energies import Optimum
 from pauli_cli.solvers.devices.layout import Noise
 from pauli_cli.solvers.measuring.forecast import NoisePicture
-from pauli_cli.solvers.measuring.groups import group_terms, spread
+from pauli_cli.solvers.measuring.groups import Grouped, spread
 from pauli_cli.solvers.measuring.preparation import Preparation
 from pauli_cli.solvers.measuring.sharing import shared
 from pauli_cli.solvers.vqe.ansatz import Layered
 
 
 def groups_of(matrix, scheme, ansatz, angles):
-    schemes = group_terms(decompose(matrix).indexed(), scheme)
+    schemes = Grouped.of(decompose(matrix).indexed(), scheme).schemes
     if scheme != "shared":
         return schemes[scheme]
     optimum = Optimum(ansatz.name, ansatz.depth, angles, np.empty(0), 0.0)
@@ -43,7 +43,7 @@ def test_the_measured_circuits_add_up_to_the_energy(scheme, qubits):
 def test_grouping_16384_terms_takes_little_memory():
     terms = decompose(random_matrix(128, "hermitian")).indexed()
     tracemalloc.start()
-    schemes = group_terms(terms, "auto")
+    schemes = Grouped.of(terms, "auto").schemes
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert {name: len(groups) for name, groups in schemes.items()} == {
