@@ -5,25 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 from pauli_cli.core.version import __version__ as __version__
 
-__all__ = [
-    "PauliError",
-    "PauliSum",
-    "boson_hamiltonian",
-    "decompose",
-    "diagonalize",
-    "load",
-    "reconstruct",
-    "vqe",
-]
-
 if TYPE_CHECKING:
-    from pauli_cli.core.errors import PauliError
-    from pauli_cli.core.operators import PauliSum
-    from pauli_cli.io.reader import load
-    from pauli_cli.models.bosons import boson_hamiltonian
-    from pauli_cli.solvers.exact.levels import diagonalize
-    from pauli_cli.solvers.vqe_run import vqe
-    from pauli_cli.transform.in_memory import decompose, reconstruct
+    from pauli_cli.core.errors import PauliError as PauliError
+    from pauli_cli.core.operators import PauliSum as PauliSum
+    from pauli_cli.io.reader import load as load
+    from pauli_cli.models.bosons import boson_hamiltonian as boson_hamiltonian
+    from pauli_cli.solvers.exact.levels import diagonalize as diagonalize
+    from pauli_cli.solvers.vqe_run import vqe as vqe
+    from pauli_cli.transform.in_memory import decompose as decompose
+    from pauli_cli.transform.in_memory import reconstruct as reconstruct
 
 # Loaded on first use, so that a command imports only what it runs.
 _HOMES = {
@@ -36,6 +26,7 @@ _HOMES = {
     "reconstruct": "transform.in_memory",
     "vqe": "solvers.vqe_run",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

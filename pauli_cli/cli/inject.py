@@ -6,7 +6,7 @@ from pauli_cli.cli import options
 from pauli_cli.cli.options import collect
 
 
-@click.command("inject", short_help="Pad a matrix to 2^Q states and interlace its indices.")
+@click.command("inject", short_help="Put a matrix on qubits, ready for the transform.")
 @options.source
 @options.out
 @options.injection
@@ -14,7 +14,7 @@ from pauli_cli.cli.options import collect
 @options.tags
 @options.reading
 def command(out: str, **given: Any) -> None:
-    """Pad a matrix to 2^Q states and interlace its indices (the paper's steps 2 to 4).
+    """Pad a matrix to 2^Q rows, and put its entries in the order that the transform needs.
 
     `pauli transform` takes the result, or does this itself in the same pass.
 

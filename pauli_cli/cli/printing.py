@@ -3,28 +3,16 @@
 import json
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from pauli_cli.core.errors import listing, printable
 from pauli_cli.io.hdf5.writing import jsonable
 
 _TITLES = {"num_qubits": "qubits", "num_terms": "terms", "one_norm": "1-norm", "cnots": "CNOTs"}
-_NOT_LISTED = (
-    "largest",
-    "energies",
-    "provenance",
-    "angles",
-    "history",
-    "warnings",
-    "plans",
-    "rotations",
-    "gates",
-    "states",
-    "terms_needed",
-    "terms_by_weight",
-    "noise_models",
-)
+_IN_SECTIONS = {"largest", "energies", "states", "provenance", "warnings", "plans", "noise_models"}
+_IN_SECTIONS |= {"terms_needed", "terms_by_weight"}
+_ONLY_IN_JSON = {"angles", "history", "rotations", "gates"}
 
 
 def print_facts(facts: dict[str, Any], as_json: bool, aside: bool = False) -> None:
@@ -33,7 +21,9 @@ def print_facts(facts: dict[str, Any], as_json: bool, aside: bool = False) -> No
         print(json.dumps(facts, default=jsonable), flush=True)
         return
     sections = (
-        _aligned([_fact(key, value) for key, value in facts.items() if key not in _NOT_LISTED]),
+        _aligned(
+            [_fact(key, facts[key]) for key in facts if key not in _IN_SECTIONS | _ONLY_IN_JSON]
+        ),
         *map(_plan, facts.get("plans", [])),
         _needed(facts.get("terms_needed", [])),
         _weights(facts.get("terms_by_weight", [])),
@@ -53,10 +43,8 @@ def _value(value: Any) -> str:
     if isinstance(value, float | complex):
         return f"{value:.12g}"
     if isinstance(value, list):
-        return listing(
-            [f"({_value(item)})" if isinstance(item, list) else _value(item) for item in value],
-            most=16,
-        ).replace(", ", ",")
+        items = [f"({_value(item)})" if isinstance(item, list) else _value(item) for item in value]
+        return listing(items, most=16).replace(", ", ",")
     if isinstance(value, dict):
         return "(" + " ".join(f"{key}={_value(item)}" for key, item in value.items()) + ")"
     return str(value)
@@ -81,28 +69,28 @@ def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
         yield "  ".join(map(str.ljust, row, widths)).rstrip()
 
 
+def _table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> Iterator[str]:
+    """Nothing at all if there are no rows."""
+    cells = [list(map(str, row)) for row in rows]
+    return _aligned([header, *cells] if cells else [])
+
+
 def _needed(rows: list[dict[str, Any]]) -> Iterator[str]:
-    table = [(f"{100 * row['error_share']:g}%", str(row["num_terms"])) for row in rows]
-    return _aligned([("1-norm left out", "terms needed"), *table] if table else [])
+    table = ((f"{100 * row['error_share']:g}%", row["num_terms"]) for row in rows)
+    return _table(("1-norm left out", "terms needed"), table)
 
 
 def _weights(counts: list[int]) -> Iterator[str]:
-    table = [(str(weight), str(count)) for weight, count in enumerate(counts) if count]
-    return _aligned([("weight", "terms"), *table] if table else [])
+    return _table(("weight", "terms"), ((k, count) for k, count in enumerate(counts) if count))
 
 
 def _noise_models(rows: list[dict[str, Any]]) -> Iterator[str]:
-    errors = ("two_qubit_error", "one_qubit_error", "readout_error")
-    table = [
-        (
-            row["name"],
-            str(row["qubits"]),
-            *("-" if row[key] is None else f"{row[key]:.1e}" for key in errors),
-        )
-        for row in rows
-    ]
+    def cells(row: dict[str, Any]) -> list[object]:
+        name, qubits, *errors = row.values()
+        return [name, qubits, *("-" if error is None else f"{error:.1e}" for error in errors)]
+
     header = ("noise model", "qubits", "two-qubit error", "one-qubit error", "readout error")
-    return _aligned([header, *table] if table else [])
+    return _table(header, map(cells, rows))
 
 
 def _largest(terms: list[dict[str, Any]]) -> Iterator[str]:
@@ -122,49 +110,37 @@ def _supported(value: float, bound: float) -> str:
 
 
 def _state(state: dict[str, Any]) -> Iterator[str]:
+    def cells(row: dict[str, Any]) -> Iterator[str]:
+        yield str(row["state"])
+        if "occupations" in row:
+            yield "|" + " ".join(map(str, row["occupations"])) + "⟩"
+        yield f"{row['amplitude']: .6g}"
+
     if rows := state["largest"]:
         yield f"largest amplitudes of level {state['level']}"
-        table = [
-            [
-                str(row["state"]),
-                *(
-                    ["|" + " ".join(map(str, row["occupations"])) + "⟩"]
-                    if "occupations" in row
-                    else []
-                ),
-                f"{row['amplitude']: .6g}",
-            ]
-            for row in rows
-        ]
-        yield from (f"  {line}" for line in _aligned(table))
+        yield from (f"  {line}" for line in _aligned([list(cells(row)) for row in rows]))
 
 
 def _energies(rows: list[dict[str, Any]]) -> Iterator[str]:
-    if rows and all("error_bound" in row for row in rows):
-        levels = (
-            (
-                str(row["level"]),
-                _supported(row["energy"], row["error_bound"]),
-                f"{row['error_bound']:.1e}",
-            )
-            for row in rows
-        )
-        return _aligned([("level", "energy", "error bound"), *levels])
-    if rows and all(row["backend"] == "exact" for row in rows):
-        return _aligned(
-            [("level", "energy"), *((str(r["level"]), _value(r["energy"])) for r in rows)]
-        )
     table = [
-        (
-            row["backend"] + (" (noise model)" if row["backend"].startswith("fake_") else ""),
-            f"{row['energy']:.{6 if row['std_error'] else 12}g}",
-            f"{row['std_error']:.2g}",
-            *(str(row[key]) for key in ("shots", "circuits", "mitigation")),
-        )
-        for row in rows
+        _level(row) if row.get("backend", "exact") == "exact" else _estimate(row) for row in rows
     ]
-    header = ("backend", "energy", "std error", "shots", "circuits", "mitigation")
-    return _aligned([header, *table] if table else [])
+    return _table(list(table[0]) if table else [], (cells.values() for cells in table))
+
+
+def _level(row: dict[str, Any]) -> dict[str, object]:
+    bound = row.get("error_bound")
+    cells = {"level": row["level"], "energy": _supported(row["energy"], bound or 0.0)}
+    return cells if bound is None else cells | {"error bound": f"{bound:.1e}"}
+
+
+def _estimate(row: dict[str, Any]) -> dict[str, object]:
+    return {
+        "backend": row["backend"] + " (noise model)" * row["backend"].startswith("fake_"),
+        "energy": f"{row['energy']:.{6 if row['std_error'] else 12}g}",
+        "std error": f"{row['std_error']:.2g}",
+        **{key: row[key] for key in ("shots", "circuits", "mitigation")},
+    }
 
 
 def _provenance(stages: list[dict[str, Any]]) -> Iterator[str]:

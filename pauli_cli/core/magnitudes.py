@@ -18,8 +18,9 @@ UNITS = 1 << 1074
 """Every double is a whole number of 1/UNITS."""
 
 _BINS = 1 << 63 - REMAINDER_BITS
-_FINITE_BINS = _BINS - 32
-_LOW_BITS = 24  # of a sum; the rest has a column of its own, so that neither overflows
+_BINS_AN_OCTAVE = 32
+_FINITE_BINS = _BINS - _BINS_AN_OCTAVE
+LOW_BITS = 24  # of a sum; the rest has a column of its own, so that neither overflows
 _MOST_SURVEYED = 1 << 64 - REMAINDER_BITS  # at a time, so that a bin's sum fits 64 bits
 _buffers = threading.local()
 
@@ -74,10 +75,10 @@ class Magnitudes:
         count, high, low = self.table[occupied].T
         edges = (occupied + self.first << REMAINDER_BITS).view(float)
         unit = np.spacing(edges)
-        highest, high = np.divmod(high + (low >> _LOW_BITS), 1 << 32)
+        highest, high = np.divmod(high + (low >> LOW_BITS), 1 << 32)
         with np.errstate(over="ignore"):
-            rest = high * 2.0**_LOW_BITS * unit, low % (1 << _LOW_BITS) * unit
-            parts = np.concatenate([count * edges, highest * 2.0 ** (32 + _LOW_BITS) * unit, *rest])
+            rest = high * 2.0**LOW_BITS * unit, low % (1 << LOW_BITS) * unit
+            parts = np.concatenate([count * edges, highest * 2.0 ** (32 + LOW_BITS) * unit, *rest])
         try:
             return math.fsum(parts[parts != 0].tolist())
         except OverflowError:
@@ -88,7 +89,7 @@ class Magnitudes:
         occupied = np.flatnonzero(self.counts)
         rows = zip((occupied + self.first).tolist(), self.table[occupied].tolist(), strict=True)
         return {
-            number: in_units(number, count, (high << _LOW_BITS) + low)
+            number: in_units(number, count, (high << LOW_BITS) + low)
             for number, (count, high, low) in rows
         }
 
@@ -116,17 +117,17 @@ class Magnitudes:
 
 def edge(number: int) -> float:
     """The least magnitude in a bin."""
-    return (
-        float(np.int64(number << REMAINDER_BITS).view(float)) if number < _FINITE_BINS else math.inf
-    )
+    if number >= _FINITE_BINS:
+        return math.inf
+    return float(np.int64(number << REMAINDER_BITS).view(float))
 
 
 def in_units(number: int, count: int, remainders: int) -> int:
     """The sum of `count` magnitudes of one bin."""
-    exponent, leading = divmod(number, 32)
-    return (count * (leading + 32 * (exponent > 0) << REMAINDER_BITS) + remainders) << max(
-        exponent - 1, 0
-    )
+    exponent, leading = divmod(number, _BINS_AN_OCTAVE)
+    hidden_bit = _BINS_AN_OCTAVE if exponent else 0
+    mantissas = (count * (hidden_bit + leading) << REMAINDER_BITS) + remainders
+    return mantissas << max(exponent - 1, 0)
 
 
 @np.errstate(all="ignore")
@@ -174,7 +175,7 @@ def survey(values: np.ndarray, floor: float | None = None) -> tuple[Magnitudes, 
         )
         bits, counts = bins[first:end].T
         sums = bits - (counts * np.arange(first, end, dtype=np.uint64) << REMAINDER_BITS)
-        table = np.stack([counts, sums >> _LOW_BITS, sums & (1 << _LOW_BITS) - 1], axis=1)
+        table = np.stack([counts, sums >> LOW_BITS, sums & (1 << LOW_BITS) - 1], axis=1)
         bins[first:end] = 0
         total += Magnitudes(first, table.view(np.int64))
         found.append(positions[:count].view(np.int64) + span.start)
@@ -188,6 +189,6 @@ def _survey_in_numpy(values: np.ndarray) -> Magnitudes:
         return Magnitudes()
     first = int(numbers.min())
     table = np.zeros((int(numbers.max()) + 1 - first, 3), np.int64)
-    for column, part in zip(table.T, (1, *np.divmod(remainders, 1 << _LOW_BITS)), strict=True):
+    for column, part in zip(table.T, (1, *np.divmod(remainders, 1 << LOW_BITS)), strict=True):
         np.add.at(column, numbers - first, part)
     return Magnitudes(first, table)

@@ -8,17 +8,9 @@ from typing import Any, TypeAlias
 Tag: TypeAlias = tuple[str, int | float | str]
 
 STAGE = "tag"
-RESERVED = (
-    "energy",
-    "std_error",
-    "backend",
-    "level",
-    "shots",
-    "circuits",
-    "mitigation",
-    "panel",
-    "curve",
-)
+COLUMNS = ("energy", "std_error", "backend", "level", "shots", "circuits", "mitigation")
+"""Of a row of energies."""
+RESERVED = (*COLUMNS, "panel", "curve")
 """The other columns of the tables in which a tag gets one."""
 
 

@@ -63,15 +63,6 @@ struct Run {
     uint64_t mask;
 };
 
-uint64_t from_even_bits(uint64_t bits) {
-    bits &= 0x5555555555555555;
-    bits = (bits | bits >> 1) & 0x3333333333333333;
-    bits = (bits | bits >> 2) & 0x0F0F0F0F0F0F0F0F;
-    bits = (bits | bits >> 4) & 0x00FF00FF00FF00FF;
-    bits = (bits | bits >> 8) & 0x0000FFFF0000FFFF;
-    return (bits | bits >> 16) & 0xFFFFFFFF;
-}
-
 constexpr int band_bits = 7;
 constexpr size_t band_rows = size_t{1} << band_bits;
 
@@ -104,7 +95,7 @@ struct RowMerge {
     }
 
     void band(uint64_t top, size_t rows, size_t &next) const {
-        const uint64_t high = from_row(top), shared = 0xAAAAAAAAAAAAAAAA << 2 * band_bits;
+        const uint64_t high = interlace(top, 0), shared = 0xAAAAAAAAAAAAAAAA << 2 * band_bits;
         size_t cursors[band_rows] = {};
         for (const Run *run = runs; run < runs + num_runs; run++)
             for (const uint64_t *at = run->index; at < run->end && (*at & shared) == high; at++)
@@ -132,12 +123,6 @@ struct RowMerge {
             }
             run->index = index, run->values = reinterpret_cast<const char *>(value);
         }
-    }
-
-    static uint64_t from_row(uint64_t row) {
-        uint64_t index = 0;
-        for (int bit = 0; bit < 32; bit++) index |= (row >> bit & 1) << (2 * bit + 1);
-        return index;
     }
 
     void run(uint64_t first_row, uint64_t end_row) const {

@@ -16,6 +16,28 @@
 
 namespace pauli {
 
+// Moves bit q to bit 2q.
+constexpr uint64_t to_even_bits(uint64_t bits) {
+    bits = (bits | bits << 16) & 0x0000FFFF0000FFFF;
+    bits = (bits | bits << 8) & 0x00FF00FF00FF00FF;
+    bits = (bits | bits << 4) & 0x0F0F0F0F0F0F0F0F;
+    bits = (bits | bits << 2) & 0x3333333333333333;
+    return (bits | bits << 1) & 0x5555555555555555;
+}
+
+constexpr uint64_t from_even_bits(uint64_t bits) {
+    bits &= 0x5555555555555555;
+    bits = (bits | bits >> 1) & 0x3333333333333333;
+    bits = (bits | bits >> 2) & 0x0F0F0F0F0F0F0F0F;
+    bits = (bits | bits >> 4) & 0x00FF00FF00FF00FF;
+    bits = (bits | bits >> 8) & 0x0000FFFF0000FFFF;
+    return (bits | bits >> 16) & 0xFFFFFFFF;
+}
+
+constexpr uint64_t interlace(uint64_t row, uint64_t col) {
+    return to_even_bits(row) << 1 | to_even_bits(col);
+}
+
 enum class Operation { decompose, reconstruct, copy };
 
 // A result is round-off if it is below `each` times the sum of the magnitudes that went into it,

@@ -5,9 +5,6 @@ struct Block {
     Vec real[W], imag[W];
 };
 
-constexpr int from_even_bits(int index) {
-    return (index & 1) | (index >> 1 & 2) | (index >> 2 & 4);
-}
 constexpr int row_of(int index) { return from_even_bits(index >> 1); }
 
 // Vector J of the interlaced order draws on two rows at the most, and a row on two such vectors.

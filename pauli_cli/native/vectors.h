@@ -155,16 +155,3 @@ INLINE Vec signs_at(uint64_t z, uint64_t position) {
 INLINE Vec *aligned(char *scratch) {
     return reinterpret_cast<Vec *>(scratch + -reinterpret_cast<uintptr_t>(scratch) % 64);
 }
-
-// Moves bit q to bit 2q.
-constexpr uint64_t to_even_bits(uint64_t bits) {
-    bits = (bits | bits << 16) & 0x0000FFFF0000FFFF;
-    bits = (bits | bits << 8) & 0x00FF00FF00FF00FF;
-    bits = (bits | bits << 4) & 0x0F0F0F0F0F0F0F0F;
-    bits = (bits | bits << 2) & 0x3333333333333333;
-    return (bits | bits << 1) & 0x5555555555555555;
-}
-
-constexpr uint64_t interlace(uint64_t row, uint64_t col) {
-    return to_even_bits(row) << 1 | to_even_bits(col);
-}

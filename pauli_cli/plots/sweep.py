@@ -14,6 +14,7 @@ from pauli_cli.models.bosons import Bosons
 
 _MODEL = "build-hamiltonian"
 _INCIDENTAL = ("backends", "levels", "states", "seed", "mitigation", "dropped", "file")
+_COLUMNS = ("backend", "mitigation", "energy", "std_error", "shots")
 _MITIGATIONS = {
     "none": "unmitigated",
     "readout": "readout corrected",
@@ -76,31 +77,12 @@ class Sweep:
             for label, points in curves.items()
             for point in points
         ]
-        tags = list(
-            dict.fromkeys(k for *_, point in rows for k in point.result.tags if k != self.x)
-        )
-        yield (
-            "panel",
-            "curve",
-            self.x,
-            "backend",
-            "mitigation",
-            "energy",
-            "std_error",
-            "shots",
-            *tags,
-        )
+        all_tags = (name for *_, point in rows for name in point.result.tags)
+        tags = [name for name in dict.fromkeys(all_tags) if name != self.x]
+        yield "panel", "curve", self.x, *_COLUMNS, *tags
         for title, label, (x, row, result) in rows:
-            measured = (row.energy, row.std_error, row.shots)
-            yield (
-                title,
-                label,
-                x,
-                row.backend,
-                row.mitigation,
-                *measured,
-                *map(result.tags.get, tags),
-            )
+            measured = (getattr(row, name) for name in _COLUMNS)
+            yield title, label, x, *measured, *map(result.tags.get, tags)
 
 
 def arrange(results: list[Result], x: str | None) -> Sweep:
@@ -115,11 +97,8 @@ def arrange(results: list[Result], x: str | None) -> Sweep:
     for result in results:
         panels[_describe(result, splitting)].append(result)
     is_bosons = all(result.parameters(_MODEL) for result in results)
-    return Sweep(
-        x,
-        [Panel(title, _curves(group, x), _slope(group[0], x)) for title, group in panels.items()],
-        is_bosons,
-    )
+    drawn = [Panel(name, _curves(group, x), _slope(group[0], x)) for name, group in panels.items()]
+    return Sweep(x, drawn, is_bosons)
 
 
 def _varying(results: list[Result], stage: str | None = None) -> dict[str, int]:
@@ -134,16 +113,15 @@ def _varying(results: list[Result], stage: str | None = None) -> dict[str, int]:
 def _choose_axis(results: list[Result], wanted: str | None) -> str:
     shared = set.intersection(*(set(result.parameters()) for result in results))
     if wanted:
-        if (name := wanted if wanted in shared else wanted.replace("-", "_")) not in shared | {
-            "file"
-        }:
+        name = wanted if wanted in shared else wanted.replace("-", "_")
+        if name not in shared and name != "file":
             raise PauliError(
                 f"not every file has {quoted(wanted)}; give --x one of {listing(sorted(shared))}"
             )
         return name
-    counts = {key: n for key, n in _varying(results, STAGE).items() if key in shared} or {
-        key: n for key, n in _varying(results).items() if key in shared and key not in _INCIDENTAL
-    }
+    tags = {key: n for key, n in _varying(results, STAGE).items() if key in shared}
+    others = {key: n for key, n in _varying(results).items() if key in shared - set(_INCIDENTAL)}
+    counts = tags or others
     numeric = {
         key: count
         for key, count in counts.items()
@@ -186,10 +164,9 @@ def _curves(results: list[Result], x: str) -> dict[str, list[Point]]:
     for result in results:
         value = result.parameters().get(x, result.name)
         at = value if isinstance(value, int | float) else printable(str(value))
+        asked = result.parameters("vqe").get("mitigation")
         for row in result.energies.energies:
-            named[_name(row, result.parameters("vqe").get("mitigation"))].append(
-                Point(at, row, result)
-            )
+            named[_name(row, asked)].append(Point(at, row, result))
         if result.energies.exact_energy is not None:
             compared.setdefault(at, Point(at, Energy(result.energies.exact_energy), result))
     curves: dict[str, list[Point]] = defaultdict(list)
@@ -198,9 +175,8 @@ def _curves(results: list[Result], x: str) -> dict[str, list[Point]]:
         covered = {point.x for point in named.get(exact, ())}
         curves[exact] = [point for at, point in compared.items() if at not in covered]
     for name, points in named.items():
-        others = [
-            k for k in _varying([p.result for p in points]) if k != x and k not in _INCIDENTAL
-        ]
+        varying = _varying([point.result for point in points])
+        others = [key for key in varying if key != x and key not in _INCIDENTAL]
         for point in points:
             curves[", ".join(filter(None, (name, _describe(point.result, others))))].append(point)
     return {
@@ -214,9 +190,8 @@ def _natural(x: float | str) -> tuple[bool, list[Any]]:
     """h2 comes before h10."""
     if not isinstance(x, str):
         return False, [x]
-    return True, [
-        float(part) if k % 2 else part for k, part in enumerate(re.split(r"(\d+(?:\.\d+)?)", x))
-    ]
+    words_and_numbers = re.split(r"(\d+(?:\.\d+)?)", x)
+    return True, [float(part) if k % 2 else part for k, part in enumerate(words_and_numbers)]
 
 
 def _slope(result: Result, x: str) -> float | None:

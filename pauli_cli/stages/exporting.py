@@ -14,7 +14,7 @@ from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.operators import Dropped, Embedding, Terms
 from pauli_cli.core.option_values import EXPORT_FORMATS, EXPORTS_BY_KIND
 from pauli_cli.core.resources import memory_budget
-from pauli_cli.core.tags import tags_in
+from pauli_cli.core.tags import COLUMNS, tags_in
 from pauli_cli.io.document import Document, Input, Lineage
 from pauli_cli.io.export.csv_text import csv_text
 from pauli_cli.io.export.matrix_formats import MATRIX_FORMATS
@@ -23,7 +23,6 @@ from pauli_cli.io.export.term_formats import KEEP_PADDING, TERM_FORMATS, labelle
 from pauli_cli.io.files.endings import choose_format
 from pauli_cli.io.files.output import Output, open_output
 from pauli_cli.io.files.restage import by_rows
-from pauli_cli.io.hdf5.results import COLUMNS
 from pauli_cli.io.reader import open_document
 from pauli_cli.stages.file_sink import FileSink, RunOptions
 from pauli_cli.transform.cut import Cut, announce

@@ -113,21 +113,15 @@ def _expansion(content: Expansion, top: int, budget: int) -> dict[str, Any]:
     weights = sum(by_weight, count_listed(np.empty(0)))[: content.num_qubits + 1].tolist()
     exactly = len(content.coefficients) <= _RANKED_TERMS
     magnitudes = survey.magnitudes
-    index, values = largest(
-        survey.above(Cut(max_terms=top).floor(magnitudes, complete=True)) if top else [], top
-    )
+    shares = _SHARES if magnitudes.one_norm < math.inf else ()
+    needed = {each: fewest_within(survey, each * magnitudes.one_norm, exactly) for each in shares}
+    floor = Cut(max_terms=top).floor(magnitudes, complete=True) if top else math.inf
+    index, values = largest(survey.above(floor), top)
     terms = zip(to_labels(index, content.num_qubits), values.tolist(), strict=True)
     return facts | {
         "num_terms": magnitudes.count,
         "one_norm": magnitudes.one_norm,
-        "terms_needed": [
-            {
-                "error_share": share,
-                "num_terms": fewest_within(survey, share * magnitudes.one_norm, exactly),
-            }
-            for share in _SHARES
-            if magnitudes.one_norm < math.inf
-        ],
+        "terms_needed": [{"error_share": share, "num_terms": needed[share]} for share in needed],
         "terms_by_weight": weights,
         "largest": [{"label": label, "coefficient": value} for label, value in terms],
     }

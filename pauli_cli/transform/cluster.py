@@ -19,6 +19,7 @@ from pauli_cli.core.version import __version__
 from pauli_cli.transform.kernel_calls import Workspace
 from pauli_cli.transform.slices import DenseTransform, Step
 
+_TASKS_A_THREAD = 3  # so that none waits for the client
 CONNECT_SECONDS = 5
 WORKER_SECONDS, RETURN_SECONDS = 30, 3600
 """How long a cluster may be without a worker: at the start, and in mid-run."""
@@ -30,9 +31,8 @@ send it again after these pauses, which start over whenever any slice is finishe
 def _run_step(transform: DenseTransform, step: Step, openers: list[Opener], task: Any) -> Any:
     with ExitStack() as stack:
         source, *target = (stack.enter_context(opener()) for opener in openers)
-        return step(
-            replace(transform, source=source), target[0] if target else None, task, Workspace()
-        )
+        opened = replace(transform, source=source)
+        return step(opened, target[0] if target else None, task, Workspace())
 
 
 def _look_at(*openers: Opener) -> None:
@@ -88,7 +88,9 @@ class Cluster:
         lost: list[Any] = []
         try:
             while True:
-                room = max(0, 3 * self._wait_for_workers(RETURN_SECONDS) - len(running))
+                room = max(
+                    0, _TASKS_A_THREAD * self._wait_for_workers(RETURN_SECONDS) - len(running)
+                )
                 for task in chain(lost, islice(waiting, max(0, room - len(lost)))):
                     future = self._client.submit(_run_step, bare, step, openers, task, pure=False)
                     running[future] = task
@@ -123,8 +125,7 @@ class Cluster:
             )
         return PauliError(
             f"workers keep dying before any slice is finished, the last at {last}, and Dask did "
-            f"not "
-            "stop them; its log or the batch system's says why (pre-emption, a crash, or the "
+            "not stop them; its log or the batch system's says why (pre-emption, a crash, or the "
             "system's own limit on memory)"
         )
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from pauli_cli.core.errors import PauliError, counted, log, whole_number
 from pauli_cli.core.magnitudes import (
+    LOW_BITS,
     REMAINDER_BITS,
     Magnitudes,
     edge,
@@ -22,6 +23,8 @@ from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.core.resources import require_budget, require_memory
 
 _BYTES_PER_KEPT_TERM = 160  # up to twice the count is held, joined and ranked
+_BYTES_PER_RANKED_TERM = 64
+_SPARE_FACTOR, _SPARE_TERMS = 1.3, 256  # holding too many costs less than a second transform
 _MARGIN = 1 - 1e-14  # a floor lies below what any rounding of |c| could keep
 
 
@@ -49,11 +52,8 @@ class Cut:
 
     def parameters(self) -> dict[str, Any]:
         """For the provenance, by which an interrupted run of any release is also recognized."""
-        return {
-            key: value
-            for key, value in asdict(self).items()
-            if key != "max_error" or value is not None
-        }
+        first_release = {"atol": self.atol, "rtol": self.rtol, "max_terms": self.max_terms}
+        return first_release if self.max_error is None else asdict(self)
 
     def check_fits(self, num_qubits: int, budget: int) -> None:
         if self.max_terms:
@@ -80,11 +80,11 @@ class Cut:
         """The final floor, with a margin, if the terms seen are a typical share of all."""
         floor = self.floor(seen, complete=False)
         if self.max_terms:
-            floor = max(floor, seen.floor_of_largest(math.ceil(1.3 * share * self.max_terms) + 256))
+            wanted = math.ceil(_SPARE_FACTOR * share * self.max_terms) + _SPARE_TERMS
+            floor = max(floor, seen.floor_of_largest(wanted))
         if self.max_error and seen.count:
-            floor = max(
-                floor, edge(max(0, min(seen.spend(share * self.max_error)[0], seen.end) - 1))
-            )
+            last_bin = min(seen.spend(share * self.max_error)[0], seen.end)
+            floor = max(floor, edge(max(0, last_bin - 1)))
         return floor
 
     def apply(self, survey: Survey, dropped: Dropped) -> Iterator[Chunk]:
@@ -138,23 +138,18 @@ def error_limit(survey: Survey, error: float, floor: float = 0.0) -> Limit:
     if number >= survey.magnitudes.end or floor >= edge(number + 1):  # another rule drops it
         return whole_bins
     count = int(survey.magnitudes.counts[number - survey.magnitudes.first])
-    require_memory(
-        64 * count,
-        f"ranking {counted(count, 'term')} of nearly one size",
-        "cut with --atol instead",
-    )
+    work = f"ranking {counted(count, 'term')} of nearly one size"
+    require_memory(_BYTES_PER_RANKED_TERM * count, work, "cut with --atol instead")
     index, values = Chunk.join(survey.between(edge(number), edge(number + 1)), np.dtype(float))
     size = moduli(values)
     order = np.lexsort((~index, size))
-    high, low = (
-        np.append(0, np.cumsum(part))
-        for part in np.divmod(size[order].view(np.int64) % (1 << REMAINDER_BITS), 1 << 24)
-    )
-    affordable = bisect_right(
-        range(1, len(order) + 1),
-        left,
-        key=lambda k: in_units(number, k, (int(high[k]) << 24) + int(low[k])),
-    )
+    remainders = size[order].view(np.int64) % (1 << REMAINDER_BITS)
+    high, low = map(np.cumsum, np.divmod(remainders, 1 << LOW_BITS))
+
+    def one_norm_up_to(k: int) -> int:
+        return in_units(number, k + 1, (int(high[k]) << LOW_BITS) + int(low[k]))
+
+    affordable = bisect_right(range(len(order)), left, key=one_norm_up_to)
     last = order[affordable - 1]
     return Limit(float(size[last]), int(index[last])) if affordable else whole_bins
 
@@ -169,9 +164,8 @@ def fewest_within(survey: Survey, error: float, exactly: bool) -> int:
     if not exactly:
         return total.count_from(edge(number)) - left // in_units(number + 1, 1, 0)
     limit, members = error_limit(survey, error), survey.between(edge(number), edge(number + 1))
-    return total.count_from(edge(number + 1)) + sum(
-        int(limit.keeps(each).sum()) for each in members
-    )
+    kept_members = sum(int(limit.keeps(each).sum()) for each in members)
+    return total.count_from(edge(number + 1)) + kept_members
 
 
 def check_ranking_fits(count: int, num_qubits: int, budget: int) -> None:

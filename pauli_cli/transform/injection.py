@@ -12,6 +12,8 @@ from pauli_cli.core.labels import check_qubits, qubits_for
 from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix
 from pauli_cli.core.operators import HERMITIAN_TOLERANCE
 
+_SPARE_QUBITS_OF_A_SPARSE_MATRIX = 4  # it then fills a sixteenth of the XOR classes
+
 Delta: TypeAlias = Literal["auto", "low"] | complex
 
 
@@ -36,7 +38,8 @@ def choose_qubits(dimension: int, requested: int | None) -> int:
 
 def best_form(matrix: Matrix, num_qubits: int) -> Matrix:
     """A dense matrix that is nearly all padding is a sparse one."""
-    return matrix.sparse() if num_qubits >= qubits_for(matrix.dimension) + 4 else matrix
+    spare_qubits = num_qubits - qubits_for(matrix.dimension)
+    return matrix.sparse() if spare_qubits >= _SPARE_QUBITS_OF_A_SPARSE_MATRIX else matrix
 
 
 def choose_delta(matrix: Matrix, num_qubits: int, rule: Delta) -> complex:

@@ -16,6 +16,9 @@ MIN_TILE_BITS = 3
 STRIP = 16
 """Classes of a dense operator that the compiled kernel transforms together."""
 
+# From 4 MiB on NumPy asks for huge pages, which keep a buffer's cache sets evenly used.
+_WORTH_HUGE_PAGES, _ON_HUGE_PAGES = 512 << 10, 6 << 20
+
 
 class Workspace(threading.local):
     """Buffers that each thread reuses from task to task, as fresh pages cost a fault each."""
@@ -30,8 +33,8 @@ class Workspace(threading.local):
         return self._buffers[name]
 
     def scratch(self, size: int) -> np.ndarray:
-        # From 4 MiB on NumPy asks for huge pages, which keep a buffer's cache sets evenly used.
-        return self.array("scratch", (max(size, 6 << 20) if size > 1 << 19 else size,), np.uint8)
+        size = max(size, _ON_HUGE_PAGES) if size > _WORTH_HUGE_PAGES else size
+        return self.array("scratch", (size,), np.uint8)
 
 
 def scratch_bytes(num_qubits: int, planes: int) -> int:

@@ -11,6 +11,8 @@ from pauli_cli.core.matrices import Entries
 from pauli_cli.core.operators import Chunk
 from pauli_cli.transform.kernel_types import ClassBatch
 
+_ENTRIES_A_THREAD = 1 << 15  # fewer do not pay for starting one
+
 
 def by_class(entries: Entries, num_qubits: int, threads: int) -> ClassBatch:
     """Repeated entries are added up."""
@@ -47,7 +49,7 @@ def by_row(chunks: list[Chunk], dtype: np.dtype, size: int, threads: int) -> Any
     index_type = np.int64 if max(count, size) >> 31 else np.int32
     starts, columns = np.full(size + 1, count, index_type), np.empty(count, index_type)
     values = np.empty(count, dtype)
-    threads = max(1, min(threads, count >> 15))
+    threads = max(1, min(threads, count // _ENTRIES_A_THREAD))
     kernels.native.merge_rows(tuple(chunks), starts[:-1], columns, values, threads)
     return csr_array((values, columns, starts), shape=(size, size))
 

@@ -1,7 +1,7 @@
 """Matrices as .npy, SciPy's .npz, Matrix Market and CSV, a piece at a time and to the last bit."""
 
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import IO
 
 import numpy as np
@@ -44,11 +44,8 @@ def _npz(matrix: Matrix, file: IO[bytes]) -> None:
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 parts = (getattr(part, name) for part in _entries(matrix))
                 write_array(member, (count,), dtype, parts)
-        for name, value in (
-            ("format", b"coo"),
-            ("shape", [matrix.dimension] * 2),
-            ("_is_array", True),
-        ):
+        facts = {"format": b"coo", "shape": [matrix.dimension] * 2, "_is_array": True}
+        for name, value in facts.items():
             with archive.open(f"{name}.npy", "w") as member:
                 np.save(member, np.array(value))
 
@@ -69,9 +66,4 @@ def _csv(matrix: Matrix, file: IO[bytes]) -> None:
         file.write("".join(",".join(map(repr, row)) + "\n" for row in band.tolist()).encode())
 
 
-MATRIX_FORMATS: dict[str, Callable[[Matrix, IO[bytes]], None]] = {
-    "npy": _npy,
-    "npz": _npz,
-    "mtx": _mtx,
-    "csv": _csv,
-}
+MATRIX_FORMATS = {"npy": _npy, "npz": _npz, "mtx": _mtx, "csv": _csv}

@@ -1,6 +1,5 @@
 """Eigenvectors as the columns of a .npy or CSV file, to the last bit."""
 
-from collections.abc import Callable
 from typing import IO
 
 import numpy as np
@@ -23,7 +22,4 @@ def _csv(states: np.ndarray, numbers: np.ndarray, file: IO[bytes]) -> None:
         file.write("".join(",".join(map(repr, [n, *row])) + "\n" for n, row in rows).encode())
 
 
-STATE_FORMATS: dict[str, Callable[[np.ndarray, np.ndarray, IO[bytes]], None]] = {
-    "npy": _npy,
-    "csv": _csv,
-}
+STATE_FORMATS = {"npy": _npy, "csv": _csv}

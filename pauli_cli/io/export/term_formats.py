@@ -1,7 +1,7 @@
 """Pauli terms as text, CSV, JSON and OpenFermion text, a chunk at a time and to the last bit."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 from pauli_cli.core.labels import to_labels
@@ -57,11 +57,6 @@ def _openfermion(terms: Terms, pairs: Pairs) -> Iterator[str]:
     yield "\n"
 
 
-TERM_FORMATS: dict[str, Callable[[Terms, Pairs], Iterator[str]]] = {
-    "text": _text,
-    "csv": _csv,
-    "json": _json,
-    "openfermion": _openfermion,
-}
+TERM_FORMATS = {"text": _text, "csv": _csv, "json": _json, "openfermion": _openfermion}
 KEEP_PADDING = ("text", "json")
 """The formats with a place for the dimension before padding."""

@@ -66,8 +66,7 @@ def claim_job_file(path: Path, key: str | None, resume: bool) -> Iterator[JobFil
         if resume and not path.exists():
             raise PauliError(
                 f"there are no jobs to resume or cancel, as {path} does not exist; repeat the "
-                f"earlier "
-                "command in its directory, or drop the flag to submit new ones"
+                "earlier command in its directory, or drop the flag to submit new ones"
             )
         if path.exists() and not resume:
             raise PauliError(

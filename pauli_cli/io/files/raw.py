@@ -70,12 +70,9 @@ class SharedFile:
             raise PauliError(f"cannot see {self.path} ({error.strerror}); {way_out}") from None
         try:
             status = os.fstat(descriptor)
-            if (
-                status.st_size != self.size
-                or self.modified not in (None, int(status.st_mtime))
-                or os.pread(descriptor, len(self.ending), self.size - len(self.ending))
-                != self.ending
-            ):
+            ending = os.pread(descriptor, len(self.ending), self.size - len(self.ending))
+            is_as_old = self.modified in (None, int(status.st_mtime))
+            if (status.st_size, ending) != (self.size, self.ending) or not is_as_old:
                 raise PauliError(f"sees another file at {self.path}; {way_out}")
             yield descriptor
         finally:

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import h5py
@@ -101,9 +102,7 @@ class _Walk:
         if kind.startswith("sparse"):
             shape = (int(value["nr"][()]), int(value["nc"][()]))
             arrays = [value.get(key) for key in ("cidx", "ridx", "data")]
-            yield _sparse_candidate(
-                name, shape, lambda: self._compressed(arrays, shape, True, spare=True)
-            )
+            yield self._by_columns(name, shape, arrays)
         elif "string" in kind:
             yield self._dense(value, name, is_text=True)
         else:
@@ -154,21 +153,19 @@ class _Walk:
             return None
         rows, columns, *references = node[()]
         shape = (int(rows), int(columns))
-        return _sparse_candidate(
-            name,
-            shape,
-            lambda: self._compressed(
-                [node.file[each] for each in references], shape, True, first=1
-            ),
-        )
+        return self._by_columns(name, shape, [node.file[each] for each in references], first=1)
+
+    def _by_columns(
+        self, name: str, shape: tuple[int, ...], datasets: list[Any], first: int = 0
+    ) -> Candidate:
+        load = partial(self._compressed, datasets, shape, True, first, spare=not first)
+        return _sparse_candidate(name, shape, load)
 
     def _sparse(self, group: Any, name: str) -> Candidate | None:
         if "MATLAB_sparse" in group.attrs:
             size = (int(group.attrs["MATLAB_sparse"]), len(group["jc"]) - 1)
             arrays = [group.get(key) for key in ("jc", "ir", "data")]
-            return _sparse_candidate(
-                name, size, lambda: self._compressed(arrays, size, True, spare=True)
-            )
+            return self._by_columns(name, size, arrays)
         shape = group.attrs.get("shape", group.attrs.get("h5sparse_shape"))
         if shape is None and isinstance(group.get("shape"), h5py.Dataset):
             shape = group["shape"][()]
@@ -226,19 +223,13 @@ class _Walk:
         count = int(lengths.sum())
         if spare:
             minor, data = minor[:count], data[:count]
-        if (
-            lengths.min() < 0
-            or not count == len(minor) == len(data)
-            or minor.dtype.kind not in "iu"
-        ):
-            raise PauliError(
-                f"{name} does not go with the indices and the values beside it; write the file "
-                f"again"
-            )
+        counts_agree = lengths.min() >= 0 and count == len(minor) == len(data)
+        if not counts_agree or minor.dtype.kind not in "iu":
+            beside = "the indices and the values beside it"
+            raise PauliError(f"{name} does not go with {beside}; write the file again")
         major, minor = np.repeat(np.arange(shape[0]), lengths), minor.astype(np.int64) - first
-        return SparseMatrix.from_arrays(
-            *((minor, major) if by_columns else (major, minor)), data, shape
-        )
+        row, col = (minor, major) if by_columns else (major, minor)
+        return SparseMatrix.from_arrays(row, col, data, shape)
 
 
 def _sparse_candidate(name: str, shape: tuple[int, ...], load: Callable[[], Content]) -> Candidate:

@@ -98,16 +98,14 @@ def _provenance(file: Any) -> list[dict[str, Any]]:
         stages = json.loads(text_attribute(file, "provenance") or "[]")
     except (ValueError, RecursionError):
         raise malformed("the provenance is not JSON") from None
-    # Another program's record is kept whole, as the parameters of a stage without a name.
-    return [
-        stage
-        if isinstance(stage, dict)
-        and "stage" in stage
-        and isinstance(stage.get("parameters"), dict)
-        else {"stage": "unknown", "parameters": stage if isinstance(stage, dict) else {"": stage}}
-        for stage in (stages if isinstance(stages, list) else [stages])
-        if stage
-    ]
+    return [_stage(each) for each in (stages if isinstance(stages, list) else [stages]) if each]
+
+
+def _stage(record: Any) -> dict[str, Any]:
+    """Another program's record is kept whole, as the parameters of a stage without a name."""
+    record = record if isinstance(record, dict) else {"": record}
+    is_a_stage = "stage" in record and isinstance(record.get("parameters"), dict)
+    return record if is_a_stage else {"stage": "unknown", "parameters": record}
 
 
 def _integer(file: Any, name: str) -> int:

@@ -2,7 +2,6 @@
 
 import json
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +11,15 @@ import numpy as np
 from pauli_cli.core.energies import Counts, Energies, Energy, Optimum, Samples
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.resources import require_memory
+from pauli_cli.core.tags import COLUMNS
 from pauli_cli.io.document import Lineage
 from pauli_cli.io.files.output import Output
 from pauli_cli.io.hdf5.datasets import text_attribute
 from pauli_cli.io.hdf5.schema import FORMAT
 from pauli_cli.io.hdf5.writing import Header, create
 
-COLUMNS = tuple(field.name for field in fields(Energy))
-_LISTS = dict.fromkeys(("angles", "history"), float) | dict.fromkeys(
-    ("rotations", "gates"), h5py.string_dtype()
-)
+_TEXT = h5py.string_dtype()
+_LISTS = {"angles": float, "history": float, "rotations": _TEXT, "gates": _TEXT}
 """The parts of an optimum that are datasets; the others are attributes."""
 
 
@@ -45,22 +43,19 @@ def write_energies(output: Output, result: Energies, lineage: Lineage) -> None:
             group = file.create_group(f"samples/{row}")
             sizes = [len(counts.outcomes) for counts in samples.counts]
             group["circuit"] = np.repeat(np.arange(len(sizes)), sizes)
-            group["outcome"], group["count"] = map(
-                np.concatenate, zip(*samples.counts, strict=True)
-            )
+            group["outcome"] = np.concatenate([each.outcomes for each in samples.counts])
+            group["count"] = np.concatenate([each.counts for each in samples.counts])
             group["qubits"] = samples.qubits
             if samples.device_seconds is not None:
                 group.attrs["device_seconds"] = samples.device_seconds
             for name in "circuits", "job_ids":
-                group[name] = np.array(getattr(samples, name), h5py.string_dtype())
+                group[name] = np.array(getattr(samples, name), _TEXT)
 
 
 def holds_energies(path: Path) -> bool:
     with suppress(OSError), h5py.File(path, locking=False) as file:
-        return (text_attribute(file, "format"), text_attribute(file, "kind")) == (
-            FORMAT,
-            "energies",
-        )
+        is_ours = text_attribute(file, "format") == FORMAT
+        return is_ours and text_attribute(file, "kind") == "energies"
     return False
 
 

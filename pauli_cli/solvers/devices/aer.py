@@ -19,6 +19,7 @@ from pauli_cli.core.arrays import spans
 from pauli_cli.core.energies import Counts
 from pauli_cli.core.errors import PauliError, first_line
 from pauli_cli.core.resources import available_threads
+from pauli_cli.solvers.devices.layout import with_places
 from pauli_cli.solvers.devices.lookup import Backend, merged
 
 # Wider circuits may be simulated shot by shot, and in one job their shots' seeds would overlap;
@@ -38,7 +39,7 @@ def simulate(
     """The circuits of one family begin alike, so their noisy state is simulated once."""
     noise = None
     if backend.device:
-        qubits = sorted({q for c in circuits for _, places in _with_places(c) for q in places})
+        qubits = sorted({q for c in circuits for _, places in with_places(c) for q in places})
         noise = noise_model(backend.device.target, circuits, qubits)
         circuits = [_on_used_qubits(circuit, qubits) for circuit in circuits]
     simulator = AerSimulator(
@@ -82,7 +83,7 @@ def noise_model(target: Any, circuits: list[Any], qubits: list[int]) -> Any:
 
     Qubit k of the model is the device's qubits[k].
     """
-    used = {(gate.name, places) for circuit in circuits for gate, places in _with_places(circuit)}
+    used = {(gate.name, places) for circuit in circuits for gate, places in with_places(circuit)}
     part = Target(num_qubits=target.num_qubits, qubit_properties=target.qubit_properties)
     for name in sorted({name for name, _ in used} & set(target.operation_names)):
         keep = {q: p for q, p in target[name].items() if (name, q) in used or name == "measure"}
@@ -94,12 +95,6 @@ def noise_model(target: Any, circuits: list[Any], qubits: list[int]) -> Any:
     for name, places, error in basic_device_gate_errors(target=part):
         model.add_quantum_error(error, name, [qubits.index(q) for q in places])
     return model
-
-
-def _with_places(circuit: Any) -> Iterator[tuple[Any, tuple[int, ...]]]:
-    """Each gate, and the numbers of its qubits."""
-    place = {qubit: k for k, qubit in enumerate(circuit.qubits)}.__getitem__
-    return ((gate, tuple(map(place, gate.qubits))) for gate in circuit.data)
 
 
 def _on_used_qubits(circuit: Any, qubits: list[int]) -> Any:
@@ -136,7 +131,7 @@ def _common_start(circuits: list[Any]) -> list[int]:
 
 def _gates_by_qubit(circuit: Any) -> list[list[tuple[Any, ...]]]:
     wires: list[list[tuple[Any, ...]]] = [[] for _ in circuit.qubits]
-    for gate, places in _with_places(circuit):
+    for gate, places in with_places(circuit):
         for place in places:
             wires[place].append((gate.name, places, *gate.params))
     return wires
@@ -147,7 +142,7 @@ def _split(circuit: Any, lengths: list[int]) -> tuple[list[Any], list[Any]]:
     start: list[Any] = []
     rest: list[Any] = []
     left = list(lengths)
-    for gate, places in _with_places(circuit):
+    for gate, places in with_places(circuit):
         inside = all(left[place] for place in places)
         (start if inside else rest).append(gate)
         for place in places:

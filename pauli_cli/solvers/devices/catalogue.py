@@ -30,10 +30,6 @@ def _describe(name: str, cls: Any) -> dict[str, Any]:
 
 def _median(parts: list[list[dict[str, Any]]], name: str) -> float | None:
     """An error of 1 marks a part that is out of order."""
-    values = [
-        each["value"]
-        for part in parts
-        for each in part
-        if each["name"] == name and each["value"] < 1
-    ]
-    return median(values) if values else None
+    values = [each["value"] for part in parts for each in part if each["name"] == name]
+    working = [value for value in values if value < 1]
+    return median(working) if working else None

@@ -15,6 +15,7 @@ JOB_EXECUTIONS = 10_000_000
 LONGEST_JOB_SECONDS = 10_800
 _JOB_SECONDS, _USUAL_DELAY, _LEAST_LENGTH = 2.0, 250e-6, 100e-6
 _TWIRLED = 2  # twirling puts two pulses before each layer of gates; decoupling fills idle time
+_USUAL_TWIRLS, _LEAST_SHOTS_A_TWIRL = 32, 64  # as the client would choose
 _MARGIN, _GRACE_SECONDS = 1.5, 30
 
 
@@ -42,7 +43,7 @@ class Billing:
 def randomizations(shots: int) -> tuple[int, int]:
     """How many twirls a run gets, and the shots of each. The client's own choice would round the
     shots up; this one divides them, or else falls a few short."""
-    usual = min(32, max(1, shots // 64))
+    usual = min(_USUAL_TWIRLS, max(1, shots // _LEAST_SHOTS_A_TWIRL))
     count = min(range((usual + 1) // 2, 2 * usual), key=lambda k: (shots % k, abs(k - usual)))
     return count, shots // count
 

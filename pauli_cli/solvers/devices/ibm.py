@@ -15,6 +15,7 @@ from pauli_cli.solvers.devices.ibm_calls import Caller, Rejected
 
 SUBMIT_SECONDS = 960.0
 POLL_SECONDS = 20.0
+_DECOUPLING = {"enable": True, "sequence_type": "XpXm", "skip_reset_qubits": True}
 _FREE = ("free", "trial")
 _AS_CHEAP = 1.5  # times the shortest repetition delay
 
@@ -60,8 +61,8 @@ class Service:
         ]
         if sum(each.name == instance for each in self._instances) > 1:
             raise Rejected(
-                f"several of your instances are named {quoted(str(instance))}; give --instance its "
-                f"CRN"
+                f"several of your instances are named {quoted(str(instance))}; "
+                "give --instance its CRN"
             )
         self._bound = self._service.active_account().get("instance")
         self._chosen = [each for each in self._instances if each.crn == self._bound]
@@ -129,11 +130,7 @@ class Service:
             "environment": {"job_tags": [tag]},
             "max_execution_time": most_seconds,
             "twirling": twirling(shots),
-            "dynamical_decoupling": {
-                "enable": True,
-                "sequence_type": "XpXm",
-                "skip_reset_qubits": True,
-            },
+            "dynamical_decoupling": _DECOUPLING,
         }
         sampler = Sampler(device, options=options)
         job = self._call(lambda: sampler.run(circuits, shots=shots), False, SUBMIT_SECONDS)
@@ -182,12 +179,11 @@ class Service:
             self._service, self._bound = self._call.sign_in(instance.crn), instance.crn
 
     def _must_choose(self) -> Rejected:
-        paid = listing([str(each) for each in self._instances if not each.free])
+        if not (paid := listing([str(each) for each in self._instances if not each.free])):
+            return Rejected("your IBM account has no instance; create one on IBM's platform")
         return Rejected(
-            f"this would be billed to a paid instance, and none was chosen; give --instance one of "
-            f"{paid}"
-            if paid
-            else "your IBM account has no instance; create one on IBM's platform"
+            "this would be billed to a paid instance, and none was chosen; "
+            f"give --instance one of {paid}"
         )
 
     def _find_device(self, name: str, num_qubits: int) -> Any:
@@ -200,13 +196,11 @@ class Service:
             known = listing([device.name for device in self._service.backends()])
             wanted = f"online device with {num_qubits} qubits" if name == "ibm" else name
             others = " (--instance chooses another)" if len(self._instances) > 1 else ""
+            offer = (
+                f"its backends are {known}" if known else "it lists no backend, so check its access"
+            )
             raise PauliError(
-                f"your IBM instance {self.instance} has no {wanted}{others}; "
-                + (
-                    f"its backends are {known}"
-                    if known
-                    else "it lists no backend, so check its access"
-                )
+                f"your IBM instance {self.instance} has no {wanted}{others}; {offer}"
             ) from None
         assert device.target  # fetched here, where a failure is handled
         return device

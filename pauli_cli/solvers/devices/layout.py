@@ -1,5 +1,6 @@
 """Fitting circuits to a device: its best line of qubits, its gates, and how noisy they are."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -81,11 +82,15 @@ class Layout:
             ) from None
 
     def _mean_error(self, circuit: Any, wanted: Any) -> float:
-        properties = (
-            self._device.target[gate.name].get(
-                tuple(circuit.find_bit(q).index for q in gate.qubits)
-            )
-            for gate in circuit.data
-            if gate.name != "barrier" and wanted(gate)
-        )
-        return float(np.mean([getattr(each, "error", None) or 0.0 for each in properties] or [0.0]))
+        errors = []
+        for gate, places in with_places(circuit):
+            if gate.name != "barrier" and wanted(gate):
+                properties = self._device.target[gate.name].get(places)
+                errors.append(getattr(properties, "error", None) or 0.0)
+        return float(np.mean(errors or [0.0]))
+
+
+def with_places(circuit: Any) -> Iterator[tuple[Any, tuple[int, ...]]]:
+    """Each gate, and the numbers of its qubits."""
+    place = {qubit: k for k, qubit in enumerate(circuit.qubits)}.__getitem__
+    return ((gate, tuple(map(place, gate.qubits))) for gate in circuit.data)

@@ -93,10 +93,8 @@ def cancel_all(service: "Service", records: list[JobRecord]) -> None:
             except PauliError as error:
                 failures.append(PauliError(f"could not cancel job {job_id}: {error}"))
             else:
-                log.info(
-                    f"job {job_id} had ended already" if ended else f"cancelled job {job_id}",
-                    extra=LIVE,
-                )
+                news = f"job {job_id} had ended already" if ended else f"cancelled job {job_id}"
+                log.info(news, extra=LIVE)
     if failures:
         raise failures[0]
 

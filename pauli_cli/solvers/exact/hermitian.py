@@ -20,10 +20,8 @@ def hermitian_terms(terms: PauliSum, forced: bool) -> PauliSum:
     if values.dtype.kind != "c":
         return terms
     if values.imag.any():
-        size, unit = (
-            1 << terms.num_qubits,
-            max(np.abs(values.real).max(), np.abs(values.imag).max()),
-        )
+        size = 1 << terms.num_qubits
+        unit = max(np.abs(values.real).max(), np.abs(values.imag).max())
         padding, delta = size - terms.dimension, terms.delta / unit
         whole = size * float(np.linalg.norm(values / unit)) ** 2
         rest = size * float(np.linalg.norm(values.imag / unit)) ** 2

@@ -24,7 +24,9 @@ _MOST_STEPS = 50_000
 _FEW_ENTRIES_A_ROW = 8  # a grid in up to three dimensions, whose LU factors stay sparse
 _CHEAP_BAND = 1 << 25  # entries within the band, which bound those of the LU factors
 _GOOD_SHARE = 1e-10  # a level that is known this well is not sought a second time
-_UNEVEN_ROWS = 1e3
+_UNEVEN_ROWS = 1e3  # with rows closer in size, the inverse is no more exact
+_NANOSECONDS_OF_PYTHON = 20_000  # in one step of Lanczos
+_STATES_A_LEVEL = 20  # with fewer, finding the levels one by one is slower than finding all
 
 
 def solve(block: Hamiltonian, count: int, ceiling: float, report: Report) -> Eigenpairs:
@@ -54,7 +56,7 @@ def _methods(
         vectors, floor = Lanczos(matrix, block.bound, count, ceiling, steps, report).search()
         return Eigenpairs.of(matrix, block.bound, vectors, floor).lowest(count)
 
-    if n <= DENSE_FIRST or 20 * count > n:
+    if n <= DENSE_FIRST or _STATES_A_LEVEL * count > n:
         yield partial(_dense, block, count)
         return
     require_memory((4 + 4 * count) * n * matrix.dtype.itemsize, "Lanczos", "ask for fewer levels")
@@ -117,10 +119,11 @@ def _inversions(matrix: Any) -> Iterator[Callable[[], Inverse]]:
 
 
 def _steps_worth_trying(matrix: Any) -> int:
-    """About half the time of a dense diagonalization, from rough costs in nanoseconds."""
-    n, weight = matrix.shape[0], matrix.dtype.itemsize // 8
+    """As many as take half the time of a dense diagonalization. The costs are rough."""
+    n, parts = matrix.shape[0], 2 if matrix.dtype.kind == "c" else 1
     product = matrix.num_terms * n / 8 if isinstance(matrix, TermProduct) else matrix.size / 2
-    return int((n**3 * weight**2 / 30 + 20 * n * n) / (weight * product + 20_000))
+    half_dense_nanoseconds = n**3 * parts**2 / 30 + 20 * n * n
+    return int(half_dense_nanoseconds / (parts * product + _NANOSECONDS_OF_PYTHON))
 
 
 def _as_array(matrix: Any) -> np.ndarray:

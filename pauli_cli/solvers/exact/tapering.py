@@ -14,6 +14,8 @@ import numpy as np
 from pauli_cli.solvers.exact.product import TermProduct
 from pauli_cli.solvers.exact.real_form import count_y
 
+_EIGENSTATES_OF_X = 0.5**0.5 * np.array([[1, 1], [1, -1]])
+
 
 class _Symmetry(NamedTuple):
     x: int
@@ -63,16 +65,12 @@ class Tapered:
         """A block's vector in the original basis."""
         for k, symmetry in reversed(list(enumerate(self.symmetries))):
             negative = sector >> k & 1
-            eigenstate = (
-                (0.5**0.5, (-1) ** negative * 0.5**0.5) if symmetry.z else (1 - negative, negative)
-            )
+            eigenstate = (_EIGENSTATES_OF_X if symmetry.z else np.eye(2))[negative]
             halves = vector.reshape(-1, 1, 1 << symmetry.qubit)
-            vector = (halves * np.array(eigenstate)[:, None]).ravel()
+            vector = (halves * eigenstate[:, None]).ravel()
             x, z = np.transpose([symmetry, symmetry.letter])
-            turn = TermProduct(
-                x, z, np.full(2, 0.5**0.5), len(vector).bit_length() - 1, len(vector)
-            )
-            vector = turn @ vector
+            width = len(vector).bit_length() - 1
+            vector = TermProduct(x, z, np.full(2, 0.5**0.5), width, len(vector)) @ vector
         return vector
 
     def _find_symmetry(self) -> _Symmetry | None:

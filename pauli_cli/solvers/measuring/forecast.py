@@ -20,11 +20,13 @@ from pauli_cli.solvers.measuring.preparation import Preparation
 from pauli_cli.solvers.vqe.noise_fit import NoiseError
 from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 
-_QUBITS_A_FAILURE = 2.5
-# The share of the uncorrected bias that is left for reasons outside this picture.
-_UNFORESEEN = 0.015
+# These are judgements and no fits. They rank the choices, and benchmarks/accuracy.py tests them.
+_QUBITS_A_FAILURE = 2.5  # a CNOT's own two, and what the later CNOTs spread
+# The share of the uncorrected bias that is left for reasons outside this picture:
+_UNFORESEEN = 0.015  # always, as the calibration is not exact
 _UNFORESEEN_A_FAILURE = 0.06  # that folding adds, as no decay is one exponential
-_UNFORESEEN_IF_UNLIKE = 0.3
+_UNFORESEEN_IF_UNLIKE = 0.3  # if a reference circuit passes through wholly other states
+_LEAST_KNOWN = 1e-6  # of the largest coefficient; a smaller reference energy shows no decay
 
 
 class Outlook(NamedTuple):
@@ -89,7 +91,7 @@ class Forecast:
         measured = [self._measured(factor) for factor in method.factors]
         means = [each[:-1].sum() for each, _ in measured]
         if method.has_reference:
-            if abs(known) < 1e-6:
+            if abs(known) < _LEAST_KNOWN:
                 return None
             means.append(measured[0][0][-1] / known)
         if not (combined := method.combine(np.array(means))):

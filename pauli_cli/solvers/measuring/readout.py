@@ -13,6 +13,8 @@ from pauli_cli.core.energies import Counts
 from pauli_cli.core.errors import PauliError
 from pauli_cli.solvers.measuring.groups import on_qubit, spread
 
+_AS_GOOD_AS_CHANCE = 0.9  # at 1, the two rates of wrong readings have no inverse
+
 
 @dataclass(frozen=True)
 class Readout:
@@ -29,7 +31,7 @@ class Readout:
             for outcomes, counts in (zeros, ones)
         ]
         flips = np.array([read_one[0], 1 - read_one[1]])
-        if flips.sum(axis=0).max() > 0.9:
+        if flips.sum(axis=0).max() > _AS_GOOD_AS_CHANCE:
             raise PauliError(
                 f"the readout of qubit {qubits[flips.sum(axis=0).argmax()]} is no better than "
                 "chance, so it cannot be corrected; use another backend"

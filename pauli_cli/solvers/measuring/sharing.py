@@ -17,6 +17,7 @@ from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 
 MOST_PARITIES = 1 << 20
 _MOST_QUBITWISE = 400
+_LEAST_FAILURES = 0.01  # or the split would lean on outcomes that are merely expected not to occur
 _ITERATIONS = 150
 _WORK = 1 << 25  # parities times iterations
 _NEGLIGIBLE = 2e-3  # a circuit's share of the scatter, below which it is not worth a run
@@ -60,8 +61,8 @@ class _Split:
 
         parities = _walsh(np.array([g.probabilities(picture.preparation.state) for g in groups]))
         failures = np.array([picture.failures(group) for group in groups])
-        # The floor keeps the split from leaning on outcomes that are merely expected not to occur.
-        survival = np.take_along_axis(picture.survival(failures + 0.01), np.bitwise_count(x | z), 1)
+        by_weight = picture.survival(failures + _LEAST_FAILURES)
+        survival = np.take_along_axis(by_weight, np.bitwise_count(x | z), 1)
         parities *= survival * picture.readout
         self._probabilities = _walsh(parities) / size
 
@@ -84,9 +85,10 @@ class _Split:
             return smooth.sum(), balanced((_walsh(pulls / smooth[:, None]) * self._factors)[free])
 
         options = {"maxiter": min(_ITERATIONS, _WORK // self._shares.size), "ftol": 1e-6}
-        scatter(
-            minimize(scatter, np.zeros(len(string)), jac=True, method="L-BFGS-B", options=options).x
+        best = minimize(
+            scatter, np.zeros(len(string)), jac=True, method="L-BFGS-B", options=options
         )
+        scatter(best.x)  # which leaves those shares in place
 
     def drop_negligible(self) -> None:
         """A circuit stays if it alone sees some term."""

@@ -27,7 +27,8 @@ from pauli_cli.solvers.vqe.settings import Settings
 
 _FEW_RUNS = 160  # what --total-shots is cut into, so that the split by variance is fine enough
 _RUNS_A_CIRCUIT = 8
-_CALIBRATION_SHOTS = range(4096, 100_000)
+_LEAST_SHOTS_A_RUN = 32
+_SHOTS_A_CALIBRATION_SHOT, _CALIBRATION_SHOTS = 5, (4096, 100_000)
 _WITH_SHARING = ("exponential", "reference", "auto")  # the others keep to the two plain schemes
 _QUICK_TO_SHARE = 1024  # circuits times states
 _USUAL_DEPTH = 2  # for choosing the qubits before there is a circuit
@@ -176,19 +177,18 @@ class Planner:
         deviations, total = choice.outlook.deviations, self.settings.total_shots
         count = len(deviations)
         if total:
-            shares = (
-                deviations / deviations.sum() if deviations.any() else np.full(count, 1 / count)
+            weights = deviations if deviations.any() else np.ones(count)
+            shares = weights / weights.sum()
+            runs = min(
+                max(_FEW_RUNS, _RUNS_A_CIRCUIT * count), max(count, total // _LEAST_SHOTS_A_RUN)
             )
-            runs = min(max(_FEW_RUNS, _RUNS_A_CIRCUIT * count), max(count, total // 32))
             runs = max(runs, -(-total // most_shots))
             shots, repeats = total // runs, _whole_shares(shares, runs)
         else:
             runs = -(-self.settings.shots // most_shots)
             shots, repeats = self.settings.shots // runs, [runs] * count
         if self._mitigation != "none":
-            wanted = np.clip(
-                shots * sum(repeats) // 5, _CALIBRATION_SHOTS.start, _CALIBRATION_SHOTS.stop
-            )
+            wanted = np.clip(shots * sum(repeats) // _SHOTS_A_CALIBRATION_SHOT, *_CALIBRATION_SHOTS)
             repeats += [min(math.ceil(wanted / shots), _FEW_RUNS)] * 2
         return shots, repeats
 

@@ -23,6 +23,7 @@ MOST_ROTATIONS = 2000
 _SECONDS, _SECONDS_IF_ASKED = 60, 300  # of `Effort`; a given tolerance or depth gets the longer
 _IDLE_STEPS = 10  # rotations in a row that may gain nothing
 _FAILED_TRIMS = 3
+_NO_AMPLITUDE, _NO_GAIN = 1e-9, 1e-15  # but for round-off
 
 
 class _Outcome(NamedTuple):
@@ -66,7 +67,7 @@ class AdaptiveSearch:
             if lower is None:
                 break
             start, enough = int(np.abs(lower).argmax()), best.draft.energy - self._tolerance / 2
-            elsewhere = best.stationary or abs(state[start]) < 1e-9
+            elsewhere = best.stationary or abs(state[start]) < _NO_AMPLITUDE
             found = self._grow(self._bare(start)) if elsewhere and start not in tried else best
             tried.add(start)
             if best.stationary and found.draft.energy > enough:
@@ -106,7 +107,7 @@ class AdaptiveSearch:
                     yield _Outcome(draft, True)
                     return
                 gain = draft.energy - longer.energy
-                idle = idle + 1 if gain < 1e-15 else 0
+                idle = idle + 1 if gain < _NO_GAIN else 0
                 draft = longer if idle else grower.pruned(longer, gain)
 
                 farthest = max(farthest, distance)
@@ -154,9 +155,7 @@ class AdaptiveSearch:
         problem, (x, z) = self._problem, draft.masks
         labels = to_labels(interlace(z, z ^ x), problem.num_qubits)
         circuit = synthesize(problem.num_qubits, draft.start, labels, self._coupling)
-        history, energy = (
-            problem.energy(np.array(self._grower.history)),
-            float(problem.energy(draft.energy)),
-        )
+        history = problem.energy(np.array(self._grower.history))
+        energy = float(problem.energy(draft.energy))
         rotations = Rotations(draft.start, labels, circuit)
         return Optimum(ADAPTIVE, len(labels), draft.point.angles, history, energy, rotations)

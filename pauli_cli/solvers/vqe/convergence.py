@@ -12,12 +12,14 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from numpy.linalg import norm
 
 from pauli_cli.solvers.exact.random_start import random_start
 from pauli_cli.solvers.vqe.problem import Problem
 
 _STEPS_ON_RESIDUAL = 40
-_STEPS_ON_RANDOM = range(120, 4000)
+_SOLVED, _ROUND_OFF = 1e-24, 1e-15
+_STEPS_ON_RANDOM = 120, 4000
 _WORK_ON_RANDOM = 1 << 26  # steps times amplitudes; a wide spectrum hides a lower state for long
 
 
@@ -52,10 +54,10 @@ class Judge:
         """A state that undercuts this one by the tolerance. A random push finds it even where the
         residual cannot: from an excited eigenstate, or in another block."""
         push = random_start(len(self._state), self._state.dtype)
-        steps = np.clip(_WORK_ON_RANDOM // len(push), _STEPS_ON_RANDOM.start, _STEPS_ON_RANDOM.stop)
+        steps = np.clip(_WORK_ON_RANDOM // len(push), *_STEPS_ON_RANDOM)
         for gain, direction in islice(self._solve(push), steps):
             if gain == math.inf:
-                return direction / np.linalg.norm(direction)
+                return direction / norm(direction)
         return None
 
     def certain_gain(self) -> float:
@@ -66,7 +68,7 @@ class Judge:
 
     def _gain_with(self, direction: np.ndarray) -> float:
         """Of the best mixture of the state and a direction that is orthogonal to it."""
-        unit = direction / np.linalg.norm(direction)
+        unit = direction / norm(direction)
         half_gap = (np.vdot(unit, self._problem.hamiltonian @ unit).real - self.energy) / 2
         return best_gain(abs(np.vdot(unit, self.residual)), half_gap)
 
@@ -78,9 +80,7 @@ class Judge:
         direction = self._orthogonal(weights * rest)
         size = first = np.vdot(rest, direction).real
         # What is left of a vector after the state is taken out of it may be round-off alone.
-        while size > 1e-24 * first and np.linalg.norm(direction) > 1e-15 * np.linalg.norm(
-            weights * rest
-        ):
+        while size > _SOLVED * first and norm(direction) > _ROUND_OFF * norm(weights * rest):
             image = self._orthogonal(problem.hamiltonian @ direction - floor * direction)
             curvature = np.vdot(direction, image).real
             if curvature <= 0:

@@ -13,6 +13,8 @@ Objective: TypeAlias = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 _MOST_STEPS = 300
 _LONGEST_STEP = 1.0  # radians
+_MOST_BACKTRACKS, _ENOUGH_OF_THE_SLOPE = 30, 1e-4  # Armijo's rule, with its usual share
+_LEAST_COSINE = 1e-10  # between a step and the gradient's change, or it says nothing of curvature
 _ROUND_OFF = 1e-15
 
 
@@ -55,16 +57,16 @@ def descend(objective: Objective, start: Point, precision: float) -> tuple[Point
         if small_steps > 1 or not step.any():
             break
         step *= min(1.0, _LONGEST_STEP / np.abs(step).max())
-        for _ in range(30):
+        for _ in range(_MOST_BACKTRACKS):
             reached, new_gradient = objective(angles + step)
             slope = gradient @ step
-            if reached <= energy + 1e-4 * slope + _ROUND_OFF:
+            if reached <= energy + _ENOUGH_OF_THE_SLOPE * slope + _ROUND_OFF:
                 break
             step *= max(0.1, slope / (2 * (energy + slope - reached)))
         else:
             break
         change = new_gradient - gradient
-        if (along := step @ change) > 1e-10 * np.linalg.norm(step) * np.linalg.norm(change):
+        if (along := step @ change) > _LEAST_COSINE * np.linalg.norm(step) * np.linalg.norm(change):
             image = inverse @ change
             half = (1 + change @ image / along) / 2 * step - image
             inverse += np.array([half, step]).T @ np.array([step, half]) / along

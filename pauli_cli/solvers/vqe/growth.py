@@ -37,8 +37,9 @@ class Effort:
 
     def add(self, problem: Problem, rotations: int, evaluations: int = 1) -> None:
         size = 1 << problem.num_qubits + problem.complex
-        product = min(0.04 * problem.num_terms, 0.3 * size)
-        nanoseconds = size * (0.6 * rotations + product + 2) + 2 * rotations**2 + 40_000
+        product = min(0.04 * problem.num_terms, 0.3 * size)  # by the terms, or by the matrix
+        an_amplitude, bfgs_update, python = 0.6 * rotations + product + 2, 2 * rotations**2, 40_000
+        nanoseconds = size * an_amplitude + bfgs_update + python
         self.seconds += evaluations * nanoseconds / 1e9
 
 

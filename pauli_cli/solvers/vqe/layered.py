@@ -16,7 +16,9 @@ from pauli_cli.solvers.vqe.problem import Problem
 
 _LADDER = (0, 1, 2, 4, 8, 16, 32)
 _SMALL_ANGLE = 0.2
-_MOST_ITERATIONS = 1500
+_ROUGH_TOLERANCE = 1e-4  # without gradients
+_AMPLITUDES_OF_PYTHON = 2048  # a smaller state is no quicker to evaluate
+_LBFGS = {"ftol": 1e-15, "gtol": 1e-9, "maxcor": 30, "maxiter": 1500}  # down to round-off
 _CHEAP_QUBITS = 5
 _PATIENCE = 30  # gradients in which a shallower circuit must halve its distance to the optimum
 _WORK_LIMIT = 1 << 29  # amplitudes times layers, over all evaluations of a search for the depth
@@ -37,7 +39,9 @@ class LayeredSearch:
         self._has_tolerance = tolerance is not None
         self._tolerance = problem.tolerance(tolerance)
         # Energies this close count as equal.
-        self._same = problem.scale * (problem.tolerance(None) if self._gradients else 1e-4)
+        self._same = problem.scale * (
+            problem.tolerance(None) if self._gradients else _ROUGH_TOLERANCE
+        )
         self._work = 0
 
     def at_depth(self, depth: int) -> Optimum:
@@ -54,11 +58,8 @@ class LayeredSearch:
                 if self._work > 2 * _WORK_LIMIT:
                     return best
                 found = self._descend(ansatz, start, best.energy)
-                if (
-                    self._is_within_tolerance(found)
-                    if will_do
-                    else found.energy <= best.energy + self._same
-                ):
+                matches = found.energy <= best.energy + self._same
+                if self._is_within_tolerance(found) if will_do else matches:
                     return found
         return best
 
@@ -70,11 +71,8 @@ class LayeredSearch:
         for depth in tracked(depths, "Optimizing", len(depths)):
             found = self._best_of(depth, found, starts if self._gradients else None)
             fit.offer(found)
-            if (
-                fit.is_far_past_best(found)
-                or self._work > _WORK_LIMIT
-                or self._is_within_tolerance(found)
-            ):
+            is_tired = self._work > _WORK_LIMIT
+            if is_tired or fit.is_far_past_best(found) or self._is_within_tolerance(found):
                 break
 
     @property
@@ -95,9 +93,8 @@ class LayeredSearch:
                 best = found
             elif self._is_eigenstate(best):
                 break
-            if self._work > _WORK_LIMIT or (
-                self._has_tolerance and self._is_within_tolerance(best)
-            ):
+            will_do = self._has_tolerance and self._is_within_tolerance(best)
+            if will_do or self._work > _WORK_LIMIT:
                 break
         assert best
         return best
@@ -156,11 +153,12 @@ class LayeredSearch:
 
         with suppress(_Enough):
             if self._gradients:
-                options = {"ftol": 1e-15, "gtol": 1e-9, "maxcor": 30, "maxiter": _MOST_ITERATIONS}
-                minimize(with_gradient, start.ravel(), jac=True, method="L-BFGS-B", options=options)
+                minimize(with_gradient, start.ravel(), jac=True, method="L-BFGS-B", options=_LBFGS)
             else:
-                minimize(plain, start.ravel(), method=self._optimizer, tol=1e-4)
-        self._work += len(history) * (ansatz.depth + 2) * max(2048, 1 << ansatz.num_qubits)
+                minimize(plain, start.ravel(), method=self._optimizer, tol=_ROUGH_TOLERANCE)
+        self._work += (
+            len(history) * (ansatz.depth + 2) * max(_AMPLITUDES_OF_PYTHON, 1 << ansatz.num_qubits)
+        )
         wrapped = (angles.reshape(ansatz.shape) + np.pi) % (2 * np.pi) - np.pi
         return Optimum(ansatz.name, ansatz.depth, wrapped, np.array(history), lowest)
 

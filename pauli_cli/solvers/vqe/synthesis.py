@@ -32,6 +32,10 @@ class _Way(NamedTuple):
     root: _Factor
 
 
+_Path: TypeAlias = tuple[int, list[_Way]]
+"""The CNOTs so far, and a way for each rotation."""
+
+
 def cnots_by_support(num_qubits: int, coupling: Coupling) -> np.ndarray:
     """The CNOTs of one rotation by itself, for each mask of the qubits that it acts on."""
     support = np.arange(1 << num_qubits, dtype=np.uint32)
@@ -71,18 +75,14 @@ def _cheapest_ways(labels: Sequence[str], coupling: Coupling) -> list[_Way]:
     paths = [(0, [_Way((), (0, "Z"))])]
     turned: set[int] = set()
     for label in labels:
-        paths = [
-            min(
-                (
-                    (cost + _cnots_between(path[-1], way, turned), [*path, way])
-                    for cost, path in paths
-                ),
-                key=lambda each: each[0],
-            )
-            for way in _ways(label, coupling)
-        ]
+        paths = [_cheapest_to(way, paths, turned) for way in _ways(label, coupling)]
         turned |= {qubit for qubit, letter in enumerate(label[::-1]) if letter in "XY"}
     return min(paths, key=lambda each: each[0] + len(each[1][-1].folds))[1][1:]
+
+
+def _cheapest_to(way: _Way, paths: list[_Path], turned: set[int]) -> _Path:
+    costs = [cost + _cnots_between(path[-1], way, turned) for cost, path in paths]
+    return min(costs), [*paths[costs.index(min(costs))][1], way]
 
 
 def _cnots_between(before: _Way, after: _Way, turned: set[int]) -> int:
@@ -124,9 +124,8 @@ def _ways(label: str, coupling: Coupling) -> list[_Way]:
                     left[parent] = "XZ"[style]
                     folds.append(((parent, left[parent]), (qubit, _ANTICOMMUTING[letter][style])))
                 folds.append(((qubit, letter), (parent, _ANTICOMMUTING[left[parent]][style])))
-            ways.append(
-                _Way(tuple((min(fold), max(fold)) for fold in folds), (root, letters[root]))
-            )
+            ordered = tuple((min(fold), max(fold)) for fold in folds)
+            ways.append(_Way(ordered, (root, letters[root])))
     return ways
 
 
