@@ -15,11 +15,9 @@ from qiskit_ibm_runtime import Estimator
 
 import pauli_cli
 from benchmarks.measure import PAULI, chain_terms, command, public_file, report
-from pauli_cli.core.adapters import as_matrix
 from pauli_cli.solvers.devices.layout import Layout
 from pauli_cli.solvers.devices.lookup import open_backend
 from pauli_cli.solvers.vqe.ansatz import Layered
-from pauli_cli.transform.connected import block_of
 
 COUPLINGS = (0, 50, 100, 200, 500)
 SEEDS = 5
@@ -44,9 +42,7 @@ def cases(block: bool, delta: Any) -> list[tuple[pauli_cli.PauliSum, float, int]
     for coupling in COUPLINGS:
         matrix = pauli_cli.boson_hamiltonian(coupling)
         exact = np.linalg.eigvalsh(matrix.toarray())[0]
-        if block:
-            matrix = block_of(as_matrix(matrix), 0, 1 << 30)[0].load()
-        terms = pauli_cli.decompose(matrix, delta=delta)
+        terms = pauli_cli.decompose(matrix, delta=delta, block_of=0 if block else None)
         found += [(terms, exact, 1000 * seed + coupling) for seed in range(SEEDS)]
     return found
 

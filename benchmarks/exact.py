@@ -67,7 +67,7 @@ def whole_command(name: str, path: Path, most: float) -> None:
 
 def eigensolvers(name: str, terms: PauliSum) -> None:
     """Each on our product, in the first block, to the same residual or for 300 steps."""
-    block = split(from_terms(terms))[0].build()
+    block = next(split(from_terms(terms))).build()
     matrix, n = block.matrix, block.matrix.shape[0]
     operator = LinearOperator((n, n), lambda vector: matrix @ vector.ravel(), dtype=matrix.dtype)
     (level,), (residual,), _ = solve(block, 1, np.inf, lambda *_: None)

@@ -10,20 +10,20 @@ if TYPE_CHECKING:
     from pauli_cli.core.operators import PauliSum as PauliSum
     from pauli_cli.io.reader import load as load
     from pauli_cli.models.bosons import boson_hamiltonian as boson_hamiltonian
-    from pauli_cli.solvers.exact.levels import diagonalize as diagonalize
+    from pauli_cli.solvers.exact.diagonalization import diagonalize as diagonalize
     from pauli_cli.solvers.vqe_run import vqe as vqe
-    from pauli_cli.transform.in_memory import decompose as decompose
-    from pauli_cli.transform.in_memory import reconstruct as reconstruct
+    from pauli_cli.transform.functions import decompose as decompose
+    from pauli_cli.transform.functions import reconstruct as reconstruct
 
 # Loaded on first use, so that a command imports only what it runs.
 _HOMES = {
     "PauliError": "core.errors",
     "PauliSum": "core.operators",
     "boson_hamiltonian": "models.bosons",
-    "decompose": "transform.in_memory",
-    "diagonalize": "solvers.exact.levels",
+    "decompose": "transform.functions",
+    "diagonalize": "solvers.exact.diagonalization",
     "load": "io.reader",
-    "reconstruct": "transform.in_memory",
+    "reconstruct": "transform.functions",
     "vqe": "solvers.vqe_run",
 }
 __all__ = list(_HOMES)

@@ -90,6 +90,25 @@ def combine(
 ) -> float:
     """out ← keep·out + weight·vector, and return out·out."""
 
+def list_entries(variant: str, *classes_strings_list_and_outputs: np.ndarray | bool) -> int:
+    """Return how many entries were written; see `transform.term_entries`."""
+
+def pack_band(*entries_stretches_and_singles: np.ndarray) -> tuple[int, int]:
+    """Return how many stretches and singles were written; see `solvers.exact.list_product`."""
+
+def multiply_bands(
+    variant: str,
+    bands: tuple[tuple[np.ndarray, np.ndarray], ...],
+    band_rows: int,
+    diagonal: np.ndarray,
+    vector: np.ndarray,
+    out: np.ndarray,
+    keep: float,
+    threads: int,
+    /,
+) -> float:
+    """As `multiply`, for the bands of `pack_band`."""
+
 def rotate(
     variant: str,
     x: np.ndarray,

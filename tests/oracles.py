@@ -107,3 +107,27 @@ def assert_same_bits(ours, theirs):
 
 def random_angles(ansatz):
     return np.random.default_rng(0).uniform(-3, 3, ansatz.shape)
+
+
+def conserving_terms(qubits, seed=0, flux=False):
+    """Fermions that hop, alone and in pairs, and repel: by Jordan and Wigner, through Qiskit."""
+    from qiskit.quantum_info import SparsePauliOp
+
+    random = np.random.default_rng(seed)
+
+    def lowered(site):
+        words = [("Z" * site + letter, range(site + 1), 1) for letter in "XY"]
+        x, y = (SparsePauliOp.from_sparse_list([word], qubits) for word in words)
+        return (x + 1j * y) / 2
+
+    total = SparsePauliOp(["I" * qubits], [random.normal()])
+    for _ in range(3 * qubits):
+        a, b, c, d = (lowered(int(site)) for site in random.integers(qubits, size=4))
+        for product_ in a.adjoint() @ b, a.adjoint() @ b.adjoint() @ c @ d, a.adjoint() @ a:
+            term = product_ * (random.normal() + flux * 1j * random.normal())
+            total += term + term.adjoint()
+    return {label: value.real for label, value in total.simplify(1e-14).to_list()}
+
+
+def with_ones(qubits, ones):
+    return np.array([state for state in range(2**qubits) if state.bit_count() == ones])

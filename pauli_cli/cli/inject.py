@@ -9,6 +9,7 @@ from pauli_cli.cli.options import collect
 @click.command("inject", short_help="Put a matrix on qubits, ready for the transform.")
 @options.source
 @options.out
+@options.subspace
 @options.injection
 @options.run_options
 @options.tags
@@ -26,5 +27,7 @@ def command(out: str, **given: Any) -> None:
     from pauli_cli.stages.file_sink import RunOptions
     from pauli_cli.stages.transforming import inject
     from pauli_cli.transform.injection import Injection
+    from pauli_cli.transform.subspace import Subspace
 
-    inject(collect(Input, given), out, collect(Injection, given), collect(RunOptions, given))
+    subspace, injection = collect(Subspace, given), collect(Injection, given)
+    inject(collect(Input, given), out, subspace, injection, collect(RunOptions, given))

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import click
 
-from pauli_cli.core.errors import whole_number
+from pauli_cli.core.errors import state_number, whole_number
 from pauli_cli.core.option_values import DECIMAL_MARKS, QUBIT_ZERO_SIDES
 from pauli_cli.core.tags import RESERVED, Tag, parse_value
 
@@ -63,6 +63,16 @@ class _Delta(click.ParamType[Any]):
         if not cmath.isfinite(number):
             self.fail(f"{value!r} is not auto, low or a finite number.", param, ctx)
         return number if number.imag else number.real
+
+
+class _State(click.ParamType[int]):
+    name = "state"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        try:
+            return state_number(value)
+        except ValueError as error:
+            self.fail(f"{error}.", param, ctx)
 
 
 class _Tag(click.ParamType[Tag]):
@@ -155,6 +165,24 @@ reading = _all_of(
     ),
     click.option("--transpose", is_flag=True, help="The file is column-major and does not say so."),
 )
+particles = click.option(
+    "--particles", type=Count(min=0), metavar="K", help="Keep only the states with K ones."
+)
+subspace = _all_of(
+    particles,
+    click.option(
+        "--block-of",
+        type=_State(),
+        help="Keep only the states that the operator connects to this one: a row counted from 0, "
+        "or bits such as 0b0011.",
+    ),
+)
+observe = click.option(
+    "--observe",
+    metavar="[NAME=]OPERATOR",
+    multiple=True,
+    help="Also give the value of this operator: a file, or a sum such as 'Z0 + Z1'. Repeatable.",
+)
 injection = _all_of(
     click.option(
         "--delta",
@@ -165,12 +193,6 @@ injection = _all_of(
         "or a number.",
     ),
     click.option("--qubits", type=int, help="Qubits to use.  [default: the fewest that fit]"),
-    click.option(
-        "--block-of",
-        type=int,
-        metavar="STATE",
-        help="Keep only the basis states that the matrix connects to STATE (counted from 0).",
-    ),
 )
 cut = _all_of(
     click.option("--atol", type=Finite(min=0), default=0.0, help="Drop terms with |c| up to this."),

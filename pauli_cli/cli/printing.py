@@ -111,7 +111,7 @@ def _supported(value: float, bound: float) -> str:
 
 def _state(state: dict[str, Any]) -> Iterator[str]:
     def cells(row: dict[str, Any]) -> Iterator[str]:
-        yield str(row["state"])
+        yield row.get("bits", str(row["state"]))
         if "occupations" in row:
             yield "|" + " ".join(map(str, row["occupations"])) + "⟩"
         yield f"{row['amplitude']: .6g}"
@@ -125,7 +125,16 @@ def _energies(rows: list[dict[str, Any]]) -> Iterator[str]:
     table = [
         _level(row) if row.get("backend", "exact") == "exact" else _estimate(row) for row in rows
     ]
+    table = [cells | _further(row) for cells, row in zip(table, rows, strict=True)]
     return _table(list(table[0]) if table else [], (cells.values() for cells in table))
+
+
+def _further(row: dict[str, Any]) -> dict[str, object]:
+    cells = {"particles": row["particles"]} if "particles" in row else {}
+    for name, value in row.get("observables", {}).items():
+        error = row["observable_errors"][name]
+        cells[name] = f"{value:.6g} ± {error:.2g}" if error else f"{round(value, 12) + 0.0:.8g}"
+    return cells
 
 
 def _level(row: dict[str, Any]) -> dict[str, object]:

@@ -9,6 +9,7 @@ from pauli_cli.cli.options import collect
 @click.command("transform", short_help="Write a matrix as a sum of Pauli strings.")
 @options.source
 @options.out
+@options.subspace
 @options.injection
 @options.cut
 @options.run_options
@@ -36,6 +37,8 @@ def command(out: str, **given: Any) -> None:
     from pauli_cli.stages.transforming import transform
     from pauli_cli.transform.cut import Cut
     from pauli_cli.transform.injection import Injection
+    from pauli_cli.transform.subspace import Subspace
 
-    injection, cut = collect(Injection, given), collect(Cut, given)
-    transform(collect(Input, given), out, injection, cut, collect(RunOptions, given))
+    subspace, injection = collect(Subspace, given), collect(Injection, given)
+    cut, run_options = collect(Cut, given), collect(RunOptions, given)
+    transform(collect(Input, given), out, subspace, injection, cut, run_options)

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pauli_cli.core import frameworks
+from pauli_cli.core.basis import Basis
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
 from pauli_cli.core.operators import Coordinates, PauliSum, Terms, sum_terms
@@ -29,6 +30,10 @@ def as_operator(operator: Any) -> Operator:
         return operator
     terms = as_terms(operator)
     return as_matrix(operator) if terms is None else terms
+
+
+def basis_of(operator: Operator) -> Basis:
+    return {} if isinstance(operator, Matrix) else operator.basis
 
 
 def as_terms(operator: Any) -> Terms | None:

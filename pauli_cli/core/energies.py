@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pauli_cli.core.basis import Basis
 from pauli_cli.core.circuits import Circuit, Rotations, layered_circuit
 from pauli_cli.core.errors import PauliError
 
@@ -18,6 +19,9 @@ class Energy:
         backend: "exact", "statevector", "aer", "fake_…" (a noise model) or "ibm_…".
         shots: all shots spent on the energy, calibration aside.
         circuits: the circuits that they were spent on.
+        particles: the state's number of ones, where the operator conserves that.
+        observables: the value of each operator that was given to `observe`, by name.
+        observable_errors: their standard errors.
     """
 
     energy: float
@@ -27,6 +31,12 @@ class Energy:
     shots: int = 0
     circuits: int = 0
     mitigation: str = "none"
+    particles: int | None = None
+    observables: dict[str, float] = field(default_factory=dict, hash=False)
+    observable_errors: dict[str, float] = field(default_factory=dict, hash=False)
+
+    def as_json(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value not in (None, {})}
 
 
 class Counts(NamedTuple):
@@ -120,6 +130,12 @@ class Energies:
     """How far each exact level may be from the truth."""
     states: np.ndarray | None = field(default=None, compare=False, repr=False)
     """The eigenvectors as columns, if they were asked for."""
+    basis: Basis = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def block_states(self) -> np.ndarray | None:
+        """After `particles` or `block_of`: which state of the whole operator each row is."""
+        return self.basis.get("block_states")
 
     def circuit(self) -> Any:
         """The optimized circuit of a VQE run, as a Qiskit `QuantumCircuit` without measurements."""
@@ -136,7 +152,7 @@ class Energies:
         return self.optimum
 
     def as_json(self) -> dict[str, Any]:
-        result: dict[str, Any] = {"energies": [dict(vars(row)) for row in self.energies]}
+        result: dict[str, Any] = {"energies": [row.as_json() for row in self.energies]}
         for row, bound in enumerate(self.error_bounds or ()):
             result["energies"][row]["error_bound"] = bound
         for row, samples in self.samples.items():

@@ -29,6 +29,15 @@ def whole_number(name: str, value: Any) -> int:
     raise PauliError(f"{name} is {value!r}; give a whole number")
 
 
+def state_number(state: object) -> int:
+    if not isinstance(state, str):
+        return whole_number("block_of", state)
+    try:
+        return int(state, 2 if state.strip().lower().startswith("0b") else 10)
+    except ValueError:
+        raise PauliError(f"{quoted(state)} is no state; give a number, or bits as 0b0011") from None
+
+
 def overflow() -> PauliError:
     return PauliError("the values overflow double precision; scale the operator down")
 

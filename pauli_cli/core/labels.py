@@ -56,6 +56,10 @@ def masks(index: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     return row ^ col, row
 
 
+def count_y(x: np.ndarray, z: np.ndarray) -> np.ndarray:
+    return np.bitwise_count(x & z).astype(np.int64)
+
+
 def class_keys(index: np.ndarray) -> np.ndarray:
     """Numbers in the order of the terms' X masks, and quicker to get."""
     return (index ^ index >> 1) & _MASKS[0]

@@ -21,10 +21,6 @@ class Entries(NamedTuple):
     def where(self, keep: np.ndarray) -> "Entries":
         return Entries(self.row[keep], self.col[keep], self.data[keep])
 
-    def cropped(self, dimension: int) -> "Entries":
-        inside = np.maximum(self.row, self.col) < dimension
-        return self if inside.all() else self.where(inside)
-
     @staticmethod
     def join(parts: list["Entries"]) -> "Entries":
         return Entries(*map(np.concatenate, zip(*parts, strict=True)))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,6 +10,8 @@ import numpy as np
 
 from pauli_cli.core import frameworks, labels
 from pauli_cli.core.arrays import CHUNK, Array, as_double, spans, sum_repeats, working_dtype
+from pauli_cli.core.basis import Basis
+from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError, counted
 from pauli_cli.core.magnitudes import Magnitudes, positions_within
 from pauli_cli.core.matrices import Entries, SparseMatrix
@@ -80,6 +82,14 @@ class Embedding(NamedTuple):
     def of(expansion: "Expansion") -> "Embedding":
         return Embedding(expansion.num_qubits, expansion.dimension, expansion.delta)
 
+    @property
+    def rows(self) -> BitStrings:
+        return BitStrings(self.dimension)
+
+    @property
+    def is_padded(self) -> bool:
+        return self.dimension < 1 << self.num_qubits
+
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
@@ -90,6 +100,7 @@ class Expansion:
     num_qubits: int
     dimension: int
     delta: complex = 0.0
+    basis: Basis = field(default_factory=dict, kw_only=True)
 
     @property
     def dtype(self) -> np.dtype:
@@ -157,8 +168,7 @@ class Coordinates(Expansion):
 
     def matrix(self) -> SparseMatrix:
         """The matrix as it was before padding."""
-        padded, n = self.sparse(), self.dimension
-        return SparseMatrix(n, self.dtype, padded.slots, lambda span: padded.read(span).cropped(n))
+        return Embedding.of(self).rows.restricted(self.sparse())
 
 
 class Terms(Expansion):
@@ -172,7 +182,7 @@ class Terms(Expansion):
         values = np.zeros(len(self.coefficients), self.dtype)
         for chunk in self.chunks():
             values[chunk.indices] = chunk.values
-        return PauliSum(values, None, *Embedding.of(self))
+        return PauliSum(values, None, *Embedding.of(self), basis=self.basis)
 
     def indexed(self) -> "PauliSum":
         """The non-zero terms in memory, each once, even if another program's file repeats some."""
@@ -180,7 +190,7 @@ class Terms(Expansion):
         index, values = Chunk.join(self.chunks(), self.dtype)
         if self.has_repeats():
             index, values = sum_repeats(index, values)
-        return PauliSum(values, index, *Embedding.of(self))
+        return PauliSum(values, index, *Embedding.of(self), basis=self.basis)
 
     def has_repeats(self) -> bool:
         """Our own files run by index, or by XOR class and then by index, which one pass shows."""
@@ -264,6 +274,11 @@ class PauliSum(Terms):
     def one_norm(self) -> float:
         """Σ|c|, which sets the cost of a linear combination of unitaries."""
         return self.survey().magnitudes.one_norm
+
+    @property
+    def block_states(self) -> np.ndarray | None:
+        """After `particles` or `block_of`: which state of the whole operator each row is."""
+        return self.basis.get("block_states")
 
     def items(self) -> Iterator[tuple[str, complex]]:
         """The label and coefficient of each non-zero term."""

@@ -1,11 +1,10 @@
 """What to read, and what was read."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias
 
-import numpy as np
-
+from pauli_cli.core.basis import Basis
 from pauli_cli.core.energies import Energies
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.operators import Coordinates, Dropped, Terms
@@ -29,6 +28,8 @@ class Input:
     qubit_zero: str | None = None
     transpose: bool = False
     tags: tuple[Tag, ...] = ()
+    num_qubits: int | None = None
+    """For indexed words such as Z0, where the text itself does not say."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,7 @@ class Lineage:
     """What each stage hands down to the next beside the numbers."""
 
     provenance: list[dict[str, Any]] = field(default_factory=list)
-    basis: dict[str, np.ndarray] = field(default_factory=dict)
-    """Arrays that say what the basis states are."""
+    basis: Basis = field(default_factory=dict)
 
     def after(self, stage: str, /, **parameters: Any) -> "Lineage":
         record = {"stage": stage, "version": __version__, "parameters": parameters}
@@ -58,12 +58,6 @@ class Lineage:
                 )
         return None
 
-    def restricted_to(self, states: np.ndarray) -> "Lineage":
-        basis = {"block_states": states} | {
-            name: array if name == "modes" else array[states] for name, array in self.basis.items()
-        }
-        return Lineage(self.provenance, basis)
-
 
 @dataclass(frozen=True)
 class Document:
@@ -78,3 +72,9 @@ class Document:
     def kind(self) -> str:
         kinds = {Coordinates: "coordinates", Terms: "pauli", Energies: "energies"}
         return next((v for k, v in kinds.items() if isinstance(self.content, k)), "matrix")
+
+
+def given_fields(options: Any) -> dict[str, Any]:
+    """Those of a dataclass that are not at their defaults, for the provenance."""
+    values = {each: getattr(options, each.name) for each in fields(options)}
+    return {each.name: value for each, value in values.items() if value != each.default}

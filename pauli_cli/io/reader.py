@@ -12,7 +12,7 @@ from pauli_cli.core.errors import PauliError, check_choice, log
 from pauli_cli.core.matrices import DenseMatrix, Entries, SparseMatrix
 from pauli_cli.core.operators import Coordinates, Terms
 from pauli_cli.core.option_values import DECIMAL_MARKS, QUBIT_ZERO_SIDES
-from pauli_cli.io.document import Content, Document, Input, Lineage
+from pauli_cli.io.document import Content, Document, Input, Lineage, given_fields
 from pauli_cli.io.files.output import PARTIAL
 from pauli_cli.io.files.source import Source, damaged, open_source
 from pauli_cli.io.foreign.other_hdf5 import read_foreign_hdf5, says_column_major
@@ -86,7 +86,11 @@ def load(
     if count_from not in (None, 0, 1):
         raise PauliError(f"count_from is {count_from!r}; give 0 or 1")
     choices = (dataset, header, index_column, decimal, entries, count_from, qubit_zero, transpose)
-    with open_document(Input(os.fspath(path), *choices)) as document:
+    return read_whole(Input(os.fspath(path), *choices))
+
+
+def read_whole(request: Input) -> Any:
+    with open_document(request) as document:
         content = document.content
         if isinstance(content, Energies):
             return content
@@ -125,12 +129,9 @@ def _read(source: Source, request: Input) -> Document:
         from pauli_cli.io.foreign.text.formats import read_text
 
         content = read_text(source.file, request)
-    choices = {
-        key: value
-        for key, value in vars(request).items()
-        if key not in ("name", "tags") and value is not getattr(Input, key)
-    }
-    return Document(content, Lineage().after("read", file=name, **choices))
+    choices = given_fields(replace(request, name="-", tags=()))
+    basis = content.basis if isinstance(content, Terms) else {}
+    return Document(content, Lineage(basis=basis).after("read", file=name, **choices))
 
 
 def _transposed(content: Content) -> Content:

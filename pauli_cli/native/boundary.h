@@ -65,6 +65,7 @@ class Arguments {
         if constexpr (std::is_same_v<T, Number>) return is("d") || is("Zd");
         if constexpr (std::is_same_v<T, Index>) return is("i") || is("l") || is("q");
         if constexpr (std::is_same_v<T, double>) return is("d");
+        if constexpr (std::is_same_v<T, int64_t>) return view.itemsize == 8 && (is("l") || is("q"));
         if constexpr (std::is_unsigned_v<T>)
             return view.itemsize == sizeof(T) && (is("I") || is("L") || is("Q"));
         return std::is_same_v<T, Byte>;
@@ -154,6 +155,7 @@ PyMethodDef bound(const char *name) {
 }
 
 // Each list ends in an empty entry. The functions are documented in _native.pyi.
-extern PyMethodDef transform_calls[], regroup_calls[], state_calls[], parse_calls[], system_calls[];
+extern PyMethodDef transform_calls[], regroup_calls[], state_calls[], list_calls[], parse_calls[],
+    system_calls[];
 
 }  // namespace pauli

@@ -25,16 +25,6 @@ struct Strings {
 
 constexpr Refusal mismatch{"the strings and the states of 2^k >= 64 values do not match"};
 
-double sum_of_squares(const double *values, size_t count) {
-    double sums[8] = {}, total = 0;
-    size_t i = 0;
-    for (; i + 8 <= count; i += 8)
-        for (int k = 0; k < 8; k++) sums[k] += values[i + k] * values[i + k];
-    for (; i < count; i++) total += values[i] * values[i];
-    for (double sum : sums) total += sum;
-    return total;
-}
-
 Reply<double> multiply(const Variant *variant, Array<const uint64_t> x, Array<const uint64_t> z,
                        Array<const double> values, Array<const double> vector, Array<double> out,
                        double keep, int threads) {
@@ -55,7 +45,7 @@ Reply<double> combine(Array<double> out, double keep, Array<const double> vector
             for (size_t i = begin; i < end; i++) to[i] = a * to[i] + b * from[i];
         else if (a != 1)
             for (size_t i = begin; i < end; i++) to[i] *= a;
-        return sum_of_squares(to + begin, end - begin);
+        return dot(to + begin, to + begin, end - begin);
     });
 }
 

@@ -95,6 +95,35 @@ struct ProductTask {
     double *out, keep;  // out becomes H * vector + keep * out
 };
 
+// Real terms by class: those from starts[k] to starts[k + 1] have the X mask x[k]. An entry up to
+// floors[k] is zero. A column is a place in the ascending list, or without a list a bit string.
+struct EntriesTask {
+    size_t num_classes, num_rows, list_size;
+    const int64_t *x, *starts, *z, *strings, *list;
+    const double *values, *floors;
+    bool keeps_ones;  // an entry that would change the number of ones is not wanted
+    int64_t *out_rows, *out_columns;
+    double *out_values;
+};
+
+// Equal entries: along a diagonal from (row, column), or else at the band's next `singles`.
+struct Stretch {
+    static constexpr uint16_t scattered = UINT16_MAX;
+    double value;
+    uint32_t column;
+    uint16_t row, length;
+};
+
+struct Place {
+    uint32_t row, column;
+};
+
+struct PackedBand {
+    const Stretch *stretches;
+    size_t size;
+    const Place *singles;
+};
+
 // cos + sin * G, where the antisymmetric G has the entry (-1)^popcount(z & r) at (r, r XOR x).
 struct Rotation {
     uint64_t x, z;
@@ -140,6 +169,8 @@ struct Variant {
     double (*multiply)(const ProductTask &, size_t begin, size_t end);
     void (*rotate)(Rotation, double *state, size_t begin, size_t end);
     double (*slope_and_rotate)(Rotation, double *state, double *adjoint, size_t begin, size_t end);
+    size_t (*list_entries)(const EntriesTask &);
+    void (*add_band)(const PackedBand &, const double *vector, double *out);
 };
 
 extern const Variant portable;

@@ -4,6 +4,7 @@
 #include <pthread.h>
 
 #include <atomic>
+#include <numeric>
 
 namespace pauli {
 
@@ -45,6 +46,15 @@ double sum_over_parts(size_t size, int threads, Part part) {
               [&](size_t k) { sums[k] = part(size * k / parts, size * (k + 1) / parts); });
     for (size_t k = 0; k < parts; k++) total += sums[k];
     return total;
+}
+
+inline double dot(const double *a, const double *b, size_t count) {
+    double sums[8] = {}, total = 0;
+    size_t i = 0;
+    for (; i + 8 <= count; i += 8)
+        for (int k = 0; k < 8; k++) sums[k] += a[i + k] * b[i + k];
+    for (; i < count; i++) total += a[i] * b[i];
+    return std::accumulate(sums, sums + 8, total);
 }
 
 }  // namespace pauli

@@ -14,12 +14,13 @@ constexpr int W = LANES;
 #include "sparse.h"
 #include "magnitudes.h"
 #include "product.h"
+#include "lists.h"
 #include "rotations.h"
 // clang-format on
 
 constexpr Variant named(const char *name) {
-    return {name,   lane_bits, transform_slice, transform_classes, survey,
-            select, multiply,  rotate,          slope_and_rotate};
+    return {name,     lane_bits, transform_slice,  transform_classes, survey,  select,
+            multiply, rotate,    slope_and_rotate, list_entries,      add_band};
 }
 
 }  // namespace

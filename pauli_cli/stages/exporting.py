@@ -2,13 +2,12 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import astuple
 from itertools import islice
 from typing import IO, Any
 
 import numpy as np
 
-from pauli_cli.core.energies import Energies
+from pauli_cli.core.energies import Energies, Energy
 from pauli_cli.core.errors import PauliError, log
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.operators import Dropped, Embedding, Terms
@@ -110,6 +109,19 @@ def _energies_text(result: Energies, tags: dict[str, Any], to: str) -> str:
         return result.as_qasm()
     if to == "json":
         return json.dumps(result.as_json() | ({"tags": tags} if tags else {})) + "\n"
-    return csv_text(
-        [(*COLUMNS, *tags), *((*astuple(row), *tags.values()) for row in result.energies)]
-    )
+    table = [[*COLUMNS, *tags]]
+    table += [
+        [*(getattr(row, name) for name in COLUMNS), *tags.values()] for row in result.energies
+    ]
+    # What a tag or an earlier release has put into a column keeps that column.
+    further = [_further_cells(row) for row in result.energies]
+    names = [name for name in further[0] if name not in tags]
+    rest = [names, *([cells[name] for name in names] for cells in further)]
+    return csv_text(first + last for first, last in zip(table, rest, strict=True))
+
+
+def _further_cells(row: Energy) -> dict[str, Any]:
+    cells: dict[str, Any] = {} if row.particles is None else {"particles": row.particles}
+    for name, value in row.observables.items():
+        cells |= {name: value, f"{name}_error": row.observable_errors[name]}
+    return cells

@@ -122,7 +122,7 @@ class FileSink(Sink):
     def require_room(self, job: Job, results: int) -> None:
         if self.kind != "matrix":
             self.output.require_space(16 * results)  # an index and a real value each
-        elif job.embedding.dimension == 1 << job.embedding.num_qubits:  # else some are padding
+        elif not job.embedding.is_padded:
             self.output.require_space(24 * results)
 
     def starts_real(self, source: DenseTransform | SparseTransform) -> bool:
@@ -179,7 +179,7 @@ class FileSink(Sink):
             self.output.discard()
         header, n = self._header(job, dropped), job.embedding.dimension
         if self.kind == "matrix":
-            entries = (chunk.entries().cropped(n) for chunk in chunks)
+            entries = (job.embedding.rows.within(chunk.entries()) for chunk in chunks)
             write_entries(self.output, header, entries, n, dtype)
         else:
             write_chunks(self.output, header, _evenly(chunks, dtype) if dropped else chunks, dtype)

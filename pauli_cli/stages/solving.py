@@ -13,15 +13,16 @@ from pauli_cli.core.cleanup import on_failure
 from pauli_cli.core.energies import Energies
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.operators import PauliSum
-from pauli_cli.io.document import Input, Lineage
+from pauli_cli.io.document import Input, Lineage, given_fields
 from pauli_cli.io.files.job_file import JobFile, claim_job_file
 from pauli_cli.io.hdf5.results import holds_energies, write_energies
 from pauli_cli.io.hdf5.writing import open_hdf5_output
+from pauli_cli.io.observables import read_observables
 from pauli_cli.io.reader import open_document
 from pauli_cli.solvers import hardware_run, vqe_run
 from pauli_cli.solvers.devices.cost import Billing
 from pauli_cli.solvers.devices.lookup import is_hardware
-from pauli_cli.solvers.exact.levels import find_levels
+from pauli_cli.solvers.exact.diagonalization import Question, find_levels
 from pauli_cli.solvers.saved_run import SavedRun
 from pauli_cli.solvers.vqe.problem import prepare_terms
 from pauli_cli.solvers.vqe.settings import Settings
@@ -32,14 +33,20 @@ _OPERATORS = ("pauli", "matrix", "coordinates")
 
 
 def diagonalize(
-    request: Input, out: str | None, levels: int, hermitian: bool, states: bool
+    request: Input, out: str | None, question: Question, observe: tuple[str, ...]
 ) -> dict[str, Any]:
     """Returns what there is to print."""
-    options = {"hermitian": hermitian, "states": states}
     with _saving(out, request) as save, open_document(request, _OPERATORS) as document:
-        operator, dropped = as_operator(document.content), document.lineage.dropped
-        result = find_levels(operator, levels, **options, dropped=dropped)
-        lineage = document.lineage.after("diagonalize", levels=levels, **options)
+        operator, lineage = as_operator(document.content), document.lineage
+        question = replace(question, observe=read_observables(observe, request, operator, lineage))
+        result = find_levels(operator, question, lineage.basis, lineage.dropped)
+        options: dict[str, Any] = {
+            "levels": question.levels,
+            "hermitian": question.hermitian,
+            "states": question.states,
+        }
+        options |= given_fields(question.subspace) | ({"observe": observe} if observe else {})
+        lineage = lineage.after("diagonalize", **options)
         save(result, lineage)
     return describe_energies(result, lineage, _LISTED_AMPLITUDES)
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.core.arrays import as_double
+from pauli_cli.core.basis import Basis
 from pauli_cli.core.energies import Energies
 from pauli_cli.core.labels import to_labels
 from pauli_cli.core.matrices import DenseMatrix, Matrix, check_finite
@@ -44,10 +45,10 @@ def describe_energies(result: Energies, lineage: Lineage, top: int) -> dict[str,
     if result.states is None:
         return result.as_json() | _tags(lineage)
     states = [
-        {"level": level, "largest": _amplitudes(state, lineage.basis, top)}
+        {"level": level, "largest": _amplitudes(state, result.basis, top)}
         for level, state in enumerate(result.states.T)
     ]
-    modes = {"modes": lineage.basis["modes"].tolist()} if "modes" in lineage.basis else {}
+    modes = {"modes": result.basis["modes"].tolist()} if "modes" in result.basis else {}
     return result.as_json() | _tags(lineage) | modes | {"states": states}
 
 
@@ -55,16 +56,28 @@ def _tags(lineage: Lineage) -> dict[str, Any]:
     return {"tags": tags} if (tags := tags_in(lineage.provenance)) else {}
 
 
-def _amplitudes(state: np.ndarray, basis: dict[str, np.ndarray], top: int) -> list[dict[str, Any]]:
+def _amplitudes(state: np.ndarray, basis: Basis, top: int) -> list[dict[str, Any]]:
     """Each with its basis state's number in the original matrix."""
     rows = np.flatnonzero(np.abs(state) > _NEGLIGIBLE_AMPLITUDE)
     rows, values = largest([Chunk(rows.view(np.uint64), state[rows])], top)
-    return [
-        {"state": int(basis["block_states"][row] if "block_states" in basis else row)}
-        | ({"occupations": basis["fock_states"][row].tolist()} if "fock_states" in basis else {})
-        | {"amplitude": value}
-        for row, value in zip(rows.tolist(), values.tolist(), strict=True)
-    ]
+    listed = []
+    for row, value in zip(rows.tolist(), values.tolist(), strict=True):
+        number = int(basis["block_states"][row] if "block_states" in basis else row)
+        facts: dict[str, Any] = {"state": number}
+        if "bits" in basis:
+            facts["bits"] = f"{number:0{int(basis['bits'])}b}"
+        if "fock_states" in basis:
+            facts["occupations"] = basis["fock_states"][row].tolist()
+        listed.append(facts | {"amplitude": _without_round_off(value)})
+    return listed
+
+
+def _without_round_off(amplitude: complex) -> complex:
+    real, imag = (
+        part * (abs(part) > _NEGLIGIBLE_AMPLITUDE) + 0.0
+        for part in (amplitude.real, amplitude.imag)
+    )
+    return complex(real, imag) if imag else real
 
 
 def _matrix(matrix: Matrix, budget: int) -> dict[str, Any]:

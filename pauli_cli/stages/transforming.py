@@ -2,44 +2,54 @@
 
 from dataclasses import asdict, replace
 
+from pauli_cli.core.adapters import as_operator
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.operators import Coordinates, Embedding, Terms
-from pauli_cli.io.document import Input
+from pauli_cli.io.document import Input, given_fields
 from pauli_cli.io.files.restage import by_rows
 from pauli_cli.stages.file_sink import FileSink, RunOptions, open_sink
-from pauli_cli.transform.connected import block_of
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.driver import job_for_expansion, job_for_matrix, run
 from pauli_cli.transform.injection import Injection
 from pauli_cli.transform.kernel_types import Operation
+from pauli_cli.transform.restriction import Block
 from pauli_cli.transform.sink import Job
+from pauli_cli.transform.subspace import Subspace
 
 
-def inject(request: Input, out: str, injection: Injection, options: RunOptions) -> None:
-    with open_sink(request, ("matrix",), out, options) as sink:
+def inject(
+    request: Input, out: str, subspace: Subspace, injection: Injection, options: RunOptions
+) -> None:
+    kinds = ("matrix", "pauli") if subspace else ("matrix",)
+    with open_sink(request, kinds, out, options) as sink:
         sink.kind = "coordinates"
-        run(_injected(sink, injection, Operation.COPY, Cut()), sink)
+        run(_injected(sink, subspace, injection, Operation.COPY, Cut()), sink)
 
 
 def transform(
-    request: Input, out: str, injection: Injection, cut: Cut, options: RunOptions
+    request: Input,
+    out: str,
+    subspace: Subspace,
+    injection: Injection,
+    cut: Cut,
+    options: RunOptions,
 ) -> None:
-    """The input may be terms already. They are then only cut, or brought into our format."""
+    """The input may be terms already. Those are restricted, cut, or brought into our format."""
     kinds = ("matrix", "coordinates", "pauli")
     with open_sink(request, kinds, out, replace(options, keep_unfinished=True)) as sink:
         content = sink.document.content
-        if isinstance(content, Terms) and not cut and sink.document.is_ours:
+        if subspace or not isinstance(content, Coordinates | Terms):
+            job = _injected(sink, subspace, injection, Operation.DECOMPOSE, cut)
+        elif isinstance(content, Terms) and not cut and sink.document.is_ours:
             raise PauliError(
                 f"{request.name} holds Pauli terms already; give a cut, or give it to pauli "
                 "reconstruct, show, diagonalize or vqe"
             )
-        if not isinstance(content, Coordinates | Terms):
-            job = _injected(sink, injection, Operation.DECOMPOSE, cut)
         elif injection != Injection():
             raise PauliError(
-                "the input is injected already; give --delta, --qubits and --block-of to the "
-                "command that reads the matrix"
+                "the input is injected already; give --delta and --qubits to the command that "
+                "reads the matrix"
             )
         elif isinstance(content, Terms):
             job = Job(content, Embedding.of(content), cut)
@@ -64,11 +74,16 @@ def reconstruct(request: Input, out: str, keep_padding: bool, options: RunOption
         run(job_for_expansion(terms, embedding, Operation.RECONSTRUCT, Cut(), sink), sink)
 
 
-def _injected(sink: FileSink, injection: Injection, operation: Operation, cut: Cut) -> Job:
-    matrix = sink.document.content
+def _injected(
+    sink: FileSink, subspace: Subspace, injection: Injection, operation: Operation, cut: Cut
+) -> Job:
+    matrix = as_operator(sink.document.content)
+    if subspace:
+        whole = by_rows(matrix, sink.output) if isinstance(matrix, Matrix) else matrix
+        block = Block.of(whole, subspace, sink.lineage.basis, sink.budget)
+        matrix, sink.lineage = block.matrix(), replace(sink.lineage, basis=block.basis)
     assert isinstance(matrix, Matrix)
-    if injection.block_of is not None:
-        matrix, states = block_of(by_rows(matrix, sink.output), injection.block_of, sink.budget)
-        sink.lineage = sink.lineage.restricted_to(states)
-    sink.lineage = sink.lineage.after("inject", **asdict(injection))
+    # An interrupted run is recognized by these, so a later flag enters only where it is given.
+    parameters = asdict(injection) | {"block_of": None} | given_fields(subspace)
+    sink.lineage = sink.lineage.after("inject", **parameters)
     return job_for_matrix(matrix, injection, operation, cut, sink)

@@ -2,94 +2,27 @@
 
 from typing import Any
 
-from pauli_cli.core.adapters import as_matrix, as_terms
-from pauli_cli.core.errors import PauliError
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.operators import Chunk, Embedding, PauliSum, Terms
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.driver import job_for_expansion, job_for_matrix, run
 from pauli_cli.transform.injection import (
-    Delta,
     Injection,
 )
 from pauli_cli.transform.kernel_types import Operation
 from pauli_cli.transform.memory_sink import MemorySink
 from pauli_cli.transform.regroup import by_row
 from pauli_cli.transform.sink import Job
-from pauli_cli.transform.small import decompose_small, is_small
-
-
-def decompose(
-    matrix: Any,
-    *,
-    delta: Delta = "auto",
-    qubits: int | None = None,
-    atol: float = 0.0,
-    rtol: float = 0.0,
-    max_terms: int | None = None,
-    threads: int | None = None,
-    max_error: float | None = None,
-) -> PauliSum:
-    """Write a square matrix as A = Σ c·P, with c = Tr(P·A)/2^Q.
-
-    Only round-off is dropped unless a cut is given. A dense matrix takes O(Q·4^Q) time and gives
-    all 4^Q coefficients. A sparse one takes O(Q·2^Q) for each distinct value of row XOR column,
-    is never made dense, and gives the non-zero terms with their index, as any cut does.
-
-    Args:
-        matrix: an n×n array, SciPy sparse matrix, DataFrame, Qobj or SymPy matrix, real or
-            complex. It is left untouched.
-        delta: the diagonal of the padding up to 2^Q: "auto" for the mean of the diagonal, "low"
-            for its second lowest entry, or a number.
-        qubits: Q, by default the least that holds n states.
-        atol: drop the terms with |c| ≤ atol.
-        rtol: drop the terms with |c| ≤ rtol times the largest.
-        max_terms: keep only this many of the largest terms.
-        max_error: drop the smallest terms while their 1-norm stays within it.
-        threads: by default, all processors. The result does not depend on it.
-
-    Raises:
-        PauliError: the matrix is not square or not finite, or the result cannot fit in memory.
-
-    >>> dict(decompose([[0, 2], [0, 0]]).items())
-    {'X': (1+0j), 'Y': 1j}
-    """
-    is_usual = qubits is None and delta == "auto" and (threads is None or threads > 0)
-    terms = decompose_small(matrix) if is_usual and is_small(matrix) else None
-    if terms is not None and (atol, rtol, max_terms, max_error) == (0, 0, None, None):
-        return terms
-    cut = Cut(atol, rtol, max_terms, max_error)
-    if terms is not None:
-        return _terms(Job(terms, Embedding.of(terms), cut), MemorySink(threads))
-    return decompose_matrix(as_matrix(matrix), Injection(delta, qubits), cut, threads)
-
-
-def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None = None) -> Any:
-    """The matrix Σ c·P, cropped to its size before padding unless `keep_padding` is set.
-
-    It is a NumPy array if all 4^Q coefficients are stored, else a SciPy `csr_array`, and it is
-    float64 if it has no imaginary part. The cost is that of `decompose`.
-
-    >>> reconstruct(decompose([[4, 0, 1], [0, 5, 0], [1, 0, 9]]))
-    array([[4., 0., 1.],
-           [0., 5., 0.],
-           [1., 0., 9.]])
-    """
-    if (listed := as_terms(terms)) is None:
-        raise PauliError(
-            f"reconstruct takes a PauliSum, a dict or a framework's sum, not {type(terms).__name__}"
-        )
-    return reconstruct_matrix(listed, keep_padding, threads)
 
 
 def decompose_matrix(
     matrix: Matrix, injection: Injection, cut: Cut, threads: int | None = None
 ) -> PauliSum:
     sink = MemorySink(threads)
-    return _terms(job_for_matrix(matrix, injection, Operation.DECOMPOSE, cut, sink), sink)
+    return terms_of(job_for_matrix(matrix, injection, Operation.DECOMPOSE, cut, sink), sink)
 
 
-def _terms(job: Job, sink: MemorySink) -> PauliSum:
+def terms_of(job: Job, sink: MemorySink) -> PauliSum:
     run(job, sink)
     if sink.array is not None:
         return PauliSum(sink.array, None, *job.embedding)

@@ -21,7 +21,6 @@ Delta: TypeAlias = Literal["auto", "low"] | complex
 class Injection:
     delta: Delta = "auto"
     qubits: int | None = None
-    block_of: int | None = None
 
 
 def choose_qubits(dimension: int, requested: int | None) -> int:

@@ -27,8 +27,8 @@ class Workspace(threading.local):
         self._buffers: dict[str, np.ndarray] = {}
 
     def array(self, name: str, shape: tuple[int, ...], dtype: np.dtype | type) -> np.ndarray:
-        """The same buffer for every call with this name; shape and dtype must not change."""
-        if name not in self._buffers:
+        """The same buffer for every call with this name and shape; the dtype must not change."""
+        if name not in self._buffers or self._buffers[name].shape != shape:
             self._buffers[name] = aligned_empty(shape, dtype)
         return self._buffers[name]
 

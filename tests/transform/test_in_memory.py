@@ -190,9 +190,9 @@ def test_terms_to_a_matrix_and_back():
     "home",
     [
         "core.operators",
-        "transform.in_memory",
+        "transform.functions",
         "models.bosons",
-        "solvers.exact.levels",
+        "solvers.exact.diagonalization",
         "solvers.vqe_run",
     ],
 )

@@ -1,11 +1,13 @@
 """Our HDF5 format, as docs/format.md describes it: reading, with every promise checked."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import h5py
 import numpy as np
 
+from pauli_cli.core.basis import NAMES
 from pauli_cli.core.errors import PauliError, quoted
 from pauli_cli.core.labels import check_qubits
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix
@@ -15,8 +17,6 @@ from pauli_cli.io.files.source import Source
 from pauli_cli.io.hdf5.datasets import as_array, text_attribute
 from pauli_cli.io.hdf5.results import read_energies
 from pauli_cli.io.hdf5.schema import FORMAT, VERSION
-
-_BASIS = ("fock_states", "modes", "block_states")
 
 
 def is_ours(file: Any) -> bool:
@@ -32,7 +32,9 @@ def read(file: Any, source: Source) -> Document:
     if version < 1:
         raise malformed(f"format_version is {version}")
     content = _content(file, source)
-    basis = {name: _dataset(file, name)[()] for name in _BASIS if name in file}
+    basis = {name: _dataset(file, name)[...] for name in NAMES if name in file}
+    if not isinstance(content, Matrix):
+        content = replace(content, basis=basis)
     return Document(content, Lineage(_provenance(file), basis), is_ours=True)
 
 

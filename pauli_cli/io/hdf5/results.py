@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,15 +19,23 @@ from pauli_cli.io.hdf5.datasets import text_attribute
 from pauli_cli.io.hdf5.schema import FORMAT
 from pauli_cli.io.hdf5.writing import Header, create
 
+_MAPS = ("observables", "observable_errors")
 _TEXT = h5py.string_dtype()
 _LISTS = {"angles": float, "history": float, "rotations": _TEXT, "gates": _TEXT}
 """The parts of an optimum that are datasets; the others are attributes."""
 
 
 def write_energies(output: Output, result: Energies, lineage: Lineage) -> None:
+    rows, lineage = result.energies, replace(lineage, basis=result.basis)
     with create(output, Header("energies", lineage)) as file:
         for name in COLUMNS:
-            file[name] = [getattr(row, name) for row in result.energies]
+            file[name] = [getattr(row, name) for row in rows]
+        if all(row.particles is not None for row in rows):
+            file["particles"] = [row.particles for row in rows]
+        if rows[0].observables:
+            file["observable_names"] = np.array(list(rows[0].observables), _TEXT)
+            for name in _MAPS:
+                file[name] = [list(getattr(row, name).values()) for row in rows]
         file.attrs["warnings"] = json.dumps(result.warnings)
         if result.error_bounds is not None:
             file["error_bound"] = result.error_bounds
@@ -60,7 +69,13 @@ def holds_energies(path: Path) -> bool:
 
 
 def read_energies(file: Any) -> Energies:
-    rows = [Energy(*row) for row in zip(*(_column(file[name]) for name in COLUMNS), strict=True)]
+    columns = {name: _column(file[name]) for name in (*COLUMNS, "particles") if name in file}
+    if "observable_names" in file:
+        names = _column(file["observable_names"])
+        for name in _MAPS:
+            columns[name] = [dict(zip(names, row, strict=True)) for row in _column(file[name])]
+    count = len(file["energy"])
+    rows = [Energy(**{name: columns[name][k] for name in columns}) for k in range(count)]
     attributes, optimum = file.attrs, None
     if "angles" in file:
         lists = {name: _column(file[name]) for name in _LISTS if name in file}

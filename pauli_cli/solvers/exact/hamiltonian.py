@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, eye_array, issparse
 
-from pauli_cli.core.arrays import band_rows, spans
+from pauli_cli.core.arrays import COMPLEX, REAL, band_rows, spans
+from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import overflow
-from pauli_cli.core.labels import masks
+from pauli_cli.core.labels import interlace, masks
 from pauli_cli.core.matrices import DenseMatrix, Matrix
 from pauli_cli.core.operators import PauliSum, Terms
 from pauli_cli.core.resources import require_memory
@@ -15,8 +16,10 @@ from pauli_cli.solvers.exact.hermitian import (
     hermitian_terms,
     is_hermitian_to_round_off,
 )
-from pauli_cli.solvers.exact.product import TermProduct
+from pauli_cli.solvers.exact.product import TermProduct, acting_terms
 from pauli_cli.transform.in_memory import reconstruct_matrix
+from pauli_cli.transform.restriction import Block
+from pauli_cli.transform.term_entries import Masked
 
 _SMALL_QUBITS, _SMALL_SIZE = 7, 256
 _ROUND_OFF_OF_TERMS = 2e-15  # every term adds to entries all over the matrix, large or small
@@ -25,11 +28,24 @@ _DOMINANT_SHARE = 0.8  # of the norm; taking a smaller constant out would not ga
 _DENSE_SHARE, _SMALL_MATRIX = 6, 1 << 14  # when a dense product beats a sparse one
 
 
+class OnList(NamedTuple):
+    terms: Masked
+    rows: BitStrings
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows.count, self.rows.count
+
+    @property
+    def dtype(self) -> np.dtype:
+        return COMPLEX if self.terms.first_entries.imag.any() else REAL
+
+
 class Hamiltonian(NamedTuple):
     """The operator is the matrix plus a constant, which so costs no more than its own rounding."""
 
     matrix: Any
-    """A NumPy array, a CSR matrix or a `TermProduct`."""
+    """A NumPy array, a CSR matrix, a `TermProduct`, or terms `OnList` that are yet to be built."""
     bound: float
     """No eigenvalue of the matrix is larger in magnitude."""
     uncertainty: float = 0.0
@@ -87,6 +103,21 @@ def from_terms(terms: Terms, keep_padding: bool = False, hermitian: bool = False
         padding = abs(terms.delta - constant) if n < 1 << terms.num_qubits else 0.0
         size_of_terms = max(bound, padding)
     return Hamiltonian(matrix, bound, _ROUND_OFF_OF_TERMS * size_of_terms, constant)
+
+
+def from_block(block: Block, hermitian: bool) -> Hamiltonian:
+    if not isinstance(block.whole, Masked):
+        return from_matrix(block.matrix(), hermitian)
+    x, z, values = block.whole
+    width = int((x | z).max(initial=1)).bit_length()
+    terms = hermitian_terms(PauliSum(values, interlace(z, z ^ x), width, 1 << width), hermitian)
+    acting, constant = acting_terms(terms)
+    bound = float(np.abs(acting.values).sum())
+    return Hamiltonian(OnList(acting, block.rows), bound, 2 * _ROUND_OFF_OF_TERMS * bound, constant)
+
+
+def is_stored(matrix: Any) -> bool:
+    return isinstance(matrix, np.ndarray) or issparse(matrix)
 
 
 def _has_few_terms(terms: Terms) -> bool:

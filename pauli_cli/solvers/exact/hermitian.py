@@ -15,6 +15,10 @@ NEARLY_HERMITIAN = 1e-6
 """What single precision, or an inverse, leaves in a matrix that should be Hermitian."""
 
 
+class NotHermitian(PauliError):
+    pass
+
+
 def hermitian_terms(terms: PauliSum, forced: bool) -> PauliSum:
     values = terms.coefficients
     if values.dtype.kind != "c":
@@ -52,7 +56,7 @@ def _judge(rest: float, whole: float, unit: float, forced: bool) -> bool:
     """From squared Frobenius norms: whether the rest is more than round-off."""
     share = math.sqrt(rest / whole) if rest else 0.0
     if share > NEARLY_HERMITIAN and not forced:
-        raise PauliError(
+        raise NotHermitian(
             f"the operator is not Hermitian (its anti-Hermitian part is {share:.2g} of its norm), "
             "so it has no real energies; --hermitian takes (A + A†)/2 if that part is noise"
         )

@@ -13,10 +13,9 @@ from scipy.sparse import issparse
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.resources import require_memory
 from pauli_cli.solvers.exact.eigenpairs import Eigenpairs
-from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, row_sums
+from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, is_stored, row_sums
 from pauli_cli.solvers.exact.inverse import Inverse, dense_inverse, sparse_inverse, through_inverse
 from pauli_cli.solvers.exact.lanczos import Lanczos, NotConverged, Report
-from pauli_cli.solvers.exact.product import TermProduct
 
 DENSE_FIRST = 256
 _DENSE_AS_LAST_RESORT = 8192
@@ -114,14 +113,14 @@ def _refined(
 def _inversions(matrix: Any) -> Iterator[Callable[[], Inverse]]:
     if _is_grid(matrix) and matrix.shape[0] > DENSE_FIRST:
         yield lambda: sparse_inverse(matrix)
-    if not isinstance(matrix, TermProduct) and matrix.shape[0] <= _DENSE_AS_LAST_RESORT:
+    if is_stored(matrix) and matrix.shape[0] <= _DENSE_AS_LAST_RESORT:
         yield lambda: dense_inverse(_as_array(matrix))
 
 
 def _steps_worth_trying(matrix: Any) -> int:
     """As many as take half the time of a dense diagonalization. The costs are rough."""
     n, parts = matrix.shape[0], 2 if matrix.dtype.kind == "c" else 1
-    product = matrix.num_terms * n / 8 if isinstance(matrix, TermProduct) else matrix.size / 2
+    product = matrix.size / 2 if is_stored(matrix) else matrix.num_terms * n / 8
     half_dense_nanoseconds = n**3 * parts**2 / 30 + 20 * n * n
     return int(half_dense_nanoseconds / (parts * product + _NANOSECONDS_OF_PYTHON))
 
@@ -129,7 +128,7 @@ def _steps_worth_trying(matrix: Any) -> int:
 def _as_array(matrix: Any) -> np.ndarray:
     n = matrix.shape[0]
     require_memory(4 * n * n * matrix.dtype.itemsize, "the dense matrix", "ask for fewer levels")
-    if isinstance(matrix, TermProduct):
+    if not is_stored(matrix):
         return np.transpose([matrix @ column for column in np.eye(n)])
     return matrix.toarray() if issparse(matrix) else matrix
 

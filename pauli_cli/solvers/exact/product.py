@@ -6,10 +6,12 @@ import numpy as np
 
 from pauli_cli.core import kernels
 from pauli_cli.core.arrays import positions_by_key
-from pauli_cli.core.labels import masks
+from pauli_cli.core.labels import count_y, masks
 from pauli_cli.core.operators import PauliSum
 from pauli_cli.core.resources import available_threads
-from pauli_cli.solvers.exact.real_form import LEAST_SIZE, count_y, real_strings, real_zeros
+from pauli_cli.solvers.exact.list_product import ListProduct
+from pauli_cli.solvers.exact.real_form import LEAST_SIZE, real_strings, real_zeros
+from pauli_cli.transform.term_entries import Masked
 from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 
 _WORK_OF_A_THREAD = 1 << 21  # terms times amplitudes, below which starting one does not pay
@@ -22,7 +24,7 @@ class TermProduct:
         self, x: np.ndarray, z: np.ndarray, values: np.ndarray, num_qubits: int, dimension: int
     ) -> None:
         letters_y = count_y(x, z)
-        self.terms, self.num_terms = (x, z, values), len(x)
+        self.terms, self.num_terms = Masked(x, z, values), len(x)
         self.is_padded = dimension < 1 << num_qubits
         self.num_qubits, self._complex = num_qubits, bool((letters_y % 2).any())
         self.shape = (dimension, dimension)
@@ -51,13 +53,12 @@ class TermProduct:
         return kernels.native.multiply(variant, *self._terms, vector, out, keep, self._threads)
 
 
-def acting_terms(terms: PauliSum) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-    """Of real terms with an index: the X masks, the Z masks and the coefficients of all but the
-    identity, and the identity's coefficient."""
+def acting_terms(terms: PauliSum) -> tuple[Masked, float]:
+    """Of real terms with an index: all but the identity, and the identity's coefficient."""
     assert terms.index is not None
     acts = terms.index != 0
     constant = float(terms.coefficients[~acts].sum())
-    return *masks(terms.index[acts]), terms.coefficients[acts], constant
+    return Masked(*masks(terms.index[acts]), terms.coefficients[acts]), constant
 
 
 def signed_sums(z: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
@@ -70,7 +71,8 @@ def signed_sums(z: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
 def add_product(operator: Any, vector: np.ndarray, out: np.ndarray, keep: float) -> float:
     """out ← H·vector + keep·out for any Hermitian operator, and the real part of vector†·out."""
     real, real_out = vector.view(float), out.view(float)
-    if isinstance(operator, TermProduct) and not operator.is_padded and len(real) >= LEAST_SIZE:
+    is_whole = isinstance(operator, TermProduct) and not operator.is_padded
+    if isinstance(operator, ListProduct) or (is_whole and len(real) >= LEAST_SIZE):
         return operator.add_product(real, real_out, keep)
     combine(out, keep, np.ascontiguousarray(operator @ vector), 1.0)
     return float(np.einsum("n,n", real, real_out))

@@ -39,10 +39,6 @@ def real_strings(x: np.ndarray, z: np.ndarray, powers: np.ndarray, is_complex: b
     return RealStrings(x, z, 1.0 - (powers & 2))
 
 
-def count_y(x: np.ndarray, z: np.ndarray) -> np.ndarray:
-    return np.bitwise_count(x & z).astype(np.int64)
-
-
 def real_zeros(num_qubits: int, is_complex: bool) -> np.ndarray:
     """The zero vector, as the kernels take it."""
     vector = aligned_empty((max(LEAST_SIZE, 1 << num_qubits + is_complex),), float)

@@ -1,45 +1,55 @@
-"""An operator as blocks that no entry connects, those with the lowest diagonal entries first."""
+"""An operator as pieces that no entry connects, those with the lowest diagonal entries first."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, issparse
 from scipy.sparse.csgraph import connected_components
 
+from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.solvers.exact import one_block
 from pauli_cli.solvers.exact.eigenpairs import EPSILON
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, gershgorin_floors, row_sums
 from pauli_cli.solvers.exact.product import TermProduct, signed_sums
+from pauli_cli.solvers.exact.sectors import Piece, sectors
 from pauli_cli.solvers.exact.tapering import Tapered
 
-# Smaller blocks, or more of them, would cost more in Python than they save.
+# Smaller pieces, or more of them, would cost more in Python than they save.
 _LEAST_QUBITS, _LEAST_STATES, _MOST_SYMMETRIES = 12, 64, 8
 _MOST_QUBITS_TO_RANK = 18
 
 
-class Block(NamedTuple):
-    build: Callable[[], Hamiltonian]
-    expand: Callable[[np.ndarray], np.ndarray]
-    """From a vector of the block to one of the whole operator."""
-    floor: float = -math.inf
-    """No level lies below it."""
+def split(
+    hamiltonian: Hamiltonian, ceiling: Callable[[], float] = lambda: math.inf
+) -> Iterator[Piece]:
+    """By the number of ones first, and then by whatever else each sector shows. A sector is built
+    only when its turn comes, and not at all if its floor is above the ceiling by then."""
+    for sector in sectors(hamiltonian):
+        if sector.floor >= ceiling():
+            yield sector
+            continue
+        built, pieces = sector.build(), []
+        if isinstance(built.matrix, TermProduct) and not built.matrix.is_padded:
+            pieces = _tapered(built)
+        elif issparse(built.matrix) and sector.size > one_block.DENSE_FIRST:
+            pieces = _components(built)
+        if len(pieces) < 2:
+            pieces = [Piece(partial(Hamiltonian, *built), lambda vector: vector, sector.size)]
+        for piece in pieces:
+            expand = partial(_through, piece.expand, sector.expand)
+            yield piece._replace(expand=expand, particles=sector.particles)
 
 
-def split(hamiltonian: Hamiltonian) -> list[Block]:
-    matrix, blocks = hamiltonian.matrix, []
-    if isinstance(matrix, TermProduct) and not matrix.is_padded:
-        blocks = _sectors(hamiltonian)
-    elif issparse(matrix) and matrix.shape[0] > one_block.DENSE_FIRST:
-        blocks = _components(hamiltonian)
-    return blocks if len(blocks) > 1 else [Block(lambda: hamiltonian, lambda vector: vector)]
+def _through(first: Any, second: Any, vector: np.ndarray) -> np.ndarray:
+    return second(first(vector))
 
 
-def _sectors(hamiltonian: Hamiltonian) -> list[Block]:
+def _tapered(hamiltonian: Hamiltonian) -> list[Piece]:
     tapered = Tapered.of(hamiltonian.matrix, _LEAST_QUBITS, _MOST_SYMMETRIES)
-    sectors = list(range(1 << len(tapered.symmetries)))
+    signs = list(range(1 << len(tapered.symmetries)))
     on_diagonal = tapered.x == 0
 
     def lowest_entry(sector: int) -> float:
@@ -50,11 +60,12 @@ def _sectors(hamiltonian: Hamiltonian) -> list[Block]:
         return hamiltonian._replace(matrix=tapered.product(sector))
 
     if tapered.symmetries and tapered.num_qubits <= _MOST_QUBITS_TO_RANK:
-        sectors.sort(key=lowest_entry)
-    return [Block(partial(build, each), partial(tapered.expand, each)) for each in sectors]
+        signs.sort(key=lowest_entry)
+    size = 1 << tapered.num_qubits
+    return [Piece(partial(build, each), partial(tapered.expand, each), size) for each in signs]
 
 
-def _components(hamiltonian: Hamiltonian) -> list[Block]:
+def _components(hamiltonian: Hamiltonian) -> list[Piece]:
     """Small components are taken together."""
     matrix, n = hamiltonian.matrix, hamiltonian.matrix.shape[0]
     pattern = csr_array((np.broadcast_to(1.0, matrix.nnz), matrix.indices, matrix.indptr), (n, n))
@@ -79,9 +90,8 @@ def _components(hamiltonian: Hamiltonian) -> list[Block]:
         part: Any = csr_array((rows.data, place[rows.indices], rows.indptr), shape)
         return hamiltonian._replace(matrix=part, bound=float(sums[states].max()))
 
-    def expand(states: np.ndarray, vector: np.ndarray) -> np.ndarray:
-        whole = np.zeros(n, vector.dtype)
-        whole[states] = vector
-        return whole
+    def piece(states: np.ndarray) -> Piece:
+        expand = partial(BitStrings.of(states).spread, size=n)
+        return Piece(partial(build, states), expand, len(states), float(floors[states].min()))
 
-    return [Block(partial(build, s), partial(expand, s), float(floors[s].min())) for s in groups]
+    return list(map(piece, groups))

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pauli_cli.core.labels import count_y
 from pauli_cli.solvers.exact.product import TermProduct
-from pauli_cli.solvers.exact.real_form import count_y
 
 _EIGENSTATES_OF_X = 0.5**0.5 * np.array([[1, 1], [1, -1]])
 

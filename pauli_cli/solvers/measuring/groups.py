@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pauli_cli.core.arrays import positions_by_key
+from pauli_cli.core.labels import count_y
 from pauli_cli.core.operators import PauliSum
 from pauli_cli.solvers.exact.product import acting_terms
-from pauli_cli.solvers.exact.real_form import count_y
 from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 
 _MOST_TERMS_TO_COMPARE = 1 << 15  # qubit-wise grouping takes time in terms × groups
@@ -145,7 +145,7 @@ class Grouped(NamedTuple):
     @staticmethod
     def of(terms: PauliSum, measurement: str) -> "Grouped | None":
         """None for a constant."""
-        x, z, values, constant = acting_terms(terms)
+        (x, z, values), constant = acting_terms(terms)
         if not len(values):
             return None
         schemes, width = {"xor": by_xor_class, "qubitwise": qubit_wise}, terms.num_qubits

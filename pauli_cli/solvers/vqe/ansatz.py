@@ -9,7 +9,7 @@ import numpy as np
 from pauli_cli.core import labels
 from pauli_cli.core.circuits import layered_circuit
 from pauli_cli.core.energies import Optimum
-from pauli_cli.solvers.exact.real_form import count_y
+from pauli_cli.core.labels import count_y
 from pauli_cli.solvers.vqe.simulator import Simulator
 
 ADAPTIVE = "adaptive"

@@ -8,14 +8,13 @@ import numpy as np
 from pauli_cli.core.adapters import as_operator
 from pauli_cli.core.arrays import COMPLEX
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.labels import interlace, qubits_for
+from pauli_cli.core.labels import count_y, interlace, qubits_for
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.operators import Coordinates, PauliSum
 from pauli_cli.core.resources import require_memory
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.exact.hermitian import hermitian_terms
 from pauli_cli.solvers.exact.product import acting_terms, signed_sums
-from pauli_cli.solvers.exact.real_form import count_y
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.in_memory import decompose_matrix
 from pauli_cli.transform.injection import Injection
@@ -63,7 +62,7 @@ class Problem:
 
     @staticmethod
     def of(terms: PauliSum) -> "Problem":
-        x, z, values, offset = acting_terms(terms)
+        (x, z, values), offset = acting_terms(terms)
         scale = float(np.hypot.reduce(values, initial=0.0))
         scaled = replace(terms, index=interlace(z, z ^ x), coefficients=values / scale)
         built = from_terms(scaled, keep_padding=True)

@@ -62,7 +62,7 @@ def test_spin_chains(variant, qubits, seed, count):
 def test_the_heisenberg_chain_has_four_blocks():
     terms = PauliSum.from_labels(spin_chain(10, None))
     assert [
-        each.build().matrix.shape[0] for each in splitting.split(hamiltonian.from_terms(terms))
+        each.build().matrix.shape[0] for each in splitting._tapered(hamiltonian.from_terms(terms))
     ] == [256] * 4
 
 

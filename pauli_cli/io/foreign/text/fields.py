@@ -20,6 +20,7 @@ _ROLES = {
     ),
     "factor": r"(?:pre|scale|common|global|overall)?factor|scale|multiplier|sign",
     "width": r"(?:n|num|numberof)qubits?|qubitcount",
+    "particles": r"(?:n|num|numberof)?(?:active)?(?:particle|electron|fermion)s?|ne(?:lec)?s?",
     "phase": r"phases?",
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -12,9 +13,9 @@ from pauli_cli.io.foreign.text.clean import read_clean
 from pauli_cli.io.foreign.text.grammar import ReadNumber, not_a_term, parse_sum
 from pauli_cli.io.foreign.text.lines import Line, Text
 from pauli_cli.io.foreign.text.numbers import Cell, decimal_mark, finite_number, parse_number
-from pauli_cli.io.foreign.text.titles import check_title, declared_qubits
+from pauli_cli.io.foreign.text.titles import check_title, declared_qubits, stated_particles
 from pauli_cli.io.foreign.text.tokens import Tokens, delimiter_of, tokenize
-from pauli_cli.io.foreign.text.words import Term, assemble, parse_word, with_padding
+from pauli_cli.io.foreign.text.words import Term, assemble, parse_word, with_padding, with_particles
 
 _PADDING = re.compile(r"#\s*padded from dimension (\d{1,10}) with delta (\S+)")
 _NAME = re.compile(r"([^:=*(]{0,200}(?:\([^()]{0,40}\))? *)[:=]+")
@@ -64,6 +65,7 @@ def read_sum(text: Text, request: Input) -> PauliSum:
     if terms is None:
         terms = parse_lines(list(text.lines()), text, request)
     text.announce_skipped()
+    terms = with_particles(terms, stated_particles(text))
     if padding := _PADDING.match(next(text.raw_lines())):
         return with_padding(terms, int(padding[1]), parse_number(padding[2]))
     return terms
@@ -84,8 +86,9 @@ def parse_lines(
     terms = _rows(found, number, delimiter, bool(titles), text)
     if terms is None:
         terms = parse_sum(list(map(_as_formula, found)), number) if found else []
-    from_qiskit = any("SparseObservable" in title.text for title in titles)
-    return assemble(terms, request.qubit_zero or ("right" if from_qiskit else None), width)
+    if any("SparseObservable" in title.text for title in titles):
+        request = replace(request, qubit_zero=request.qubit_zero or "right")
+    return assemble(terms, request, width)
 
 
 def _read_clean(text: Text, request: Input) -> PauliSum | None:

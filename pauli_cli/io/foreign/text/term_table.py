@@ -94,7 +94,7 @@ def read_term_table(text: Text, header: Header, request: Input) -> PauliSum:
     terms = list(records.terms(items, (f"line {row.line}" for row in rows)))
     text.announce_skipped()
     announce_unused(list(records.unused))
-    return assemble(terms, request.qubit_zero, width)
+    return assemble(terms, request, width)
 
 
 def _is_word(text: str) -> bool:

@@ -1,9 +1,10 @@
 """Which lines around an operator may be skipped, and which hold a number that it depends on."""
 
 import re
+from itertools import islice
 
 from pauli_cli.core.errors import PauliError, quoted
-from pauli_cli.io.foreign.text.lines import Line
+from pauli_cli.io.foreign.text.lines import Line, Text
 from pauli_cli.io.foreign.text.numbers import parse_number
 
 NAME = r"\s*(?:[A-Za-z_][\w.]{0,60}(?:\[\d+\])?(?://\w+)?\s*:?=\s*)?"
@@ -16,14 +17,14 @@ BEARS_ON_OPERATOR = re.compile(
     re.IGNORECASE,
 )
 _PLAINLY_BESIDE = re.compile(
-    r"(?<![a-z])(n|size|dim\w*|rows|col\w*|n?qubits|n?sites|n?terms|run|seed|step|version|date|"
+    r"(?<![a-z])(n|size|dim\w*|rows|col\w*|n?qubits|n?sites|n?terms|electrons|particles|run|seed|step|version|date|"
     r"exact|ground|reference|fci|hf|ccsd|bond|distance|angstrom|bohr)(?![a-z])|Å",
     re.IGNORECASE,
 )
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}|\d\d?:\d\d(?::\d\d(?:\.\d+)?)?")
 _COUNT = re.compile(
-    r"\b(?:n|size|dim\w*|run|seed|step|version|n_?qubits|n_?sites)\b\s*[=:#]?\s*\d+(?![\w.])"
-    r"|(?<![\w.])\d+[ -](?:qubit|site|spin|term|row|column)s?\b",
+    r"\b(?:n|size|dim\w*|run|seed|step|version|n_?qubits|n_?sites|(?:n_?)?(?:electrons|particles))\b\s*[=:#]?\s*\d+(?![\w.])"
+    r"|(?<![\w.])\d+[ -](?:qubit|site|spin|electron|particle|term|row|column)s?\b",
     re.IGNORECASE,
 )
 _SIZE = re.compile(r"\d+ ?[x*] ?\d+(?![\d^.eE])")
@@ -33,6 +34,11 @@ _NUMBER = re.compile(
 _FACTOR = re.compile(
     rf"(?:{NAME}\(?([^\s*()]{{1,40}})\)?\s*\*\s*(?=$"
     rf"|[\[{{]|[\w.]+\(\[)|\s*Common scale factor is (\S+)$)"
+)
+_PARTICLES = re.compile(
+    r"(?<![\w.])(\d\d?)[ -](?:electron|particle)s?\b"
+    r"|(?:electrons|particles|nelec) *[=:] *(\d\d?)\b",
+    re.IGNORECASE,
 )
 _QUBITS = re.compile(
     r"(?<![\w.])(\d{1,9})[ -]qubits?\b|qubits\s*[=:]?\s*(\d{1,9})\b", re.IGNORECASE
@@ -78,4 +84,10 @@ def split_factor(line: Line) -> tuple[complex, Line] | None:
 
 def declared_qubits(text: str) -> int | None:
     found = _QUBITS.search(text[:2000])
+    return int(found[1] or found[2]) if found else None
+
+
+def stated_particles(text: Text) -> int | None:
+    """In a title or a comment."""
+    found = _PARTICLES.search("".join(line[:2000] for line in islice(text.raw_lines(), 20)))
     return int(found[1] or found[2]) if found else None

@@ -17,7 +17,7 @@ from pauli_cli.io.foreign.text.fields import role_of
 from pauli_cli.io.foreign.text.literals import Fields
 from pauli_cli.io.foreign.text.records import Records, as_number, entries_of
 from pauli_cli.io.foreign.text.titles import BEARS_ON_OPERATOR
-from pauli_cli.io.foreign.text.words import IDENTITY, Term, assemble, with_padding
+from pauli_cli.io.foreign.text.words import IDENTITY, Term, assemble, with_padding, with_particles
 from pauli_cli.io.hdf5.schema import FORMAT
 
 _Path: TypeAlias = tuple[tuple[str, Any], ...]
@@ -100,6 +100,19 @@ class _Beside:
         self._fields = [each for each in self._fields if not found or each is not found[-1]]
         return found[-1][1] if found else None
 
+    def find(self, role: str) -> Any:
+        """The same, also in the objects among the fields, such as one named "data"."""
+        inner = [
+            pair
+            for _, value in self._fields
+            if isinstance(value, Fields)
+            for pair in _children(value)
+        ]
+        named = (
+            each for each in self._fields + inner if role_of(each[0].rpartition("/")[2]) == role
+        )
+        return next((value for _, value in named), None)
+
     def constant_and_factor(self, factor: complex) -> tuple[complex, complex]:
         given = {role: self.take(role) for role in ("constant", "factor")}
         constant, own = (
@@ -151,14 +164,14 @@ def _load_terms(items: list[Any], path: _Path, request: Input, factor: complex) 
     if constant:
         terms.append(Term(IDENTITY, constant, "the constant"))
     width = beside.take("width") or beside.take("qubits")
-    result = assemble(terms, request.qubit_zero, width if type(width) is int else None)
+    result = assemble(terms, request, width if type(width) is int else None)
     unused = list(records.unused) + (
         ["its count of qubits"] if width not in (None, result.num_qubits) else []
     )
     if beside.take("format") == FORMAT:
         result = with_padding(result, beside.take("dimension"), as_number(beside.take("delta")))
     announce_unused(unused + beside.unused())
-    return result
+    return with_particles(result, beside.find("particles"))
 
 
 def _parts(node: Any) -> dict[str, Any]:

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pauli_cli.core import labels
 from pauli_cli.core.errors import PauliError, counted, log, quoted
 from pauli_cli.core.operators import PauliSum, sum_terms
+from pauli_cli.io.document import Input
 
 _LETTER = r"(?:(?:qml|qp|cirq)\.)?(?:Pauli)?(Identity|[IXYZixyz])"
 _SITES = (
@@ -80,7 +81,7 @@ def parse_word(text: str) -> Word | None:
     return Word(re.sub("[^IXYZ]", "", word.upper()), None, phase)
 
 
-def assemble(terms: Sequence[Term], qubit_zero: str | None, width: int | None = None) -> PauliSum:
+def assemble(terms: Sequence[Term], request: Input, width: int | None = None) -> PauliSum:
     """`width` is what the file declares; indexed words leave it open."""
     if not terms:
         raise PauliError("it holds no terms; write a label and its coefficient on each line")
@@ -95,7 +96,7 @@ def assemble(terms: Sequence[Term], qubit_zero: str | None, width: int | None = 
         width = _common_length(dense)
         index = labels.from_labels([term.word.letters.rjust(width, "I") for term in terms])
     else:
-        index, width = _place(terms, indexed, qubit_zero, width)
+        index, width = _place(terms, indexed, request.qubit_zero, width or request.num_qubits)
     values = [
         term.coefficient if term.word.phase == 1 else term.coefficient * term.word.phase
         for term in terms
@@ -110,6 +111,14 @@ def with_padding(terms: PauliSum, dimension: object, delta: complex | None) -> P
             "remove them"
         )
     return replace(terms, dimension=dimension, delta=delta if delta.imag else delta.real)
+
+
+def with_particles(terms: PauliSum, stated: Any) -> PauliSum:
+    """A file may state one number, or those with spin up and down."""
+    parts = stated if isinstance(stated, list) else [stated]
+    if not parts or not all(type(part) in (int, float) and part in range(64) for part in parts):
+        return terms
+    return replace(terms, basis={"stated_particles": np.array(int(sum(parts)))})
 
 
 def _common_length(dense: list[Term]) -> int:

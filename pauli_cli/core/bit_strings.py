@@ -1,0 +1,77 @@
+"""A list of bit strings, with a way back from a string to its place.
+
+It says where a matrix's rows sit among the 2^Q basis states: beside the padding, after a placement,
+or in a block or a sector.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pauli_cli.core.matrices import Entries, SparseMatrix
+
+
+@dataclass(frozen=True, eq=False)
+class BitStrings:
+    count: int
+    listed: np.ndarray | None = None
+    """As int64. None stands for 0 to count − 1."""
+
+    @staticmethod
+    def of(strings: np.ndarray) -> "BitStrings":
+        return BitStrings(len(strings), strings.astype(np.int64, copy=False))
+
+    @staticmethod
+    def with_ones(num_qubits: int, ones: int) -> "BitStrings":
+        """In ascending order. Each high half is followed by the low halves that complete it."""
+        low_bits = num_qubits // 2
+        lows, highs = np.arange(1 << low_bits), np.arange(1 << num_qubits - low_bits)
+        lows_by_ones = [lows[np.bitwise_count(lows) == k] for k in range(low_bits + 1)]
+        strings, end = np.empty(math.comb(num_qubits, ones), np.int64), 0
+        missing = ones - np.bitwise_count(highs).astype(int)
+        for high in highs[(missing >= 0) & (missing <= low_bits)].tolist():
+            part = lows_by_ones[missing[high]]
+            strings[end : (end := end + len(part))] = high << low_bits | part
+        return BitStrings.of(strings)
+
+    @property
+    def array(self) -> np.ndarray:
+        return np.arange(self.count) if self.listed is None else self.listed
+
+    @property
+    def selector(self) -> np.ndarray | slice:
+        """What picks these strings' amplitudes from a vector over all states."""
+        return slice(self.count) if self.listed is None else self.listed
+
+    def places(self, strings: np.ndarray) -> np.ndarray:
+        """Each string's place in the list, or −1."""
+        order, ascending = self._sorted
+        found = np.minimum(np.searchsorted(ascending, strings), self.count - 1)
+        return np.where(ascending[found] == strings, order[found], -1)
+
+    def spread(self, vector: np.ndarray, size: int) -> np.ndarray:
+        """A vector over all states, from one over the list."""
+        whole = np.zeros(size, vector.dtype)
+        whole[self.selector] = vector
+        return whole
+
+    def within(self, entries: Entries) -> Entries:
+        """The entries between strings of the list, numbered by their places."""
+        if self.listed is None:
+            inside = np.maximum(entries.row, entries.col) < self.count
+            return entries if inside.all() else entries.where(inside)
+        row, col = self.places(entries.row), self.places(entries.col)
+        return Entries(row, col, entries.data).where((row >= 0) & (col >= 0))
+
+    def restricted(self, matrix: SparseMatrix) -> SparseMatrix:
+        """A view of the matrix between the strings of the list."""
+        return replace(
+            matrix, dimension=self.count, read=lambda span: self.within(matrix.read(span))
+        )
+
+    @cached_property
+    def _sorted(self) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(self.array, kind="stable")
+        return order, self.array[order]

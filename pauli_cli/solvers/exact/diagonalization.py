@@ -1,0 +1,166 @@
+"""From an operator to its levels, with their states, particles and observables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+
+from pauli_cli.core.adapters import Operator, as_operator, basis_of
+from pauli_cli.core.basis import Basis, as_bit_strings
+from pauli_cli.core.energies import Energies, Energy
+from pauli_cli.core.errors import PauliError, counted, log, whole_number
+from pauli_cli.core.operators import Coordinates, Dropped, PauliSum, Terms
+from pauli_cli.core.resources import available_memory, require_memory
+from pauli_cli.solvers.exact.hamiltonian import (
+    Hamiltonian,
+    from_block,
+    from_matrix,
+    from_terms,
+    is_stored,
+)
+from pauli_cli.solvers.exact.levels import Level, lowest_levels
+from pauli_cli.solvers.exact.observables import fitted_observables, levels_and_partners, observed
+from pauli_cli.solvers.exact.particles import other_particles, particles_of_rows
+from pauli_cli.transform.restriction import Block
+from pauli_cli.transform.subspace import Subspace
+
+_TINY = 1e-6
+
+
+@dataclass(frozen=True)
+class Question:
+    levels: int = 1
+    hermitian: bool = False
+    states: bool = False
+    subspace: Subspace = field(default_factory=Subspace)
+    observe: Mapping[str, Any] = field(default_factory=dict)
+
+
+def diagonalize(
+    operator: Any,
+    levels: int = 1,
+    *,
+    hermitian: bool = False,
+    states: bool = False,
+    particles: int | None = None,
+    block_of: int | str | None = None,
+    observe: Mapping[str, Any] | None = None,
+) -> Energies:
+    """The lowest eigenvalues of a Hermitian `PauliSum`, array or SciPy sparse matrix.
+
+    A degenerate level comes as often as it occurs, and padding states never do. The result's
+    `error_bounds` say how far each level may be from the truth.
+
+    Args:
+        hermitian: take (A + A†)/2 of an operator that is not Hermitian.
+        states: also give orthonormal eigenvectors, as the columns of the result's `states`.
+        particles: keep only the basis states with so many ones. The result's `block_states` then
+            says which state each row of `states` is.
+        block_of: keep only the states that the operator connects to this one, such as 0b0011.
+        observe: operators by name, whose values go into each level's `observables`.
+
+    >>> result = diagonalize([[4, 0], [0, -1]], levels=2, states=True)
+    >>> [row.energy for row in result.energies], result.states[:, 0]
+    ([-1.0, 4.0], array([0., 1.]))
+    """
+    operator = as_operator(operator)
+    question = Question(levels, hermitian, states, Subspace(particles, block_of), observe or {})
+    dropped = operator.dropped if isinstance(operator, PauliSum) else None
+    return find_levels(operator, question, basis_of(operator), dropped)
+
+
+def find_levels(
+    operator: Operator, question: Question, basis: Basis, dropped: Dropped | None
+) -> Energies:
+    """`dropped` is what earlier cuts have taken from the operator."""
+    if (count := whole_number("levels", question.levels)) < 1:
+        raise PauliError(f"levels is {count}; ask for at least one")
+    observables, rows = fitted_observables(question.observe, operator, basis), None
+    if question.subspace:
+        block = Block.of(operator, question.subspace, basis, available_memory())
+        hamiltonian, rows, basis = from_block(block, question.hermitian), block.rows, block.basis
+    elif isinstance(operator, Terms):
+        hamiltonian = from_terms(operator, hermitian=question.hermitian)
+        basis = as_bit_strings(basis, operator.dimension)
+    else:
+        matrix = operator.matrix() if isinstance(operator, Coordinates) else operator
+        hamiltonian = from_matrix(matrix, question.hermitian)
+    n, dtype = hamiltonian.matrix.shape[0], hamiltonian.matrix.dtype
+    if question.states or observables:
+        size = (min(count, n) + 4) * n * dtype.itemsize
+        require_memory(size, "holding the states", "ask for fewer levels")
+
+    found = (levels_and_partners if observables else lowest_levels)(hamiltonian, count)
+    states = _states(found, n, dtype) if question.states or observables else np.empty((n, 0))
+    values, warnings = observed(observables, found, states, rows, count)
+    found = found[:count]
+    particles = [particles_of_rows(basis, level.particles) for level in found]
+
+    if len(found) < count:
+        log.info(f"the operator has only {counted(len(found), 'level')}")
+    warnings += _swamped(found, hamiltonian)
+    if dropped and dropped.one_norm > min(level.bound for level in found):
+        warnings.append(dropped.caveat())
+    if "block_states" not in basis:
+        warnings += other_particles(particles, basis)
+    for warning in warnings:
+        log.warning(warning)
+    no_errors = dict.fromkeys(observables, 0.0)
+    return Energies(
+        [
+            Energy(
+                each.value,
+                level=k,
+                particles=particles[k],
+                observables=values[k],
+                observable_errors=dict(no_errors),
+            )
+            for k, each in enumerate(found)
+        ],
+        warnings=warnings,
+        error_bounds=[level.bound for level in found],
+        states=states[:, :count] if question.states else None,
+        basis=basis,
+    )
+
+
+def _swamped(levels: list[Level], hamiltonian: Hamiltonian) -> list[str]:
+    swamped = [k for k, level in enumerate(levels) if level.bound > abs(level.value) / 10]
+    if not swamped or _are_plainly_zero([levels[k] for k in swamped], hamiltonian):
+        return []
+    first, others = swamped[0], len(swamped) - 1
+    return [
+        f"level {first} is {levels[first].value:.2g} ± {levels[first].bound:.2g}, so its error "
+        "bound swamps it"
+        + (f" (and {counted(others, 'other level')} too)" if others else "")
+        + f": round-off in an operator of norm up to {hamiltonian.bound:.2g} hides anything "
+        "smaller. The level may well be zero; if not, reduce the largest entries"
+        + (", or give the matrix rather than its terms" if hamiltonian.uncertainty else "")
+    ]
+
+
+def _are_plainly_zero(levels: list[Level], hamiltonian: Hamiltonian) -> bool:
+    """Their bounds are tiny, also beside the operator's smaller entries, which a wall's are not."""
+    if not all(abs(level.value) <= level.bound < _TINY for level in levels):
+        return False
+    matrix = hamiltonian.matrix
+    if not is_stored(matrix):
+        entries = matrix.terms.values
+    else:
+        entries = matrix.data if issparse(matrix) else matrix
+    sizes = np.abs(entries[entries != 0])
+    smaller_entry = np.quantile(sizes, 0.25) if len(sizes) else 1.0
+    return all(level.bound < _TINY * smaller_entry for level in levels)
+
+
+def _states(levels: list[Level], n: int, dtype: np.dtype) -> np.ndarray:
+    """As columns, each with its largest amplitude real and positive."""
+    states = np.empty((n, len(levels)), dtype)
+    for column, level in zip(states.T, levels, strict=True):
+        state = level.state()
+        peak = state[np.abs(state).argmax()]
+        state = state * (abs(peak) / peak)
+        column[:] = (state if dtype.kind == "c" else state.real) + 0.0
+    return states

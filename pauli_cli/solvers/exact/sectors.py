@@ -1,0 +1,154 @@
+"""An operator that conserves the number of ones, sector by sector; and terms on a list."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array, issparse
+
+from pauli_cli.core import kernels
+from pauli_cli.core.arrays import positions_by_key
+from pauli_cli.core.bit_strings import BitStrings
+from pauli_cli.core.resources import available_memory
+from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, OnList, row_sums
+from pauli_cli.solvers.exact.list_product import ListProduct
+from pauli_cli.solvers.exact.product import TermProduct
+from pauli_cli.transform.subspace import independent
+from pauli_cli.transform.term_entries import Masked, RealClasses, in_one_sector
+
+_MOST_STORED_STATES = 20_000  # up to here a CSR matrix, which can be split further or inverted
+_LEAST_STATES_TO_SPLIT, _MOST_PARITIES = 2048, 5
+_BYTES_A_SLOT = 8  # of a row's class in a `ListProduct`, if they have few equal entries
+# The round-off that may lie between a matrix's sectors: by its uncertainty and its largest link.
+_LEAK_OF_TERMS, _LEAK_OF_LINKS = 100, 1e-14
+
+
+class Piece(NamedTuple):
+    build: Callable[[], Hamiltonian]
+    expand: Callable[[np.ndarray], np.ndarray]
+    """From a vector of the piece to one of the whole operator."""
+    size: int
+    floor: float = -math.inf
+    """No level lies below it."""
+    particles: int | None = None
+
+
+def sectors(hamiltonian: Hamiltonian) -> Iterator[Piece]:
+    """The whole operator as one piece, if it has none."""
+    matrix, n = hamiltonian.matrix, hamiltonian.matrix.shape[0]
+    if isinstance(matrix, OnList):
+        strings = matrix.rows.array
+        particles = int(strings[0]).bit_count() if in_one_sector(strings) else None
+        yield from _by_parities(hamiltonian, matrix.terms, strings, particles, lambda each: each)
+    elif (leak := _leak(hamiltonian)) is None:
+        yield Piece(lambda: hamiltonian, lambda vector: vector, n)
+    elif isinstance(matrix, TermProduct):
+        leaking = hamiltonian._replace(uncertainty=hamiltonian.uncertainty + leak)
+        for ones in _by_promise(matrix.terms, matrix.num_qubits):
+            rows = BitStrings.with_ones(matrix.num_qubits, ones)
+            expand = partial(_from_sector, matrix.num_qubits, ones)
+            yield from _by_parities(leaking, matrix.terms, rows.array, ones, expand)
+    else:
+        yield from _of_stored(hamiltonian._replace(uncertainty=hamiltonian.uncertainty + leak))
+
+
+def _leak(hamiltonian: Hamiltonian) -> float | None:
+    """How far the round-off between sectors may move a level; None if there are no sectors."""
+    matrix, n = hamiltonian.matrix, hamiltonian.matrix.shape[0]
+    if n < 2 or n.bit_count() != 1:
+        return None
+    if isinstance(matrix, TermProduct):
+        largest = math.comb(matrix.num_qubits, matrix.num_qubits // 2)
+        size = _BYTES_A_SLOT * largest * len(np.unique(matrix.terms.x))
+        is_too_large = largest > _MOST_STORED_STATES and size > available_memory() // 2
+        return None if matrix.is_padded or is_too_large else matrix.terms.leak()
+    of_terms = _LEAK_OF_TERMS * hamiltonian.uncertainty
+    if abs(matrix[:1, 1:]).sum() > of_terms + _LEAK_OF_LINKS * hamiltonian.bound:
+        return None  # the first row is enough for most matrices
+    entries = coo_array(matrix)
+    row, col, sizes = entries.row, entries.col, np.abs(entries.data)
+    leaves = np.bitwise_count(row) != np.bitwise_count(col)
+    leak = float(np.bincount(row[leaves], sizes[leaves], 1).max())
+    return leak if leak <= of_terms + _LEAK_OF_LINKS * sizes[row != col].max(initial=0.0) else None
+
+
+def _of_stored(hamiltonian: Hamiltonian) -> Iterator[Piece]:
+    matrix, n = hamiltonian.matrix, hamiltonian.matrix.shape[0]
+
+    def build(states: np.ndarray) -> Hamiltonian:
+        part = matrix[states][:, states] if issparse(matrix) else matrix[np.ix_(states, states)]
+        return hamiltonian._replace(matrix=part, bound=float(row_sums(part).max()))
+
+    diagonal = matrix.diagonal().real
+    by_ones = positions_by_key(np.bitwise_count(np.arange(n)))
+    for ones, states in sorted(by_ones, key=lambda each: diagonal[each[1]].min()):
+        expand = partial(BitStrings.of(states).spread, size=n)
+        yield Piece(partial(build, states), expand, len(states), particles=ones)
+
+
+def _from_sector(num_qubits: int, ones: int, vector: np.ndarray) -> np.ndarray:
+    """The strings are made again, so that those of no sector are held for long."""
+    return BitStrings.with_ones(num_qubits, ones).spread(vector, 1 << num_qubits)
+
+
+def _by_promise(terms: Masked, num_qubits: int) -> list[int]:
+    """The numbers of ones, by the diagonal entry that filling the cheapest qubit in turn gives.
+    Among equals, half filling leaves the most room to move."""
+    string, lowest = 0, [_diagonal(terms, np.array([0]))[0]]
+    for _ in range(num_qubits):
+        fuller = np.array([string | 1 << q for q in range(num_qubits) if not string >> q & 1])
+        entries = _diagonal(terms, fuller)
+        string = int(fuller[entries.argmin()])
+        lowest.append(entries.min())
+    return sorted(range(num_qubits + 1), key=lambda k: (lowest[k], abs(2 * k - num_qubits)))
+
+
+def _diagonal(terms: Masked, strings: np.ndarray) -> np.ndarray:
+    row, _, values = RealClasses.of(terms.x, terms.z, terms.values * (terms.x == 0), 0.0).entries(
+        strings
+    )
+    return np.bincount(row, values, len(strings))
+
+
+def _by_parities(
+    hamiltonian: Hamiltonian,
+    terms: Masked,
+    strings: np.ndarray,
+    particles: int | None,
+    expand: Callable[[np.ndarray], np.ndarray],
+) -> Iterator[Piece]:
+    """A molecule's point group and spin show as parities of some qubits, which no term changes."""
+    n, labels = len(strings), np.zeros(len(strings), np.uint8)
+    if n > _LEAST_STATES_TO_SPLIT:
+        for k, mask in enumerate(_conserved_parities(terms.x, int(strings[-1]).bit_length())):
+            labels |= (np.bitwise_count(strings & mask) & 1) << k
+    if labels.min() == labels.max():
+        yield Piece(partial(_built, hamiltonian, terms, strings), expand, n, particles=particles)
+        return
+    diagonal, others = _diagonal(terms, strings), np.abs(terms.values[terms.x != 0]).sum()
+    for _, places in sorted(positions_by_key(labels), key=lambda each: diagonal[each[1]].min()):
+        rows = BitStrings.of(places)
+        yield Piece(
+            partial(_built, hamiltonian, terms, strings[places]),
+            lambda vector, rows=rows: expand(rows.spread(vector, n)),  # type: ignore[misc]
+            rows.count,
+            float(diagonal[places].min() - others - hamiltonian.uncertainty),
+            particles,
+        )
+
+
+def _conserved_parities(x: np.ndarray, width: int) -> list[int]:
+    """Masks that share an even number of bits with every X mask."""
+    basis = independent(x)
+    free = [1 << qubit for qubit in range(width) if 1 << qubit not in basis]
+    masks = [bit + sum(own for own, mask in basis.items() if mask & bit) for bit in free]
+    return masks[:_MOST_PARITIES]
+
+
+def _built(hamiltonian: Hamiltonian, terms: Masked, strings: np.ndarray) -> Hamiltonian:
+    if len(strings) > _MOST_STORED_STATES and kernels.active() != "numpy":
+        return hamiltonian._replace(matrix=ListProduct(terms, strings))
+    matrix = terms.restricted(BitStrings.of(strings)).load()
+    return hamiltonian._replace(matrix=matrix, bound=float(row_sums(matrix).max()))

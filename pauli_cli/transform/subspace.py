@@ -1,0 +1,191 @@
+"""The basis states that the user means: those with K ones, or the block of a given one."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pauli_cli.core import progress
+from pauli_cli.core.arrays import CHUNK, spans
+from pauli_cli.core.bit_strings import BitStrings
+from pauli_cli.core.errors import PauliError, counted, log, state_number, whole_number
+from pauli_cli.core.matrices import Matrix, SparseMatrix, check_finite
+from pauli_cli.core.resources import format_size, require_budget
+from pauli_cli.transform.term_entries import (
+    ROUND_OFF_OF_A_FILE,
+    ROUND_OFF_OF_A_SUM,
+    Masked,
+    RealClasses,
+)
+
+_BYTES_PER_STATE = 48  # to find a block in a matrix
+_BYTES_PER_STRING = 64  # to do anything with a block of terms
+_MOST_STRINGS_ON_HOPE = 1 << 23  # a few seconds' search, for a block that may not fit
+_ROUND_OFF_OF_ENTRIES = 1e-13
+
+
+@dataclass(frozen=True)
+class Subspace:
+    particles: int | None = None
+    block_of: int | str | None = None
+    """A number, or its digits as in "0b0011"."""
+
+    def __post_init__(self) -> None:
+        if self.particles is not None and self.block_of is not None:
+            raise PauliError("give --particles or --block-of, not both: a block lies in one sector")
+        if self.particles is not None:
+            object.__setattr__(self, "particles", whole_number("particles", self.particles))
+        if self.block_of is not None:
+            object.__setattr__(self, "block_of", state_number(self.block_of))
+
+    def __bool__(self) -> bool:
+        return self.particles is not None or self.block_of is not None
+
+    def rows_of_matrix(self, matrix: Matrix, budget: int, from_terms: bool) -> BitStrings:
+        """A matrix that was made from terms has round-off where zeros belong."""
+        n = matrix.dimension
+        require_budget(n * _BYTES_PER_STATE, budget, f"choosing among {n:,} states")
+        if self.particles is None:
+            floor = _ROUND_OFF_OF_ENTRIES * _largest_links(matrix)[0] if from_terms else 0.0
+            return _block_of_matrix(matrix.sparse(), self._state(n), floor)
+        largest, leak = _largest_links(matrix)
+        if leak > _ROUND_OFF_OF_ENTRIES * largest:
+            raise _not_conserved()
+        self._check_particles(n.bit_length() - 1)
+        states = np.flatnonzero(np.bitwise_count(np.arange(n)) == self.particles)
+        return self._announced(BitStrings.of(states), n)
+
+    def rows_of_terms(self, terms: Masked, num_qubits: int, budget: int) -> BitStrings:
+        if self.particles is None:
+            state = self._state(1 << num_qubits)
+            rows = _block_of_terms(terms, num_qubits, state, budget)
+            return _announced_block(rows, state, 1 << num_qubits)
+        self.check_terms(terms, num_qubits)
+        count = math.comb(num_qubits, self.particles)
+        require_budget(count * _BYTES_PER_STRING, budget, f"the sector of {count:,} states")
+        return self._announced(BitStrings.with_ones(num_qubits, self.particles), 1 << num_qubits)
+
+    def check_terms(self, terms: Masked, num_qubits: int) -> None:
+        if terms.leak() is None:
+            raise _not_conserved()
+        self._check_particles(num_qubits)
+
+    def _check_particles(self, most: int) -> None:
+        if not 0 <= (self.particles or 0) <= most:
+            raise PauliError(
+                f"no state has {self.particles} ones; give --particles from 0 to {most}"
+            )
+
+    def _state(self, n: int) -> int:
+        assert isinstance(self.block_of, int)
+        if not 0 <= self.block_of < n:
+            raise PauliError(
+                f"the operator has no state {self.block_of}; give --block-of from 0 to {n - 1}"
+            )
+        return self.block_of
+
+    def _announced(self, rows: BitStrings, n: int) -> BitStrings:
+        particles = counted(self.particles or 0, "particle")
+        log.info(f"kept the {rows.count:,} of {n:,} states that have {particles}")
+        return rows
+
+
+def _largest_links(matrix: Matrix) -> tuple[float, float]:
+    """The largest entry off the diagonal, and the largest that changes the number of ones."""
+    largest = leak = 0.0
+    for row, col, data in map(check_finite, matrix.sparse().chunks()):
+        sizes, leaves = np.abs(data), np.bitwise_count(row) != np.bitwise_count(col)
+        largest = max(largest, sizes[row != col].max(initial=0.0))
+        leak = max(leak, sizes[leaves].max(initial=0.0))
+    return largest, leak
+
+
+def _not_conserved() -> PauliError:
+    return PauliError(
+        "the operator does not conserve the number of ones, so --particles has no meaning for it; "
+        "--block-of STATE keeps the states that it connects to one, in any encoding"
+    )
+
+
+def _announced_block(rows: BitStrings, state: int, n: int, blocks: int = 0) -> BitStrings:
+    if rows.count == n:
+        log.info(f"the operator connects all its states to state {state}, so all are kept")
+    else:
+        others = counted(blocks - 1, "other block") if blocks else "other blocks"
+        log.warning(
+            f"kept the block of state {state}: {rows.count:,} of {n:,} states. The operator has "
+            f"{others}, where a level may lie lower"
+        )
+    return rows
+
+
+def _block_of_matrix(matrix: SparseMatrix, state: int, floor: float) -> BitStrings:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    blocks, block = matrix.dimension, np.arange(matrix.dimension)
+    for entries in map(check_finite, matrix.chunks()):
+        row, col = block[entries.row], block[entries.col]
+        links = (row != col) & (np.abs(entries.data) > floor)
+        if links.any():
+            graph = coo_array((np.ones(links.sum()), (row[links], col[links])), (blocks, blocks))
+            blocks, merged = connected_components(graph, directed=False)
+            block = merged[block]
+    rows = BitStrings.of(np.flatnonzero(block == block[state]))
+    return _announced_block(rows, state, matrix.dimension, blocks)
+
+
+def _block_of_terms(terms: Masked, num_qubits: int, state: int, budget: int) -> BitStrings:
+    """A breadth-first search. The Hermitian and the anti-Hermitian part each link both ways, so
+    a step leads no further back than one layer."""
+    x, z, values = (column[terms.x != 0] for column in terms)
+    halves = Masked(x, z, values.real), Masked(x, z, values.imag)
+    parts = [part for each in halves for part in each.real_and_imaginary(ROUND_OFF_OF_A_FILE)]
+    noise = ROUND_OFF_OF_A_SUM * np.abs(values).sum()
+    parts = [part._replace(floors=part.floors + noise) for part in parts if len(part.x)]
+    most = 1 << len(independent(x))
+    if terms.leak() is not None:
+        most = min(most, math.comb(num_qubits, state.bit_count()))
+    may_not_fit = most * _BYTES_PER_STRING > budget
+    layers, count = [np.empty(0, np.int64), np.array([state])], 1
+    with progress.task("Finding the block", most) as advance:
+        while len(layers[-1]):
+            if may_not_fit and count > min(_MOST_STRINGS_ON_HOPE, budget // _BYTES_PER_STRING):
+                raise PauliError(
+                    f"the block of state {state} has from {count:,} to {most:,} states, which need "
+                    f"up to {format_size(most * _BYTES_PER_STRING)} of memory, and the budget is "
+                    f"{format_size(budget)}; use a larger machine or a smaller operator"
+                )
+            reached = _neighbours(parts, layers[-1])
+            known = np.concatenate(layers[-2:])
+            layers.append(reached[~np.isin(reached, known, assume_unique=True, kind="sort")])
+            count += len(layers[-1])
+            advance(len(layers[-1]))
+    return BitStrings.of(np.sort(np.concatenate(layers)))
+
+
+def _neighbours(parts: list[RealClasses], strings: np.ndarray) -> np.ndarray:
+    found = [strings[:0]]
+    for part in parts:
+        for span in spans(len(strings), max(1, 4 * CHUNK // len(part.x))):
+            found.append(_distinct(part.entries(strings[span]).col))
+    return _distinct(np.concatenate(found))
+
+
+def _distinct(strings: np.ndarray) -> np.ndarray:
+    """`numpy.unique` hashes, which is several times slower here."""
+    ordered = np.sort(strings)
+    return ordered[np.diff(ordered, prepend=-1) != 0]
+
+
+def independent(x: np.ndarray) -> dict[int, int]:
+    """A basis of the XOR combinations of these masks, each by a bit that it alone has."""
+    basis: dict[int, int] = {}
+    rest = np.unique(x)
+    while len(rest := rest[rest != 0]):
+        mask = int(rest[0])
+        bit = mask & -mask
+        rest = np.where(rest & bit, rest ^ mask, rest)
+        basis = {own: each ^ mask if each & bit else each for own, each in basis.items()}
+        basis[bit] = mask
+    return basis

@@ -1,0 +1,94 @@
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from oracles import conserving_terms, matrix_of, random_matrix, spin_chain, with_ones
+from scipy import sparse
+
+from pauli_cli import PauliError, decompose, diagonalize, load
+
+
+def expected(matrix, observable, count):
+    states = np.linalg.eigh(matrix)[1][:, :count]
+    return pytest.approx((states.conj().T @ observable @ states).diagonal().real, abs=1e-9)
+
+
+def values(result, name="o"):
+    return [row.observables[name] for row in result.energies]
+
+
+FORMS = [np.asarray, sparse.csr_array, decompose, lambda a: decompose(a, qubits=6, delta=7)]
+
+
+@pytest.mark.parametrize("n", [11, 16])
+@pytest.mark.parametrize("of_operator", FORMS)
+@pytest.mark.parametrize("of_observable", FORMS)
+def test_every_form_beside_every_other(n, of_operator, of_observable):
+    matrix, observable = random_matrix(n, "symmetric"), random_matrix(n, "hermitian", 1)
+    result = diagonalize(of_operator(matrix), 3, observe={"o": of_observable(observable)})
+    assert values(result) == expected(matrix, observable, 3)
+    assert not result.warnings and result.states is None
+
+
+def test_terms_on_the_qubits_of_a_padded_matrix():
+    matrix, observable = random_matrix(6, "hermitian"), {"ZII": 1, "IXY": 0.5}
+    for operator in matrix, decompose(matrix):
+        result = diagonalize(operator, 2, observe={"o": observable})
+        assert values(result) == expected(matrix, matrix_of(observable)[:6, :6], 2)
+
+
+@pytest.mark.parametrize("observable", ["o.npy", "o.json"])
+def test_it_follows_the_operator_into_a_block(cli, observable):
+    terms, other = conserving_terms(6, flux=True), spin_chain(6, 1)
+    Path("h.json").write_text(json.dumps(terms))
+    Path("o.json").write_text(json.dumps(other))
+    np.save("o.npy", matrix_of(other))
+    block = np.ix_(*[with_ones(6, 2)] * 2)
+    cli("transform h.json t.h5 --particles 2")
+    for source in "h.json --particles 2", "h.json --block-of 3", "t.h5":
+        rows = cli.json(f"diagonalize {source} --levels 2 --observe {observable}")["energies"]
+        found = [row["observables"]["o"] for row in rows]
+        assert found == expected(matrix_of(terms)[block], matrix_of(other)[block], 2)
+
+
+def test_a_typed_sum_counts_the_operator_s_qubits_and_reaches_every_output(cli):
+    Path("h.txt").write_text("ZII 1\nIZI -1\nIIZ 2\nIIX 1.5\n")
+    line = ["diagonalize", "h.txt", "e.h5", "--observe", "m = Z0 - 2 Z1", "--observe", "X2"]
+    assert "m   X2" in cli(line).out
+    wanted = {"m": -3, "X2": -0.6}
+    assert load("e.h5").energies[0].observables == pytest.approx(wanted)
+    assert cli.json("show e.h5")["energies"][0]["observable_errors"] == {"m": 0, "X2": 0}
+    (row,) = csv.DictReader(cli("export e.h5 --to csv").out.splitlines())
+    assert float(row["X2"]) == pytest.approx(-0.6) and float(row["m_error"]) == 0
+
+
+def test_a_degenerate_level_makes_it_a_matter_of_choice():
+    chain = spin_chain(5)
+    (warning,) = diagonalize(chain, observe={"m": {"ZIIII": 1}, "bond": {"ZZIII": 1}}).warnings
+    assert "degenerate" in warning and "of m is" in warning
+    assert not diagonalize(chain, observe={"m": {"ZIIII": 1}}, particles=2).warnings
+    assert diagonalize({"ZIIII": 1}, observe={"far": {"IXXXX": 1}}).warnings
+
+
+@pytest.mark.parametrize(
+    "observe, words",
+    [
+        ({"o": np.eye(8)}, "8 states"),
+        ({"o": [[0, 1], [0, 0]]}, "not Hermitian"),
+        ({"o": {"X": 1j}}, "not Hermitian"),
+        ({"energy": {"X": 1}}, "another name"),
+        ([{"X": 1}], "by name"),
+    ],
+)
+def test_refusals(observe, words):
+    with pytest.raises(PauliError, match=words):
+        diagonalize({"Z": 1}, observe=observe)
+
+
+def test_refusals_of_the_command(cli):
+    Path("h.txt").write_text("ZI 1\n")
+    cli.refuses("diagonalize h.txt --observe missing.npy", "no file")
+    cli.refuses("diagonalize h.txt --observe Z2", "qubit 2")
+    cli.refuses("diagonalize h.txt --observe a=Z0 --observe a=Z1", "two observables")
