@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 from quspin.basis import spin_basis_1d
 from quspin.operators import hamiltonian
-from scipy.sparse import diags_array
 from scipy.sparse.linalg import LinearOperator, eigsh, lobpcg
 
 from benchmarks.measure import PAULI, best_times, command, heisenberg_terms, public_file, report
 from pauli_cli import PauliSum, diagonalize, load
 from pauli_cli.solvers.exact.hamiltonian import from_terms
+from pauli_cli.solvers.exact.lanczos import Lanczos
 from pauli_cli.solvers.exact.one_block import solve
-from pauli_cli.solvers.exact.product import signed_sums
 from pauli_cli.solvers.exact.splitting import split
 
 
@@ -66,25 +65,20 @@ def whole_command(name: str, path: Path, most: float) -> None:
 
 
 def eigensolvers(name: str, terms: PauliSum) -> None:
-    """Each on our product, in the first block, to the same residual or for 300 steps."""
-    block = next(split(from_terms(terms))).build()
+    """Each on our product, in the first piece, to the same residual or for 300 steps."""
+    block = next(split(from_terms(terms), 1, lambda piece: False)).build()
     matrix, n = block.matrix, block.matrix.shape[0]
     operator = LinearOperator((n, n), lambda vector: matrix @ vector.ravel(), dtype=matrix.dtype)
     (level,), (residual,), _ = solve(block, 1, np.inf, lambda *_: None)
     start = np.random.default_rng(0).normal(size=(n, 1)).astype(matrix.dtype)
-    tolerance = residual / abs(level)
     work = {
-        "our Lanczos": lambda: solve(block, 1, np.inf, lambda *_: None),
-        "ARPACK": lambda: eigsh(operator, 1, which="SA", tol=tolerance),
-        "LOBPCG": lambda **more: lobpcg(
-            operator, start.copy(), largest=False, tol=residual, maxiter=300, **more
-        ),
+        "ours": lambda: solve(block, 1, np.inf, lambda *_: None),
+        "our Lanczos": lambda: Lanczos(
+            matrix, block.bound, 1, np.inf, 9999, lambda *_: None
+        ).search(),
+        "ARPACK": lambda: eigsh(operator, 1, which="SA", tol=residual / abs(level)),
+        "LOBPCG": lambda: lobpcg(operator, start.copy(), largest=False, tol=residual, maxiter=300),
     }
-    x, z, values = matrix.terms
-    diagonal = signed_sums(z[x == 0], values[x == 0], n)
-    work["with Davidson's preconditioner"] = partial(
-        work["LOBPCG"], M=diags_array(1 / (diagonal - diagonal.min() + 0.01 * block.bound))
-    )
     with warnings.catch_warnings(action="ignore"):
         times = best_times(work, 1)
     print(f"  {name}: " + ", ".join(f"{who} {seconds:.3g} s" for who, seconds in times.items()))

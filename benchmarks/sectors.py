@@ -88,6 +88,7 @@ def run(folder: Path) -> None:
     ours = partial(lowest, ring_terms(np.ones(24)), particles=12)
     theirs = partial(ring_by_quspin, np.ones(24), kblock=0, pblock=1, zblock=1)
     race("Uniform ring of 24: over QuSpin with all symmetries", ours, theirs, 1 / 1.5)
+    race("The same with no flag", partial(lowest, ring_terms(np.ones(24))), theirs, 1 / 1.5)
 
     magnet = PauliSum.from_labels(dict.fromkeys(heisenberg_terms(16), -1))
     seconds = best_times({"ours": partial(lowest, magnet, levels=18)})["ours"]

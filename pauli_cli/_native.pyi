@@ -90,7 +90,10 @@ def combine(
 ) -> float:
     """out ← keep·out + weight·vector, and return out·out."""
 
-def list_entries(variant: str, *classes_strings_list_and_outputs: np.ndarray | bool) -> int:
+def overlap(a: np.ndarray, b: np.ndarray, threads: int, /) -> float:
+    """a·b."""
+
+def list_entries(variant: str, *classes_strings_list_and_outputs: np.ndarray | int) -> int:
     """Return how many entries were written; see `transform.term_entries`."""
 
 def pack_band(*entries_stretches_and_singles: np.ndarray) -> tuple[int, int]:

@@ -8,18 +8,35 @@ namespace {
 using Integers = Array<const int64_t>;
 
 Reply<size_t> list_entries(const Variant *variant, Integers x, Integers starts, Integers z,
-                           Array<const double> values, Array<const double> floors, Integers strings,
-                           Integers list, bool keeps_ones, Array<int64_t> rows,
-                           Array<int64_t> columns, Array<double> out) {
+                           Array<const double> values, Array<const double> floors, Integers list,
+                           size_t first, size_t end, bool as_places, bool keeps_ones,
+                           Array<int64_t> rows, Array<int64_t> columns, Array<double> out) {
     if (starts.size != x.size + 1 || floors.size != x.size || values.size != z.size ||
         !std::is_sorted(starts.data, starts.data + starts.size) || starts.data[0] != 0 ||
         size_t(starts.data[x.size]) != z.size)
         return Refusal{"the classes and their terms do not match"};
-    if (std::min({rows.size, columns.size, out.size}) < x.size * strings.size)
-        return Refusal{"an output is too small"};
-    return variant->list_entries({x.size, strings.size, list.size, x.data, starts.data, z.data,
-                                  strings.data, list.data, values.data, floors.data, keeps_ones,
-                                  rows.data, columns.data, out.data});
+    if (first > end || end > list.size ||
+        std::min({rows.size, columns.size, out.size}) < x.size * (end - first))
+        return Refusal{"the rows or the outputs do not fit"};
+    return variant->list_entries({x.size, first, end - first, as_places ? list.size : 0, x.data,
+                                  starts.data, z.data, list.data + first, list.data, values.data,
+                                  floors.data, keeps_ones, rows.data, columns.data, out.data});
+}
+
+// A counting sort by a hash of the value. Values that collide only make for more stretches.
+void gather_by_value(const double *values, std::vector<uint32_t> &entries,
+                     std::vector<uint32_t> &spare) {
+    const auto bucket = [&](uint32_t i) {
+        uint64_t bits;
+        memcpy(&bits, values + i, sizeof bits);
+        return (bits ^ bits >> 32) * 0x9E3779B97F4A7C15 >> 56;
+    };
+    uint32_t starts[257] = {};
+    for (uint32_t i : entries) starts[bucket(i) + 1]++;
+    std::partial_sum(starts, starts + 256, starts);
+    spare.resize(entries.size());
+    for (uint32_t i : entries) spare[starts[bucket(i)]++] = i;
+    entries.swap(spare);
 }
 
 // A class that flips only high bits links long runs of a sorted list to one another, with one
@@ -27,6 +44,7 @@ Reply<size_t> list_entries(const Variant *variant, Integers x, Integers starts, 
 Reply<size_t, size_t> pack_band(Integers rows, Integers columns, Array<const double> values,
                                 Array<Byte> out_stretches, Array<Byte> out_singles) {
     constexpr size_t least_run = 4;
+    constexpr int64_t look_back = UINT16_MAX / 4;  // a class's columns mostly rise
     const size_t count = values.size;
     if (rows.size != count || columns.size != count || out_stretches.size < count ||
         out_singles.size < count || out_stretches.item_bytes != sizeof(Stretch) ||
@@ -34,8 +52,7 @@ Reply<size_t, size_t> pack_band(Integers rows, Integers columns, Array<const dou
         return Refusal{"the entries and the outputs do not match"};
     Stretch *stretch = out_stretches.as<Stretch>();
     Place *single = out_singles.as<Place>();
-    std::vector<size_t> lone;
-    const auto by_value = [&](size_t a, size_t b) { return values.data[a] < values.data[b]; };
+    std::vector<uint32_t> lone, spare;
     for (size_t begin = 0, end; begin < count; begin = end) {
         const auto continues = [&](size_t i) {
             return rows.data[i] == rows.data[i - 1] + 1 && values.data[i] == values.data[begin] &&
@@ -49,14 +66,17 @@ Reply<size_t, size_t> pack_band(Integers rows, Integers columns, Array<const dou
             for (size_t i = begin; i < end; i++) lone.push_back(i);
         const bool class_ends = end == count || rows.data[end] <= rows.data[end - 1];
         if (!class_ends) continue;
-        if (!std::is_sorted(lone.begin(), lone.end(), by_value))
-            std::stable_sort(lone.begin(), lone.end(), by_value);
+        gather_by_value(values.data, lone, spare);
         for (size_t k = 0; k < lone.size(); k++) {
             const size_t i = lone[k];
-            if (k == 0 || by_value(lone[k - 1], i))
-                *stretch++ = {values.data[i], 0, Stretch::scattered, 0};
+            const bool joins = k && values.data[i] == stretch[-1].value &&
+                               uint64_t(columns.data[i] - stretch[-1].column) <= UINT16_MAX;
+            if (!joins) {
+                const int64_t base = std::max<int64_t>(0, columns.data[i] - look_back);
+                *stretch++ = {values.data[i], uint32_t(base), Stretch::scattered, 0};
+            }
             stretch[-1].length++;
-            *single++ = {uint32_t(rows.data[i]), uint32_t(columns.data[i])};
+            *single++ = {uint16_t(rows.data[i]), uint16_t(columns.data[i] - stretch[-1].column)};
         }
         lone.clear();
     }

@@ -49,6 +49,13 @@ Reply<double> combine(Array<double> out, double keep, Array<const double> vector
     });
 }
 
+Reply<double> overlap(Array<const double> a, Array<const double> b, int threads) {
+    if (a.size != b.size) return Refusal{"both vectors must be of one length"};
+    return sum_over_parts(a.size, threads, [=](size_t begin, size_t end) {
+        return dot(a.data + begin, b.data + begin, end - begin);
+    });
+}
+
 Reply<> rotate(const Variant *variant, Array<const uint64_t> x, Array<const uint64_t> z,
                Array<const double> angles, Array<double> state, int threads) {
     const Strings circuit{x, z, angles};
@@ -80,10 +87,8 @@ Reply<> slopes(const Variant *variant, Array<const uint64_t> x, Array<const uint
 
 }  // namespace
 
-PyMethodDef state_calls[] = {bound<multiply>("multiply"),
-                             bound<combine>("combine"),
-                             bound<rotate>("rotate"),
-                             bound<slopes>("slopes"),
-                             {}};
+PyMethodDef state_calls[] = {bound<multiply>("multiply"), bound<combine>("combine"),
+                             bound<overlap>("overlap"),   bound<rotate>("rotate"),
+                             bound<slopes>("slopes"),     {}};
 
 }  // namespace pauli

@@ -98,7 +98,7 @@ struct ProductTask {
 // Real terms by class: those from starts[k] to starts[k + 1] have the X mask x[k]. An entry up to
 // floors[k] is zero. A column is a place in the ascending list, or without a list a bit string.
 struct EntriesTask {
-    size_t num_classes, num_rows, list_size;
+    size_t num_classes, first, num_rows, list_size;  // the rows are the list's from `first` on
     const int64_t *x, *starts, *z, *strings, *list;
     const double *values, *floors;
     bool keeps_ones;  // an entry that would change the number of ones is not wanted
@@ -106,7 +106,8 @@ struct EntriesTask {
     double *out_values;
 };
 
-// Equal entries: along a diagonal from (row, column), or else at the band's next `singles`.
+// Equal entries: along a diagonal from (row, column), or else at the band's next `singles`,
+// whose columns count from this one.
 struct Stretch {
     static constexpr uint16_t scattered = UINT16_MAX;
     double value;
@@ -115,7 +116,7 @@ struct Stretch {
 };
 
 struct Place {
-    uint32_t row, column;
+    uint16_t row, column;
 };
 
 struct PackedBand {

@@ -1,13 +1,10 @@
 // Terms on a list of bit strings: their entries, and the product with those once they are packed.
 
-// The first place from which the list is not below the string. It is usually near the last one.
-INLINE size_t gallop(const int64_t *list, size_t size, size_t near, int64_t string) {
-    size_t low = near, high = near;
-    for (size_t step = 1; low > 0 && list[low - 1] >= string; step *= 2)
-        high = low, low -= std::min(step, low);
-    for (size_t step = 1; high < size && list[high] < string; step *= 2)
-        low = high + 1, high = std::min(size, high + step);
-    return std::lower_bound(list + low, list + high, string) - list;
+// The last place in [low, high) at which the list is not above the string; without a branch.
+INLINE size_t bisect(const int64_t *list, size_t low, size_t high, int64_t string) {
+    for (size_t size = high - low; size > 1; size -= size / 2)
+        low += list[low + size / 2] <= string ? size / 2 : 0;
+    return low;
 }
 
 // One class after the other, and in each by row. The outputs first hold the rows worth a look.
@@ -36,11 +33,17 @@ size_t list_entries(const EntriesTask &task) {
             kept += std::fabs(sums[i]) > task.floors[k];
         }
         size = std::exchange(kept, task.list_size ? 0 : kept);
+        // A string's partner differs from it below the mask's top bit alone, so it stands near it.
+        const size_t reach = size_t{2} << (63 - __builtin_clzll(x | 1));
         for (size_t i = 0; i < size && task.list_size; i++) {
-            if (place == task.list_size || task.list[place] != columns[i])
-                place = gallop(task.list, task.list_size, place, columns[i]);
-            if (place == task.list_size || task.list[place] != columns[i]) continue;
-            rows[kept] = rows[i], columns[kept] = place++, sums[kept++] = sums[i];
+            const size_t own = task.first + rows[i];
+            const size_t low = own - std::min(own, reach),
+                         high = std::min(task.list_size, own + reach);
+            if (++place >= task.list_size || task.list[place] != columns[i])
+                place = bisect(task.list, low, high, columns[i]);
+            const bool is_listed = task.list[place] == columns[i];
+            rows[kept] = rows[i], columns[kept] = place, sums[kept] = sums[i];
+            kept += is_listed;
         }
         count += kept;
     }
@@ -52,13 +55,13 @@ void add_band(const PackedBand &band, const double *__restrict vector, double *_
     const Place *single = band.singles;
     for (const Stretch *each = band.stretches; each < band.stretches + band.size; each++) {
         const double value = each->value;
+        const double *from = vector + each->column;
         if (each->row == Stretch::scattered) {
             for (const Place *end = single + each->length; single < end; single++)
-                out[single->row] += value * vector[single->column];
+                out[single->row] += value * from[single->column];
             continue;
         }
         double *to = out + each->row;
-        const double *from = vector + each->column;
         size_t i = 0;
         for (; i + W <= each->length; i += W) store(to + i, load(to + i) + value * load(from + i));
         for (; i < each->length; i++) to[i] += value * from[i];

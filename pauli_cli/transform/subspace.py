@@ -168,7 +168,7 @@ def _neighbours(parts: list[RealClasses], strings: np.ndarray) -> np.ndarray:
     found = [strings[:0]]
     for part in parts:
         for span in spans(len(strings), max(1, 4 * CHUNK // len(part.x))):
-            found.append(_distinct(part.entries(strings[span]).col))
+            found.append(_distinct(part.entries(strings, span).col))
     return _distinct(np.concatenate(found))
 
 

@@ -21,7 +21,6 @@ ROUND_OFF_OF_A_FILE = 1e-11
 """Coefficients that went through other programs cancel less well. Such an entry links no states."""
 
 _POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
-_NO_LIST = np.empty(0, np.int64)
 
 
 class RealClasses(NamedTuple):
@@ -46,29 +45,30 @@ class RealClasses(NamedTuple):
     def entries(
         self,
         strings: np.ndarray,
-        among: np.ndarray = _NO_LIST,
+        rows: slice,
+        as_places: bool = False,
         keeps_ones: bool = False,
         workspace: Workspace | None = None,
     ) -> Entries:
-        """Those in the rows of these strings, which are counted from 0, by class and then by row.
-        A column is a place `among` some ascending strings, or else a string."""
-        if kernels.active() == "numpy":
-            return self._entries_in_numpy(strings, among)
-        shape, room = (len(self.x) * len(strings),), workspace or Workspace()
-        out = Entries(*(room.array(name, shape, kind) for name, kind in _COLUMNS.items()))
-        count = kernels.native.list_entries(
-            kernels.active(), *self, strings, among, keeps_ones, *out
-        )
+        """Those in some rows of ascending strings, by class and then by row. A row counts from the
+        first of them. A column is a string, or its place; then it must be among the strings."""
+        first, end, _ = rows.indices(len(strings))
+        if (variant := kernels.active()) == "numpy":
+            return self._entries_in_numpy(strings[rows], strings if as_places else None)
+        shape, room = (len(self.x) * (end - first),), workspace or Workspace()
+        out = [room.array(name, shape, kind) for name, kind in _COLUMNS.items()]
+        choices = first, end, as_places, keeps_ones
+        count = kernels.native.list_entries(variant, *self, strings, *choices, *out)
         return Entries(*(column[:count] for column in out))
 
-    def _entries_in_numpy(self, strings: np.ndarray, among: np.ndarray) -> Entries:
+    def _entries_in_numpy(self, strings: np.ndarray, among: np.ndarray | None) -> Entries:
         sums = np.zeros((len(self.x), len(strings)))
         classes = np.repeat(np.arange(len(self.x)), np.diff(self.starts))
         for k, z, value in zip(classes, self.z, self.values, strict=True):
             sums[k] += np.where(np.bitwise_count(strings & z) & 1, -value, value)
         owner, row = np.nonzero(np.abs(sums) > self.floors[:, None])
         entries = Entries(row, strings[row] ^ self.x[owner], sums[owner, row])
-        if not len(among):
+        if among is None:
             return entries
         places = np.minimum(np.searchsorted(among, entries.col), len(among) - 1)
         return entries._replace(col=places).where(among[places] == entries.col)
@@ -122,7 +122,7 @@ class Masked(NamedTuple):
 
         def read(span: slice) -> Entries:
             first, end = -(-span.start // width), -(-span.stop // width)
-            found = [part.entries(strings[first:end], strings, keeps_ones) for part in parts]
+            found = [part.entries(strings, slice(first, end), True, keeps_ones) for part in parts]
             row, col, data = found[0]
             if len(found) > 1:
                 row, col, data = Entries.join(

@@ -16,7 +16,8 @@ from scipy.sparse.linalg import LinearOperator, splu
 
 from pauli_cli.solvers.exact.eigenpairs import EPSILON, Eigenpairs
 from pauli_cli.solvers.exact.hamiltonian import gershgorin_floors, row_sums
-from pauli_cli.solvers.exact.lanczos import Lanczos, NotConverged, Report, project_out
+from pauli_cli.solvers.exact.lanczos import Lanczos, NotConverged, Report
+from pauli_cli.solvers.exact.product import project_out
 from pauli_cli.solvers.exact.random_start import random_start
 
 _MOST_STEPS = 5000  # for each level
@@ -71,7 +72,9 @@ def through_inverse(
     magnitudes, values, bounds = abs(matrix), [], []
     for k, vector in enumerate(vectors):
         # One more solve makes even the tiny amplitudes right, which the wall multiplies.
-        image = project_out(vectors[:k], project_out(vectors[:k], solve(vector)))
+        image = solve(vector)
+        for _ in range(2):
+            project_out(vectors[:k], image)
         gain = np.vdot(vector, image).real
         residual = norm(image / gain - vector)
         vector[:] = image / norm(image)

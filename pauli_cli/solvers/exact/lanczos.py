@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from pauli_cli.solvers.exact.product import add_product, combine
+from pauli_cli.solvers.exact.product import add_product, combine, project_out
 from pauli_cli.solvers.exact.random_start import random_start
 
 TOLERANCE = 5e-14
@@ -26,7 +26,10 @@ TOLERANCE = 5e-14
 
 _SAME_LEVEL = 100 * TOLERANCE
 _CHANCE_OF_A_MISS = 1e-8
+_USUAL_STEPS = 256
+_TINY_PIVOT = 1e-100
 _SPARE_COPIES = 2  # of the last level; finding so many is quicker than seeing past them
+_LEAST_LENGTH = 1e-2  # so that no product with a tiny operator underflows
 _KEPT_BYTES = 256 << 20  # a larger basis is made a second time rather than stored
 
 Report: TypeAlias = Callable[[float, str], None]
@@ -83,6 +86,16 @@ class Lanczos:
             norm = 0.0 if self.least_share else basis.norm
         return Found(found[np.argsort(values)], floor)
 
+    def shows_nothing_below_ceiling(self) -> bool:
+        """By one run, which ends at the first sign of a level there."""
+        nothing = np.empty((0, self.operator.shape[0]), self.operator.dtype)
+        basis = _Basis(self.operator, self.unit, nothing, 0, 0.0)
+        limit = self.ceiling / self.unit
+        for _ in self._looks(basis):
+            if basis.count_below(limit) or basis.shows_nothing_below(limit):
+                return not basis.count_below(limit)
+        return False
+
     def _limit(self, values: list[float], basis: "_Basis") -> float:
         """No level above it is wanted."""
         ceiling = self.ceiling / self.unit + basis.resolution
@@ -100,7 +113,7 @@ class Lanczos:
                 return limit if basis.shows_nothing_below(limit) else limit - basis.resolution
 
             before = len(pairs)
-            unsettled, repeats = self._collect(basis, pairs, repeats)
+            unsettled, repeats = self._collect(basis, pairs, repeats, limit)
             last_gain = step if len(pairs) > before else last_gain
             own_limit = self._limit(known + [pair.value for pair in pairs], basis)
             waiting = [pair.residual for pair in unsettled if pair.value < own_limit]
@@ -133,11 +146,11 @@ class Lanczos:
                 yield step
 
     def _collect(
-        self, basis: "_Basis", pairs: list[_Ritz], repeats: int
+        self, basis: "_Basis", pairs: list[_Ritz], repeats: int, limit: float
     ) -> tuple[list[_Ritz], int]:
         """Add the newly converged levels to `pairs`. Returns those that are still unsettled, and
         how many of the basis's lowest values are in `pairs`."""
-        lowest = basis.lowest(self.count + repeats + 1)
+        lowest = basis.lowest(min(self.count + repeats, basis.count_below(limit)) + 1)
         unsettled, repeats = [], 0
         for pair in lowest:
             if abs(pair.value) < self.least_share * basis.norm:
@@ -160,7 +173,7 @@ class _Basis:
         self, operator: Any, unit: float, locked: np.ndarray, run: int, norm: float
     ) -> None:
         self._operator, self._unit, self._locked, self._run = operator, unit, locked, run
-        self._kept: list[np.ndarray] = []
+        self._kept: list[tuple[np.ndarray, float]] = []
         self.alphas: list[float] = []
         self.betas: list[float] = []
         self.norm = norm
@@ -193,16 +206,21 @@ class _Basis:
             total = min(needed, total + now * now)
         return False
 
+    def count_below(self, limit: float) -> int:
+        """Of the Ritz values, by the signs of the pivots."""
+        count, shift = 0, 0.0
+        for alpha, beta in zip(self.alphas, self.betas, strict=True):
+            pivot = alpha - limit - shift or _TINY_PIVOT
+            count, shift = count + (pivot < 0), beta * beta / pivot
+        return count
+
     def grow(self) -> Iterator[None]:
-        for vector, alpha, beta in self._recurrence():
+        for vector, length, alpha, beta in self._recurrence():
             self.alphas.append(alpha)
             self.betas.append(beta)
             self.norm = max(self.norm, abs(alpha) + beta)
-            if (
-                len(self.alphas) * vector.nbytes <= _KEPT_BYTES
-                and vector.nbytes <= _KEPT_BYTES >> 8
-            ):
-                self._kept.append(vector.copy())
+            if max(len(self.alphas), _USUAL_STEPS) * vector.nbytes <= _KEPT_BYTES:
+                self._kept.append((vector.copy(), length))
             yield
 
     def lowest(self, count: int) -> list[_Ritz]:
@@ -220,43 +238,36 @@ class _Basis:
     def combinations(self, pairs: list[_Ritz]) -> np.ndarray:
         sums = np.zeros((len(pairs), self._operator.shape[0]), self._operator.dtype)
         steps = max((len(pair.weights) for pair in pairs), default=0)
-        vectors = self._kept if steps <= len(self._kept) else (v for v, *_ in self._recurrence())
-        for step, vector in enumerate(islice(vectors, steps)):
+        again = (each[:2] for each in self._recurrence())
+        vectors = self._kept if steps <= len(self._kept) else again
+        for step, (vector, length) in enumerate(islice(vectors, steps)):
             for total, pair in zip(sums, pairs, strict=True):
                 if step < len(pair.weights):
-                    combine(total, 1.0, vector, pair.weights[step])
+                    combine(total, 1.0, vector, pair.weights[step] / length)
         return sums
 
-    def _recurrence(self) -> Iterator[tuple[np.ndarray, float, float]]:
-        """Each vector is overwritten two steps later."""
+    def _recurrence(self) -> Iterator[tuple[np.ndarray, float, float, float]]:
+        """Each vector with its length, α and β. It is overwritten two steps later. Dividing it by
+        its length would take a pass of its own, so that is left to the next weights."""
         n, dtype, unit = self._operator.shape[0], self._operator.dtype, self._unit
-        vector = self._outside(random_start(n, dtype, self._run))
-        vector /= math.sqrt(combine(vector, 1.0, vector, 0.0))
-        other, beta = np.zeros_like(vector), 0.0
-        while True:
-            alpha = add_product(self._operator, vector, other, -beta * unit) / unit
-            square = combine(other, 1 / unit, vector, -alpha)
-            if len(self._locked):
-                square = combine(self._outside(other), 1.0, vector, 0.0)
-            yield vector, alpha, (beta := math.sqrt(square))
-            if not beta:
-                return
-            combine(other, 1 / beta, vector, 0.0)
-            vector, other = other, vector
-
-    def _outside(self, vector: np.ndarray) -> np.ndarray:
-        return project_out(self._locked, vector)
-
-
-def project_out(rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    """In place. `einsum` wakes no threads of BLAS, which would spin while ours multiply."""
-    if len(rows):
-        vector -= np.einsum("k,kn->n", np.einsum("kn,n->k", rows, vector.conj()).conj(), rows)
-    return vector
+        vector = random_start(n, dtype, self._run)
+        length = math.sqrt(project_out(self._locked, vector))
+        other, keep = np.zeros_like(vector), 0.0
+        while length:
+            if not _LEAST_LENGTH < length < 1:
+                combine(vector, 1 / length, vector, 0.0)
+                keep, length = keep / length, 1.0
+            alpha = add_product(self._operator, vector, other, keep * unit) / unit / length**2
+            square = combine(other, 1 / unit / length, vector, -alpha / length)
+            beta = math.sqrt(project_out(self._locked, other) if len(self._locked) else square)
+            yield vector, length, alpha, beta
+            vector, other, keep, length = other, vector, -beta * beta / length, beta
 
 
 def orthonormal_to(rows: np.ndarray, vector: np.ndarray) -> np.ndarray | None:
-    """None if it is mostly a combination of the rows."""
+    """In place. None if it is mostly a combination of the rows."""
     before = combine(vector, 1.0, vector, 0.0)
-    after = combine(project_out(rows, project_out(rows, vector)), 1.0, vector, 0.0)
-    return vector / math.sqrt(after) if after > before / 4 else None
+    project_out(rows, vector)
+    after = project_out(rows, vector)  # twice is enough
+    vector /= math.sqrt(after) or 1.0
+    return vector if after > before / 4 else None

@@ -12,6 +12,7 @@ from pauli_cli.solvers.exact.eigenpairs import EPSILON
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian
 from pauli_cli.solvers.exact.lanczos import Report
 from pauli_cli.solvers.exact.one_block import solve
+from pauli_cli.solvers.exact.sectors import Piece
 from pauli_cli.solvers.exact.splitting import split
 
 
@@ -27,20 +28,26 @@ class Level(NamedTuple):
 def lowest_levels(hamiltonian: Hamiltonian, count: int) -> list[Level]:
     """Every piece is searched, but only below the levels that are already known."""
     best, lower, upper, uncertainty = list[Level](), np.empty(0), np.empty(0), 0.0
+    fruitful: set[int | None] = set()  # the particles of the sectors that have given a level
 
     def ceiling() -> float:
         return float(upper[-1]) if len(upper) == count else math.inf
 
+    def is_settled(piece: Piece) -> bool:
+        mirrors_nothing = piece.mirrors is not None and piece.mirrors not in fruitful
+        return mirrors_nothing or piece.floor >= ceiling()
+
     with progress.task("Diagonalizing", hamiltonian.matrix.shape[0]) as advance:
-        for piece in split(hamiltonian, ceiling):
+        for piece in split(hamiltonian, count, is_settled):
             report = _rising(advance, piece.size)
-            if piece.floor < ceiling():
+            if not is_settled(piece):
                 built = piece.build()
                 values, bounds, vectors = solve(built, count, ceiling(), report)
                 uncertainty = max(uncertainty, built.uncertainty)
                 lower = np.sort(np.append(lower, np.maximum.accumulate(values - bounds)))[:count]
                 upper = np.sort(np.append(upper, values + bounds))[:count]
                 for value, bound, vector in zip(values, bounds, vectors, strict=True):
+                    fruitful.add(piece.particles)
                     best.append(Level(value, bound, partial(piece.expand, vector), piece.particles))
                 best = sorted(best, key=lambda level: level.value)[:count]
             report(1.0, "")

@@ -1,7 +1,7 @@
 """H·v on a long list of bit strings, such as a sector, from entries that are packed once.
 
 In a sorted list, most entries of a lattice model lie in long diagonal runs of one value. Packed as
-such they take a quarter of the room of a CSR matrix, and multiply several times as fast.
+such they take a sixth of the room of a CSR matrix, and multiply several times as fast.
 """
 
 import numpy as np
@@ -16,9 +16,9 @@ from pauli_cli.transform.kernel_calls import Workspace
 from pauli_cli.transform.term_entries import ROUND_OFF_OF_A_SUM, Masked, RealClasses, in_one_sector
 
 _BAND_ROWS = 256, 8192  # at the most, a band's part of the result stays in the second cache
-_BAND_SLOTS = 1 << 20  # rows times classes
-_STRETCH, _SINGLE = np.dtype("V16"), np.dtype("V8")  # as in interface.h
-_VECTORS_OF_A_SEARCH = 6
+_BAND_SLOTS = 1 << 18  # rows times classes, which then stay in cache too
+_STRETCH, _SINGLE = np.dtype("V16"), np.dtype("V4")  # as in interface.h
+_FEW_BANDS, _VECTORS_OF_A_SEARCH = 64, 6
 
 
 class ListProduct:
@@ -42,9 +42,10 @@ class ListProduct:
         def pack(span: slice) -> tuple[np.ndarray, np.ndarray]:
             return self._packed(strings, span, *workspaces)
 
-        typical = sum(part.nbytes for part in pack(bands[len(bands) // 2]))
-        size = typical * len(bands) + _VECTORS_OF_A_SEARCH * self._diagonal.nbytes
-        require_memory(size, f"the block of {self.shape[0]:,} states", "use a larger machine")
+        if len(bands) > _FEW_BANDS:
+            typical = sum(part.nbytes for part in pack(bands[len(bands) // 2]))
+            size = typical * len(bands) + _VECTORS_OF_A_SEARCH * self._diagonal.nbytes
+            require_memory(size, f"the block of {self.shape[0]:,} states", "use a larger machine")
         packed = map_on_threads(pack, bands, available_threads())
         self._bands = tuple(progress.tracked(packed, "Building the block", len(bands)))
 
@@ -67,9 +68,9 @@ class ListProduct:
     def _packed(
         self, strings: np.ndarray, span: slice, for_diagonal: Workspace, workspace: Workspace
     ) -> tuple[np.ndarray, np.ndarray]:
-        row, _, values = self._diagonal_class.entries(strings[span], workspace=for_diagonal)
+        row, _, values = self._diagonal_class.entries(strings, span, workspace=for_diagonal)
         self._diagonal[span][row] = values
-        entries = self._classes.entries(strings[span], strings, self._keeps_ones, workspace)
+        entries = self._classes.entries(strings, span, True, self._keeps_ones, workspace)
         room = (len(self._classes.x) * self._rows,)
         stretches = workspace.array("stretches", room, _STRETCH)
         singles = workspace.array("singles", room, _SINGLE)

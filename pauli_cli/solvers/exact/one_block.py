@@ -12,6 +12,7 @@ from scipy.sparse import issparse
 
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.resources import require_memory
+from pauli_cli.solvers.exact.davidson import by_davidson, diagonal_dominates
 from pauli_cli.solvers.exact.eigenpairs import Eigenpairs
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, is_stored, row_sums
 from pauli_cli.solvers.exact.inverse import Inverse, dense_inverse, sparse_inverse, through_inverse
@@ -22,6 +23,7 @@ _DENSE_AS_LAST_RESORT = 8192
 _MOST_STEPS = 50_000
 _FEW_ENTRIES_A_ROW = 8  # a grid in up to three dimensions, whose LU factors stay sparse
 _CHEAP_BAND = 1 << 25  # entries within the band, which bound those of the LU factors
+_MOST_BYTES_FOR_DAVIDSON = 16 << 20  # of a vector; it holds up to 120
 _GOOD_SHARE = 1e-10  # a level that is known this well is not sought a second time
 _UNEVEN_ROWS = 1e3  # with rows closer in size, the inverse is no more exact
 _NANOSECONDS_OF_PYTHON = 20_000  # in one step of Lanczos
@@ -59,6 +61,8 @@ def _methods(
         yield partial(_dense, block, count)
         return
     require_memory((4 + 4 * count) * n * matrix.dtype.itemsize, "Lanczos", "ask for fewer levels")
+    if n * matrix.dtype.itemsize <= _MOST_BYTES_FOR_DAVIDSON and diagonal_dominates(matrix):
+        yield partial(by_davidson, block, count, ceiling)
     if _is_grid(matrix) and _bandwidth(matrix) * n <= _CHEAP_BAND:
         yield inverted
     if n <= _DENSE_AS_LAST_RESORT:

@@ -15,6 +15,7 @@ from pauli_cli.transform.term_entries import Masked
 from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 
 _WORK_OF_A_THREAD = 1 << 21  # terms times amplitudes, below which starting one does not pay
+_AMPLITUDES_OF_TWO_THREADS = 1 << 18
 
 
 class TermProduct:
@@ -84,8 +85,23 @@ def combine(out: np.ndarray, keep: float, vector: np.ndarray, weight: float) -> 
     if kernels.active() == "numpy":
         out[:] = keep * out + weight * vector
         return float(out @ out)
-    threads = available_threads() if len(out) >> 18 else 1
-    return kernels.native.combine(out, keep, vector, weight, threads)
+    return kernels.native.combine(out, keep, vector, weight, _threads_for(out))
+
+
+def project_out(rows: np.ndarray, vector: np.ndarray) -> float:
+    """In place, and returns the square of what is left. It wakes no threads of BLAS, which would
+    spin while ours multiply."""
+    if kernels.active() == "numpy" or vector.dtype.kind == "c" or _threads_for(vector) == 1:
+        if len(rows):
+            vector -= np.einsum("k,kn->n", np.einsum("kn,n->k", rows, vector.conj()).conj(), rows)
+        return combine(vector, 1.0, vector, 0.0)
+    overlaps = (kernels.native.overlap(row, vector, _threads_for(vector)) for row in rows)
+    squares = [combine(vector, 1.0, row, -each) for row, each in zip(rows, overlaps, strict=True)]
+    return squares[-1] if squares else combine(vector, 1.0, vector, 0.0)
+
+
+def _threads_for(vector: np.ndarray) -> int:
+    return available_threads() if len(vector) >= _AMPLITUDES_OF_TWO_THREADS else 1
 
 
 def _add_product_in_numpy(

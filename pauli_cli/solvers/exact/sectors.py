@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse import coo_array, issparse
@@ -11,6 +11,7 @@ from scipy.sparse import coo_array, issparse
 from pauli_cli.core import kernels
 from pauli_cli.core.arrays import positions_by_key
 from pauli_cli.core.bit_strings import BitStrings
+from pauli_cli.core.labels import count_y
 from pauli_cli.core.resources import available_memory
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, OnList, row_sums
 from pauli_cli.solvers.exact.list_product import ListProduct
@@ -18,25 +19,30 @@ from pauli_cli.solvers.exact.product import TermProduct
 from pauli_cli.transform.subspace import independent
 from pauli_cli.transform.term_entries import Masked, RealClasses, in_one_sector
 
-_MOST_STORED_STATES = 20_000  # up to here a CSR matrix, which can be split further or inverted
+_MOST_STORED_STATES = 2048  # up to here a CSR matrix, which can be split further or inverted
 _LEAST_STATES_TO_SPLIT, _MOST_PARITIES = 2048, 5
 _BYTES_A_SLOT = 8  # of a row's class in a `ListProduct`, if they have few equal entries
 # The round-off that may lie between a matrix's sectors: by its uncertainty and its largest link.
 _LEAK_OF_TERMS, _LEAK_OF_LINKS = 100, 1e-14
 
 
+Expand: TypeAlias = Callable[[np.ndarray], np.ndarray]
+
+
 class Piece(NamedTuple):
     build: Callable[[], Hamiltonian]
-    expand: Callable[[np.ndarray], np.ndarray]
+    expand: Expand
     """From a vector of the piece to one of the whole operator."""
     size: int
     floor: float = -math.inf
     """No level lies below it."""
     particles: int | None = None
+    mirrors: int | None = None
+    """The particles of an earlier sector that has the same levels."""
 
 
-def sectors(hamiltonian: Hamiltonian) -> Iterator[Piece]:
-    """The whole operator as one piece, if it has none."""
+def sectors(hamiltonian: Hamiltonian, count: int) -> Iterator[Piece]:
+    """The whole operator as one piece, if it has none. `count` levels are wanted."""
     matrix, n = hamiltonian.matrix, hamiltonian.matrix.shape[0]
     if isinstance(matrix, OnList):
         strings = matrix.rows.array
@@ -46,10 +52,19 @@ def sectors(hamiltonian: Hamiltonian) -> Iterator[Piece]:
         yield Piece(lambda: hamiltonian, lambda vector: vector, n)
     elif isinstance(matrix, TermProduct):
         leaking = hamiltonian._replace(uncertainty=hamiltonian.uncertainty + leak)
-        for ones in _by_promise(matrix.terms, matrix.num_qubits):
-            rows = BitStrings.with_ones(matrix.num_qubits, ones)
-            expand = partial(_from_sector, matrix.num_qubits, ones)
-            yield from _by_parities(leaking, matrix.terms, rows.array, ones, expand)
+        terms, width = matrix.terms, matrix.num_qubits
+        order, can_flip = (
+            _by_promise(terms, width, count),
+            not (np.bitwise_count(terms.z) % 2).any(),
+        )
+        for turn, ones in enumerate(order):
+            strings, expand = (
+                BitStrings.with_ones(width, ones).array,
+                partial(_from_sector, width, ones),
+            )
+            mirrors = width - ones if can_flip and width - ones in order[:turn] else None
+            for piece in _by_parities(leaking, terms, strings, ones, expand):
+                yield piece._replace(mirrors=mirrors)
     else:
         yield from _of_stored(hamiltonian._replace(uncertainty=hamiltonian.uncertainty + leak))
 
@@ -93,9 +108,12 @@ def _from_sector(num_qubits: int, ones: int, vector: np.ndarray) -> np.ndarray:
     return BitStrings.with_ones(num_qubits, ones).spread(vector, 1 << num_qubits)
 
 
-def _by_promise(terms: Masked, num_qubits: int) -> list[int]:
+def _by_promise(terms: Masked, num_qubits: int, count: int) -> list[int]:
     """The numbers of ones, by the diagonal entry that filling the cheapest qubit in turn gives.
-    Among equals, half filling leaves the most room to move."""
+    Among equals, half filling leaves the most room to move. Many levels are spread over many
+    sectors, though, and then the small ones bring the ceiling down at little cost."""
+    if count > num_qubits // 2:
+        return sorted(range(num_qubits + 1), key=lambda ones: math.comb(num_qubits, ones))
     string, lowest = 0, [_diagonal(terms, np.array([0]))[0]]
     for _ in range(num_qubits):
         fuller = np.array([string | 1 << q for q in range(num_qubits) if not string >> q & 1])
@@ -106,9 +124,8 @@ def _by_promise(terms: Masked, num_qubits: int) -> list[int]:
 
 
 def _diagonal(terms: Masked, strings: np.ndarray) -> np.ndarray:
-    row, _, values = RealClasses.of(terms.x, terms.z, terms.values * (terms.x == 0), 0.0).entries(
-        strings
-    )
+    diagonal_class = RealClasses.of(terms.x, terms.z, terms.values * (terms.x == 0), 0.0)
+    row, _, values = diagonal_class.entries(strings, slice(None))
     return np.bincount(row, values, len(strings))
 
 
@@ -117,7 +134,7 @@ def _by_parities(
     terms: Masked,
     strings: np.ndarray,
     particles: int | None,
-    expand: Callable[[np.ndarray], np.ndarray],
+    expand: Expand,
 ) -> Iterator[Piece]:
     """A molecule's point group and spin show as parities of some qubits, which no term changes."""
     n, labels = len(strings), np.zeros(len(strings), np.uint8)
@@ -125,7 +142,14 @@ def _by_parities(
         for k, mask in enumerate(_conserved_parities(terms.x, int(strings[-1]).bit_length())):
             labels |= (np.bitwise_count(strings & mask) & 1) << k
     if labels.min() == labels.max():
-        yield Piece(partial(_built, hamiltonian, terms, strings), expand, n, particles=particles)
+        for half_terms, half, sign in _by_flip(terms, strings):
+            unfold = partial(_unfolded, expand, sign)
+            yield Piece(
+                partial(_built, hamiltonian, half_terms, half),
+                unfold,
+                len(half),
+                particles=particles,
+            )
         return
     diagonal, others = _diagonal(terms, strings), np.abs(terms.values[terms.x != 0]).sum()
     for _, places in sorted(positions_by_key(labels), key=lambda each: diagonal[each[1]].min()):
@@ -137,6 +161,35 @@ def _by_parities(
             float(diagonal[places].min() - others - hamiltonian.uncertainty),
             particles,
         )
+
+
+def _by_flip(terms: Masked, strings: np.ndarray) -> list[tuple[Masked, np.ndarray, int]]:
+    """Spins without a field look the same when all are flipped, which reverses the list. An even
+    or an odd state is then known from the first half, into which the other's entries are folded.
+    The sign is 0 where there is no such symmetry."""
+    x, z, values = terms
+    flip = int(strings[0] ^ strings[-1])
+    is_large = len(strings) > _LEAST_STATES_TO_SPLIT
+    if (
+        not is_large
+        or (np.bitwise_count(z & flip) % 2).any()
+        or (strings ^ strings[::-1] != flip).any()
+    ):
+        return [(terms, strings, 0)]
+    crosses = x >> flip.bit_length() - 1 & 1 == 1
+    folded = np.where(crosses, x ^ flip, x)
+    values = values * (1 - (count_y(x, z) - count_y(folded, z) & 2))
+    # Marshall's sign rule says in which of the two an antiferromagnet has its ground state.
+    likelier = (-1) ** (flip.bit_count() // 2)
+    half = strings[: len(strings) // 2]
+    return [
+        (Masked(folded, z, np.where(crosses, sign * values, values)), half, sign)
+        for sign in (likelier, -likelier)
+    ]
+
+
+def _unfolded(expand: Expand, sign: int, vector: np.ndarray) -> np.ndarray:
+    return expand(np.concatenate([vector, sign * vector[::-1]]) / math.sqrt(2) if sign else vector)
 
 
 def _conserved_parities(x: np.ndarray, width: int) -> list[int]:

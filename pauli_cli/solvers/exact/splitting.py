@@ -23,12 +23,12 @@ _MOST_QUBITS_TO_RANK = 18
 
 
 def split(
-    hamiltonian: Hamiltonian, ceiling: Callable[[], float] = lambda: math.inf
+    hamiltonian: Hamiltonian, count: int, is_settled: Callable[[Piece], bool]
 ) -> Iterator[Piece]:
     """By the number of ones first, and then by whatever else each sector shows. A sector is built
-    only when its turn comes, and not at all if its floor is above the ceiling by then."""
-    for sector in sectors(hamiltonian):
-        if sector.floor >= ceiling():
+    only when its turn comes, and not at all if it is settled by then."""
+    for sector in sectors(hamiltonian, count):
+        if is_settled(sector):
             yield sector
             continue
         built, pieces = sector.build(), []

@@ -52,6 +52,15 @@ def test_clustered_levels(only_lanczos, seed, count, exponent, members, is_compl
     check(basis * spectrum @ basis.conj().T, spectrum, count)
 
 
+@settings(max_examples=60)
+@given(SEEDS, st.floats(-15, -3))
+def test_close_levels_under_a_dominant_diagonal(only_lanczos, seed, exponent):
+    random = np.random.default_rng(seed)
+    spectrum = np.sort(np.append([-1, -1 + 10**exponent], random.uniform(-0.9, 1, 98)))
+    basis = np.linalg.qr(np.eye(100) + random_matrix(100, "real", seed) / 200)[0]
+    check(basis * spectrum @ basis.T, spectrum, 1)
+
+
 @settings(max_examples=40)
 @given(SEEDS, COUNTS, st.integers(1, 3), st.sampled_from([-1, 1]))
 def test_low_rank(only_lanczos, seed, count, rank, sign):

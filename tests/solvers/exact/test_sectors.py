@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pytest
 from oracles import conserving_terms, dense, sparse_matrix_of, spin_chain, stored_matrix, with_ones
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from pauli_cli import PauliError, PauliSum, decompose, diagonalize, load, reconstruct
@@ -69,6 +70,38 @@ def test_every_copy_of_a_ferromagnet_s_level_has_its_own_number():
     rows = diagonalize(dict.fromkeys(spin_chain(12), -1), 14).energies
     assert [row.energy for row in rows[:13]] == pytest.approx([-11] * 13)
     assert sorted(row.particles for row in rows[:13]) == list(range(13)) and rows[13].energy > -11
+
+
+@pytest.mark.parametrize("twist", [0, 0.3])
+@pytest.mark.parametrize("options", [{"particles": 5}, {"block_of": 31}])
+def test_spins_at_half_filling_are_folded_by_the_flip(variant, form, twist, options):
+    terms = {label: 1 + label.index(label.strip("I")) / 7 for label in spin_chain(10)}
+    terms |= {
+        "XYZ" + "I" * 7: twist,
+        "YXZ" + "I" * 7: -twist,
+        "X" + "I" * 8 + "X": 1,
+        "Y" + "I" * 8 + "Y": 1,
+    }
+    result = diagonalize(terms, 5, states=True, **options)
+    check(result, sparse_matrix_of(terms), with_ones(10, 5))
+
+
+def test_a_dominant_diagonal_is_put_to_use_and_hides_no_level(monkeypatch):
+    random = np.random.default_rng(0)
+    noise = sparse.random_array((900, 900), density=0.02, rng=0) / 20
+    diagonal = random.uniform(0, 20, 900)
+    matrix = (sparse.diags_array(diagonal) + noise + noise.T).toarray()
+    hidden = matrix.copy()  # a pair high on the diagonal, whose lower level undercuts all
+    pair = np.argsort(diagonal)[100:102]
+    hidden[pair], hidden[:, pair] = 0, 0
+    hidden[np.ix_(pair, pair)] = [[3, 3.5], [3.5, 3]]
+    hidden[pair[0], 0] = hidden[0, pair[0]] = 1e-16
+    assert diagonalize(hidden).energies[0].energy == pytest.approx(-0.5, abs=1e-12)
+    monkeypatch.setattr(one_block, "Lanczos", None)
+    for operator in matrix, matrix + 1j * (noise - noise.T):
+        result = diagonalize(operator)
+        error = result.energies[0].energy - np.linalg.eigvalsh(operator)[0]
+        assert abs(error) <= result.error_bounds[0] < 1e-11
 
 
 def in_parity_encoding(terms):
