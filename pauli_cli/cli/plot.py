@@ -11,6 +11,7 @@ from pauli_cli.core.option_values import PICTURE_FORMATS
     "--to", type=click.Choice(PICTURE_FORMATS), help="[default: from the picture's ending]"
 )
 @click.option("--x", metavar="PARAMETER", help="The horizontal axis, where several vary.")
+@click.option("--y", metavar="NAME|gap", help="An observable, or level 1 minus level 0.")
 @click.option("--csv", type=options.PATH, help="Also write the plotted numbers to this file.")
 @click.option("--convergence", is_flag=True, help="Draw the optimizer's progress in VQE runs.")
 def command(
@@ -18,6 +19,7 @@ def command(
     out: str,
     to: str | None,
     x: str | None,
+    y: str | None,
     csv: str | None,
     convergence: bool,
 ) -> None:
@@ -33,4 +35,4 @@ def command(
     """
     from pauli_cli.stages.plotting import plot
 
-    plot(names, out, to, x, csv, convergence)
+    plot(names, out, to, x, y, csv, convergence)

@@ -78,6 +78,11 @@ from pauli_cli.core.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OP
     type=options.Finite(min=0, min_open=True),
     help="The most device time that the run may use.",
 )
+@options.particles
+@click.option(
+    "--level", type=options.Count(min=0), default=0, help="The level to find, counted from 0."
+)
+@options.observe
 @options.hermitian
 @options.as_json
 @options.tags
@@ -114,10 +119,10 @@ def command(
         print_facts(facts, as_json, aside=out == "-")
 
     request, settings = collect(Input, given), collect(Settings, given)
-    billing = collect(Billing, given)
+    billing, observe = collect(Billing, given), given["observe"]
     if cancel:
-        solving.cancel(request, out, settings, billing)
+        solving.cancel(request, out, settings, observe, billing)
     elif dry_run:
-        print_facts({"plans": solving.dry_run(request, settings, billing)}, as_json)
+        print_facts({"plans": solving.dry_run(request, settings, observe, billing)}, as_json)
     else:
-        solving.vqe(request, out, settings, billing, resume, report)
+        solving.vqe(request, out, settings, observe, billing, resume, report)

@@ -9,6 +9,8 @@ from pauli_cli.core.basis import Basis
 from pauli_cli.core.circuits import Circuit, Rotations, layered_circuit
 from pauli_cli.core.errors import PauliError
 
+_OPTIONAL = ("above_optimum", "weight_outside")
+
 
 @dataclass(frozen=True)
 class Energy:
@@ -57,6 +59,15 @@ class Samples:
     device_seconds: float | None = None
     """What IBM has charged for the jobs, if it has said so."""
 
+    def after(self, other: "Samples", name: str) -> "Samples":
+        """With an observable's circuits in front."""
+        seconds = None
+        if self.device_seconds is not None and other.device_seconds is not None:
+            seconds = self.device_seconds + other.device_seconds
+        circuits = [f"{name}: {circuit}" for circuit in other.circuits] + self.circuits
+        jobs = self.job_ids + other.job_ids
+        return Samples(circuits, other.counts + self.counts, self.qubits, jobs, seconds)
+
     def as_json(self) -> dict[str, dict[int, int]]:
         return {
             circuit: dict(zip(outcomes.tolist(), counts.tolist(), strict=True))
@@ -72,6 +83,7 @@ class Optimum:
         depth: the layers of CNOT, or the rotations of an adaptive circuit.
         rotations: what an adaptive circuit consists of.
         above_optimum: what keeping the circuit short for a noisy backend has left of the energy.
+        weight_outside: with `particles`, the state's share outside that sector.
     """
 
     ansatz: str
@@ -81,6 +93,7 @@ class Optimum:
     energy: float
     rotations: Rotations | None = None
     above_optimum: float | None = None
+    weight_outside: float | None = None
 
     @property
     def gates(self) -> Circuit:
@@ -97,14 +110,12 @@ class Optimum:
             "cnots": self.cnots,
             "optimized_energy": self.energy,
         }
-        if self.above_optimum is not None:
-            result["above_optimum"] = self.above_optimum
+        result |= {name: value for name in _OPTIONAL if (value := getattr(self, name)) is not None}
         arrays = {"angles": self.angles.tolist(), "history": self.history.tolist()}
         return result | (self.rotations.as_json() if self.rotations else {}) | arrays
 
     @staticmethod
     def from_json(record: dict[str, Any]) -> "Optimum":
-        above = record.get("above_optimum")
         return Optimum(
             record["ansatz"],
             int(record["depth"]),
@@ -112,7 +123,7 @@ class Optimum:
             np.array(record["history"]),
             float(record["optimized_energy"]),
             Rotations.from_json(record) if "rotations" in record else None,
-            None if above is None else float(above),
+            **{name: float(record[name]) for name in _OPTIONAL if name in record},
         )
 
 

@@ -53,7 +53,8 @@ def draw(sweep: Sweep, file: IO[bytes], to: str) -> None:
                     f"({chr(ord('a') + number % 26)}) {printable(panel.title)}", loc="left", size=9
                 )
         for axes in grid[:, 0]:
-            axes.set_ylabel("Energy E·L" if sweep.is_bosons else "Energy")
+            energy = "Energy E·L" if sweep.is_bosons else "Energy"
+            axes.set_ylabel({"energy": energy, "gap": "Gap"}.get(sweep.y, printable(sweep.y)))
         figure.legend(
             handles.values(),
             list(map(printable, handles)),

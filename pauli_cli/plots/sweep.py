@@ -13,7 +13,8 @@ from pauli_cli.core.tags import STAGE, tags_in
 from pauli_cli.models.bosons import Bosons
 
 _MODEL = "build-hamiltonian"
-_INCIDENTAL = ("backends", "levels", "states", "seed", "mitigation", "dropped", "file")
+_INCIDENTAL = {"backends", "levels", "states", "seed", "mitigation", "dropped", "file"}
+_INCIDENTAL |= {"level", "observe"}
 _COLUMNS = ("backend", "mitigation", "energy", "std_error", "shots")
 _MITIGATIONS = {
     "none": "unmitigated",
@@ -64,11 +65,12 @@ class Sweep:
     x: str
     panels: list[Panel]
     is_bosons: bool
+    y: str
 
     def words(self) -> str:
         """All that the figure shows of the user's text."""
         rows = list(self.table())[1:]
-        return " ".join([self.x, *(str(cell) for row in rows for cell in row[:3])])
+        return " ".join([self.x, self.y, *(str(cell) for row in rows for cell in row[:3])])
 
     def table(self) -> Iterator[Sequence[object]]:
         rows = [
@@ -79,13 +81,19 @@ class Sweep:
         ]
         all_tags = (name for *_, point in rows for name in point.result.tags)
         tags = [name for name in dict.fromkeys(all_tags) if name != self.x]
-        yield "panel", "curve", self.x, *_COLUMNS, *tags
+        yield (
+            "panel",
+            "curve",
+            self.x,
+            *(self.y if name == "energy" else name for name in _COLUMNS),
+            *tags,
+        )
         for title, label, (x, row, result) in rows:
             measured = (getattr(row, name) for name in _COLUMNS)
             yield title, label, x, *measured, *map(result.tags.get, tags)
 
 
-def arrange(results: list[Result], x: str | None) -> Sweep:
+def arrange(results: list[Result], x: str | None, y: str) -> Sweep:
     """Another model gets another panel; another backend or protocol, another curve."""
     x = _choose_axis(results, x)
     if x == "file" and "file" in _varying(results):
@@ -97,8 +105,10 @@ def arrange(results: list[Result], x: str | None) -> Sweep:
     for result in results:
         panels[_describe(result, splitting)].append(result)
     is_bosons = all(result.parameters(_MODEL) for result in results)
-    drawn = [Panel(name, _curves(group, x), _slope(group[0], x)) for name, group in panels.items()]
-    return Sweep(x, drawn, is_bosons)
+    drawn = [
+        Panel(name, _curves(group, x), _slope(group[0], x, y)) for name, group in panels.items()
+    ]
+    return Sweep(x, drawn, is_bosons, y)
 
 
 def _varying(results: list[Result], stage: str | None = None) -> dict[str, int]:
@@ -120,7 +130,7 @@ def _choose_axis(results: list[Result], wanted: str | None) -> str:
             )
         return name
     tags = {key: n for key, n in _varying(results, STAGE).items() if key in shared}
-    others = {key: n for key, n in _varying(results).items() if key in shared - set(_INCIDENTAL)}
+    others = {key: n for key, n in _varying(results).items() if key in shared - _INCIDENTAL}
     counts = tags or others
     numeric = {
         key: count
@@ -148,19 +158,20 @@ def _describe(result: Result, keys: list[str]) -> str:
 
 def _name(row: Energy, asked: str | None = None) -> str:
     """The mitigation "auto" makes one curve, whichever method each run took."""
+    level = f", level {row.level}" if row.level else ""
     if row.backend == "exact":
-        return "Exact diagonalization" + (f", level {row.level}" if row.level else "")
+        return f"Exact diagonalization{level}"
     if row.backend in ("aer", "statevector"):
-        return "VQE, simulator" if row.backend == "aer" else "VQE, statevector"
+        return f"VQE, {'simulator' if row.backend == 'aer' else 'statevector'}{level}"
     device, method = row.backend, "auto" if asked == "auto" else row.mitigation
     if device.startswith("fake_"):
         device = f"{device.removeprefix('fake_').title()} noise model"
-    return f"VQE, {device}, {_MITIGATIONS.get(method, method)}"
+    return f"VQE, {device}, {_MITIGATIONS.get(method, method)}{level}"
 
 
 def _curves(results: list[Result], x: str) -> dict[str, list[Point]]:
     named: dict[str, list[Point]] = defaultdict(list)
-    compared: dict[float | str, Point] = {}
+    compared: dict[tuple[str, float | str], Point] = {}
     for result in results:
         value = result.parameters().get(x, result.name)
         at = value if isinstance(value, int | float) else printable(str(value))
@@ -168,12 +179,12 @@ def _curves(results: list[Result], x: str) -> dict[str, list[Point]]:
         for row in result.energies.energies:
             named[_name(row, asked)].append(Point(at, row, result))
         if result.energies.exact_energy is not None:
-            compared.setdefault(at, Point(at, Energy(result.energies.exact_energy), result))
+            exact = Energy(result.energies.exact_energy, level=row.level)
+            compared.setdefault((_name(exact), at), Point(at, exact, result))
     curves: dict[str, list[Point]] = defaultdict(list)
-    exact = _name(Energy(0.0))
-    if compared:  # what VQE was compared with fills in where no file has the exact energy
-        covered = {point.x for point in named.get(exact, ())}
-        curves[exact] = [point for at, point in compared.items() if at not in covered]
+    for (name, at), point in compared.items():  # these fill in where no file has the exact energy
+        covered = {each.x for each in named.get(name, ())}
+        curves[name] += [] if at in covered else [point]
     for name, points in named.items():
         varying = _varying([point.result for point in points])
         others = [key for key in varying if key != x and key not in _INCIDENTAL]
@@ -194,8 +205,8 @@ def _natural(x: float | str) -> tuple[bool, list[Any]]:
     return True, [float(part) if k % 2 else part for k, part in enumerate(words_and_numbers)]
 
 
-def _slope(result: Result, x: str) -> float | None:
-    if x == "coupling" and (parameters := result.parameters(_MODEL)):
+def _slope(result: Result, x: str, y: str) -> float | None:
+    if (x, y) == ("coupling", "energy") and (parameters := result.parameters(_MODEL)):
         with suppress(TypeError):  # a provenance that we did not write
             return Bosons(**parameters).slope
     return None

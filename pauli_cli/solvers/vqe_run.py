@@ -1,20 +1,24 @@
 """The variational quantum eigensolver: optimize on a statevector, then measure on each backend."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from pauli_cli.core.energies import Energies, Energy, Optimum
+from pauli_cli.core.energies import Energies, Energy, Optimum, Samples
 from pauli_cli.core.errors import PauliError, log
 from pauli_cli.core.operators import PauliSum
 from pauli_cli.solvers import hardware_run
 from pauli_cli.solvers.devices.lookup import is_hardware
+from pauli_cli.solvers.exact.observables import expectation
+from pauli_cli.solvers.measuring.plan import together
 from pauli_cli.solvers.saved_run import SavedRun
-from pauli_cli.solvers.stations import Station, measure, noisiest, open_stations, plan
-from pauli_cli.solvers.vqe.problem import Problem, prepare_terms
-from pauli_cli.solvers.vqe.review import review
+from pauli_cli.solvers.stations import Reading, Station, measure, noisiest, open_stations, plan
+from pauli_cli.solvers.vqe.ansatz import state_of
+from pauli_cli.solvers.vqe.problem import Problem, prepare_observables, prepare_terms
+from pauli_cli.solvers.vqe.review import Review, review
 from pauli_cli.solvers.vqe.search import find_optimum
 from pauli_cli.solvers.vqe.settings import Settings
+from pauli_cli.solvers.vqe.target import find_target
 
 
 def vqe(
@@ -31,6 +35,9 @@ def vqe(
     ansatz: str = "layered",
     tolerance: float | None = None,
     hermitian: bool = False,
+    particles: int | None = None,
+    level: int = 0,
+    observe: Mapping[str, Any] | None = None,
 ) -> Energies:
     """The ground-state energy of a Hermitian `PauliSum` or matrix, by VQE on a simulator.
 
@@ -55,15 +62,20 @@ def vqe(
         ansatz=ansatz,
         tolerance=tolerance,
         hermitian=hermitian,
+        particles=particles,
+        level=level,
     )
-    return run_vqe(prepare_terms(operator, hermitian), settings, SavedRun.fresh(seed))
+    terms = prepare_terms(operator, hermitian)
+    return run_vqe(terms, prepare_observables(observe or {}, terms), settings, SavedRun.fresh(seed))
 
 
-def run_vqe(terms: PauliSum, settings: Settings, run: SavedRun) -> Energies:
+def run_vqe(
+    terms: PauliSum, observables: dict[str, PauliSum], settings: Settings, run: SavedRun
+) -> Energies:
     """Backends, quotas, memory and shots are checked before the search starts."""
-    stations = open_stations(terms, settings, run)
+    stations = open_stations(terms, observables, settings, run)
     hardware_run.check_quotas([each.backend for each in stations if each.is_unsent(run)])
-    problem = Problem.of(terms)
+    problem = Problem.of(terms, settings)
 
     optimum = run.optimum = run.optimum or _search(problem, settings, stations, run)
     fitted_to_noise = noisiest(stations) is not None and settings.depth is None
@@ -74,48 +86,65 @@ def run_vqe(terms: PauliSum, settings: Settings, run: SavedRun) -> Energies:
 
     plans = plan(stations, optimum, run)
     readings = measure(stations, plans, run)
-    doubts = [
-        text for each in readings.values() for text in each.doubts(problem, optimum, settings)
-    ]
-    for warning in doubts:
-        log.warning(warning)
-    return Energies(
-        [
-            readings[k].row if k in readings else _noiseless(each, optimum, settings)
-            for k, each in enumerate(stations)
-        ],
-        verdict.exact_energy,
-        replace(optimum, above_optimum=verdict.above if fitted_to_noise else None),
-        {k: each.samples for k, each in readings.items()},
-        verdict.warnings + doubts,
-    )
+    return _result(stations, readings, verdict, settings)
 
 
-def dry_run(terms: PauliSum, settings: Settings, run: SavedRun) -> list[dict[str, Any]]:
+def dry_run(
+    terms: PauliSum, observables: dict[str, PauliSum], settings: Settings, run: SavedRun
+) -> list[dict[str, Any]]:
     """What each backend would run, and at what cost."""
-    stations, plans = open_stations(terms, settings, run), {}
+    stations, plans = open_stations(terms, observables, settings, run), {}
+    problem = Problem.of(terms, settings)
     if any(each.planner for each in stations):
-        plans = plan(stations, _search(Problem.of(terms), settings, stations, run), run)
+        plans = plan(stations, _search(problem, settings, stations, run), run)
     costs = hardware_run.costs({k: (stations[k].backend, plans[k]) for k in plans}, run)
     idle = {"qubits": terms.num_qubits, "circuits": 0, "two_qubit_gates": 0, "shots": 0}
-    return [
-        plans[k].summary() | costs.get(k, {})
-        if k in plans
-        else {"backend": each.backend.name} | idle
-        for k, each in enumerate(stations)
-    ]
+    summaries = []
+    for row in range(len(settings.backends)):
+        parts = [plans[k].summary() | costs.get(k, {}) for k in plans if stations[k].row == row]
+        summaries.append(
+            together(parts) if parts else {"backend": stations[row].backend.name} | idle
+        )
+    return summaries
 
 
 def _search(
     problem: Problem, settings: Settings, stations: list[Station], run: SavedRun
 ) -> Optimum:
-    """The one state must suit the noisiest backend."""
-    if planner := noisiest(stations):
-        coupling = planner.usual_layout.coupling
-        return find_optimum(problem, settings, run.random(0), planner.expected_error, coupling)
-    return find_optimum(problem, settings, run.random(0), forecast=None, coupling=None)
+    """The state that is measured must suit the noisiest backend."""
+    random, planner = run.random(0), noisiest(stations)
+
+    def search(problem: Problem, settings: Settings, is_measured: bool) -> Optimum:
+        if planner and is_measured:
+            coupling = planner.usual_layout.coupling
+            return find_optimum(problem, settings, random, planner.expected_error, coupling)
+        return find_optimum(problem, settings, random, forecast=None, coupling=None)
+
+    return find_target(problem, settings, search)
 
 
-def _noiseless(station: Station, optimum: Optimum, settings: Settings) -> Energy:
-    mitigation = settings.mitigation_for(noisy=station.backend.device is not None)
-    return Energy(optimum.energy, backend=station.backend.name, mitigation=mitigation)
+def _result(
+    stations: list[Station], readings: dict[int, Reading], verdict: Review, settings: Settings
+) -> Energies:
+    optimum, rows, samples, doubts = verdict.optimum, [], dict[int, Samples](), list[str]()
+    for station in stations:
+        backend, name, k = station.backend, station.observable, station.row
+        noiseless = expectation(station.terms, state_of(optimum)).real if name else optimum.energy
+        mitigation = settings.mitigation_for(noisy=backend.device is not None)
+        value = Energy(noiseless, backend=backend.name, mitigation=mitigation)
+        if reading := readings.get(station.position):
+            value = reading.value
+            doubts += reading.doubts(station, noiseless, settings)
+            samples[k] = (
+                samples[k].after(reading.samples, str(name)) if k in samples else reading.samples
+            )
+        if name is None:
+            rows.append(replace(value, level=settings.level, particles=verdict.particles))
+        else:
+            rows[k].observables[name], rows[k].observable_errors[name] = (
+                value.energy,
+                value.std_error,
+            )
+    for warning in doubts:
+        log.warning(warning)
+    return Energies(rows, verdict.exact_energy, optimum, samples, verdict.warnings + doubts)

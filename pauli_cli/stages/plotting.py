@@ -15,6 +15,7 @@ from pauli_cli.io.files.output import open_output
 from pauli_cli.io.reader import open_document
 from pauli_cli.plots import traces
 from pauli_cli.plots.drawing import draw, draw_traces
+from pauli_cli.plots.quantities import with_quantity
 from pauli_cli.plots.sweep import Result, Sweep, arrange
 
 
@@ -23,6 +24,7 @@ def plot(
     out: str,
     to: str | None,
     x: str | None,
+    y: str | None,
     csv: str | None,
     convergence: bool,
 ) -> None:
@@ -30,7 +32,7 @@ def plot(
     with ExitStack() as stack:
         picture = stack.enter_context(open_output(out, *names, binary=to != "svg"))
         picture.may_replace = _is_picture
-        figure = _arrange([_read(name) for name in names], x, convergence)
+        figure = _arrange([_read(name) for name in names], x, y, convergence)
         if isinstance(figure, Sweep):
             draw(figure, picture.sequential(), to)
         else:
@@ -50,7 +52,7 @@ def _read(name: str) -> Result | tuple[str, Magnitudes]:
 
 
 def _arrange(
-    files: list[Result | tuple[str, Magnitudes]], x: str | None, convergence: bool
+    files: list[Result | tuple[str, Magnitudes]], x: str | None, y: str | None, convergence: bool
 ) -> Sweep | traces.Traces:
     results = [each for each in files if isinstance(each, Result)]
     terms = [each for each in files if not isinstance(each, Result)]
@@ -58,15 +60,15 @@ def _arrange(
         raise PauliError(
             f"{terms[0][0]} holds terms, which get a figure of their own; plot it alone"
         )
-    if x and (terms or convergence):
-        raise PauliError("--x chooses the axis of a sweep of energies; leave it out here")
+    if (x or y) and (terms or convergence):
+        raise PauliError("--x and --y choose the axes of a sweep of energies; leave them out here")
     if terms:
         return traces.term_sizes(terms)
     if convergence:
         return traces.convergence([(each.name, each.energies) for each in results])
     if len(results) == 1 and results[0].energies.optimum:
         log.info("drew the run's energy; --convergence draws how the optimizer got there")
-    return arrange(results, x)
+    return arrange(with_quantity(results, y or "energy"), x, y or "energy")
 
 
 def _is_picture(path: Path) -> bool:

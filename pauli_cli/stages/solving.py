@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ from pauli_cli.solvers.devices.cost import Billing
 from pauli_cli.solvers.devices.lookup import is_hardware
 from pauli_cli.solvers.exact.diagonalization import Question, find_levels
 from pauli_cli.solvers.saved_run import SavedRun
-from pauli_cli.solvers.vqe.problem import prepare_terms
+from pauli_cli.solvers.vqe.problem import prepare_observables, prepare_terms
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.stages.summary import describe_energies
 
@@ -45,7 +45,7 @@ def diagonalize(
             "hermitian": question.hermitian,
             "states": question.states,
         }
-        options |= given_fields(question.subspace) | ({"observe": observe} if observe else {})
+        options |= given_fields(question.subspace) | _observed(observe)
         lineage = lineage.after("diagonalize", **options)
         save(result, lineage)
     return describe_energies(result, lineage, _LISTED_AMPLITUDES)
@@ -55,6 +55,7 @@ def vqe(
     request: Input,
     out: str | None,
     settings: Settings,
+    observe: tuple[str, ...],
     billing: Billing,
     resume: bool,
     report: Callable[[dict[str, Any]], None],
@@ -65,29 +66,36 @@ def vqe(
         raise PauliError("--resume collects hardware jobs; leave it out for a simulator")
     with ExitStack() as jobs:
         with _saving(out, request) as save:
-            terms, lineage = _load(request, settings)
+            terms, observables, lineage = _load(request, settings, observe)
             run = SavedRun.fresh(settings.seed)
             if hardware:
-                key = _fingerprint(terms, settings)
+                key = _fingerprint(terms, observables, settings)
                 file = jobs.enter_context(
                     claim_job_file(_beside(out) or _named_after(key), key, resume)
                 )
                 run = file.load(SavedRun.from_json) if resume else run
                 run.billing, run.remember = billing, partial(_remember, file)
                 jobs.enter_context(on_failure(file.hint))
-            result = vqe_run.run_vqe(terms, settings, run)
-            save(result, lineage.after("vqe", **asdict(settings) | {"seed": run.seed}))
+            result = vqe_run.run_vqe(terms, observables, settings, run)
+            options = settings.parameters() | {"seed": run.seed} | _observed(observe)
+            save(replace(result, basis=lineage.basis), lineage.after("vqe", **options))
         report(describe_energies(result, lineage, 0))
 
 
-def dry_run(request: Input, settings: Settings, billing: Billing) -> list[dict[str, Any]]:
+def dry_run(
+    request: Input, settings: Settings, observe: tuple[str, ...], billing: Billing
+) -> list[dict[str, Any]]:
     run = replace(SavedRun.fresh(settings.seed), billing=billing)
-    return vqe_run.dry_run(_load(request, settings)[0], settings, run)
+    return vqe_run.dry_run(*_load(request, settings, observe)[:2], settings, run)
 
 
-def cancel(request: Input, out: str | None, settings: Settings, billing: Billing) -> None:
+def cancel(
+    request: Input, out: str | None, settings: Settings, observe: tuple[str, ...], billing: Billing
+) -> None:
     """With an OUT, neither the input nor the options are needed to find the record."""
-    path = _beside(out) or _named_after(_fingerprint(_load(request, settings)[0], settings))
+    path = _beside(out) or _named_after(
+        _fingerprint(*_load(request, settings, observe)[:2], settings)
+    )
     with claim_job_file(path, None, resume=True) as file, on_failure(file.hint):
         hardware_run.cancel(file.load(SavedRun.from_json), billing)
 
@@ -100,10 +108,21 @@ def _named_after(key: str) -> Path:
     return Path(f"pauli-vqe-{key[:12]}.jobs.json")
 
 
-def _load(request: Input, settings: Settings) -> tuple[PauliSum, Lineage]:
+def _observed(observe: tuple[str, ...]) -> dict[str, Any]:
+    return {"observe": observe} if observe else {}
+
+
+def _load(
+    request: Input, settings: Settings, observe: tuple[str, ...]
+) -> tuple[PauliSum, dict[str, PauliSum], Lineage]:
     with open_document(request, _OPERATORS) as document:
-        terms = prepare_terms(document.content, settings.hermitian)
-        return replace(terms, dropped=document.lineage.dropped), document.lineage
+        terms, lineage = prepare_terms(document.content, settings.hermitian), document.lineage
+    terms = replace(terms, dropped=lineage.dropped, basis=lineage.basis)
+    return (
+        terms,
+        prepare_observables(read_observables(observe, request, terms, lineage), terms),
+        lineage,
+    )
 
 
 def _remember(file: JobFile, run: SavedRun) -> None:
@@ -113,10 +132,11 @@ def _remember(file: JobFile, run: SavedRun) -> None:
         file.remove()
 
 
-def _fingerprint(terms: PauliSum, settings: Settings) -> str:
-    assert terms.index is not None
-    digest = hashlib.sha256(repr((terms.num_qubits, *settings.identity())).encode())
-    digest.update(terms.index.tobytes() + terms.coefficients.tobytes())
+def _fingerprint(terms: PauliSum, observables: dict[str, PauliSum], settings: Settings) -> str:
+    digest = hashlib.sha256(repr((terms.num_qubits, *settings.identity(), *observables)).encode())
+    for each in terms, *observables.values():
+        assert each.index is not None
+        digest.update(each.index.tobytes() + each.coefficients.tobytes())
     return digest.hexdigest()
 
 

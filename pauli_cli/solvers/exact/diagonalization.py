@@ -103,8 +103,7 @@ def find_levels(
     warnings += _swamped(found, hamiltonian)
     if dropped and dropped.one_norm > min(level.bound for level in found):
         warnings.append(dropped.caveat())
-    if "block_states" not in basis:
-        warnings += other_particles(particles, basis)
+    warnings += other_particles(particles, basis)
     for warning in warnings:
         log.warning(warning)
     no_errors = dict.fromkeys(observables, 0.0)

@@ -74,7 +74,7 @@ def _fitted(observable: Terms | Matrix, operator: Operator, basis: Basis) -> Ter
     if not isinstance(observable, Terms):
         rows = own.rows if own else BitStrings(n)
         return observable if size == n else rows.restricted(observable.sparse())
-    if size == padded_size:  # it acts on the operator's qubits
+    if size == padded_size == 1 << observable.num_qubits:  # it acts on the operator's qubits
         return replace(observable, dimension=n)
     return restrict(unembedded(observable), BitStrings(n))
 
@@ -115,6 +115,12 @@ def observed(
         f"{listing(list(open_choices))} is a matter of choice: another mixture of its states gives "
         "another. A sector, or a small term that splits the level, settles it"
     ]
+
+
+def expectation(terms: Terms, state: np.ndarray) -> complex:
+    """In a state of all the qubits."""
+    matrix, _, _, constant = from_terms(terms, keep_padding=True)
+    return complex(np.vdot(state, matrix @ state + constant * state))
 
 
 def _copies(levels: list[Level]) -> list[slice]:

@@ -17,7 +17,7 @@ def particles_of_rows(basis: Basis, ones: int | None) -> int | None:
 
 def other_particles(found: list[int | None], basis: Basis) -> list[str]:
     """A warning, if a level has another number than the file states."""
-    if "stated_particles" not in basis:
+    if "stated_particles" not in basis or "block_states" in basis:
         return []
     stated = int(basis["stated_particles"])
     claim = f"the file states {counted(stated, 'particle')}"

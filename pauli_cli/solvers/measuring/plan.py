@@ -6,6 +6,9 @@ from typing import Any
 from pauli_cli.solvers.measuring.groups import Group
 from pauli_cli.solvers.measuring.mitigation import Method
 
+_COUNTS = {"circuits", "two_qubit_gates", "shots", "calibration_shots", "jobs", "estimated_seconds"}
+_LONGEST = "two_qubit_gates_in_longest"
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -66,11 +69,19 @@ class Plan:
             "mitigation": self.mitigation,
             "circuits": self.measuring,
             "two_qubit_gates": sum(gates),
-            "two_qubit_gates_in_longest": max(gates),
+            _LONGEST: max(gates),
             "shots": self.energy_shots,
             "calibration_shots": self.shots * sum(self.repeats) - self.energy_shots,
             "jobs": -(-sum(self.repeats) // self.runs_per_job),
         }
+
+
+def together(summaries: list[dict[str, Any]]) -> dict[str, Any]:
+    """The first one, with the counts and the costs of all."""
+    total = dict(summaries[0])
+    for key in total.keys() & _COUNTS:
+        total[key] = round(sum(each[key] for each in summaries), 1)
+    return total | {_LONGEST: max(each[_LONGEST] for each in summaries)}
 
 
 def measured_qubits(circuit: Any) -> list[int]:

@@ -58,7 +58,8 @@ class AdaptiveSearch:
         self._grower = Grower(problem, Pool(problem.num_qubits, coupling), Effort(), [])
 
     def run(self) -> Optimum:
-        first = int(self._problem.diagonal[: self._problem.terms.dimension].argmin())
+        wanted = self._problem.wanted.array
+        first = int(wanted[self._problem.diagonal[wanted].argmin()])
         best, tried = self._grow(self._bare(first)), {first}
         while self._has_time():
             state = self._grower.state(best.draft)

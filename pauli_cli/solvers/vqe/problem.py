@@ -1,23 +1,29 @@
 """What a search knows of the operator. The exact energy is no part of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.adapters import as_operator
+from pauli_cli.core.adapters import as_operator, basis_of
 from pauli_cli.core.arrays import COMPLEX
+from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.labels import count_y, interlace, qubits_for
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Coordinates, PauliSum
-from pauli_cli.core.resources import require_memory
+from pauli_cli.core.operators import Coordinates, Embedding, PauliSum
+from pauli_cli.core.resources import available_memory, require_memory
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.exact.hermitian import hermitian_terms
+from pauli_cli.solvers.exact.observables import fitted_observables
 from pauli_cli.solvers.exact.product import acting_terms, signed_sums
+from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.in_memory import decompose_matrix
 from pauli_cli.transform.injection import Injection
+from pauli_cli.transform.restriction import Block
+from pauli_cli.transform.subspace import Subspace
 
 MOST_QUBITS = 24
 _BYTES_AN_AMPLITUDE = 16 * COMPLEX.itemsize  # the searches hold up to so many states
@@ -36,12 +42,25 @@ def prepare_terms(operator: Any, hermitian: bool) -> PauliSum:
             f"{MOST_QUBITS} at the most; use a smaller operator"
         )
     require_memory(_BYTES_AN_AMPLITUDE << width, "the statevector", "use fewer qubits")
+    basis = basis_of(operator)
     dropped = operator.dropped if isinstance(operator, PauliSum) else None
     if isinstance(operator, Matrix):
         operator = decompose_matrix(operator, Injection(), Cut())
     elif isinstance(operator, Coordinates):
         operator = decompose_matrix(operator.matrix(), Injection(operator.delta, width), Cut())
-    return replace(hermitian_terms(operator.indexed(), hermitian).indexed(), dropped=dropped)
+    return replace(
+        hermitian_terms(operator.indexed(), hermitian).indexed(), dropped=dropped, basis=basis
+    )
+
+
+def prepare_observables(observe: Mapping[str, Any], terms: PauliSum) -> dict[str, PauliSum]:
+    """As real terms on the operator's qubits."""
+    prepared = {}
+    for name, observable in fitted_observables(observe, terms, terms.basis).items():
+        if isinstance(observable, Matrix):
+            observable = decompose_matrix(observable, Injection(qubits=terms.num_qubits), Cut())
+        prepared[name] = hermitian_terms(observable.indexed(), forced=False).indexed()
+    return prepared
 
 
 @dataclass(frozen=True)
@@ -59,9 +78,12 @@ class Problem:
     """The identity's coefficient."""
     scale: float
     """The 2-norm of the other coefficients, which is the spectrum's standard deviation."""
+    wanted: BitStrings
+    """The basis states that the user means: no padding, and only the sector if one is given."""
 
     @staticmethod
-    def of(terms: PauliSum) -> "Problem":
+    def of(terms: PauliSum, settings: Settings) -> "Problem":
+        wanted = _wanted_states(terms, settings)
         (x, z, values), offset = acting_terms(terms)
         scale = float(np.hypot.reduce(values, initial=0.0))
         scaled = replace(terms, index=interlace(z, z ^ x), coefficients=values / scale)
@@ -69,12 +91,25 @@ class Problem:
         diagonal = signed_sums(z[x == 0], scaled.coefficients[x == 0], 1 << terms.num_qubits)
         is_complex = bool((count_y(x, z) % 2).any())
         return Problem(
-            terms, built.matrix, built.bound, diagonal, is_complex, len(values), offset, scale
+            terms,
+            built.matrix,
+            built.bound,
+            diagonal,
+            is_complex,
+            len(values),
+            offset,
+            scale,
+            wanted,
         )
 
     @property
     def num_qubits(self) -> int:
         return self.terms.num_qubits
+
+    def weight_outside(self, state: np.ndarray) -> float:
+        others = np.abs(state) ** 2
+        others[self.wanted.selector] = 0
+        return float(others.sum())
 
     def energy(self, scaled: Any) -> Any:
         return self.offset + self.scale * scaled
@@ -84,3 +119,15 @@ class Problem:
         if asked is None:
             return float(np.clip(_USUAL_TOLERANCE / self.scale, *_USUAL_SHARES))
         return max(asked / self.scale, _LEAST_SHARE)
+
+
+def _wanted_states(terms: PauliSum, settings: Settings) -> BitStrings:
+    wanted = Embedding.of(terms).rows
+    if settings.particles is not None:
+        sector = Block.of(terms, Subspace(settings.particles), terms.basis, available_memory()).rows
+        wanted = BitStrings.of(wanted.array[sector.array])
+    if settings.level >= wanted.count:
+        raise PauliError(
+            f"there is no level {settings.level}; give --level from 0 to {wanted.count - 1}"
+        )
+    return wanted

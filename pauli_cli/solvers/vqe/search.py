@@ -24,7 +24,8 @@ def find_optimum(
     """`forecast` and `coupling` describe a noisy backend, if there is one."""
     if not problem.scale:  # any state will do for a constant
         idle = Layered(problem.num_qubits, 0, False)
-        return Optimum(idle.name, 0, np.zeros(idle.shape), np.empty(0), problem.offset)
+        bits = problem.wanted.array[settings.level] >> np.arange(problem.num_qubits) & 1
+        return Optimum(idle.name, 0, np.pi * bits.reshape(idle.shape), np.empty(0), problem.offset)
     depth, tolerance = settings.depth, settings.tolerance
     fit = NoiseFit(forecast) if forecast else None
     layered = LayeredSearch(problem, settings.optimizer, tolerance, random)

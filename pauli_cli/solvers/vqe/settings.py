@@ -1,7 +1,8 @@
 """The choices of one VQE run."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
+from typing import Any
 
 from pauli_cli.core.errors import PauliError, check_choice, whole_number
 from pauli_cli.core.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OPTIMIZERS
@@ -12,6 +13,8 @@ _RANGES = {
     "depth": (0, 1000),
     "shots": (2, MOST_SHOTS),
     "total_shots": (2, MOST_SHOTS),
+    "particles": (0, 64),
+    "level": (0, 1000),
     "seed": (0, 2**64 - 1),
 }
 
@@ -29,6 +32,8 @@ class Settings:
     ansatz: str = "layered"
     tolerance: float | None = None
     hermitian: bool = False
+    particles: int | None = None
+    level: int = 0
 
     def identity(self) -> tuple[object, ...]:
         """What a record of jobs is tied to. A later setting enters only where it is given, so that
@@ -38,6 +43,14 @@ class Settings:
             (field.name, value) for field, value in given[_FIRST_RELEASE:] if value != field.default
         )
         return *(value for _, value in given[:_FIRST_RELEASE]), *later
+
+    def parameters(self) -> dict[str, Any]:
+        """For the provenance. Unless given, `particles` must not hide the boson model's own."""
+        return {
+            key: value
+            for key, value in asdict(self).items()
+            if value is not None or key != "particles"
+        }
 
     def mitigation_for(self, noisy: bool) -> str:
         return (self.mitigation or "readout") if noisy else "none"

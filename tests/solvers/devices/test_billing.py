@@ -69,6 +69,20 @@ def test_a_run_that_does_not_fit_is_refused(server, cli):
     assert not server.jobs and os.listdir() == ["t.txt"]
 
 
+def test_observables_count_in_the_cost_and_are_resumed(server, cli):
+    line = f"{VQE} --observe x=XI"
+    alone, both = (cli.json(f"{each} --dry-run")["plans"][0] for each in (VQE, line))
+    assert both["estimated_seconds"] > alone["estimated_seconds"] + 2 and both["jobs"] == 2
+    cli.refuses(f"{line} --max-seconds {alone['estimated_seconds'] + 1}", "--max-seconds")
+    server.faults.append(["GET /jobs/job1", 401, 99])
+    failure(cli, line, "--resume")
+    server.faults.clear()
+    failure(cli, f"{VQE} --observe x=IZ --resume", "differ")
+    row = assert_good(cli.json(f"{line} --resume"))
+    assert row["job_ids"] == list(server.jobs) == ["job1", "job2"] and row["device_seconds"] == 6
+    assert abs(row["observables"]["x"] + 2 / 5**0.5) < 5 * row["observable_errors"]["x"]
+
+
 def test_an_allocation_is_no_limit(server, cli):
     server.usage = {"usage_allocation_seconds": 600, "usage_consumed_seconds": 700}
     server.usage |= {"usage_allocation_ru": 10, "usage_consumed_ru": 11}

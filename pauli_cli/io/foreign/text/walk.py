@@ -170,7 +170,8 @@ def _load_terms(items: list[Any], path: _Path, request: Input, factor: complex) 
     )
     if beside.take("format") == FORMAT:
         result = with_padding(result, beside.take("dimension"), as_number(beside.take("delta")))
-    announce_unused(unused + beside.unused())
+    others = [name for name in beside.unused() if role_of(name.rpartition("/")[2]) != "particles"]
+    announce_unused(unused + others)
     return with_particles(result, beside.find("particles"))
 
 

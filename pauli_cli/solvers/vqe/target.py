@@ -1,0 +1,84 @@
+"""Aiming the search at a sector or an excited level, by making all that lies lower dear.
+
+A state pays for each particle too many or too few, and for its overlap with the levels below, which
+are found first (deflation). A price that is too high only stiffens the search, so it starts from a
+guess, and is raised for as long as the state would rather pay it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pauli_cli.core.energies import Optimum
+from pauli_cli.core.operators import Embedding
+from pauli_cli.solvers.vqe.ansatz import state_of
+from pauli_cli.solvers.vqe.convergence import Judge
+from pauli_cli.solvers.vqe.problem import Problem
+from pauli_cli.solvers.vqe.settings import Settings
+
+_PRICE_FACTORS = (1, 4, 16, 64, 256)
+# Beyond twice what the diagonal shows, in units of the scale:
+_PRICE_OF_A_PARTICLE = 0.5
+_PRICE_OF_A_LEVEL = 2.5  # a single qubit's levels lie 2 apart
+
+
+@dataclass(frozen=True)
+class _Priced:
+    hamiltonian: Any
+    prices: np.ndarray
+    """Of each basis state."""
+    lower: np.ndarray
+    """The lower levels as rows, each times the root of its price."""
+
+    def __matmul__(self, vector: np.ndarray) -> np.ndarray:
+        return (
+            self.hamiltonian @ vector
+            + self.prices * vector
+            + self.lower.conj() @ vector @ self.lower
+        )
+
+
+def find_target(
+    problem: Problem, settings: Settings, search: Callable[[Problem, Settings, bool], Optimum]
+) -> Optimum:
+    """`search` is also told whether its circuit is the one to be measured."""
+    if not problem.scale or (settings.particles is None and not settings.level):
+        return search(problem, settings, True)
+    tolerance = settings.tolerance and settings.tolerance / (4 * settings.level or 1)
+    for_lower_levels = replace(settings, tolerance=tolerance, depth=None)
+    lower = np.empty((0, len(problem.diagonal)))
+    for level in range(settings.level + 1):
+        is_last = level == settings.level
+        own = settings if is_last else for_lower_levels
+        for factor in _PRICE_FACTORS:
+            priced = _priced(problem, settings, lower, factor)
+            optimum = search(priced, own, is_last)
+            state, allowed = state_of(optimum), problem.tolerance(own.tolerance)
+            energy = float(np.vdot(state, problem.hamiltonian @ state).real)
+            judge = Judge(priced, state, allowed)
+            stray = problem.weight_outside(state) + np.linalg.norm(lower.conj() @ state) ** 2
+            # A search that has stalled near the target is not helped by a higher price.
+            if judge.energy - energy <= allowed or (stray < 0.5 and judge.distance() > allowed):
+                break
+        lower = np.vstack([lower, state])
+    return replace(optimum, energy=float(problem.energy(energy)))
+
+
+def _priced(problem: Problem, settings: Settings, lower: np.ndarray, factor: float) -> Problem:
+    diagonal, rows = problem.diagonal, Embedding.of(problem.terms).rows
+    wanted = np.sort(diagonal[problem.wanted.selector])
+    highest = wanted[len(lower)]
+    price_of_a_level = factor * (2 * (highest - wanted[0]) + _PRICE_OF_A_LEVEL)
+    prices = price_of_a_level + factor * 2 * np.maximum(highest - diagonal, 0)  # for the padding
+    prices[problem.wanted.selector] = 0
+    if settings.particles is not None:
+        squares = (np.bitwise_count(np.arange(rows.count)).astype(int) - settings.particles) ** 2
+        gains = (highest - diagonal[rows.selector])[squares > 0] / squares[squares > 0]
+        prices[rows.selector] = squares * factor * (2 * gains.max(initial=0) + _PRICE_OF_A_PARTICLE)
+    lower = lower * price_of_a_level**0.5
+    diagonal = diagonal + prices + (np.abs(lower) ** 2).sum(axis=0)
+    return replace(
+        problem, hamiltonian=_Priced(problem.hamiltonian, prices, lower), diagonal=diagonal
+    )
