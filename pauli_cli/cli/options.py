@@ -48,21 +48,30 @@ class _Size(click.ParamType[int]):
 
 
 class _Delta(click.ParamType[Any]):
-    name = "auto|low|NUMBER"
+    name = "auto|low|corner|NUMBER"
 
     def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
         return self.name
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if value in ("auto", "low"):
+        if value in ("auto", "low", "corner"):
             return value
         try:
             number = complex(value)
         except ValueError:
             number = complex("nan")
         if not cmath.isfinite(number):
-            self.fail(f"{value!r} is not auto, low or a finite number.", param, ctx)
+            self.fail(f"{value!r} is not auto, low, corner or a finite number.", param, ctx)
         return number if number.imag else number.real
+
+
+class _Factors(click.ParamType[tuple[int, ...]]):
+    name = "D,D,..."
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not re.fullmatch(r" *[1-9][0-9]{0,18} *(, *[1-9][0-9]{0,18} *)*", value):
+            self.fail(f"{value!r} is not a list of sizes, such as 24,24.", param, ctx)
+        return tuple(map(int, value.split(",")))
 
 
 class _State(click.ParamType[int]):
@@ -190,9 +199,21 @@ injection = _all_of(
         default="auto",
         show_default=True,
         help="The padding's diagonal: the mean of the matrix's diagonal, its second lowest entry, "
-        "or a number.",
+        "or a number. With corner, the padding is the matrix's own leading corner.",
     ),
     click.option("--qubits", type=int, help="Qubits to use.  [default: the fewest that fit]"),
+    click.option(
+        "--placement",
+        type=click.Choice(["binary", "gray"]),
+        default="binary",
+        show_default=True,
+        help="Which bit string each row gets.",
+    ),
+    click.option(
+        "--factors",
+        type=_Factors(),
+        help="The sizes of a tensor product's factors, leftmost first. Each gets its own qubits.",
+    ),
 )
 cut = _all_of(
     click.option("--atol", type=Finite(min=0), default=0.0, help="Drop terms with |c| up to this."),

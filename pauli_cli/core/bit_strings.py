@@ -36,6 +36,14 @@ class BitStrings:
             strings[end : (end := end + len(part))] = high << low_bits | part
         return BitStrings.of(strings)
 
+    @staticmethod
+    def are_valid(strings: np.ndarray, num_qubits: int) -> bool:
+        """Whether an array from a file is a list of distinct strings."""
+        if strings.ndim != 1 or not len(strings) or strings.dtype.kind not in "iu":
+            return False
+        is_inside = strings.min() >= 0 and int(strings.max()) < 1 << num_qubits
+        return bool(is_inside and len(np.unique(strings)) == len(strings))
+
     @property
     def array(self) -> np.ndarray:
         return np.arange(self.count) if self.listed is None else self.listed

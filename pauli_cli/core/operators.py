@@ -72,23 +72,36 @@ class Dropped:
 
 
 class Embedding(NamedTuple):
-    """An n×n matrix on Q qubits, with `delta` on the diagonal of its padding."""
+    """An n×n matrix on Q qubits, with `delta` as the mean of its padding's diagonal."""
 
     num_qubits: int
     dimension: int
     delta: complex
+    placed: np.ndarray | None = None
+    """The bit string of each row, unless row k is string k."""
 
     @staticmethod
     def of(expansion: "Expansion") -> "Embedding":
-        return Embedding(expansion.num_qubits, expansion.dimension, expansion.delta)
+        return Embedding(
+            expansion.num_qubits, expansion.dimension, expansion.delta, expansion.placed
+        )
+
+    def fields(self) -> dict[str, Any]:
+        """As keywords for an `Expansion`."""
+        return self._asdict()
 
     @property
     def rows(self) -> BitStrings:
-        return BitStrings(self.dimension)
+        return BitStrings(self.dimension, self.placed)
 
     @property
     def is_padded(self) -> bool:
         return self.dimension < 1 << self.num_qubits
+
+    @property
+    def is_trivial(self) -> bool:
+        """The matrix is the operator on the qubits as it stands."""
+        return not self.is_padded and self.placed is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +114,7 @@ class Expansion:
     dimension: int
     delta: complex = 0.0
     basis: Basis = field(default_factory=dict, kw_only=True)
+    placed: np.ndarray | None = field(default=None, kw_only=True)
 
     @property
     def dtype(self) -> np.dtype:
@@ -182,7 +196,7 @@ class Terms(Expansion):
         values = np.zeros(len(self.coefficients), self.dtype)
         for chunk in self.chunks():
             values[chunk.indices] = chunk.values
-        return PauliSum(values, None, *Embedding.of(self), basis=self.basis)
+        return PauliSum(values, None, **Embedding.of(self).fields(), basis=self.basis)
 
     def indexed(self) -> "PauliSum":
         """The non-zero terms in memory, each once, even if another program's file repeats some."""
@@ -190,7 +204,7 @@ class Terms(Expansion):
         index, values = Chunk.join(self.chunks(), self.dtype)
         if self.has_repeats():
             index, values = sum_repeats(index, values)
-        return PauliSum(values, index, *Embedding.of(self), basis=self.basis)
+        return PauliSum(values, index, **Embedding.of(self).fields(), basis=self.basis)
 
     def has_repeats(self) -> bool:
         """Our own files run by index, or by XOR class and then by index, which one pass shows."""
@@ -227,7 +241,7 @@ class PauliSum(Terms):
         index: the uint64 index of each coefficient, or None if all 4^Q are stored in order.
         num_qubits: Q.
         dimension: the size of the matrix before it was padded to 2^Q.
-        delta: the value on the padding's diagonal.
+        delta: the value on the padding's diagonal, or its mean where it varies.
         dropped: what a cut removed, or None if none was given.
 
     >>> terms = PauliSum.from_labels([("XZ", 0.5), ("II", 2), ("XZ", 0.25)])
@@ -274,6 +288,11 @@ class PauliSum(Terms):
     def one_norm(self) -> float:
         """Σ|c|, which sets the cost of a linear combination of unitaries."""
         return self.survey().magnitudes.one_norm
+
+    @property
+    def positions(self) -> np.ndarray:
+        """Each row's bit string: the matrix is `to_qiskit().to_matrix()[np.ix_(p, p)]`."""
+        return Embedding.of(self).rows.array.copy()
 
     @property
     def block_states(self) -> np.ndarray | None:

@@ -75,7 +75,12 @@ def _export_terms(terms: Terms, lineage: Lineage, output: Output, to: str, cut: 
     _write_lines(output.sequential(), TERM_FORMATS[to](terms, labelled(chunks, terms.num_qubits)))
     if cut:
         announce(dropped)
-    if terms.dimension < 1 << terms.num_qubits and to not in KEEP_PADDING:
+    if terms.placed is not None and to != "json":
+        log.warning(
+            f"{to} cannot record which bit string each of the {terms.dimension} rows has: find "
+            "them as /positions in the HDF5 file, or as positions in the JSON export"
+        )
+    elif terms.dimension < 1 << terms.num_qubits and to not in KEEP_PADDING:
         log.warning(
             f"{to} cannot record that only the first {terms.dimension} states are real: whatever "
             f"reads it will see the padding as levels at {terms.delta:.10g}"

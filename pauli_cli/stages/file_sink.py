@@ -122,7 +122,7 @@ class FileSink(Sink):
     def require_room(self, job: Job, results: int) -> None:
         if self.kind != "matrix":
             self.output.require_space(16 * results)  # an index and a real value each
-        elif not job.embedding.is_padded:
+        elif job.embedding.is_trivial:
             self.output.require_space(24 * results)
 
     def starts_real(self, source: DenseTransform | SparseTransform) -> bool:
@@ -227,7 +227,8 @@ class FileSink(Sink):
         if self._cluster:
             self._cluster = None
             log.warning(
-                "ran on this machine: the cluster takes a dense HDF5 or .npy file, and a named OUT"
+                "ran on this machine: the cluster takes a dense HDF5 or .npy file in binary "
+                "placement, and a named OUT"
             )
 
     def _find_earlier(self) -> Journal | CandidateLog | None:

@@ -32,7 +32,7 @@ def summarize(request: Input, top: int, memory: int | None) -> dict[str, Any]:
         if isinstance(content, Energies):
             facts = describe_energies(content, document.lineage, top)
         elif isinstance(content, Expansion):
-            facts = _expansion(content, top, budget)
+            facts = _expansion(content, _placement(document.lineage), top, budget)
         else:
             facts = _matrix(content, budget)
         lineage = document.lineage
@@ -101,7 +101,15 @@ def _count_dense(matrix: DenseMatrix, budget: int) -> int:
     return count
 
 
-def _expansion(content: Expansion, top: int, budget: int) -> dict[str, Any]:
+def _placement(lineage: Lineage) -> str:
+    """As it was asked for."""
+    stages = [each["parameters"] for each in lineage.provenance if each["stage"] == "inject"]
+    given = stages[-1] if stages else {"placement": "by its positions"}
+    factors = f", factors {given['factors']}" if "factors" in given else ""
+    return f"{given.get('placement', 'binary')}{factors}"
+
+
+def _expansion(content: Expansion, placement: str, top: int, budget: int) -> dict[str, Any]:
     facts = {
         "num_qubits": content.num_qubits,
         "dimension": content.dimension,
@@ -109,6 +117,8 @@ def _expansion(content: Expansion, top: int, budget: int) -> dict[str, Any]:
         "dtype": content.dtype.name,
         "storage": "dense" if content.index is None else "sparse",
     }
+    if content.placed is not None:
+        facts["placement"] = placement
     check_chunks_fit(content.coefficients, budget)
     if not isinstance(content, Terms):
         return facts | {"non_zeros": sum(len(chunk.values) for chunk in content.chunks())}

@@ -1,6 +1,6 @@
 """inject, transform and reconstruct, from file to file in bounded memory."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from pauli_cli.core.adapters import as_operator
 from pauli_cli.core.errors import PauliError
@@ -10,7 +10,7 @@ from pauli_cli.io.document import Input, given_fields
 from pauli_cli.io.files.restage import by_rows
 from pauli_cli.stages.file_sink import FileSink, RunOptions, open_sink
 from pauli_cli.transform.cut import Cut
-from pauli_cli.transform.driver import job_for_expansion, job_for_matrix, run
+from pauli_cli.transform.driver import job_for_expansion, job_for_matrix, reconstructed_part, run
 from pauli_cli.transform.injection import Injection
 from pauli_cli.transform.kernel_types import Operation
 from pauli_cli.transform.restriction import Block
@@ -48,8 +48,8 @@ def transform(
             )
         elif injection != Injection():
             raise PauliError(
-                "the input is injected already; give --delta and --qubits to the command that "
-                "reads the matrix"
+                "the input is injected already; give --delta, --qubits, --placement and --factors "
+                "to the command that reads the matrix"
             )
         elif isinstance(content, Terms):
             job = Job(content, Embedding.of(content), cut)
@@ -65,12 +65,11 @@ def reconstruct(request: Input, out: str, keep_padding: bool, options: RunOption
     with open_sink(request, ("pauli",), out, options) as sink:
         terms = sink.document.content
         assert isinstance(terms, Terms)
-        n = 1 << terms.num_qubits if keep_padding else terms.dimension
         sink.kind = "matrix"
         sink.lineage = sink.lineage.after("reconstruct", keep_padding=keep_padding)
-        if n > terms.dimension:  # the added states are none of the recorded ones
+        if keep_padding and not Embedding.of(terms).is_trivial:  # the rows are other ones now
             sink.lineage = replace(sink.lineage, basis={})
-        embedding = Embedding(terms.num_qubits, n, 0.0)
+        embedding = reconstructed_part(terms, keep_padding)
         run(job_for_expansion(terms, embedding, Operation.RECONSTRUCT, Cut(), sink), sink)
 
 
@@ -84,6 +83,7 @@ def _injected(
         matrix, sink.lineage = block.matrix(), replace(sink.lineage, basis=block.basis)
     assert isinstance(matrix, Matrix)
     # An interrupted run is recognized by these, so a later flag enters only where it is given.
-    parameters = asdict(injection) | {"block_of": None} | given_fields(subspace)
+    parameters = {"delta": injection.delta, "qubits": injection.qubits, "block_of": None}
+    parameters |= given_fields(subspace) | given_fields(injection)
     sink.lineage = sink.lineage.after("inject", **parameters)
     return job_for_matrix(matrix, injection, operation, cut, sink)

@@ -9,14 +9,22 @@ from functools import partial
 
 import numpy as np
 
+from pauli_cli.core.errors import log
 from pauli_cli.core.matrices import DenseMatrix, Matrix
 from pauli_cli.core.operators import Dropped, Embedding, Expansion, Survey, Terms
 from pauli_cli.transform.classes import SparseTransform, check_class_fits
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.dtype_guess import DtypeGuess, settle
 from pauli_cli.transform.early_cut import survey_slices, survey_stream
-from pauli_cli.transform.injection import Injection, best_form, choose_delta, choose_qubits, padded
+from pauli_cli.transform.injection import (
+    Injection,
+    best_form,
+    constant_delta,
+    padded,
+    padding_notice,
+)
 from pauli_cli.transform.kernel_types import Operation, Tiling
+from pauli_cli.transform.layout import Layout, laid_out
 from pauli_cli.transform.sink import Job, Sink
 from pauli_cli.transform.slices import DenseTransform
 
@@ -25,19 +33,35 @@ def job_for_matrix(
     matrix: Matrix, injection: Injection, operation: Operation, cut: Cut, sink: Sink
 ) -> Job:
     """A size that cannot fit is refused before Δ is sought."""
-    n = matrix.dimension
-    num_qubits = choose_qubits(n, injection.qubits)
-    matrix = best_form(matrix, num_qubits)
+    n, num_qubits = matrix.dimension, injection.choose_qubits(matrix.dimension)
+    factors, is_gray = injection.factors or (n,), injection.placement == "gray"
+    layout = Layout(num_qubits, factors, injection.delta, is_gray)
+    if not layout.is_plain:
+        check_class_fits(num_qubits, sink.budget)
+        whole, embedding = laid_out(matrix, layout, sink.budget)
+        if embedding.is_padded:
+            log.info(f"{padding_notice(n, num_qubits)} by {layout.describe()}")
+        return Job(sink.plan_classes(operation, whole, num_qubits), embedding, cut)
+    job = _plain_job(best_form(matrix, num_qubits), layout, operation, cut, sink)
+    if job.embedding.is_padded:
+        hint = "; --placement auto may give fewer terms" * (injection.placement == "binary")
+        delta = f"delta = {job.embedding.delta:.10g}"
+        log.info(f"{padding_notice(n, num_qubits)} with {delta} on the added diagonal{hint}")
+    return job
+
+
+def _plain_job(matrix: Matrix, layout: Layout, operation: Operation, cut: Cut, sink: Sink) -> Job:
+    n, num_qubits = matrix.dimension, layout.num_qubits
     if not isinstance(matrix, DenseMatrix):
         check_class_fits(num_qubits, sink.budget)
-        delta = choose_delta(matrix, num_qubits, injection.delta)
+        delta = constant_delta(matrix, num_qubits, layout.delta)
         classes = sink.plan_classes(operation, padded(matrix, num_qubits, delta), num_qubits)
         return Job(classes, Embedding(num_qubits, n, delta), cut)
-    given_delta = 0.0 if isinstance(injection.delta, str) else injection.delta
+    given_delta = 0.0 if isinstance(layout.delta, str) else layout.delta
     tiling = Tiling(num_qubits, num_qubits, n, given_delta)
     slices = DenseTransform(operation, matrix.array, tiling, matrix.transposed)
     slices = sink.plan_slices(slices, cut)
-    delta = choose_delta(replace(matrix, array=slices.source), num_qubits, injection.delta)
+    delta = constant_delta(replace(matrix, array=slices.source), num_qubits, layout.delta)
     slices = replace(slices, tiling=slices.tiling._replace(delta=delta))
     return Job(slices, Embedding(num_qubits, n, delta), cut)
 
@@ -47,10 +71,18 @@ def job_for_expansion(
 ) -> Job:
     """From coordinates to terms, or from terms to a matrix of the embedding's dimension."""
     num_qubits = expansion.num_qubits
-    if expansion.index is not None:
+    if expansion.index is not None or embedding.placed is not None:
         return Job(sink.plan_classes(operation, expansion.sparse(), num_qubits), embedding, cut)
-    slices = DenseTransform(operation, expansion.coefficients, Tiling(num_qubits, *embedding))
+    tiling = Tiling(num_qubits, num_qubits, embedding.dimension, embedding.delta)
+    slices = DenseTransform(operation, expansion.coefficients, tiling)
     return Job(sink.plan_slices(slices, cut), embedding, cut)
+
+
+def reconstructed_part(terms: Terms, keep_padding: bool) -> Embedding:
+    """The user's rows in their own order, or else all strings in theirs."""
+    if keep_padding:
+        return Embedding(terms.num_qubits, 1 << terms.num_qubits, 0.0)
+    return Embedding.of(terms)._replace(delta=0.0)
 
 
 def run(job: Job, sink: Sink) -> None:
@@ -83,7 +115,7 @@ def _attempt(
         guess.confirm()
         if not job.cut:
             return sink.keep_array(source, target)
-        survey = Terms(target, None, *job.embedding).survey(threads=sink.threads)
+        survey = Terms(target, None, **job.embedding.fields()).survey(threads=sink.threads)
     return _write_cut(job, survey, guess.dtype, sink)
 
 

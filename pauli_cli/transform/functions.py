@@ -1,5 +1,6 @@
 """The library's transform, both ways."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,10 +10,7 @@ from pauli_cli.core.operators import Embedding, PauliSum
 from pauli_cli.core.resources import available_memory
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.in_memory import decompose_matrix, reconstruct_matrix, terms_of
-from pauli_cli.transform.injection import (
-    Delta,
-    Injection,
-)
+from pauli_cli.transform.injection import Delta, Injection, Placement, as_factors
 from pauli_cli.transform.memory_sink import MemorySink
 from pauli_cli.transform.restriction import Block
 from pauli_cli.transform.sink import Job
@@ -32,6 +30,8 @@ def decompose(
     max_error: float | None = None,
     particles: int | None = None,
     block_of: int | str | None = None,
+    placement: Placement = "binary",
+    factors: Sequence[int] | None = None,
 ) -> PauliSum:
     """Write a square matrix as A = Σ c·P, with c = Tr(P·A)/2^Q.
 
@@ -43,7 +43,7 @@ def decompose(
         matrix: an n×n array, SciPy sparse matrix, DataFrame, Qobj or SymPy matrix, real or
             complex. It is left untouched.
         delta: the diagonal of the padding up to 2^Q: "auto" for the mean of the diagonal, "low"
-            for its second lowest entry, or a number.
+            for its second lowest entry, or a number. "corner" pads with the leading corner.
         qubits: Q, by default the least that holds n states.
         atol: drop the terms with |c| ≤ atol.
         rtol: drop the terms with |c| ≤ rtol times the largest.
@@ -51,6 +51,9 @@ def decompose(
         max_error: drop the smallest terms while their 1-norm stays within it.
         particles: keep only the states with so many ones. The input may then be terms too.
         block_of: keep only the states that the operator connects to this one. Likewise.
+        placement: which bit string each row gets: "binary", "gray", or "auto" for the fewest and
+            smallest terms that can be found. The result's `positions` tell, and it has an index.
+        factors: the sizes of a tensor product's factors. Each gets its own qubits and padding.
         threads: by default, all processors. The result does not depend on it.
 
     Raises:
@@ -60,14 +63,17 @@ def decompose(
     {'X': (1+0j), 'Y': 1j}
     """
     is_whole = particles is None and block_of is None
-    is_usual = is_whole and qubits is None and delta == "auto" and (threads is None or threads > 0)
+    is_plain = qubits is None and delta == "auto" and placement == "binary" and factors is None
+    is_usual = is_whole and is_plain and (threads is None or threads > 0)
     terms = decompose_small(matrix) if is_usual and is_small(matrix) else None
     if terms is not None and (atol, rtol, max_terms, max_error) == (0, 0, None, None):
         return terms
     cut = Cut(atol, rtol, max_terms, max_error)
     if terms is not None:
         return terms_of(Job(terms, Embedding.of(terms), cut), MemorySink(threads))
-    injection = Injection(delta, qubits)
+    injection = Injection(
+        delta, qubits, placement, None if factors is None else as_factors(factors)
+    )
     if is_whole:
         return decompose_matrix(as_matrix(matrix), injection, cut, threads)
     operator = as_operator(matrix)
@@ -78,7 +84,7 @@ def decompose(
 
 
 def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None = None) -> Any:
-    """The matrix Σ c·P, cropped to its size before padding unless `keep_padding` is set.
+    """The matrix Σ c·P, in its own row order and without padding unless `keep_padding` is set.
 
     It is a NumPy array if all 4^Q coefficients are stored, else a SciPy `csr_array`, and it is
     float64 if it has no imaginary part. The cost is that of `decompose`.

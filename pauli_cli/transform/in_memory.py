@@ -3,12 +3,10 @@
 from typing import Any
 
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Chunk, Embedding, PauliSum, Terms
+from pauli_cli.core.operators import Chunk, Coordinates, Embedding, PauliSum, Terms
 from pauli_cli.transform.cut import Cut
-from pauli_cli.transform.driver import job_for_expansion, job_for_matrix, run
-from pauli_cli.transform.injection import (
-    Injection,
-)
+from pauli_cli.transform.driver import job_for_expansion, job_for_matrix, reconstructed_part, run
+from pauli_cli.transform.injection import Injection
 from pauli_cli.transform.kernel_types import Operation
 from pauli_cli.transform.memory_sink import MemorySink
 from pauli_cli.transform.regroup import by_row
@@ -22,20 +20,28 @@ def decompose_matrix(
     return terms_of(job_for_matrix(matrix, injection, Operation.DECOMPOSE, cut, sink), sink)
 
 
+def decompose_coordinates(coordinates: Coordinates) -> PauliSum:
+    sink, embedding = MemorySink(None), Embedding.of(coordinates)
+    job = job_for_expansion(coordinates, embedding, Operation.DECOMPOSE, Cut(), sink)
+    return terms_of(job, sink)
+
+
 def terms_of(job: Job, sink: MemorySink) -> PauliSum:
     run(job, sink)
     if sink.array is not None:
-        return PauliSum(sink.array, None, *job.embedding)
+        return PauliSum(sink.array, None, **job.embedding.fields())
     index, values = Chunk.join(sink.chunks, sink.dtype)
-    return PauliSum(values, index, *job.embedding, sink.dropped)
+    return PauliSum(values, index, **job.embedding.fields(), dropped=sink.dropped)
 
 
 def reconstruct_matrix(terms: Terms, keep_padding: bool, threads: int | None = None) -> Any:
     size, sink = 1 << terms.num_qubits, MemorySink(threads)
-    n = size if keep_padding else terms.dimension
-    embedding = Embedding(terms.num_qubits, n, 0.0)
+    embedding = reconstructed_part(terms, keep_padding)
     run(job_for_expansion(terms, embedding, Operation.RECONSTRUCT, Cut(), sink), sink)
     if sink.array is not None:
         return sink.array
     matrix = by_row(sink.chunks, sink.dtype, size, sink.threads)
-    return matrix if n == size else matrix[:n, :n]
+    if embedding.is_trivial:
+        return matrix
+    rows = embedding.rows.selector
+    return matrix[rows][:, rows].sorted_indices()

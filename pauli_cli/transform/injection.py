@@ -2,37 +2,73 @@
 
 import cmath
 import math
+import operator
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from pauli_cli.core.errors import PauliError, log
+from pauli_cli.core.errors import PauliError
 from pauli_cli.core.labels import check_qubits, qubits_for
 from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix
 from pauli_cli.core.operators import HERMITIAN_TOLERANCE
 
 _SPARE_QUBITS_OF_A_SPARSE_MATRIX = 4  # it then fills a sixteenth of the XOR classes
 
-Delta: TypeAlias = Literal["auto", "low"] | complex
+Delta: TypeAlias = Literal["auto", "low", "corner"] | complex
+Placement: TypeAlias = Literal["binary", "gray"]
+DELTA_RULES = ("auto", "low", "corner")
 
 
 @dataclass(frozen=True)
 class Injection:
     delta: Delta = "auto"
     qubits: int | None = None
+    placement: Placement = "binary"
+    factors: tuple[int, ...] | None = None
+
+    def __post_init__(self) -> None:
+        rule = self.delta
+        if rule not in DELTA_RULES and (isinstance(rule, str) or not cmath.isfinite(rule)):
+            raise PauliError(f"delta is {rule!r}; give 'auto', 'low', 'corner' or a finite number")
+        if self.placement not in get_args(Placement):
+            choices = ", ".join(get_args(Placement))
+            raise PauliError(f"placement is {self.placement!r}; give one of {choices}")
+
+    def choose_qubits(self, dimension: int) -> int:
+        factors = self.factors or (dimension,)
+        named = f"the factors {','.join(map(str, factors))}"
+        if math.prod(factors) != dimension:
+            raise PauliError(
+                f"{named} multiply to {math.prod(factors)}, but the matrix has {dimension} rows; "
+                "give the size of each factor of its tensor product"
+            )
+        least = max(1, sum(map(bits_for, factors)))
+        if self.qubits is not None and self.qubits < least:
+            what = f"{named} need" if self.factors else f"a {dimension}x{dimension} matrix needs"
+            raise PauliError(
+                f"{what} at least {least} qubits, not {self.qubits}; raise --qubits or leave it out"
+            )
+        num_qubits = least if self.qubits is None else int(self.qubits)
+        check_qubits(num_qubits)
+        return num_qubits
 
 
-def choose_qubits(dimension: int, requested: int | None) -> int:
-    least = qubits_for(dimension)
-    if requested is not None and requested < least:
-        raise PauliError(
-            f"a {dimension}x{dimension} matrix needs at least {least} qubits, not {requested}; "
-            "raise --qubits or leave it out"
-        )
-    num_qubits = least if requested is None else int(requested)
-    check_qubits(num_qubits)
-    return num_qubits
+def as_factors(sizes: Any) -> tuple[int, ...]:
+    with suppress(TypeError, ValueError):
+        if min(factors := tuple(map(operator.index, sizes))) > 0:
+            return factors
+    raise PauliError("the factors are not a list of sizes; give positive whole numbers")
+
+
+def bits_for(size: int) -> int:
+    return (size - 1).bit_length()
+
+
+def padding_notice(dimension: int, num_qubits: int) -> str:
+    size = 1 << num_qubits
+    return f"padded {dimension}x{dimension} to {size}x{size} ({num_qubits} qubits)"
 
 
 def best_form(matrix: Matrix, num_qubits: int) -> Matrix:
@@ -41,22 +77,13 @@ def best_form(matrix: Matrix, num_qubits: int) -> Matrix:
     return matrix.sparse() if spare_qubits >= _SPARE_QUBITS_OF_A_SPARSE_MATRIX else matrix
 
 
-def choose_delta(matrix: Matrix, num_qubits: int, rule: Delta) -> complex:
-    """Δ as a number; a float unless it has an imaginary part. Padding is announced."""
-    if rule not in ("auto", "low") and (isinstance(rule, str) or not cmath.isfinite(rule)):
-        raise PauliError(f"delta is {rule!r}; give 'auto', 'low' or a finite number")
-    n, size = matrix.dimension, 1 << num_qubits
+def constant_delta(matrix: Matrix, num_qubits: int, rule: Delta) -> complex:
+    """Δ as a number; a float unless it has an imaginary part."""
     if isinstance(rule, str):
-        delta = _from_diagonal(matrix, rule) if n < size else 0j
+        delta = _from_diagonal(matrix, rule) if matrix.dimension < 1 << num_qubits else 0j
     else:
         delta = complex(rule)
-    value = delta if delta.imag else delta.real
-    if n < size:
-        log.info(
-            f"padded {n}x{n} to {size}x{size} ({num_qubits} qubits) with delta = {value:.10g} on "
-            "the added diagonal"
-        )
-    return value
+    return delta if delta.imag else delta.real
 
 
 def _from_diagonal(matrix: Matrix, rule: str) -> complex:

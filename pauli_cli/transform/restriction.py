@@ -47,7 +47,7 @@ def unembedded(operator: Operator) -> Masked | Matrix:
     if not isinstance(operator, Terms):
         return operator
     count = sum(len(chunk.values) for chunk in operator.chunks())
-    if Embedding.of(operator).is_padded or count > max(_FEW_TERMS, operator.dimension):
+    if not Embedding.of(operator).is_trivial or count > max(_FEW_TERMS, operator.dimension):
         return as_matrix(reconstruct_matrix(operator, keep_padding=False))
     return Masked.of(operator)
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 from pauli_cli.core.labels import to_labels
-from pauli_cli.core.operators import Chunk, Terms
+from pauli_cli.core.operators import Chunk, Embedding, Terms
 from pauli_cli.io.foreign.text.sums import padding_comment
 from pauli_cli.io.hdf5.schema import FORMAT
-from pauli_cli.io.hdf5.writing import jsonable
+from pauli_cli.io.hdf5.writing import jsonable, stored_sizes
 
 Pairs: TypeAlias = Iterator[tuple[str, complex]]
 
@@ -24,7 +24,7 @@ def labelled(chunks: Iterable[Chunk], num_qubits: int) -> Pairs:
 
 
 def _text(terms: Terms, pairs: Pairs) -> Iterator[str]:
-    if terms.dimension < 1 << terms.num_qubits:
+    if terms.dimension < 1 << terms.num_qubits and terms.placed is None:
         yield padding_comment(terms.dimension, terms.delta)
     for label, value in pairs:
         yield f"{label} {value!r}\n"
@@ -37,7 +37,9 @@ def _csv(terms: Terms, pairs: Pairs) -> Iterator[str]:
 
 
 def _json(terms: Terms, pairs: Pairs) -> Iterator[str]:
-    sizes = {"num_qubits": terms.num_qubits, "dimension": terms.dimension, "delta": terms.delta}
+    sizes = stored_sizes(Embedding.of(terms))
+    if terms.placed is not None:
+        sizes["positions"] = terms.placed
     yield json.dumps({"format": FORMAT} | sizes, default=jsonable)[:-1] + ', "terms": {'
     separator = "\n"
     for label, value in pairs:

@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 
 from pauli_cli.core.basis import NAMES
+from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError, quoted
 from pauli_cli.core.labels import check_qubits
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix
@@ -35,6 +36,11 @@ def read(file: Any, source: Source) -> Document:
     basis = {name: _dataset(file, name)[...] for name in NAMES if name in file}
     if not isinstance(content, Matrix):
         content = replace(content, basis=basis)
+    if isinstance(content, Coordinates | Terms) and "positions" in file:
+        positions = _dataset(file, "positions")[...]
+        if not BitStrings.are_valid(positions, content.num_qubits):
+            raise malformed("/positions is not a list of distinct bit strings")
+        content = replace(content, dimension=len(positions), placed=positions.astype(np.int64))
     return Document(content, Lineage(_provenance(file), basis), is_ours=True)
 
 

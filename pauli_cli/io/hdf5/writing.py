@@ -31,7 +31,14 @@ class Header:
     def attributes(self) -> dict[str, Any]:
         own = {"format": FORMAT, "format_version": VERSION, "kind": self.kind}
         own["provenance"] = json.dumps(self.lineage.provenance, default=jsonable)
-        return own | (self.embedding._asdict() if self.embedding else {})
+        return own | (stored_sizes(self.embedding) if self.embedding else {})
+
+
+def stored_sizes(embedding: Embedding) -> dict[str, Any]:
+    """A placed operator claims all 2^Q rows, so a reader that knows no positions crops none."""
+    num_qubits, dimension, delta, placed = embedding
+    dimension = dimension if placed is None else 1 << num_qubits
+    return {"num_qubits": num_qubits, "dimension": dimension, "delta": delta}
 
 
 def jsonable(value: Any) -> Any:
@@ -61,6 +68,8 @@ def create(output: Output, header: Header) -> Iterator[Any]:
         yield file
         for name, array in header.lineage.basis.items():
             file[name] = array
+        if header.embedding and header.embedding.placed is not None:
+            file["positions"] = header.embedding.placed
         file.attrs.update(header.attributes())
     except BaseException:
         with suppress(Exception):  # on a full disk closing fails too, and would hide the cause

@@ -86,7 +86,8 @@ def from_terms(terms: Terms, keep_padding: bool = False, hermitian: bool = False
     if terms.num_qubits > _SMALL_QUBITS:
         size = 64 << terms.num_qubits
         require_memory(size, f"a state of {terms.num_qubits} qubits", "use a smaller operator")
-    by_terms = terms.num_qubits > _SMALL_QUBITS and _has_few_terms(terms)
+    is_in_order = keep_padding or terms.placed is None
+    by_terms = terms.num_qubits > _SMALL_QUBITS and is_in_order and _has_few_terms(terms)
     rest = hermitian_terms(terms.indexed() if by_terms else terms.load(), hermitian)
     constant = _remove_identity_in_place(rest)
     matrix: Any

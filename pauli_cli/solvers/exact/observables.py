@@ -71,12 +71,13 @@ def _fitted(observable: Terms | Matrix, operator: Operator, basis: Basis) -> Ter
     if size not in (n, padded_size):
         wanted = " or ".join(f"{each:,}" for each in dict.fromkeys(sizes))
         raise PauliError(f"it has {size:,} states; give one with the operator's {wanted}")
+    # With n states it goes by the user's rows, and with more by the operator's qubits.
+    rows = own.rows if own and size > n else BitStrings(n)
     if not isinstance(observable, Terms):
-        rows = own.rows if own else BitStrings(n)
-        return observable if size == n else rows.restricted(observable.sparse())
-    if size == padded_size == 1 << observable.num_qubits:  # it acts on the operator's qubits
-        return replace(observable, dimension=n)
-    return restrict(unembedded(observable), BitStrings(n))
+        return restrict(observable, rows)
+    if size == padded_size and Embedding.of(observable).is_trivial:
+        return replace(observable, dimension=n, placed=rows.listed)
+    return restrict(unembedded(observable), rows)
 
 
 def levels_and_partners(hamiltonian: Hamiltonian, count: int) -> list[Level]:

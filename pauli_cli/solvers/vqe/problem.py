@@ -12,7 +12,7 @@ from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.labels import count_y, interlace, qubits_for
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Coordinates, Embedding, PauliSum
+from pauli_cli.core.operators import Coordinates, Embedding, PauliSum, Terms
 from pauli_cli.core.resources import available_memory, require_memory
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.exact.hermitian import hermitian_terms
@@ -20,9 +20,10 @@ from pauli_cli.solvers.exact.observables import fitted_observables
 from pauli_cli.solvers.exact.product import acting_terms, signed_sums
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.transform.cut import Cut
-from pauli_cli.transform.in_memory import decompose_matrix
+from pauli_cli.transform.in_memory import decompose_coordinates, decompose_matrix
 from pauli_cli.transform.injection import Injection
-from pauli_cli.transform.restriction import Block
+from pauli_cli.transform.layout import moved
+from pauli_cli.transform.restriction import Block, restrict, unembedded
 from pauli_cli.transform.subspace import Subspace
 
 MOST_QUBITS = 24
@@ -47,7 +48,7 @@ def prepare_terms(operator: Any, hermitian: bool) -> PauliSum:
     if isinstance(operator, Matrix):
         operator = decompose_matrix(operator, Injection(), Cut())
     elif isinstance(operator, Coordinates):
-        operator = decompose_matrix(operator.matrix(), Injection(operator.delta, width), Cut())
+        operator = decompose_coordinates(operator)
     return replace(
         hermitian_terms(operator.indexed(), hermitian).indexed(), dropped=dropped, basis=basis
     )
@@ -57,6 +58,10 @@ def prepare_observables(observe: Mapping[str, Any], terms: PauliSum) -> dict[str
     """As real terms on the operator's qubits."""
     prepared = {}
     for name, observable in fitted_observables(observe, terms, terms.basis).items():
+        is_on_the_qubits = isinstance(observable, Terms) and observable.placed is terms.placed
+        if terms.placed is not None and not is_on_the_qubits:
+            by_row = restrict(unembedded(observable), BitStrings(terms.dimension)).sparse()
+            observable = replace(moved(by_row, terms.placed), dimension=1 << terms.num_qubits)
         if isinstance(observable, Matrix):
             observable = decompose_matrix(observable, Injection(qubits=terms.num_qubits), Cut())
         prepared[name] = hermitian_terms(observable.indexed(), forced=False).indexed()

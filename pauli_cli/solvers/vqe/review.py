@@ -109,7 +109,7 @@ def _lowest(problem: Problem, states: BitStrings, count: int) -> np.ndarray | No
 
 def _ones(terms: PauliSum, state: np.ndarray) -> int | None:
     """Of nearly all of the state, if the operator conserves them."""
-    if Embedding.of(terms).is_padded or Masked.of(terms).leak() is None:
+    if not Embedding.of(terms).is_trivial or Masked.of(terms).leak() is None:
         return None
     weights = np.bincount(np.bitwise_count(np.arange(len(state))), np.abs(state) ** 2)
     return int(weights.argmax()) if weights.max() > 1 - _NOTABLE_WEIGHT else None

@@ -17,7 +17,14 @@ from pauli_cli.io.foreign.text.fields import role_of
 from pauli_cli.io.foreign.text.literals import Fields
 from pauli_cli.io.foreign.text.records import Records, as_number, entries_of
 from pauli_cli.io.foreign.text.titles import BEARS_ON_OPERATOR
-from pauli_cli.io.foreign.text.words import IDENTITY, Term, assemble, with_padding, with_particles
+from pauli_cli.io.foreign.text.words import (
+    IDENTITY,
+    Term,
+    assemble,
+    with_padding,
+    with_particles,
+    with_positions,
+)
 from pauli_cli.io.hdf5.schema import FORMAT
 
 _Path: TypeAlias = tuple[tuple[str, Any], ...]
@@ -170,6 +177,7 @@ def _load_terms(items: list[Any], path: _Path, request: Input, factor: complex) 
     )
     if beside.take("format") == FORMAT:
         result = with_padding(result, beside.take("dimension"), as_number(beside.take("delta")))
+        result = with_positions(result, beside.take("positions"))
     others = [name for name in beside.unused() if role_of(name.rpartition("/")[2]) != "particles"]
     announce_unused(unused + others)
     return with_particles(result, beside.find("particles"))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pauli_cli.core import labels
+from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError, counted, log, quoted
 from pauli_cli.core.operators import PauliSum, sum_terms
 from pauli_cli.io.document import Input
@@ -111,6 +112,18 @@ def with_padding(terms: PauliSum, dimension: object, delta: complex | None) -> P
             "remove them"
         )
     return replace(terms, dimension=dimension, delta=delta if delta.imag else delta.real)
+
+
+def with_positions(terms: PauliSum, listed: Any) -> PauliSum:
+    if listed is None:
+        return terms
+    are_integers = isinstance(listed, list) and all(type(each) is int for each in listed)
+    if not are_integers or not BitStrings.are_valid(np.array(listed), terms.num_qubits):
+        raise PauliError(
+            f"its positions are not distinct bit strings of {terms.num_qubits} qubits; export "
+            "it again"
+        )
+    return replace(terms, dimension=len(listed), placed=np.array(listed, np.int64))
 
 
 def with_particles(terms: PauliSum, stated: Any) -> PauliSum:
