@@ -136,6 +136,23 @@ def slopes(
 ) -> None:
     """Undo the rotations on both vectors, and fill in the energy's slope along each."""
 
+def anneal(
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    forward: np.ndarray,
+    backward: np.ndarray,
+    diagonal: np.ndarray,
+    positions: np.ndarray,
+    moves: int,
+    seed: int,
+    temperature: float,
+    class_price: float,
+    leniency: float,
+    term_price: float,
+    /,
+) -> None:
+    """Exchange positions in place, at one temperature; see `transform.annealing`."""
+
 def parse_rows(
     text: bytes, width: int, delimiter: int, index: np.ndarray, values: np.ndarray, /
 ) -> int:

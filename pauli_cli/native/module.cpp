@@ -20,8 +20,8 @@ std::vector<const Variant *> detect_variants() {
 const std::vector<const Variant *> available = detect_variants();
 
 int fill(PyObject *module) {
-    for (PyMethodDef *calls :
-         {transform_calls, regroup_calls, state_calls, list_calls, parse_calls, system_calls})
+    for (PyMethodDef *calls : {transform_calls, regroup_calls, state_calls, list_calls,
+                               anneal_calls, parse_calls, system_calls})
         if (PyModule_AddFunctions(module, calls)) return -1;
     PyObject *names = PyTuple_New(available.size());
     for (size_t i = 0; names && i < available.size(); i++)
