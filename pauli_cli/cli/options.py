@@ -204,10 +204,10 @@ injection = _all_of(
     click.option("--qubits", type=int, help="Qubits to use.  [default: the fewest that fit]"),
     click.option(
         "--placement",
-        type=click.Choice(["binary", "gray"]),
+        type=click.Choice(["binary", "gray", "auto"]),
         default="binary",
         show_default=True,
-        help="Which bit string each row gets.",
+        help="Which bit string each row gets. auto looks for the fewest and smallest terms.",
     ),
     click.option(
         "--factors",

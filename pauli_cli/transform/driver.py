@@ -12,6 +12,7 @@ import numpy as np
 from pauli_cli.core.errors import log
 from pauli_cli.core.matrices import DenseMatrix, Matrix
 from pauli_cli.core.operators import Dropped, Embedding, Expansion, Survey, Terms
+from pauli_cli.transform.best_layout import best_layout
 from pauli_cli.transform.classes import SparseTransform, check_class_fits
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.dtype_guess import DtypeGuess, settle
@@ -36,8 +37,9 @@ def job_for_matrix(
     n, num_qubits = matrix.dimension, injection.choose_qubits(matrix.dimension)
     factors, is_gray = injection.factors or (n,), injection.placement == "gray"
     layout = Layout(num_qubits, factors, injection.delta, is_gray)
+    if injection.placement == "auto":
+        layout = best_layout(matrix, layout, injection.factors is None, sink.budget, sink.threads)
     if not layout.is_plain:
-        check_class_fits(num_qubits, sink.budget)
         whole, embedding = laid_out(matrix, layout, sink.budget)
         if embedding.is_padded:
             log.info(f"{padding_notice(n, num_qubits)} by {layout.describe()}")

@@ -17,8 +17,8 @@ from pauli_cli.core.operators import HERMITIAN_TOLERANCE
 _SPARE_QUBITS_OF_A_SPARSE_MATRIX = 4  # it then fills a sixteenth of the XOR classes
 
 Delta: TypeAlias = Literal["auto", "low", "corner"] | complex
-Placement: TypeAlias = Literal["binary", "gray"]
-DELTA_RULES = ("auto", "low", "corner")
+Placement: TypeAlias = Literal["binary", "gray", "auto"]
+_DELTA_RULES = ("auto", "low", "corner")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Injection:
 
     def __post_init__(self) -> None:
         rule = self.delta
-        if rule not in DELTA_RULES and (isinstance(rule, str) or not cmath.isfinite(rule)):
+        if rule not in _DELTA_RULES and (isinstance(rule, str) or not cmath.isfinite(rule)):
             raise PauliError(f"delta is {rule!r}; give 'auto', 'low', 'corner' or a finite number")
         if self.placement not in get_args(Placement):
             choices = ", ".join(get_args(Placement))
@@ -44,7 +44,7 @@ class Injection:
                 f"{named} multiply to {math.prod(factors)}, but the matrix has {dimension} rows; "
                 "give the size of each factor of its tensor product"
             )
-        least = max(1, sum(map(bits_for, factors)))
+        least = max(1, qubits_of(factors))
         if self.qubits is not None and self.qubits < least:
             what = f"{named} need" if self.factors else f"a {dimension}x{dimension} matrix needs"
             raise PauliError(
@@ -64,6 +64,10 @@ def as_factors(sizes: Any) -> tuple[int, ...]:
 
 def bits_for(size: int) -> int:
     return (size - 1).bit_length()
+
+
+def qubits_of(factors: tuple[int, ...]) -> int:
+    return sum(map(bits_for, factors))
 
 
 def padding_notice(dimension: int, num_qubits: int) -> str:

@@ -10,7 +10,7 @@ from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix, check_finite
 from pauli_cli.core.operators import Embedding
 from pauli_cli.core.resources import require_budget
-from pauli_cli.transform.injection import Delta, bits_for, constant_delta, padded
+from pauli_cli.transform.injection import Delta, bits_for, constant_delta, padded, qubits_of
 
 BYTES_AN_ENTRY = 96  # itself, its sorted copy, and the digits of its row and column
 _CANCELLED = 1e-14  # of the summed sizes: what is left of a trace that is zero
@@ -37,15 +37,6 @@ class Layout:
         is_moved = self.gray or self.shuffle is not None or len(self.factors) > 1
         return self.has_constant_padding and not is_moved
 
-    def spread(self, rows: np.ndarray) -> np.ndarray:
-        """With each factor's digit on that factor's qubits."""
-        strings, shift = np.zeros(len(rows), np.int64), 0
-        for size in reversed(self.factors):
-            rows, digit = np.divmod(rows, size)
-            strings |= digit.astype(np.int64) << shift
-            shift += bits_for(size)
-        return strings
-
     def moved(self, strings: np.ndarray) -> np.ndarray:
         if self.gray:
             ends = np.cumsum([bits_for(size) for size in reversed(self.factors)])
@@ -67,7 +58,7 @@ def laid_out(matrix: Matrix, layout: Layout, budget: int) -> tuple[SparseMatrix,
     n, num_qubits = matrix.dimension, layout.num_qubits
     size = 1 << num_qubits
     require_budget(BYTES_AN_ENTRY * size, budget, f"placing rows on {num_qubits} qubits")
-    rows = BitStrings.of(layout.spread(np.arange(n)))
+    rows = BitStrings.of(spread(np.arange(n), layout.factors))
     if layout.has_constant_padding:
         delta = constant_delta(matrix, num_qubits, layout.delta)
         others = np.setdiff1d(np.arange(size), rows.array, assume_unique=True)
@@ -82,6 +73,16 @@ def laid_out(matrix: Matrix, layout: Layout, budget: int) -> tuple[SparseMatrix,
     positions = destinations[rows.array]
     placed = None if np.array_equal(positions, np.arange(n)) else positions
     return moved(whole, destinations), Embedding(num_qubits, n, delta, placed)
+
+
+def spread(rows: np.ndarray, factors: tuple[int, ...]) -> np.ndarray:
+    """With each factor's digit on that factor's qubits."""
+    strings, shift = np.zeros(len(rows), np.int64), 0
+    for size in reversed(factors):
+        rows, digit = np.divmod(rows, size)
+        strings |= digit.astype(np.int64) << shift
+        shift += bits_for(size)
+    return strings
 
 
 def moved(matrix: SparseMatrix, destinations: np.ndarray) -> SparseMatrix:
@@ -117,7 +118,7 @@ def _padded_by_factor(entries: Entries, layout: Layout, budget: int) -> Entries:
     level below a Hermitian matrix's lowest. The spare qubits are a last factor of size 1."""
     low_bits = 0
     widths = [(size, bits_for(size)) for size in reversed(layout.factors)]
-    spare_bits = layout.num_qubits - sum(bits for _, bits in widths)
+    spare_bits = layout.num_qubits - qubits_of(layout.factors)
     for size, bits in [*widths, (1, spare_bits)]:
         row, row_digit = _widened(entries.row, low_bits, size, bits)
         col, col_digit = _widened(entries.col, low_bits, size, bits)
