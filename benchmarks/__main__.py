@@ -8,7 +8,17 @@ from pathlib import Path
 from pauli_cli.core.kernels import active
 from pauli_cli.core.resources import available_threads
 
-USUAL = ("transform", "files", "memory", "exact", "sectors", "vqe", "accuracy", "twirling")
+USUAL = (
+    "transform",
+    "placement",
+    "files",
+    "memory",
+    "exact",
+    "sectors",
+    "vqe",
+    "accuracy",
+    "twirling",
+)
 PARTS = (*USUAL, "beyond_memory")
 
 parts = sys.argv[1:] or USUAL

@@ -148,7 +148,24 @@ def other_models(folder: Path) -> None:
                 summary(f"Estimator, {(time.perf_counter() - start) / SEEDS:.0f} s a run", errors)
 
 
+def placed_bosons(folder: Path) -> None:
+    path = folder / "matrix.h5"
+    for modes in (2, 2, 1), (2, 2, 2):
+        command(PAULI, "build-hamiltonian", path, "--modes", *modes)
+        print(f"bosons in modes {modes} on fake_kingston: RMS error by placement")
+        for placement in "binary", "auto":
+            matrix = pauli_cli.load(path)
+            terms = pauli_cli.decompose(matrix, delta="low", block_of=0, placement=placement)
+            runs = [
+                pauli_cli.vqe(terms, "fake_kingston", seed=seed, **SPLIT, **AUTO)
+                for seed in range(SEEDS)
+            ]
+            errors = [each.energies[0].energy - each.exact_energy for each in runs]
+            summary(f"{placement}, {terms.num_terms} terms, {runs[0].optimum.cnots} CNOTs", errors)
+
+
 def run(folder: Path) -> None:
+    placed_bosons(folder)
     other_models(folder)
     for device in "fake_santiago", "fake_kingston":
         demo(device)

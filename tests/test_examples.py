@@ -23,8 +23,9 @@ def test_the_library_example(shell, root):
 
 def test_the_poisson_example(shell, root):
     out = shell(f"{sys.executable} '{root}/examples/poisson.py'").out
-    assert "63 unitaries on 10 qubits, 1-norm 14" in out
-    assert f"eigenvalue {8 * np.sin(np.pi / 66) ** 2:.6f}" in out
+    assert "binary: 127653 unitaries" in out and "auto: 375 unitaries" in out
+    assert float(out.split()[-1]) < 1e-9
+    assert f"eigenvalue {8 * np.sin(np.pi / 202) ** 2:.6f}" in out
 
 
 @pytest.mark.parametrize("name, most", [("evolve", 1e-4), ("block_encode", 1e-12)])
@@ -32,9 +33,10 @@ def test_the_circuits_of_other_frameworks_match_the_matrix(shell, root, name, mo
     assert float(shell(f"{sys.executable} '{root}/examples/{name}.py'").out.split()[-1]) < most
 
 
-def test_figure_3(shell, root):
-    shell(f"{sys.executable} '{root}/examples/fig3.py' fig3.png")
-    assert Path("fig3.png").read_bytes().startswith(b"\x89PNG")
+@pytest.mark.parametrize("name", ["fig3", "placement"])
+def test_a_picture_is_drawn(shell, root, name):
+    shell(f"{sys.executable} '{root}/examples/{name}.py' picture.png")
+    assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_figure_4_is_built_once(shell, root):
