@@ -17,6 +17,7 @@ Operator: TypeAlias = Terms | Coordinates | Matrix
 
 _SUMS = {
     ("qiskit.quantum_info", "SparsePauliOp"): frameworks.from_qiskit,
+    ("qiskit.quantum_info", "SparseObservable"): frameworks.from_qiskit,
     ("openfermion", "QubitOperator"): frameworks.from_openfermion,
     ("pennylane.operation", "Operator"): frameworks.from_pennylane,
     ("pennylane.pauli", "PauliSentence"): frameworks.from_pennylane,

@@ -74,11 +74,13 @@ def _all_masks(width: int) -> np.ndarray:
 
 
 def from_qiskit(operator: Any) -> Listed:
-    from qiskit.quantum_info import SparsePauliOp
+    from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
-    if not isinstance(operator, SparsePauliOp):
+    if not isinstance(operator, SparsePauliOp | SparseObservable):
         raise PauliError(f"from_qiskit takes a SparsePauliOp, not {type(operator).__name__}")
     labels.check_qubits(operator.num_qubits)
+    if isinstance(operator, SparseObservable):
+        operator = SparsePauliOp.from_sparse_observable(operator)
     try:
         values = operator.coeffs.astype(complex)
     except (TypeError, RuntimeError):

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from numbers import Number
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from pauli_cli.core import frameworks, labels
 from pauli_cli.core.arrays import CHUNK, Array, as_double, spans, sum_repeats, working_dtype
 from pauli_cli.core.basis import Basis
 from pauli_cli.core.bit_strings import BitStrings
-from pauli_cli.core.errors import PauliError, counted
+from pauli_cli.core.errors import PauliError, counted, quoted
+from pauli_cli.core.html_text import html_line, html_table
 from pauli_cli.core.magnitudes import Magnitudes, positions_within
 from pauli_cli.core.matrices import Entries, SparseMatrix
 from pauli_cli.core.parallel import map_on_threads
@@ -21,6 +23,9 @@ from pauli_cli.core.resources import available_threads, require_memory
 
 HERMITIAN_TOLERANCE = 3e-14
 """An anti-Hermitian part below this share of the operator, in Frobenius norm, is round-off."""
+
+_TERMS_SHOWN = 6
+_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 
 class Chunk(NamedTuple):
@@ -245,8 +250,10 @@ class PauliSum(Terms):
         dropped: what a cut removed, or None if none was given.
 
     >>> terms = PauliSum.from_labels([("XZ", 0.5), ("II", 2), ("XZ", 0.25)])
-    >>> dict(terms.items())
+    >>> dict(terms)
     {'II': 2.0, 'XZ': 0.75}
+    >>> (2 * terms @ terms - 1)["XZ"]
+    6.0
     """
 
     coefficients: np.ndarray
@@ -276,7 +283,7 @@ class PauliSum(Terms):
 
     @classmethod
     def from_qiskit(cls, operator: Any) -> "PauliSum":
-        """Build a sum from a `SparsePauliOp`. Repeated labels add up."""
+        """Build a sum from a `SparsePauliOp` or a `SparseObservable`. Repeated labels add up."""
         return sum_terms(*frameworks.from_qiskit(operator))
 
     @property
@@ -320,8 +327,131 @@ class PauliSum(Terms):
         """A `cirq.PauliSum` on `LineQubit.range(Q)`, qubit 0 being the leftmost letter."""
         return frameworks.to_cirq(self.items(), self.num_qubits)
 
+    def keys(self) -> list[str]:
+        """The labels of the non-zero terms."""
+        return list(self)
+
+    def adjoint(self) -> "PauliSum":
+        return _algebra().adjoint(self)
+
+    def isclose(self, other: "PauliSum", *, rtol: float = 1e-5, atol: float = 1e-8) -> bool:
+        """`numpy.allclose` of the two matrices' coefficients, padding and placement aside."""
+        if not isinstance(other, PauliSum):
+            raise PauliError(f"isclose takes a PauliSum, not {type(other).__name__}")
+        return _algebra().are_close(self, other, rtol, atol)
+
+    def cut(
+        self,
+        *,
+        atol: float = 0.0,
+        rtol: float = 0.0,
+        max_terms: int | None = None,
+        max_error: float | None = None,
+    ) -> "PauliSum":
+        """Without the small terms, as in `decompose`. `dropped` adds up over cuts."""
+        return _algebra().cut(self, atol, rtol, max_terms, max_error)
+
+    def to_matrix(self) -> np.ndarray:
+        """The n×n array, in its own row order. `reconstruct` keeps a sparse one sparse."""
+        return _algebra().to_array(self)
+
+    def expectation(self, state: Any) -> complex:
+        """⟨state|A|state⟩ for n amplitudes, taken as they are. A float if A is Hermitian."""
+        if np.ndim(state) != 1:
+            raise PauliError(f"the state has shape {np.shape(state)}; give one vector")
+        value = complex(np.vdot(state, _algebra().applied(self, state)))
+        return value if self.dtype.kind == "c" else value.real
+
+    def __len__(self) -> int:
+        return self.num_terms
+
+    def __bool__(self) -> bool:
+        """True even with no terms, like any other object."""
+        return True
+
+    def __iter__(self) -> Iterator[str]:
+        return (label for label, _ in self.items())
+
+    def __contains__(self, label: str) -> bool:
+        return self[label] != 0
+
+    def __getitem__(self, label: str) -> complex:
+        """The coefficient, which is 0 for a term that is absent."""
+        (index,) = labels.from_labels([label])
+        if len(label) != self.num_qubits:
+            raise PauliError(
+                f"the label {quoted(label)} does not have {counted(self.num_qubits, 'letter')}; "
+                "write one for each qubit"
+            )
+        if self.index is None:
+            return self.coefficients[index].item()
+        first, end = (self.index.searchsorted(index, side, self._order) for side in _SIDES)
+        return self.coefficients[self._order[first:end]].sum().item()
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        assert self.index is not None
+        return np.argsort(self.index)
+
+    # To NumPy a sum is one object and no list of labels, and its scalars leave the work to us.
+    __array_ufunc__ = None
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        box = np.empty((), object)
+        box[()] = self
+        return box
+
+    def __add__(self, other: "PauliSum | complex") -> "PauliSum":
+        if isinstance(other, Number):
+            other = _algebra().identity_times(other, self)
+        return _algebra().added(self, other) if isinstance(other, PauliSum) else NotImplemented
+
+    def __sub__(self, other: "PauliSum | complex") -> "PauliSum":
+        if isinstance(other, Number):
+            other = _algebra().identity_times(other, self)
+        return self + -other if isinstance(other, PauliSum) else NotImplemented
+
+    def __rsub__(self, other: complex) -> "PauliSum":
+        return (-self).__add__(other)
+
+    def __neg__(self) -> "PauliSum":
+        return self * -1
+
+    def __mul__(self, factor: complex) -> "PauliSum":
+        return _algebra().scaled(self, factor) if isinstance(factor, Number) else NotImplemented
+
+    def __truediv__(self, divisor: complex) -> "PauliSum":
+        is_number = isinstance(divisor, Number)
+        return _algebra().scaled(self, divisor, divide=True) if is_number else NotImplemented
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __matmul__(self, other: Any) -> Any:
+        """With a sum, their product; with a vector of n numbers, its image."""
+        is_sum = isinstance(other, PauliSum)
+        return _algebra().product(self, other) if is_sum else _algebra().applied(self, other)
+
     def __repr__(self) -> str:
-        return f"<PauliSum: {self.num_terms} terms on {self.num_qubits} qubits, {self.dtype}>"
+        title, rows = self._preview()
+        return "\n".join([f"<{title}>", *(f"  {label}  {value}".rstrip() for label, value in rows)])
+
+    def _repr_html_(self) -> str:
+        title, rows = self._preview()
+        return html_line(title) + html_table(("label", "coefficient"), rows)
+
+    def _preview(self) -> tuple[str, list[tuple[str, str]]]:
+        largest = self.cut(max_terms=_TERMS_SHOWN)
+        rows = [(label, f"{value: .8g}") for label, value in largest.items()]
+        count = self.num_terms
+        title = f"PauliSum: {counted(count, 'term')} on {counted(self.num_qubits, 'qubit')}"
+        return f"{title}, {self.dtype}", rows + [("...", "")] * (count > len(rows))
+
+
+def _algebra() -> Any:
+    """It needs the transform and the solvers, which in their turn need this module."""
+    import pauli_cli.algebra
+
+    return pauli_cli.algebra
 
 
 def sum_terms(index: np.ndarray, values: np.ndarray, num_qubits: int) -> PauliSum:

@@ -1,0 +1,258 @@
+"""What the operators and methods of a `PauliSum` do. Each result is NumPy's on the matrices."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pauli_cli.core.adapters import as_matrix
+from pauli_cli.core.arrays import sum_repeats
+from pauli_cli.core.errors import PauliError, overflow
+from pauli_cli.core.labels import class_keys, count_y, masks
+from pauli_cli.core.operators import Dropped, Embedding, PauliSum
+from pauli_cli.core.resources import require_memory
+from pauli_cli.solvers.exact.hamiltonian import from_terms
+from pauli_cli.transform.cut import Cut
+from pauli_cli.transform.in_memory import decompose_matrix, reconstruct_matrix, terms_of
+from pauli_cli.transform.injection import Injection
+from pauli_cli.transform.memory_sink import MemorySink
+from pauli_cli.transform.sink import Job
+
+_ROUND_OFF = 8 * np.finfo(float).eps
+_CANCELLED = 1e-9  # of what was added up; a term that is merely small stays
+_POWERS_OF_I = np.array([1, 1j, -1, -1j])
+_BYTES_A_PAIR = 96
+
+# Times, in that of multiplying one pair of terms.
+_TIME_OF_A_SPARSE_PAIR = 0.25
+_TIME_OF_A_DENSE_PAIR = 0.002
+_TIME_OF_A_DENSE_ENTRY = 0.5
+
+
+def scaled(terms: PauliSum, factor: complex, divide: bool = False) -> PauliSum:
+    factor = _finite(factor)
+    if divide and not factor:
+        raise PauliError("the divisor is zero; divide by another number")
+    operation = np.divide if divide else np.multiply
+    with np.errstate(all="ignore"):
+        values, delta = operation(terms.coefficients, factor), operation(terms.delta, factor)
+        lost = operation(_lost(terms), abs(factor))
+    return _result(values, terms.index, delta, lost, terms)
+
+
+def adjoint(terms: PauliSum) -> PauliSum:
+    return _result(
+        terms.coefficients.conj(), terms.index, np.conj(terms.delta), _lost(terms), terms
+    )
+
+
+def identity_times(number: complex, like: PauliSum) -> PauliSum:
+    number = _finite(number)
+    values, index = np.array([number]), np.zeros(1, np.uint64)
+    delta = number if Embedding.of(like).is_padded else 0.0
+    return replace(like, coefficients=values, index=index, delta=delta, dropped=None)
+
+
+def added(a: PauliSum, b: PauliSum) -> PauliSum:
+    _check_alike(a, b)
+    index, (left, right) = _side_by_side(a, b)
+    with np.errstate(all="ignore"):
+        values = _without_cancelled(left + right, np.maximum(np.abs(left), np.abs(right)))
+    return _result(values, index, a.delta + b.delta, _lost(a) + _lost(b), a, b)
+
+
+def product(a: PauliSum, b: PauliSum) -> PauliSum:
+    """A cut may have coupled the padding to the matrix, which only the matrices show."""
+    _check_alike(a, b)
+    size = 1 << a.num_qubits
+    as_dense = size**2 * (_TIME_OF_A_DENSE_ENTRY + _TIME_OF_A_DENSE_PAIR * size)
+    as_sparse = _TIME_OF_A_SPARSE_PAIR * size * _count_classes(a) * _count_classes(b)
+    delta: complex = 0.0
+    with np.errstate(all="ignore"):
+        if Embedding.of(a).is_padded or min(as_dense, as_sparse) < len(a) * len(b):
+            index, values, delta = _by_matrices(a, b, as_dense < as_sparse)
+        else:
+            index, values = _term_by_term(a.indexed(), b.indexed())
+    lost = 0.0
+    if a.dropped or b.dropped:
+        lost = _lost(a) * b.one_norm + _lost(b) * (a.one_norm + _lost(a))
+    return _result(values, index, delta, lost, a, b)
+
+
+def applied(terms: PauliSum, vectors: Any) -> np.ndarray:
+    """To a vector over the user's rows, or to the columns of an array."""
+    array, n = np.asarray(vectors), terms.dimension
+    if array.dtype.kind not in "biufc" or array.ndim not in (1, 2) or len(array) != n:
+        raise PauliError(
+            f"the array has shape {array.shape} and dtype {array.dtype}; give {n:,} numbers, one "
+            "for each row"
+        )
+    rows, size = Embedding.of(terms).rows, 1 << terms.num_qubits
+    columns = array.reshape(n, -1).astype(np.result_type(array, float)).T
+    images = np.zeros(columns.shape)
+    for unit, part in (1, terms.coefficients.real), (1j, terms.coefficients.imag):
+        if part.any():
+            matrix, _, _, constant = from_terms(replace(terms, coefficients=part), True)
+            acted = [(matrix @ rows.spread(each, size))[rows.selector] for each in columns]
+            images = images + unit * (np.reshape(acted, columns.shape) + constant * columns)
+    return images.T.reshape(array.shape)
+
+
+def are_close(a: PauliSum, b: PauliSum, rtol: float, atol: float) -> bool:
+    _check_same_size(a, b)
+    if not (Embedding.of(a).is_trivial and Embedding.of(b).is_trivial):
+        matrices = (as_matrix(reconstruct_matrix(each, keep_padding=False)) for each in (a, b))
+        a, b = (decompose_matrix(each, Injection(delta=0.0), Cut()) for each in matrices)
+    _, (left, right) = _side_by_side(a, b)
+    return np.allclose(left, right, rtol, atol)
+
+
+def cut(terms: PauliSum, *rules: Any) -> PauliSum:
+    kept = terms_of(Job(terms, Embedding.of(terms), Cut(*rules)), MemorySink(None))
+    return replace(kept, basis=terms.basis, dropped=_together(terms.dropped, kept.dropped))
+
+
+def to_array(terms: PauliSum, keep_padding: bool = False) -> np.ndarray:
+    n = 1 << terms.num_qubits if keep_padding else terms.dimension
+    require_memory(16 * n * n, "the dense matrix", "take the sparse one that reconstruct gives")
+    matrix = reconstruct_matrix(terms, keep_padding)
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+
+def _term_by_term(a: PauliSum, b: PauliSum) -> tuple[np.ndarray, np.ndarray]:
+    """With P = i^(letters Y)·X^x·Z^z, moving one Z past the other's X gives the sign."""
+    assert a.index is not None and b.index is not None
+    require_memory(_BYTES_A_PAIR * len(a) * len(b), "the product", "cut the factors first")
+    (a_x, a_z), (b_x, b_z) = masks(a.index), masks(b.index)
+    left = a.coefficients * _POWERS_OF_I[count_y(a_x, a_z) % 4]
+    right = b.coefficients * _POWERS_OF_I[count_y(b_x, b_z) % 4]
+    pairs = np.outer(left, right)
+    np.negative(pairs, pairs, where=np.bitwise_count(a_z[:, None] & b_x) % 2 == 1)
+    # The sizes are summed in the same pass, as a second column.
+    both = np.column_stack([pairs.ravel(), np.abs(pairs).ravel()])
+    index, sums = sum_repeats((a.index[:, None] ^ b.index).ravel(), both)
+    values = sums[:, 0] * _POWERS_OF_I[-count_y(*masks(index)) % 4]
+    return index, _without_cancelled(values, sums[:, 1].real)
+
+
+def _by_matrices(
+    a: PauliSum, b: PauliSum, dense: bool
+) -> tuple[np.ndarray | None, np.ndarray, complex]:
+    left, right = (_uncoupled(each, dense) for each in (a, b))
+    matrix = left @ right
+    if not np.isfinite(matrix if dense else matrix.data).all():
+        raise overflow()
+    terms = decompose_matrix(as_matrix(matrix), Injection(), Cut())
+    floor = _ROUND_OFF * _two_norm(a) * _two_norm(b)
+    padding = np.delete(matrix.diagonal(), a.positions)
+    delta = padding.mean() if len(padding) else 0.0
+    return terms.index, _above(terms.coefficients, floor), delta
+
+
+def _uncoupled(terms: PauliSum, dense: bool) -> Any:
+    """On all strings, with no entry between the user's rows and the padding."""
+    is_a_row = Embedding.of(terms).rows.spread(
+        np.ones(terms.dimension, bool), 1 << terms.num_qubits
+    )
+    if dense:
+        return to_array(terms, keep_padding=True) * (is_a_row[:, None] == is_a_row)
+    matrix = sparse.coo_array(reconstruct_matrix(terms, keep_padding=True))
+    matrix.data *= is_a_row[matrix.row] == is_a_row[matrix.col]
+    return matrix.tocsr()
+
+
+def _count_classes(terms: PauliSum) -> int:
+    return 1 << terms.num_qubits if terms.index is None else len(np.unique(class_keys(terms.index)))
+
+
+def _two_norm(terms: PauliSum) -> float:
+    return float(np.hypot.reduce(np.abs(terms.coefficients), initial=0.0))
+
+
+def _side_by_side(a: PauliSum, b: PauliSum) -> tuple[np.ndarray | None, list[np.ndarray]]:
+    """The coefficients of both, over the index of the terms that either has."""
+    index = None if a.index is None or b.index is None else np.union1d(a.index, b.index)
+
+    def spread(terms: PauliSum) -> np.ndarray:
+        if terms.index is None:
+            return terms.coefficients
+        values = np.zeros(4**terms.num_qubits if index is None else len(index), terms.dtype)
+        values[terms.index if index is None else index.searchsorted(terms.index)] = (
+            terms.coefficients
+        )
+        return values
+
+    return index, [spread(a), spread(b)]
+
+
+def _without_cancelled(sums: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """A coefficient from a transform carries the round-off of the largest."""
+    return _above(sums, np.minimum(_CANCELLED * sizes, _ROUND_OFF * sizes.max(initial=0.0)))
+
+
+def _above(values: np.ndarray, floor: Any) -> np.ndarray:
+    """In place. Real and imaginary parts go separately, so that a Hermitian result is real."""
+    if not np.isfinite(floor).all():
+        raise overflow()
+    for part in (values.real, values.imag) if values.dtype.kind == "c" else (values,):
+        part[np.abs(part) <= floor] = 0.0
+    return values
+
+
+def _result(
+    values: np.ndarray, index: np.ndarray | None, delta: Any, lost: float, *operands: PauliSum
+) -> PauliSum:
+    """`lost` bounds the 1-norm of what earlier cuts have left out of it."""
+    if not np.isfinite(values).all():
+        raise overflow()
+    if values.dtype.kind == "c" and not values.imag.any():
+        values = np.ascontiguousarray(values.real)
+    if index is not None:
+        index, values = index[values != 0], values[values != 0]
+    cuts = _together(*(each.dropped for each in operands))
+    return replace(
+        operands[0],
+        coefficients=values,
+        index=index,
+        delta=_finite(delta),
+        dropped=cuts and Dropped(cuts.num_terms, float(lost)),
+        basis=operands[0].basis or operands[-1].basis,
+    )
+
+
+def _together(*cuts: Dropped | None) -> Dropped | None:
+    made = [each for each in cuts if each]
+    if not made:
+        return None
+    return Dropped(sum(each.num_terms for each in made), sum(each.one_norm for each in made))
+
+
+def _lost(terms: PauliSum) -> float:
+    return terms.dropped.one_norm if terms.dropped else 0.0
+
+
+def _finite(number: Any) -> complex:
+    value = complex(number)
+    if not (math.isfinite(value.real) and math.isfinite(value.imag)):
+        raise PauliError(f"the number is {number}; give a finite one")
+    return value if value.imag else value.real
+
+
+def _check_same_size(a: PauliSum, b: PauliSum) -> None:
+    if a.dimension != b.dimension:
+        raise PauliError(f"the sums have {a.dimension:,} and {b.dimension:,} rows; give one size")
+
+
+def _check_alike(a: PauliSum, b: PauliSum) -> None:
+    _check_same_size(a, b)
+    is_placed = a.placed is not None or b.placed is not None
+    if a.num_qubits != b.num_qubits or (is_placed and (a.positions != b.positions).any()):
+        raise PauliError(
+            "the sums are placed differently on the qubits; combine their matrices, and decompose "
+            "the result"
+        )
+    blocks = a.block_states, b.block_states
+    if blocks[0] is not None and blocks[1] is not None and (blocks[0] != blocks[1]).any():
+        raise PauliError("the sums belong to different blocks; take the same block of both")
