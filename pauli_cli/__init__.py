@@ -6,24 +6,40 @@ from typing import TYPE_CHECKING, Any
 from pauli_cli.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from pauli_cli.core.energies import Counts as Counts
+    from pauli_cli.core.energies import Energies as Energies
+    from pauli_cli.core.energies import Energy as Energy
+    from pauli_cli.core.energies import Optimum as Optimum
+    from pauli_cli.core.energies import Samples as Samples
     from pauli_cli.core.errors import PauliError as PauliError
+    from pauli_cli.core.errors import PauliWarning as PauliWarning
+    from pauli_cli.core.operators import Dropped as Dropped
     from pauli_cli.core.operators import PauliSum as PauliSum
     from pauli_cli.io.reader import load as load
     from pauli_cli.models.bosons import boson_hamiltonian as boson_hamiltonian
     from pauli_cli.solvers.exact.diagonalization import diagonalize as diagonalize
     from pauli_cli.solvers.vqe_run import vqe as vqe
+    from pauli_cli.stages.saving import save as save
     from pauli_cli.transform.functions import decompose as decompose
     from pauli_cli.transform.functions import reconstruct as reconstruct
 
 # Loaded on first use, so that a command imports only what it runs.
 _HOMES = {
+    "Counts": "core.energies",
+    "Dropped": "core.operators",
+    "Energies": "core.energies",
+    "Energy": "core.energies",
+    "Optimum": "core.energies",
     "PauliError": "core.errors",
     "PauliSum": "core.operators",
+    "PauliWarning": "core.errors",
+    "Samples": "core.energies",
     "boson_hamiltonian": "models.bosons",
     "decompose": "transform.functions",
     "diagonalize": "solvers.exact.diagonalization",
     "load": "io.reader",
     "reconstruct": "transform.functions",
+    "save": "stages.saving",
     "vqe": "solvers.vqe_run",
 }
 __all__ = list(_HOMES)

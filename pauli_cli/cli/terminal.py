@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from pauli_cli.core import cleanup, progress
-from pauli_cli.core.errors import log, printable
+from pauli_cli.core.errors import log, printable, python_warnings
 
 _CLEAR_LINE_AND_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 _QUIET_SECONDS = 0.3  # a shorter task shows no bar, and does not pay for importing rich
@@ -93,6 +93,7 @@ def reporting() -> Iterator[None]:
     notices, bars = _Notices(), _Bars()
     log.setLevel(logging.INFO)
     log.addHandler(notices)
+    log.removeHandler(python_warnings)
     token = progress.display.set(bars.task if sys.stderr.isatty() else None)
     try:
         with cleanup.on_failure(bars.erase):
@@ -100,5 +101,6 @@ def reporting() -> Iterator[None]:
     finally:
         progress.display.reset(token)
         log.removeHandler(notices)
+        log.addHandler(python_warnings)
     for message in notices.held:
         say(message)

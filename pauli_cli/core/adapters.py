@@ -11,7 +11,7 @@ from pauli_cli.core import frameworks
 from pauli_cli.core.basis import Basis
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
-from pauli_cli.core.operators import Coordinates, PauliSum, Terms, sum_terms
+from pauli_cli.core.operators import Coordinates, Dropped, PauliSum, Terms, sum_terms
 
 Operator: TypeAlias = Terms | Coordinates | Matrix
 
@@ -35,6 +35,10 @@ def as_operator(operator: Any) -> Operator:
 
 def basis_of(operator: Operator) -> Basis:
     return {} if isinstance(operator, Matrix) else operator.basis
+
+
+def dropped_from(operator: Operator) -> Dropped | None:
+    return operator.dropped if isinstance(operator, PauliSum) else None
 
 
 def as_terms(operator: Any) -> Terms | None:

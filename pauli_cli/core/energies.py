@@ -1,6 +1,6 @@
 """What the solvers return."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from pauli_cli.core.basis import Basis
 from pauli_cli.core.circuits import Circuit, Rotations, layered_circuit
 from pauli_cli.core.errors import PauliError
+from pauli_cli.core.fact_text import as_text, result_as_html
 
 _OPTIONAL = ("above_optimum", "weight_outside")
 
@@ -127,7 +128,7 @@ class Optimum:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Energies:
     """A solver's result: the lowest level first, or the backends in the order given."""
 
@@ -139,9 +140,20 @@ class Energies:
     warnings: list[str] = field(default_factory=list)
     error_bounds: list[float] | None = None
     """How far each exact level may be from the truth."""
-    states: np.ndarray | None = field(default=None, compare=False, repr=False)
+    states: np.ndarray | None = field(default=None, compare=False)
     """The eigenvectors as columns, if they were asked for."""
-    basis: Basis = field(default_factory=dict, compare=False, repr=False)
+    basis: Basis = field(default_factory=dict, compare=False)
+    seed: int | None = field(default=None, compare=False)
+    """With which `vqe` gives this result again."""
+
+    def __repr__(self) -> str:
+        return as_text(self._facts())
+
+    def _repr_html_(self) -> str:
+        return result_as_html(self._facts())
+
+    def _facts(self) -> dict[str, Any]:
+        return self.as_json() | ({} if self.seed is None else {"seed": self.seed})
 
     @property
     def block_states(self) -> np.ndarray | None:
@@ -161,6 +173,19 @@ class Energies:
         if not self.optimum:
             raise PauliError("exact diagonalization has no circuit; take a result of vqe")
         return self.optimum
+
+    @staticmethod
+    def from_json(record: dict[str, Any]) -> "Energies":
+        """Raw counts are not read back."""
+        rows, names = record["energies"], [each.name for each in fields(Energy)]
+        return Energies(
+            [Energy(**{name: row[name] for name in names if name in row}) for row in rows],
+            record.get("exact_energy"),
+            Optimum.from_json(record) if "angles" in record else None,
+            warnings=list(map(str, record["warnings"])),
+            error_bounds=[row["error_bound"] for row in rows if "error_bound" in row] or None,
+            seed=record.get("seed"),
+        )
 
     def as_json(self) -> dict[str, Any]:
         result: dict[str, Any] = {"energies": [row.as_json() for row in self.energies]}

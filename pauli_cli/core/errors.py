@@ -1,12 +1,36 @@
-"""The one exception that the package raises on purpose, and the log for its notices."""
+"""The exception and the warning that we raise on purpose, and the log for notices."""
 
 import logging
+import sys
+import traceback
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import takewhile
 from typing import Any
 
+_PASSED_THROUGH = ("pauli_cli", "logging", "contextlib")
+
+
+class PauliWarning(UserWarning):
+    """What the command would print as a warning: the result may not be what was meant."""
+
+
+class _AsPythonWarning(logging.Handler):
+    """Blames the line that called the library."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+        packages = (frame.f_globals.get("__name__", "").split(".")[0] for frame in frames)
+        depth = len(list(takewhile(_PASSED_THROUGH.__contains__, packages)))
+        warnings.warn(record.getMessage(), PauliWarning, stacklevel=depth + 1)
+
+
+python_warnings = _AsPythonWarning(logging.WARNING)
+"""The command takes it off the log, and prints warnings itself."""
+
 log = logging.getLogger("pauli_cli")
-log.addHandler(logging.NullHandler())
+log.addHandler(python_warnings)
 
 LIVE = {"live": True}
 """The `extra` of a notice that must not wait for the end of the run."""

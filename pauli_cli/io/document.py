@@ -47,6 +47,11 @@ class Lineage:
         return self.after(STAGE, **dict(tags)) if tags else self
 
     @property
+    def seed(self) -> int | None:
+        runs = [each["parameters"] for each in self.provenance if each["stage"] == "vqe"]
+        return runs[-1].get("seed") if runs else None
+
+    @property
     def dropped(self) -> Dropped | None:
         """What all cuts so far have removed together."""
         cuts = [each["parameters"] for each in self.provenance if each["stage"] == "cut"]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pauli_cli.core.adapters import dropped_from
 from pauli_cli.core.energies import Energies
 from pauli_cli.core.errors import PauliError, check_choice, log
 from pauli_cli.core.matrices import DenseMatrix, Entries, SparseMatrix
@@ -93,9 +94,11 @@ def read_whole(request: Input) -> Any:
     with open_document(request) as document:
         content = document.content
         if isinstance(content, Energies):
-            return content
+            return replace(content, seed=document.lineage.seed) if document.is_ours else content
         if isinstance(content, Terms):
-            return replace(content.load(), dropped=document.lineage.dropped)
+            return replace(
+                content.load(), dropped=document.lineage.dropped or dropped_from(content)
+            )
         return (content.matrix() if isinstance(content, Coordinates) else content).load()
 
 

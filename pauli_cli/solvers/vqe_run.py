@@ -86,7 +86,7 @@ def run_vqe(
 
     plans = plan(stations, optimum, run)
     readings = measure(stations, plans, run)
-    return _result(stations, readings, verdict, settings)
+    return replace(_result(stations, readings, verdict, settings), seed=run.seed)
 
 
 def dry_run(

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 from typing import IO, Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from pauli_cli.core.energies import Energies, Energy
 from pauli_cli.core.errors import PauliError, log
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Dropped, Embedding, Terms
+from pauli_cli.core.operators import Dropped, Embedding, PauliSum, Terms
 from pauli_cli.core.option_values import EXPORT_FORMATS, EXPORTS_BY_KIND
 from pauli_cli.core.resources import memory_budget
 from pauli_cli.core.tags import COLUMNS, tags_in
@@ -37,31 +38,35 @@ def export(request: Input, out: str, to: str | None, cut: Cut, states: bool) -> 
         open_output(out, request.name, binary=to in ("npy", "npz", "hdf5")) as output,
         open_document(request, tuple(EXPORTS_BY_KIND)) as document,
     ):
-        content, kind = document.content, document.kind
-        if to not in EXPORTS_BY_KIND[kind]:
-            other = next(name for name, formats in EXPORTS_BY_KIND.items() if to in formats)
-            convert = f", or run {_CONVERTERS[other]} first" if kind != "energies" else ""
-            raise PauliError(
-                f"a file of kind {kind} has no {to} form; choose from "
-                f"{', '.join(EXPORTS_BY_KIND[kind])}{convert}"
-            )
-        if states and (kind != "energies" or to not in STATE_FORMATS):
-            raise PauliError(
-                "--states writes the result of 'pauli diagonalize' as npy or csv; leave it out here"
-            )
-        if isinstance(content, Terms):
-            _export_terms(content, document.lineage, output, to, cut)
-        elif cut:
-            raise PauliError(
-                "--atol, --rtol, --max-terms and --max-error cut Pauli terms; leave them out here"
-            )
-        elif isinstance(content, Energies):
-            _export_energies(content, document.lineage, output, to, states)
-        elif isinstance(content, Matrix):
-            matrix = by_rows(content, output)
-            if to in ("npy", "csv") and not output.stream:
-                output.require_space(matrix.dimension**2 * (4 if to == "csv" else 8))
-            MATRIX_FORMATS[to](matrix, output.sequential())
+        write_export(document, output, to, cut, states)
+
+
+def write_export(document: Document, output: Output, to: str, cut: Cut, states: bool) -> None:
+    content, kind = document.content, document.kind
+    if to not in EXPORTS_BY_KIND[kind]:
+        other = next(name for name, formats in EXPORTS_BY_KIND.items() if to in formats)
+        convert = f", or run {_CONVERTERS[other]} first" if kind != "energies" else ""
+        raise PauliError(
+            f"a file of kind {kind} has no {to} form; choose from "
+            f"{', '.join(EXPORTS_BY_KIND[kind])}{convert}"
+        )
+    if states and (kind != "energies" or to not in STATE_FORMATS):
+        raise PauliError(
+            "--states writes the result of 'pauli diagonalize' as npy or csv; leave it out here"
+        )
+    if isinstance(content, Terms):
+        _export_terms(content, document.lineage, output, to, cut)
+    elif cut:
+        raise PauliError(
+            "--atol, --rtol, --max-terms and --max-error cut Pauli terms; leave them out here"
+        )
+    elif isinstance(content, Energies):
+        _export_energies(content, document.lineage, output, to, states)
+    elif isinstance(content, Matrix):
+        matrix = by_rows(content, output)
+        if to in ("npy", "csv") and not output.stream:
+            output.require_space(matrix.dimension**2 * (4 if to == "csv" else 8))
+        MATRIX_FORMATS[to](matrix, output.sequential())
 
 
 def _export_terms(terms: Terms, lineage: Lineage, output: Output, to: str, cut: Cut) -> None:
@@ -72,6 +77,8 @@ def _export_terms(terms: Terms, lineage: Lineage, output: Output, to: str, cut: 
         return
     dropped = Dropped()
     chunks = cut.apply(terms.survey(), dropped) if cut else terms.chunks("Exporting")
+    if cut and isinstance(terms, PauliSum):  # the head of the file would tell of one cut only
+        terms = replace(terms, dropped=None)
     _write_lines(output.sequential(), TERM_FORMATS[to](terms, labelled(chunks, terms.num_qubits)))
     if cut:
         announce(dropped)
@@ -113,7 +120,8 @@ def _energies_text(result: Energies, tags: dict[str, Any], to: str) -> str:
     if to == "qasm":
         return result.as_qasm()
     if to == "json":
-        return json.dumps(result.as_json() | ({"tags": tags} if tags else {})) + "\n"
+        seed = {} if result.seed is None else {"seed": result.seed}
+        return json.dumps(result.as_json() | seed | ({"tags": tags} if tags else {})) + "\n"
     table = [[*COLUMNS, *tags]]
     table += [
         [*(getattr(row, name) for name in COLUMNS), *tags.values()] for row in result.energies

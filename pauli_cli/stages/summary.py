@@ -1,6 +1,7 @@
 """What `pauli show` says of a file, as plain data."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from pauli_cli.core.arrays import as_double
 from pauli_cli.core.basis import Basis
 from pauli_cli.core.energies import Energies
 from pauli_cli.core.labels import to_labels
+from pauli_cli.core.magnitudes import Magnitudes
 from pauli_cli.core.matrices import DenseMatrix, Matrix, check_finite
-from pauli_cli.core.operators import Chunk, Expansion, Terms
+from pauli_cli.core.operators import Chunk, Expansion, Survey, Terms
 from pauli_cli.core.progress import task
 from pauli_cli.core.resources import memory_budget
 from pauli_cli.core.tags import tags_in
@@ -125,26 +127,45 @@ def _expansion(content: Expansion, placement: str, top: int, budget: int) -> dic
     check_ranking_fits(top, content.num_qubits, budget)
     by_weight: list[np.ndarray] = []
 
+    identity = [content.coefficients[: 1 if content.index is None else 0]]
+
     def count_weights(span: slice, present: np.ndarray) -> None:
-        by_weight.append(
-            count_consecutive(span.start, present)
-            if content.index is None
-            else count_listed(content.index[span][present])
-        )
+        if content.index is None:
+            by_weight.append(count_consecutive(span.start, present))
+            return
+        index = content.index[span]
+        by_weight.append(count_listed(index[present]))
+        if not index.all():
+            identity.append(content.coefficients[span][index == 0])
 
     survey = content.survey(count_weights)
     weights = sum(by_weight, count_listed(np.empty(0)))[: content.num_qubits + 1].tolist()
     exactly = len(content.coefficients) <= _RANKED_TERMS
     magnitudes = survey.magnitudes
-    shares = _SHARES if magnitudes.one_norm < math.inf else ()
-    needed = {each: fewest_within(survey, each * magnitudes.one_norm, exactly) for each in shares}
     floor = Cut(max_terms=top).floor(magnitudes, complete=True) if top else math.inf
     index, values = largest(survey.above(floor), top)
     terms = zip(to_labels(index, content.num_qubits), values.tolist(), strict=True)
     return facts | {
-        "num_terms": magnitudes.count,
-        "one_norm": magnitudes.one_norm,
-        "terms_needed": [{"error_share": share, "num_terms": needed[share]} for share in needed],
+        **_sizes(survey, exactly),
+        "without_identity": _sizes(_without_identity(survey, np.concatenate(identity)), exactly),
         "terms_by_weight": weights,
         "largest": [{"label": label, "coefficient": value} for label, value in terms],
     }
+
+
+def _sizes(survey: Survey, exactly: bool) -> dict[str, Any]:
+    count, one_norm = survey.magnitudes.count, survey.magnitudes.one_norm
+    needed = [
+        {"error_share": share, "num_terms": fewest_within(survey, share * one_norm, exactly)}
+        for share in (_SHARES if one_norm < math.inf else ())
+    ]
+    return {"num_terms": count, "one_norm": one_norm, "terms_needed": needed}
+
+
+def _without_identity(survey: Survey, identity: np.ndarray) -> Survey:
+    """The identity costs no shot and no gate."""
+
+    def between(floor: float, ceiling: float) -> Iterator[Chunk]:
+        return (chunk.where(chunk.indices != 0) for chunk in survey.between(floor, ceiling))
+
+    return Survey(survey.magnitudes - Magnitudes.of(as_double(identity)), between, survey.threads)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
+from pauli_cli.core.adapters import dropped_from
 from pauli_cli.core.labels import to_labels
 from pauli_cli.core.operators import Chunk, Embedding, Terms
 from pauli_cli.io.foreign.text.sums import padding_comment
@@ -40,6 +41,8 @@ def _json(terms: Terms, pairs: Pairs) -> Iterator[str]:
     sizes = stored_sizes(Embedding.of(terms))
     if terms.placed is not None:
         sizes["positions"] = terms.placed
+    if dropped := dropped_from(terms):
+        sizes["dropped"] = [dropped.num_terms, dropped.one_norm]
     yield json.dumps({"format": FORMAT} | sizes, default=jsonable)[:-1] + ', "terms": {'
     separator = "\n"
     for label, value in pairs:

@@ -10,6 +10,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from pauli_cli.core.arrays import Array
 from pauli_cli.core.matrices import Entries
 from pauli_cli.core.operators import Chunk, Embedding
 from pauli_cli.io.document import Lineage
@@ -27,6 +28,10 @@ class Header:
     lineage: Lineage
     embedding: Embedding | None = None
     """For coordinates and terms."""
+
+    @property
+    def array_name(self) -> str:
+        return "matrix" if self.kind == "matrix" else "coefficients"
 
     def attributes(self) -> dict[str, Any]:
         own = {"format": FORMAT, "format_version": VERSION, "kind": self.kind}
@@ -84,9 +89,15 @@ def reserve_dense(output: Output, header: Header, shape: tuple[int, ...], dtype:
     with create(output, header) as file:
         options = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
         options.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-        name = "matrix" if header.kind == "matrix" else "coefficients"
-        dataset = file.create_dataset(name, shape, dtype, dcpl=options, fill_time="never")
+        dataset = file.create_dataset(
+            header.array_name, shape, dtype, dcpl=options, fill_time="never"
+        )
         return dataset.id.get_offset()
+
+
+def write_array(output: Output, header: Header, array: Array) -> None:
+    with create(output, header) as file:
+        file[header.array_name] = array
 
 
 def write_chunks(output: Output, header: Header, chunks: Iterable[Chunk], dtype: np.dtype) -> None:

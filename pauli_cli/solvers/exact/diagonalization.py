@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from pauli_cli.core.adapters import Operator, as_operator, basis_of
+from pauli_cli.core.adapters import Operator, as_operator, basis_of, dropped_from
 from pauli_cli.core.basis import Basis, as_bit_strings
 from pauli_cli.core.energies import Energies, Energy
 from pauli_cli.core.errors import PauliError, counted, log, whole_number
-from pauli_cli.core.operators import Coordinates, Dropped, PauliSum, Terms
+from pauli_cli.core.operators import Coordinates, Dropped, Terms
 from pauli_cli.core.resources import available_memory, require_memory
 from pauli_cli.solvers.exact.hamiltonian import (
     Hamiltonian,
@@ -67,7 +67,7 @@ def diagonalize(
     """
     operator = as_operator(operator)
     question = Question(levels, hermitian, states, Subspace(particles, block_of), observe or {})
-    dropped = operator.dropped if isinstance(operator, PauliSum) else None
+    dropped = dropped_from(operator)
     return find_levels(operator, question, basis_of(operator), dropped)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.adapters import as_operator, basis_of
+from pauli_cli.core.adapters import as_operator, basis_of, dropped_from
 from pauli_cli.core.arrays import COMPLEX
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError
@@ -44,7 +44,7 @@ def prepare_terms(operator: Any, hermitian: bool) -> PauliSum:
         )
     require_memory(_BYTES_AN_AMPLITUDE << width, "the statevector", "use fewer qubits")
     basis = basis_of(operator)
-    dropped = operator.dropped if isinstance(operator, PauliSum) else None
+    dropped = dropped_from(operator)
     if isinstance(operator, Matrix):
         operator = decompose_matrix(operator, Injection(), Cut())
     elif isinstance(operator, Coordinates):

@@ -15,12 +15,14 @@ from pauli_cli.io.foreign.candidates import Candidate, choose
 from pauli_cli.io.foreign.text.entries import Hints, as_table_or_entries
 from pauli_cli.io.foreign.text.fields import role_of
 from pauli_cli.io.foreign.text.literals import Fields
+from pauli_cli.io.foreign.text.own_results import as_result
 from pauli_cli.io.foreign.text.records import Records, as_number, entries_of
 from pauli_cli.io.foreign.text.titles import BEARS_ON_OPERATOR
 from pauli_cli.io.foreign.text.words import (
     IDENTITY,
     Term,
     assemble,
+    with_dropped,
     with_padding,
     with_particles,
     with_positions,
@@ -35,6 +37,8 @@ _ENTRY_ROLES = ("row", "col", "value", "real", "imag", "coefficient")
 
 
 def read_nested(root: Any, request: Input, factor: complex = 1) -> Content:
+    if result := as_result(root):
+        return result
     found = list(_walk((("", root),), request, factor))
     if not found:
         raise PauliError(
@@ -178,6 +182,7 @@ def _load_terms(items: list[Any], path: _Path, request: Input, factor: complex) 
     if beside.take("format") == FORMAT:
         result = with_padding(result, beside.take("dimension"), as_number(beside.take("delta")))
         result = with_positions(result, beside.take("positions"))
+        result = with_dropped(result, beside.take("dropped"))
     others = [name for name in beside.unused() if role_of(name.rpartition("/")[2]) != "particles"]
     announce_unused(unused + others)
     return with_particles(result, beside.find("particles"))

@@ -10,7 +10,7 @@ import numpy as np
 from pauli_cli.core import labels
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError, counted, log, quoted
-from pauli_cli.core.operators import PauliSum, sum_terms
+from pauli_cli.core.operators import Dropped, PauliSum, sum_terms
 from pauli_cli.io.document import Input
 
 _LETTER = r"(?:(?:qml|qp|cirq)\.)?(?:Pauli)?(Identity|[IXYZixyz])"
@@ -124,6 +124,15 @@ def with_positions(terms: PauliSum, listed: Any) -> PauliSum:
             "it again"
         )
     return replace(terms, dimension=len(listed), placed=np.array(listed, np.int64))
+
+
+def with_dropped(terms: PauliSum, stated: Any) -> PauliSum:
+    match stated:
+        case None:
+            return terms
+        case [int(count), int(one_norm) | float(one_norm)] if count >= 0 and one_norm >= 0:
+            return replace(terms, dropped=Dropped(count, float(one_norm)))
+    raise PauliError("its field dropped is not a count and a 1-norm; correct or remove it")
 
 
 def with_particles(terms: PauliSum, stated: Any) -> PauliSum:
