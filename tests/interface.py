@@ -52,7 +52,7 @@ def _command(command):
 
 def describe():
     functions = {name: getattr(pauli_cli, name) for name in pauli_cli.__all__}
-    del functions["PauliError"]
+    del functions["PauliError"], functions["PauliWarning"]
     for name in "from_labels", "from_qiskit", "items", *(f"to_{name}" for name in FRAMEWORKS):
         functions[f"PauliSum.{name}"] = getattr(pauli_cli.PauliSum, name)
     result = pauli_cli.vqe([[0, 1], [1, 0]], "statevector", seed=0)

@@ -294,6 +294,8 @@ class PauliSum(Terms):
     @property
     def one_norm(self) -> float:
         """Σ|c|, which sets the cost of a linear combination of unitaries."""
+        if len(self.coefficients) <= CHUNK:  # a survey takes a tiny sum a quarter longer
+            return Magnitudes.of(as_double(self.coefficients)).one_norm
         return self.survey().magnitudes.one_norm
 
     @property

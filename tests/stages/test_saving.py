@@ -101,3 +101,11 @@ def test_show_gives_the_figures_without_the_identity(cli, cut):
     assert [row["num_terms"] for row in rest["terms_needed"]] == [2, 2, 2]
     save({"I": 5}, "t.h5")
     assert cli.json("show t.h5")["without_identity"]["terms_needed"][0]["num_terms"] == 0
+
+
+@pytest.mark.parametrize(
+    "row", ['{"energy": NaN}', '{"energy": 1, "backend": "EXACT"}', '{"energy": 1, "level": 0.5}']
+)
+def test_an_edited_result_is_refused_in_one_line(cli, row):
+    Path("e.json").write_text(f'{{"energies": [{{"energy": 0}}, {row}], "warnings": []}}')
+    cli.refuses("show e.json", "not whole")

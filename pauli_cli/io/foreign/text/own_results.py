@@ -1,8 +1,10 @@
 """A solver's result, as the JSON export writes it."""
 
+import math
+from contextlib import suppress
 from typing import Any
 
-from pauli_cli.core.energies import Energies
+from pauli_cli.core.energies import Energies, Energy
 from pauli_cli.core.errors import PauliError
 from pauli_cli.io.foreign.text.literals import Fields
 
@@ -10,14 +12,22 @@ from pauli_cli.io.foreign.text.literals import Fields
 def as_result(root: Any) -> Energies | None:
     if not isinstance(root, Fields) or not {"energies", "warnings"} <= {str(k) for k, _ in root}:
         return None
-    try:
+    with suppress(KeyError, TypeError, ValueError, AttributeError, OverflowError):
         result = Energies.from_json(_plain(root))
-        numbers = [value for row in result.energies for value in (row.energy, row.std_error)]
-    except (KeyError, TypeError, ValueError, AttributeError):
-        numbers = []
-    if not numbers or not all(isinstance(value, int | float) for value in numbers):
-        raise PauliError("it looks like a result of pauli, but is not whole; export it again")
-    return result
+        if all(map(_is_sound, result.energies)) and _is_of_one_solver(result):
+            repr(result)  # which reads every other field
+            return result
+    raise PauliError("it looks like a result of pauli, but is not whole; export it again")
+
+
+def _is_sound(row: Energy) -> bool:
+    numbers = row.energy, row.std_error, *row.observables.values()
+    return all(map(math.isfinite, numbers)) and type(row.level) is int
+
+
+def _is_of_one_solver(result: Energies) -> bool:
+    bounds, rows = result.error_bounds, result.energies
+    return len({row.backend == "exact" for row in rows}) == 1 and len(bounds or rows) == len(rows)
 
 
 def _plain(node: Any) -> Any:
