@@ -11,6 +11,7 @@ from pauli_cli.core.resources import available_threads
 USUAL = (
     "transform",
     "placement",
+    "algebra",
     "files",
     "memory",
     "exact",

@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 
 from pauli_cli.core.adapters import as_matrix
-from pauli_cli.core.arrays import sum_repeats
 from pauli_cli.core.errors import PauliError, overflow
 from pauli_cli.core.labels import class_keys, count_y, masks
 from pauli_cli.core.operators import Dropped, Embedding, PauliSum
@@ -128,13 +127,16 @@ def _term_by_term(a: PauliSum, b: PauliSum) -> tuple[np.ndarray, np.ndarray]:
     (a_x, a_z), (b_x, b_z) = masks(a.index), masks(b.index)
     left = a.coefficients * _POWERS_OF_I[count_y(a_x, a_z) % 4]
     right = b.coefficients * _POWERS_OF_I[count_y(b_x, b_z) % 4]
-    pairs = np.outer(left, right)
-    np.negative(pairs, pairs, where=np.bitwise_count(a_z[:, None] & b_x) % 2 == 1)
-    # The sizes are summed in the same pass, as a second column.
-    both = np.column_stack([pairs.ravel(), np.abs(pairs).ravel()])
-    index, sums = sum_repeats((a.index[:, None] ^ b.index).ravel(), both)
-    values = sums[:, 0] * _POWERS_OF_I[-count_y(*masks(index)) % 4]
-    return index, _without_cancelled(values, sums[:, 1].real)
+    signs = 1 - 2 * (np.bitwise_count(a_z[:, None] & b_x) & 1).astype(np.int8)
+    index, places = np.unique(a.index[:, None] ^ b.index, return_inverse=True)
+
+    def summed(pairs: np.ndarray) -> np.ndarray:
+        return np.bincount(places.ravel(), pairs.ravel(), len(index))
+
+    pairs = np.outer(left, right) * signs
+    values = summed(pairs.real) + 1j * summed(pairs.imag)
+    values *= _POWERS_OF_I[-count_y(*masks(index)) % 4]
+    return index, _without_cancelled(values, summed(np.outer(np.abs(left), np.abs(right))))
 
 
 def _by_matrices(
