@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from numbers import Number
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from pauli_cli.core import frameworks, labels
+from pauli_cli.core.arithmetic import Arithmetic
 from pauli_cli.core.arrays import CHUNK, Array, as_double, spans, sum_repeats, working_dtype
 from pauli_cli.core.basis import Basis
 from pauli_cli.core.bit_strings import BitStrings
@@ -234,7 +234,7 @@ class Terms(Expansion):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PauliSum(Terms):
+class PauliSum(Terms, Arithmetic):
     """A = Σ c·P with c = Tr(P·A)/2^Q, held in memory.
 
     A label's leftmost letter is the leftmost Kronecker factor, so its rightmost is qubit 0. An
@@ -333,37 +333,6 @@ class PauliSum(Terms):
         """The labels of the non-zero terms."""
         return list(self)
 
-    def adjoint(self) -> "PauliSum":
-        return _algebra().adjoint(self)
-
-    def isclose(self, other: "PauliSum", *, rtol: float = 1e-5, atol: float = 1e-8) -> bool:
-        """`numpy.allclose` of the two matrices' coefficients, padding and placement aside."""
-        if not isinstance(other, PauliSum):
-            raise PauliError(f"isclose takes a PauliSum, not {type(other).__name__}")
-        return _algebra().are_close(self, other, rtol, atol)
-
-    def cut(
-        self,
-        *,
-        atol: float = 0.0,
-        rtol: float = 0.0,
-        max_terms: int | None = None,
-        max_error: float | None = None,
-    ) -> "PauliSum":
-        """Without the small terms, as in `decompose`. `dropped` adds up over cuts."""
-        return _algebra().cut(self, atol, rtol, max_terms, max_error)
-
-    def to_matrix(self) -> np.ndarray:
-        """The n×n array, in its own row order. `reconstruct` keeps a sparse one sparse."""
-        return _algebra().to_array(self)
-
-    def expectation(self, state: Any) -> complex:
-        """⟨state|A|state⟩ for n amplitudes, taken as they are. A float if A is Hermitian."""
-        if np.ndim(state) != 1:
-            raise PauliError(f"the state has shape {np.shape(state)}; give one vector")
-        value = complex(np.vdot(state, _algebra().applied(self, state)))
-        return value if self.dtype.kind == "c" else value.real
-
     def __len__(self) -> int:
         return self.num_terms
 
@@ -395,44 +364,6 @@ class PauliSum(Terms):
         assert self.index is not None
         return np.argsort(self.index)
 
-    # To NumPy a sum is one object and no list of labels, and its scalars leave the work to us.
-    __array_ufunc__ = None
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        box = np.empty((), object)
-        box[()] = self
-        return box
-
-    def __add__(self, other: "PauliSum | complex") -> "PauliSum":
-        if isinstance(other, Number):
-            other = _algebra().identity_times(other, self)
-        return _algebra().added(self, other) if isinstance(other, PauliSum) else NotImplemented
-
-    def __sub__(self, other: "PauliSum | complex") -> "PauliSum":
-        if isinstance(other, Number):
-            other = _algebra().identity_times(other, self)
-        return self + -other if isinstance(other, PauliSum) else NotImplemented
-
-    def __rsub__(self, other: complex) -> "PauliSum":
-        return (-self).__add__(other)
-
-    def __neg__(self) -> "PauliSum":
-        return self * -1
-
-    def __mul__(self, factor: complex) -> "PauliSum":
-        return _algebra().scaled(self, factor) if isinstance(factor, Number) else NotImplemented
-
-    def __truediv__(self, divisor: complex) -> "PauliSum":
-        is_number = isinstance(divisor, Number)
-        return _algebra().scaled(self, divisor, divide=True) if is_number else NotImplemented
-
-    __radd__, __rmul__ = __add__, __mul__
-
-    def __matmul__(self, other: Any) -> Any:
-        """With a sum, their product; with a vector of n numbers, its image."""
-        is_sum = isinstance(other, PauliSum)
-        return _algebra().product(self, other) if is_sum else _algebra().applied(self, other)
-
     def __repr__(self) -> str:
         title, rows = self._preview()
         return "\n".join([f"<{title}>", *(f"  {label}  {value}".rstrip() for label, value in rows)])
@@ -447,13 +378,6 @@ class PauliSum(Terms):
         count = self.num_terms
         title = f"PauliSum: {counted(count, 'term')} on {counted(self.num_qubits, 'qubit')}"
         return f"{title}, {self.dtype}", rows + [("...", "")] * (count > len(rows))
-
-
-def _algebra() -> Any:
-    """It needs the transform and the solvers, which in their turn need this module."""
-    import pauli_cli.algebra
-
-    return pauli_cli.algebra
 
 
 def sum_terms(index: np.ndarray, values: np.ndarray, num_qubits: int) -> PauliSum:
