@@ -5,6 +5,14 @@ import numpy as np
 VARIANTS: tuple[str, ...]
 """Those that this processor can run, fastest first."""
 
+def requested_variant() -> str:
+    """The value of PAULI_KERNEL, which is empty if it is not set."""
+
+def transform_stack(
+    variant: str, forward: bool, source: np.ndarray, target: np.ndarray, threads: int, /
+) -> None:
+    """From matrices to their coefficients, or back. Each array may have one leading axis."""
+
 def transform_slice(
     variant: str,
     operation: int,

@@ -17,7 +17,7 @@ __all__ = ["COMPILED", "active", "native"]
 
 def active() -> str:
     """The fastest variant that runs here, unless PAULI_KERNEL names another."""
-    name = os.environ.get("PAULI_KERNEL")
+    name = native.requested_variant() if COMPILED else os.environ.get("PAULI_KERNEL")
     if not name:
         return COMPILED[0] if COMPILED else _fall_back()
     if name not in (*COMPILED, "numpy"):

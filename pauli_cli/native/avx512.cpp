@@ -3,10 +3,10 @@
 
 #if defined(__x86_64__)
 #if defined(__clang__)
-#pragma clang attribute push(__attribute__((target("avx512f,avx512dq,popcnt"))), \
+#pragma clang attribute push(__attribute__((target("avx512f,avx512dq,avx512vl,popcnt"))), \
                              apply_to = function)
 #else
-#pragma GCC target("avx512f,avx512dq,popcnt")
+#pragma GCC target("avx512f,avx512dq,avx512vl,popcnt")
 #endif
 
 #define LANES 8

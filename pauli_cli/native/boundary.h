@@ -14,9 +14,10 @@
 
 namespace pauli {
 
-struct Number;  // float64 or complex128
-struct Index;   // int32 or int64
-struct Byte;    // any type
+struct Number;   // float64 or complex128
+struct Inexact;  // those, or float32 or complex64
+struct Index;    // int32 or int64
+struct Byte;     // any type
 
 // A const T is only read. The array is contiguous unless it says otherwise.
 template <class T, bool Strided = false>
@@ -25,8 +26,10 @@ struct Array {
     size_t size, item_bytes;
     int axes;
     const Py_ssize_t *shape, *strides;
+    const char *format;
 
-    bool is_complex() const { return item_bytes == 16; }
+    bool is_complex() const { return format[0] == 'Z'; }
+    bool is_single() const { return format[is_complex()] == 'f'; }
 
     template <class As>
     As *as() const {
@@ -63,6 +66,7 @@ class Arguments {
     static bool holds(const Py_buffer &view) {
         const auto is = [&](const char *code) { return strcmp(view.format, code) == 0; };
         if constexpr (std::is_same_v<T, Number>) return is("d") || is("Zd");
+        if constexpr (std::is_same_v<T, Inexact>) return is("d") || is("Zd") || is("f") || is("Zf");
         if constexpr (std::is_same_v<T, Index>) return is("i") || is("l") || is("q");
         if constexpr (std::is_same_v<T, double>) return is("d");
         if constexpr (std::is_same_v<T, int64_t>) return view.itemsize == 8 && (is("l") || is("q"));
@@ -87,7 +91,8 @@ class Arguments {
                  size_t(view.itemsize),
                  view.ndim,
                  view.shape,
-                 view.strides};
+                 view.strides,
+                 view.format};
         return holds<std::remove_const_t<T>>(view) || refuse("an array has the wrong dtype");
     }
 
@@ -155,7 +160,7 @@ PyMethodDef bound(const char *name) {
 }
 
 // Each list ends in an empty entry. The functions are documented in _native.pyi.
-extern PyMethodDef transform_calls[], regroup_calls[], state_calls[], list_calls[], anneal_calls[],
-    parse_calls[], system_calls[];
+extern PyMethodDef transform_calls[], stack_calls[], regroup_calls[], state_calls[], list_calls[],
+    anneal_calls[], parse_calls[], system_calls[];
 
 }  // namespace pauli

@@ -4,13 +4,13 @@
 // Where vector i of a column lives. The gaps keep power-of-two strides out of one cache set.
 constexpr size_t gapped(size_t i) { return i + (i >> 6); }
 
-template <int Stages>
-INLINE void butterflies(Vec *v) {
+template <int Stages, class V>
+INLINE void butterflies(V *v) {
     unrolled<Stages>([&](auto stage) INLINED {
         unrolled<1 << Stages>([&](auto i) INLINED {
             constexpr int partner = i ^ 1 << stage;
             if constexpr (i < partner) {
-                const Vec a = v[i], b = v[partner];
+                const V a = v[i], b = v[partner];
                 v[i] = a + b;
                 v[partner] = a - b;
             }
@@ -19,19 +19,20 @@ INLINE void butterflies(Vec *v) {
 }
 
 // Applies the stages [low, low + Stages) to the butterflies that start at [begin, end).
-template <int Stages>
-void sweep(Vec *column, int low, size_t begin, size_t end) {
+template <int Stages, class V>
+void sweep(V *column, int low, size_t begin, size_t end) {
     size_t offset[1 << Stages];
     for (size_t j = 0; j < 1 << Stages; j++) offset[j] = gapped(j << low);
     for (size_t i = begin; i < end; i++) {
-        Vec v[1 << Stages], *base = column + gapped(i);
+        V v[1 << Stages], *base = column + gapped(i);
         unrolled<1 << Stages>([&](auto j) INLINED { v[j] = base[offset[j]]; });
         butterflies<Stages>(v);
         unrolled<1 << Stages>([&](auto j) INLINED { base[offset[j]] = v[j]; });
     }
 }
 
-INLINE void sweep(int stages, Vec *column, int low, size_t begin, size_t end) {
+template <class V>
+INLINE void sweep(int stages, V *column, int low, size_t begin, size_t end) {
     if (stages == 1) sweep<1>(column, low, begin, end);
     if (stages == 2) sweep<2>(column, low, begin, end);
     if (stages == 3) sweep<3>(column, low, begin, end);
@@ -47,7 +48,8 @@ struct Schedule {
         while (high - last > 4) last += 3;
     }
 
-    INLINE void after_filling(Vec *column, size_t filled) const {
+    template <class V>
+    INLINE void after_filling(V *column, size_t filled) const {
         for (int bit = low; bit < last && filled % (size_t{8} << bit) == 0; bit += 3) {
             const size_t begin = filled - (size_t{8} << bit);
             sweep<3>(column, bit, begin, begin + (size_t{1} << bit));
@@ -56,41 +58,66 @@ struct Schedule {
 
     size_t last_stride() const { return size_t{1} << last; }
 
-    INLINE void finish(Vec *column, size_t begin, size_t end) const {
+    template <class V>
+    INLINE void finish(V *column, size_t begin, size_t end) const {
         sweep(high - last, column, last, begin, end);
     }
 };
 
 // Multiplication of each lane by its own power of i.
+template <class V>
 struct Phase {
-    Bits swap, real_sign, imag_sign;
+    BitsOf<V> swap, real_sign, imag_sign;
 
-    INLINE void apply(Vec &real, Vec &imag) const {
-        const Bits a = (Bits)real, b = (Bits)imag;
-        real = (Vec)(((a & ~swap) | (b & swap)) ^ real_sign);
-        imag = (Vec)(((b & ~swap) | (a & swap)) ^ imag_sign);
+    void set(int lane, int power) {
+        constexpr auto sign = std::numeric_limits<ElementOf<BitsOf<V>>>::min();
+        swap[lane] = -(power & 1);
+        real_sign[lane] = (power + 1) & 2 ? sign : 0;
+        imag_sign[lane] = power & 2 ? sign : 0;
+    }
+
+    INLINE void apply(V &real, V &imag) const {
+        const auto a = (BitsOf<V>)real, b = (BitsOf<V>)imag;
+        real = (V)(((a & ~swap) | (b & swap)) ^ real_sign);
+        imag = (V)(((b & ~swap) | (a & swap)) ^ imag_sign);
     }
 };
 
 // A term with masks x and z has popcount(x & z) letters Y, and a factor i (or -i) for each.
-struct Phases {
-    Phase table[4][W];
+template <class Real>
+class Phases {
+    static constexpr int width = lanes<Real>;
+    Phase<Vector<Real>> table[4][width];
 
-    explicit Phases(Operation operation) {
-        const int direction = operation == Operation::reconstruct ? -1 : 1;
+    explicit Phases(int direction) {
         for (int high = 0; high < 4; high++)
-            for (int low = 0; low < W; low++)
-                for (int lane = 0; lane < W; lane++) {
-                    const int power = direction * (high + __builtin_popcount(low & lane)) & 3;
-                    table[high][low].swap[lane] = -(power & 1);
-                    table[high][low].real_sign[lane] = (power + 1) & 2 ? INT64_MIN : 0;
-                    table[high][low].imag_sign[lane] = power & 2 ? INT64_MIN : 0;
-                }
+            for (int low = 0; low < width; low++)
+                for (int lane = 0; lane < width; lane++)
+                    table[high][low].set(lane, direction * (high + __builtin_popcount(low & lane)));
+    }
+
+   public:
+    static const Phases &of(Operation operation) {
+        static const Phases forward(1), backward(-1);
+        return operation == Operation::reconstruct ? backward : forward;
     }
 
     // Entry j serves lanes that hold the low bits of one mask, j being those of the other.
-    INLINE const Phase *at(uint64_t x, uint64_t z) const {
+    INLINE const Phase<Vector<Real>> *at(uint64_t x, uint64_t z) const {
         return table[__builtin_popcountll(x & z) & 3];
+    }
+};
+
+// Keeps every value. Adding zero takes the sign off a zero, which depends on the path.
+struct NoFilter {
+    template <class V>
+    INLINE V real(V value) const {
+        return value + 0;
+    }
+
+    template <class V>
+    INLINE V imag(V value) const {
+        return value + 0;
     }
 };
 
@@ -105,6 +132,10 @@ struct RoundOffFilter {
         real_squares = imag_squares = dropped_squares = Vec{};
     }
 
+    INLINE Vec real(Vec value) { return apply(value, real_squares); }
+    INLINE Vec imag(Vec value) { return apply(value, imag_squares); }
+
+   private:
     INLINE Vec apply(Vec value, Vec &squares) {
         const Vec scaled = value * per_unit, square = scaled * scaled;
         const auto keep = magnitude(value) > threshold;

@@ -19,6 +19,7 @@ bool describe(Array<T, true> array, const SliceTask &task, Tiles &tiles) {
     const bool interlaced = array.axes == 2;
     tiles = {array.template as<char>(),
              array.is_complex(),
+             array.is_single(),
              interlaced,
              __builtin_ctzll(side),
              array.strides[0],
@@ -31,7 +32,7 @@ bool describe(Array<T, true> array, const SliceTask &task, Tiles &tiles) {
 }
 
 Reply<double, double> transform_slice(const Variant *variant, int operation,
-                                      Array<const Number, true> source, Array<Number, true> target,
+                                      Array<const Inexact, true> source, Array<Number, true> target,
                                       int num_qubits, uint64_t dimension, Pair delta,
                                       uint64_t first, uint64_t last, Pair round_off,
                                       Array<Byte> scratch) {
@@ -49,7 +50,8 @@ Reply<double, double> transform_slice(const Variant *variant, int operation,
                    scratch.as<char>()};
     if (!describe(source, task, task.source) || !describe(target, task, task.target))
         return Refusal{"source and target must be the tiles of one slice"};
-    if (task.operation == Operation::copy && task.source.complex != task.target.complex)
+    if (task.operation == Operation::copy &&
+        (task.source.single || task.source.complex != task.target.complex))
         return Refusal{"a copy keeps the dtype"};
     const int tile_bits = std::min(task.source.bits, task.target.bits);
     variant = fitting(variant, tile_bits);
@@ -57,7 +59,7 @@ Reply<double, double> transform_slice(const Variant *variant, int operation,
     const bool in_one_slice = (first ^ (last - 1)) >> tile_bits == 0;
     if (first >= last || (last - 1) >> num_qubits || !whole_vectors || !in_one_slice)
         return Refusal{"first and last must be whole vectors of classes within one slice"};
-    if (scratch.size * scratch.item_bytes < scratch_bytes(num_qubits, 2 * max_strip))
+    if (scratch.size * scratch.item_bytes < scratch_bytes(num_qubits, 2 * max_strip<double>))
         return Refusal{"scratch is too small"};
     const Norms norms = variant->transform_slice(task);
     return {norms.real, norms.imag};

@@ -1,52 +1,56 @@
 // Dense operators. A strip of neighbouring XOR classes is gathered into scratch columns, one class
 // a lane, transformed there, and stored: main memory is read once and written once.
 
-template <Operation Op, bool ComplexIn, bool ComplexOut>
+template <class Real, Operation Op, bool ComplexIn, bool ComplexOut>
 class Strips {
+    using V = Vector<Real>;
+    static constexpr int W = lanes<Real>, lane_bits = __builtin_ctz(W);
     static constexpr bool forward = Op == Operation::decompose;
     static constexpr int planes = (forward ? ComplexIn : ComplexOut) ? 2 : 1;
-    static constexpr int max_groups = max_strip / W;
+    static constexpr int max_groups = max_strip<Real> / W;
     static constexpr size_t prefetch_rows = 16;
 
     const SliceTask &task;
-    const Access<ComplexIn> source;
-    const Access<ComplexOut> target;
-    const Phases phases{Op};
+    const Access<Real, ComplexOut> target;
+    const Phases<Real> &phases = Phases<Real>::of(Op);
     const Schedule schedule;
     const size_t size;
     const int groups;  // of W classes
-    Vec inputs[max_groups], imag_inputs[max_groups];
-    RoundOffFilter filters[max_groups];
+    V inputs[max_groups], imag_inputs[max_groups];
 
     static size_t lowest_bit(size_t bits) { return bits & -bits; }
 
-    INLINE Vec *column(int group, int plane) const {
-        return aligned(task.scratch) + (group * planes + plane) * (gapped(size) + 8);
+    INLINE V *column(int group, int plane) const {
+        return aligned<V>(task.scratch) + (group * planes + plane) * (gapped(size) + 8);
     }
 
+    template <class Stored>
     void gather(uint64_t first) {
+        const Access<Real, ComplexIn, Stored> source(task.source, task);
         // Dividing by 2^Q before summing is exact, and cannot overflow.
-        const double scale = 1.0 / double(size);
-        for (int group = 0; group < groups; group++) inputs[group] = imag_inputs[group] = Vec{};
+        const Real scale = 1 / Real(size);
+        for (int group = 0; group < groups; group++) inputs[group] = imag_inputs[group] = V{};
         for (size_t row = 0; row < size; row += W) {
             if (row + prefetch_rows < size) source.prefetch(row + prefetch_rows, first, groups * W);
             for (int group = 0; group < groups; group++) {
                 const uint64_t mask = first + group * W;
-                const Phase *phase = phases.at(mask, row);
-                Vec total = inputs[group], imag_total = imag_inputs[group];
-                Block block;
+                const Phase<V> *phase = phases.at(mask, row);
+                V total = inputs[group], imag_total = imag_inputs[group];
+                Block<Real> block;
                 source.read(row, row ^ mask, block);
                 unrolled<W>([&](auto i) INLINED {
-                    Vec &real = block.real[i], &imag = block.imag[i];
+                    V &real = block.real[i], &imag = block.imag[i];
+                    constexpr bool may_be_filtered = std::is_same_v<Real, double>;
                     if constexpr (forward) real *= scale, imag *= scale;
-                    total += ComplexIn ? magnitude(real) + magnitude(imag) : magnitude(real);
-                    if constexpr (!forward)
-                        phase[i].apply(real, imag), imag_total += magnitude(imag);
+                    if constexpr (may_be_filtered)
+                        total += ComplexIn ? magnitude(real) + magnitude(imag) : magnitude(real);
+                    if constexpr (!forward) phase[i].apply(real, imag);
+                    if constexpr (!forward && may_be_filtered) imag_total += magnitude(imag);
                 });
                 inputs[group] = total;
                 imag_inputs[group] = imag_total;
                 unrolled<planes>([&](auto plane) INLINED {
-                    Vec *part = plane ? block.imag : block.real, *to = column(group, plane);
+                    V *part = plane ? block.imag : block.real, *to = column(group, plane);
                     butterflies<lane_bits>(part);
                     unrolled<W>([&](auto i) INLINED { to[gapped(row) + i] = part[i]; });
                 });
@@ -56,27 +60,28 @@ class Strips {
         }
     }
 
-    INLINE void store_block(int group, uint64_t mask, size_t row, RoundOffFilter &filter) const {
-        const Vec *from = column(group, 0) + gapped(row),
-                  *imag_from = column(group, 1) + gapped(row);
-        const Phase *phase = phases.at(mask, row);
-        Block block;
+    template <class Filter>
+    INLINE void store_block(int group, uint64_t mask, size_t row, Filter &filter) const {
+        const V *from = column(group, 0) + gapped(row), *imag_from = column(group, 1) + gapped(row);
+        const Phase<V> *phase = phases.at(mask, row);
+        Block<Real> block;
         unrolled<W>([&](auto i) INLINED {
-            Vec real = from[i], imag = planes == 2 ? imag_from[i] : Vec{};
+            V real = from[i], imag = planes == 2 ? imag_from[i] : V{};
             if constexpr (forward) phase[i].apply(real, imag);
-            block.real[i] = filter.apply(real, filter.real_squares);
-            block.imag[i] = forward || ComplexOut ? filter.apply(imag, filter.imag_squares) : Vec{};
+            block.real[i] = filter.real(real);
+            block.imag[i] = forward || ComplexOut ? filter.imag(imag) : V{};
         });
         target.write(row, row ^ mask, block);
     }
 
-    void scatter(uint64_t first, bool finish) {
+    template <class Filter>
+    void scatter(uint64_t first, bool finish, Filter *filters) {
         const size_t stride = schedule.last_stride();
         for (size_t start = 0; start < stride; start += W)
             for (int group = 0; group < groups; group++) {
                 for (int plane = 0; finish && plane < planes; plane++)
                     schedule.finish(column(group, plane), start, start + W);
-                RoundOffFilter filter = filters[group];
+                Filter filter = filters[group];
                 for (size_t row = start; row < size; row += stride)
                     store_block(group, first + group * W, row, filter);
                 filters[group] = filter;
@@ -86,19 +91,27 @@ class Strips {
    public:
     explicit Strips(const SliceTask &task)
         : task(task),
-          source(task.source, task),
           target(task.target, task),
           schedule(lane_bits, task.num_qubits),
           size(size_t{1} << task.num_qubits),
-          groups(std::min(max_strip, lowest_bit(task.first | task.last)) / W) {}
+          groups(std::min(max_strip<Real>, lowest_bit(task.first | task.last)) / W) {}
 
-    Norms run() {
-        Norms norms;
+    void run_unfiltered() {
+        NoFilter filters[max_groups];
         for (uint64_t first = task.first; first < task.last; first += groups * W) {
-            gather(first);
+            gather<Real>(first);
+            scatter(first, true, filters);
+        }
+    }
+
+    Norms run_filtered() {
+        Norms norms;
+        RoundOffFilter filters[max_groups];
+        for (uint64_t first = task.first; first < task.last; first += groups * W) {
+            task.source.single ? gather<float>(first) : gather<double>(first);
             for (int group = 0; group < groups; group++)
                 filters[group].start(inputs[group], inputs[group] * task.round_off.each);
-            scatter(first, true);
+            scatter(first, true, filters);
             bool again = false;
             for (int group = 0; group < groups; group++)
                 for (int lane = 0; lane < W; lane++) {
@@ -112,20 +125,37 @@ class Strips {
                         again = true;
                     }
                 }
-            if (again) scatter(first, false);
+            if (again) scatter(first, false, filters);
         }
         return norms;
     }
 };
 
+// Calls use(strips) with the strips for the task's kinds of numbers.
+template <class Real, Operation Op, class Use>
+auto with_strips(const SliceTask &task, Use use) {
+    if (task.source.complex)
+        return task.target.complex ? use(Strips<Real, Op, true, true>(task))
+                                   : use(Strips<Real, Op, true, false>(task));
+    return task.target.complex ? use(Strips<Real, Op, false, true>(task))
+                               : use(Strips<Real, Op, false, false>(task));
+}
+
+template <class Real, class Use>
+auto with_strips(const SliceTask &task, Use use) {
+    return task.operation == Operation::decompose
+               ? with_strips<Real, Operation::decompose>(task, use)
+               : with_strips<Real, Operation::reconstruct>(task, use);
+}
+
 // Changes the layout alone. The real norm is 0, or NaN if an entry is not finite.
 template <bool Complex>
 Norms copy_slice(const SliceTask &task) {
-    const Access<Complex> source(task.source, task), target(task.target, task);
+    const Access<double, Complex> source(task.source, task), target(task.target, task);
     Vec poison{};
     for (uint64_t row = 0; row >> task.num_qubits == 0; row += W)
         for (uint64_t mask = task.first; mask < task.last; mask += W) {
-            Block block;
+            Block<double> block;
             source.read(row, row ^ mask, block);
             unrolled<W>([&](auto i)
                             INLINED { poison += block.real[i] * 0.0 + block.imag[i] * 0.0; });
@@ -134,21 +164,12 @@ Norms copy_slice(const SliceTask &task) {
     return {sum(poison), 0};
 }
 
-template <Operation Op>
-Norms transform_strips(const SliceTask &task) {
-    if (task.source.complex)
-        return task.target.complex ? Strips<Op, true, true>(task).run()
-                                   : Strips<Op, true, false>(task).run();
-    return task.target.complex ? Strips<Op, false, true>(task).run()
-                               : Strips<Op, false, false>(task).run();
-}
-
 Norms transform_slice(const SliceTask &task) {
     const Norms norms =
-        task.operation == Operation::decompose     ? transform_strips<Operation::decompose>(task)
-        : task.operation == Operation::reconstruct ? transform_strips<Operation::reconstruct>(task)
-        : task.source.complex                      ? copy_slice<true>(task)
-                                                   : copy_slice<false>(task);
+        task.operation != Operation::copy
+            ? with_strips<double>(task, [](auto strips) { return strips.run_filtered(); })
+        : task.source.complex ? copy_slice<true>(task)
+                              : copy_slice<false>(task);
     finish_stores();
     return norms;
 }

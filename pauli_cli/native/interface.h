@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <limits>
 #include <type_traits>
 #include <utility>
 
@@ -54,7 +55,7 @@ struct Norms {
 // The tiles of one slice, each stored either by rows and columns or in interlaced order.
 struct Tiles {
     char *data;
-    bool complex, interlaced;
+    bool complex, single, interlaced;
     int bits;                                       // a tile's side is 2^bits
     ptrdiff_t tile_stride, row_stride, col_stride;  // in bytes
 };
@@ -69,6 +70,13 @@ struct SliceTask {
     uint64_t first, last;
     RoundOff round_off;
     char *scratch;
+};
+
+// The same classes of `count` whole matrices, with no round-off filter.
+struct StackTask {
+    SliceTask first_matrix;
+    size_t count;
+    ptrdiff_t source_stride, target_stride;  // in bytes, from one matrix to the next
 };
 
 // Some XOR classes of a sparse operator, as the rows of a CSR matrix with sorted positions.
@@ -162,6 +170,7 @@ struct Variant {
     const char *name;
     int lane_bits;
     Norms (*transform_slice)(const SliceTask &);
+    void (*transform_stack)(const StackTask &);
     Norms (*transform_classes)(const ClassTask &, size_t *count);
     Surveyed (*survey)(const SurveyTask &);
     size_t (*select)(const double *values, size_t count, bool complex, double floor, double ceiling,
@@ -179,7 +188,9 @@ extern const Variant portable;
 extern const Variant avx2, avx512;
 #endif
 
-constexpr size_t max_strip = 16;  // classes of a dense operator that are transformed together
+// So many classes of a dense operator are transformed together.
+template <class Real>
+constexpr size_t max_strip = 128 / sizeof(Real);
 
 constexpr size_t scratch_bytes(int num_qubits, size_t planes) {
     const size_t size = size_t{1} << num_qubits;

@@ -9,7 +9,8 @@ std::vector<const Variant *> detect_variants() {
     std::vector<const Variant *> found;
 #if defined(__x86_64__)
     __builtin_cpu_init();
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512vl"))
         found.push_back(&avx512);
     if (__builtin_cpu_supports("avx2")) found.push_back(&avx2);
 #endif
@@ -19,9 +20,17 @@ std::vector<const Variant *> detect_variants() {
 
 const std::vector<const Variant *> available = detect_variants();
 
+// Python's own way to the environment takes longer than the transform of a small matrix.
+PyObject *requested_variant(PyObject *, PyObject *) {
+    const char *name = getenv("PAULI_KERNEL");
+    return PyUnicode_DecodeFSDefault(name ? name : "");
+}
+
+PyMethodDef module_calls[] = {{"requested_variant", requested_variant, METH_NOARGS, nullptr}, {}};
+
 int fill(PyObject *module) {
-    for (PyMethodDef *calls : {transform_calls, regroup_calls, state_calls, list_calls,
-                               anneal_calls, parse_calls, system_calls})
+    for (PyMethodDef *calls : {module_calls, transform_calls, stack_calls, regroup_calls,
+                               state_calls, list_calls, anneal_calls, parse_calls, system_calls})
         if (PyModule_AddFunctions(module, calls)) return -1;
     PyObject *names = PyTuple_New(available.size());
     for (size_t i = 0; names && i < available.size(); i++)

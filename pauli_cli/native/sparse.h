@@ -8,7 +8,7 @@ class Classes {
     const ClassTask &task;
     const bool forward;
     const int planes;
-    const Phases phases;
+    const Phases<double> &phases;
     const Schedule schedule;
     const size_t size, length;  // of a class, in values and in vectors
     const size_t block;
@@ -118,8 +118,8 @@ class Classes {
             for (size_t i = 0; i < vectors; i++) {
                 Vec a = real[gapped(begin) + i], b = planes == 2 ? imag[gapped(begin) + i] : Vec{};
                 if (forward) phases.at(mask, (begin + i) * W)[mask % W].apply(a, b);
-                kept[i] = filter.apply(a, filter.real_squares);
-                b = filter.apply(b, filter.imag_squares);
+                kept[i] = filter.real(a);
+                b = filter.imag(b);
                 imag_kept[i] = task.complex_out ? b : Vec{};
                 found |= (Bits)kept[i] | (Bits)imag_kept[i];
             }
@@ -145,7 +145,7 @@ class Classes {
         : task(task),
           forward(task.operation == Operation::decompose),
           planes((forward ? task.complex_in : task.complex_out) ? 2 : 1),
-          phases(task.operation),
+          phases(Phases<double>::of(task.operation)),
           schedule(0, std::min(block_bits, task.num_qubits - lane_bits)),
           size(size_t{1} << task.num_qubits),
           length(size / W),

@@ -1,46 +1,50 @@
 // Moves a W x W block between memory and registers. In registers, vector i holds row i and its
 // lane l holds column i XOR l, so that each lane belongs to one XOR class.
 
+template <class Real>
 struct Block {
-    Vec real[W], imag[W];
+    Vector<Real> real[lanes<Real>], imag[lanes<Real>];
 };
 
 constexpr int row_of(int index) { return from_even_bits(index >> 1); }
 
 // Vector J of the interlaced order draws on two rows at the most, and a row on two such vectors.
-template <int J>
+template <int W, int J>
 struct ToInterlaced {
     static constexpr int a = row_of(J * W), b = row_of(J * W + W - 1);
-    static constexpr int from(int lane) {
+    static constexpr int from(int lane, int) {
         const int row = row_of(J * W + lane);
         return (row ^ from_even_bits(J * W + lane)) + (row == a ? 0 : W);
     }
 };
 
-template <int Row>
+template <int W, int Row>
 struct FromInterlaced {
     static constexpr int a = interlace(Row, 0) / W, b = interlace(Row, W - 1) / W;
-    static constexpr int from(int lane) {
+    static constexpr int from(int lane, int) {
         const int index = interlace(Row, Row ^ lane);
         return index % W + (index / W == a ? 0 : W);
     }
 };
 
-template <bool Complex>
+// Memory holds `Stored` numbers, which are widened as they are read.
+template <class Real, bool Complex, class Stored = Real>
 struct Access {
-    static constexpr ptrdiff_t item = Complex ? 16 : 8, run = W * item;
+    using V = Vector<Real>;
+    static constexpr int W = lanes<Real>, parts = Complex ? 2 : 1;
+    static constexpr ptrdiff_t item = sizeof(Stored) * parts, run = W * item;
 
     const Tiles tiles;
     const int tile_bits;
     const uint64_t dimension;
-    const double delta[2];
+    const Real delta[2];
     const bool streaming;
 
     Access(const Tiles &tiles, const SliceTask &task)
         : tiles(tiles),
           tile_bits(tiles.bits),
           dimension(task.dimension),
-          delta{task.delta[0], task.delta[1]},
+          delta{Real(task.delta[0]), Real(task.delta[1])},
           // A result that fits the cache is better left there, and a slice's is read back at once.
           streaming(
               task.num_qubits + tiles.bits >= (tiles.bits < task.num_qubits ? 21 : 18) &&
@@ -74,29 +78,32 @@ struct Access {
         }
     }
 
-    INLINE void read(uint64_t row, uint64_t col, Block &block) const {
+    INLINE void read(uint64_t row, uint64_t col, Block<Real> &block) const {
         if (tiles.interlaced) {
-            Block stored;
-            read_runs(address(row, col), run, stored);
+            Block<Real> stored;
+            read_runs<Stored>(address(row, col), run, stored);
             unrolled<W>([&](auto i) INLINED {
-                using Pick = FromInterlaced<i>;
+                using Pick = FromInterlaced<W, i>;
                 block.real[i] = shuffle<Pick>(stored.real[Pick::a], stored.real[Pick::b]);
                 block.imag[i] = shuffle<Pick>(stored.imag[Pick::a], stored.imag[Pick::b]);
             });
             return;
         }
-        alignas(64) char copy[W * run];
-        const bool direct = is_direct(row, col);
-        if (!direct) gather(row, col, copy);
-        read_runs(direct ? address(row, col) : copy, direct ? tiles.row_stride : run, block);
+        if (is_direct(row, col)) {
+            read_runs<Stored>(address(row, col), tiles.row_stride, block);
+        } else {
+            alignas(64) Real copy[W][W][parts];
+            gather(row, col, copy);
+            read_runs<Real>(reinterpret_cast<char *>(copy), sizeof copy[0], block);
+        }
         swap_lanes(block);
     }
 
-    INLINE void write(uint64_t row, uint64_t col, Block &block) const {
+    INLINE void write(uint64_t row, uint64_t col, Block<Real> &block) const {
         if (tiles.interlaced) {
-            Block stored;
+            Block<Real> stored;
             unrolled<W>([&](auto j) INLINED {
-                using Pick = ToInterlaced<j>;
+                using Pick = ToInterlaced<W, j>;
                 stored.real[j] = shuffle<Pick>(block.real[Pick::a], block.real[Pick::b]);
                 stored.imag[j] = shuffle<Pick>(block.imag[Pick::a], block.imag[Pick::b]);
             });
@@ -115,33 +122,40 @@ struct Access {
         return tiles.col_stride == item && std::max(row, col) + W <= dimension;
     }
 
-    static INLINE void swap_lanes(Block &block) {
+    static INLINE void swap_lanes(Block<Real> &block) {
         unrolled<W>([&](auto i) INLINED {
             block.real[i] = shuffle<XorLanes<i>>(block.real[i], block.real[i]);
             block.imag[i] = shuffle<XorLanes<i>>(block.imag[i], block.imag[i]);
         });
     }
 
-    static INLINE void read_runs(const char *from, ptrdiff_t stride, Block &block) {
+    template <class From>
+    static INLINE V widened(const char *from) {
+        return __builtin_convertvector(load<typename VectorOf<From, W>::type>(from), V);
+    }
+
+    template <class From>
+    static INLINE void read_runs(const char *from, ptrdiff_t stride, Block<Real> &block) {
         unrolled<W>([&](auto i) INLINED {
-            const Vec a = load(from + i * stride);
+            const V a = widened<From>(from + i * stride);
             if constexpr (Complex) {
-                const Vec b = load(from + i * stride + sizeof(Vec));
+                const V b = widened<From>(from + i * stride + W * sizeof(From));
                 block.real[i] = shuffle<Unzip<0>>(a, b);
                 block.imag[i] = shuffle<Unzip<1>>(a, b);
             } else {
                 block.real[i] = a;
-                block.imag[i] = Vec{};
+                block.imag[i] = V{};
             }
         });
     }
 
-    static INLINE void write_runs(char *to, ptrdiff_t stride, const Block &block, bool stream) {
+    static INLINE void write_runs(char *to, ptrdiff_t stride, const Block<Real> &block,
+                                  bool stream) {
         unrolled<W>([&](auto i) INLINED {
             char *at = to + i * stride;
             if constexpr (Complex) {
                 store(at, shuffle<Zip<0>>(block.real[i], block.imag[i]), stream);
-                store(at + sizeof(Vec), shuffle<Zip<1>>(block.real[i], block.imag[i]), stream);
+                store(at + sizeof(V), shuffle<Zip<1>>(block.real[i], block.imag[i]), stream);
             } else {
                 store(at, block.real[i], stream);
             }
@@ -153,16 +167,17 @@ struct Access {
     }
 
     // The slow way, for any strides and for blocks that reach into the padding.
-    void gather(uint64_t row, uint64_t col, char *copy) const {
+    void gather(uint64_t row, uint64_t col, Real copy[W][W][parts]) const {
         const int rows = stored_from(row), cols = stored_from(col);
-        if (rows < W || cols < W) memset(copy, 0, W * run);
+        if (rows < W || cols < W) memset(copy, 0, W * sizeof copy[0]);
         if (row == col)
-            for (int i = rows; i < W; i++) memcpy(copy + i * (run + item), delta, item);
+            for (int i = rows; i < W; i++) std::copy_n(delta, parts, copy[i][i]);
         if (rows == 0 || cols == 0) return;
         const char *from = address(row, col);
         for (int i = 0; i < rows; i++, from += tiles.row_stride)
             for (int j = 0; j < cols; j++)
-                memcpy(copy + i * run + j * item, from + j * tiles.col_stride, item);
+                std::copy_n(reinterpret_cast<const Stored *>(from + j * tiles.col_stride), parts,
+                            copy[i][j]);
     }
 
     void scatter(uint64_t row, uint64_t col, const char *copy) const {

@@ -11,6 +11,7 @@ constexpr int W = LANES;
 #include "butterflies.h"
 #include "tiles.h"
 #include "dense.h"
+#include "stacks.h"
 #include "sparse.h"
 #include "magnitudes.h"
 #include "product.h"
@@ -19,8 +20,8 @@ constexpr int W = LANES;
 // clang-format on
 
 constexpr Variant named(const char *name) {
-    return {name,     lane_bits, transform_slice,  transform_classes, survey,  select,
-            multiply, rotate,    slope_and_rotate, list_entries,      add_band};
+    return {name,   lane_bits, transform_slice, transform_stack,  transform_classes, survey,
+            select, multiply,  rotate,          slope_and_rotate, list_entries,      add_band};
 }
 
 }  // namespace

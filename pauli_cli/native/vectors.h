@@ -1,12 +1,32 @@
-// Vectors of W doubles, where the including file has set W and the instruction set.
+// Vectors of W doubles, where the including file has set W and the instruction set; and of floats.
 
 #define INLINE inline __attribute__((always_inline))
 #define INLINED __attribute__((always_inline))
 
-typedef double Vec __attribute__((vector_size(8 * W)));
-typedef int64_t Bits __attribute__((vector_size(8 * W)));
+template <class Real, int Lanes>
+struct VectorOf {
+    typedef Real type __attribute__((vector_size(sizeof(Real) * Lanes)));
+};
 
-constexpr int lane_bits = W == 8 ? 3 : W == 4 ? 2 : 1;
+// Floats do not fill the widest registers, as a square block of them would not fit the registers.
+template <class Real>
+constexpr int lanes = std::min(max_lanes, W * sizeof(double) / sizeof(Real));
+
+template <class Real>
+using Vector = typename VectorOf<Real, lanes<Real>>::type;
+
+template <class V>
+using ElementOf = std::decay_t<decltype(V{}[0])>;
+
+// Integers of the same width.
+template <class V>
+using BitsOf = typename VectorOf<std::conditional_t<sizeof(ElementOf<V>) == 8, int64_t, int32_t>,
+                                 lanes<ElementOf<V>>>::type;
+
+using Vec = Vector<double>;
+using Bits = BitsOf<Vec>;
+
+constexpr int lane_bits = __builtin_ctz(W);
 
 template <class F, int... I>
 INLINE void unrolled(F body, std::integer_sequence<int, I...>) {
@@ -19,46 +39,54 @@ INLINE void unrolled(F body) {
     unrolled(body, std::make_integer_sequence<int, Count>{});
 }
 
-template <class Pick, int... Lane>
-INLINE Vec shuffle(Vec a, Vec b, std::integer_sequence<int, Lane...>) {
+template <class Pick, class V, int... Lane>
+INLINE V shuffle(V a, V b, std::integer_sequence<int, Lane...>) {
 #if defined(__clang__)
-    return __builtin_shufflevector(a, b, Pick::from(Lane)...);
+    return __builtin_shufflevector(a, b, Pick::from(Lane, sizeof...(Lane))...);
 #else
-    return __builtin_shuffle(a, b, Bits{Pick::from(Lane)...});
+    return __builtin_shuffle(a, b, BitsOf<V>{Pick::from(Lane, sizeof...(Lane))...});
 #endif
 }
 
-// Lane l of the result is lane Pick::from(l) of a and b laid end to end.
-template <class Pick>
-INLINE Vec shuffle(Vec a, Vec b) {
-    return shuffle<Pick>(a, b, std::make_integer_sequence<int, W>{});
+// Lane l of the result is lane Pick::from(l, width) of a and b laid end to end.
+template <class Pick, class V>
+INLINE V shuffle(V a, V b) {
+    return shuffle<Pick>(a, b, std::make_integer_sequence<int, lanes<ElementOf<V>>>{});
 }
 
 template <int Mask>
 struct XorLanes {
-    static constexpr int from(int lane) { return lane ^ Mask; }
+    static constexpr int from(int lane, int) { return lane ^ Mask; }
 };
 
-template <int Part>  // 0 for the real parts of W complex numbers, 1 for the imaginary parts
+template <int Part>  // 0 for the real parts of complex numbers, 1 for the imaginary parts
 struct Unzip {
-    static constexpr int from(int lane) { return 2 * lane + Part; }
+    static constexpr int from(int lane, int) { return 2 * lane + Part; }
 };
 
 template <int Half>
 struct Zip {
-    static constexpr int from(int lane) { return Half * W / 2 + lane / 2 + lane % 2 * W; }
+    static constexpr int from(int lane, int width) {
+        return Half * width / 2 + lane / 2 + lane % 2 * width;
+    }
 };
 
-INLINE Vec load(const char *from) {
-    Vec value;
+template <class V = Vec>
+INLINE V load(const char *from) {
+    V value;
     memcpy(&value, from, sizeof value);
     return value;
 }
 
 // Streaming stores skip the cache, which spares reading a line that is about to be overwritten.
-INLINE void store(char *to, Vec value, [[maybe_unused]] bool streaming) {
+template <class V>
+INLINE void store(char *to, V value, [[maybe_unused]] bool streaming) {
 #if defined(STREAM)
-    if (streaming) return STREAM(reinterpret_cast<double *>(to), value);
+    if constexpr (sizeof(V) == sizeof(Vec)) {
+        if (streaming) return STREAM(reinterpret_cast<double *>(to), (Vec)value);
+    } else {
+        if (streaming) return _mm256_stream_ps(reinterpret_cast<float *>(to), value);
+    }
 #endif
     memcpy(to, &value, sizeof value);
 }
@@ -152,6 +180,7 @@ INLINE Vec signs_at(uint64_t z, uint64_t position) {
     return load(sign_table.signs[__builtin_popcountll(z & position) & 1][z % W]);
 }
 
-INLINE Vec *aligned(char *scratch) {
-    return reinterpret_cast<Vec *>(scratch + -reinterpret_cast<uintptr_t>(scratch) % 64);
+template <class V = Vec>
+INLINE V *aligned(char *scratch) {
+    return reinterpret_cast<V *>(scratch + -reinterpret_cast<uintptr_t>(scratch) % 64);
 }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pauli_cli.core.arrays import spans
+from pauli_cli.core.arrays import spans, working_dtype
 from pauli_cli.core.labels import interlace
 from pauli_cli.core.operators import Chunk
 from pauli_cli.transform.kernel_types import ROUND_OFF, ClassBatch, Norms, Operation, Tiling
@@ -20,7 +20,7 @@ def transform_slice(
     for span in spans(len(classes), max(1, _STRIP_VALUES >> tiling.num_qubits)):
         masks = np.array(classes[span])
         row, col = np.broadcast_arrays(rows, rows ^ masks[:, None])
-        values = np.zeros(row.shape, source.dtype)
+        values = np.zeros(row.shape, working_dtype(source.dtype))
         values[masks == 0] = tiling.delta if source.dtype.kind == "c" else tiling.delta.real
         stored, address = _locate(source, row, col, tiling)
         values[stored] = source[address]
@@ -45,6 +45,34 @@ def transform_classes(
     values, norms = _transform(operation, masks, values, dtype)
     owner, row = np.nonzero(values)
     return Chunk(interlace(row, row ^ masks[owner]), values[owner, row]), norms
+
+
+@np.errstate(all="ignore")
+def transform_stack(forward: bool, source: np.ndarray, target: np.ndarray) -> None:
+    """One array is (matrix, row, column), and the other (matrix, interlaced index)."""
+    side = (source if forward else target).shape[-1]
+    rows = np.arange(side)
+    for classes in spans(side, max(1, _STRIP_VALUES // side)):
+        masks = rows[classes, None]
+        row, col = np.broadcast_arrays(rows, rows ^ masks)
+        index, letters_y = interlace(row, col), np.bitwise_count(masks & rows).astype(int)
+        for part in spans(len(source), max(1, _STRIP_VALUES // row.size)):
+            values = source[part, row, col] if forward else source[part, index]
+            planes = np.array([values.real, values.imag], order="C")
+            planes = planes * (1 / side) if forward else _times_power_of_i(planes, -letters_y)
+            walsh_hadamard_in_place(planes)
+            real, imag = (_times_power_of_i(planes, letters_y) if forward else planes) + 0.0
+            place = (part, index) if forward else (part, row, col)
+            target.real[place] = real
+            if target.dtype.kind == "c":
+                target.imag[place] = imag
+
+
+def _times_power_of_i(planes: np.ndarray, power: np.ndarray) -> np.ndarray:
+    """A complex product would turn an infinity in one part into NaN in the other."""
+    real, imag = planes
+    turned = np.where(power & 1, [-imag, real], planes)
+    return np.where(power & 2, -turned, turned)
 
 
 def copy_classes(batch: ClassBatch) -> tuple[Chunk, Norms]:

@@ -15,8 +15,8 @@ import numpy as np
 from pauli_cli.core.arrays import (
     Array,
     Region,
-    as_double,
     fits_kernels,
+    for_kernels,
     read_into,
     spans,
     working_dtype,
@@ -98,7 +98,14 @@ class DenseTransform:
     @property
     def can_run_in_place(self) -> bool:
         """The kernel can read the source where it lies, as one slice of one tile."""
-        return isinstance(self.source, np.ndarray) and fits_kernels(self.source, self.dtype)
+        return isinstance(self.source, np.ndarray) and fits_kernels(self.source, self._read_as)
+
+    @property
+    def _read_as(self) -> np.dtype:
+        """The kernel widens a matrix of single precision as it reads it."""
+        single = np.dtype(np.complex64 if self.dtype.kind == "c" else np.float32)
+        is_single = self.operation == Operation.DECOMPOSE and self.source.dtype == single
+        return single if is_single else self.dtype
 
     def with_tile_bits(self, tile_bits: int) -> "DenseTransform":
         return replace(self, tiling=self.tiling._replace(tile_bits=tile_bits))
@@ -141,9 +148,9 @@ class DenseTransform:
         self, results: np.ndarray, classes: range, workspace: kernel_calls.Workspace
     ) -> Norms:
         if isinstance(self.source, np.ndarray) and self.can_run_in_place:
-            tiles = as_double(self.source)[None]
+            tiles = for_kernels(self.source, self._read_as)[None]
         else:
-            tiles = self._buffer("source", len(self.source.shape), self.dtype, workspace)
+            tiles = self._buffer("source", len(self.source.shape), self._read_as, workspace)
             for region, tile in self._tiles(self.source, tiles, classes, self.transposed):
                 read_into(self.source, region, tile)
         if self.transposed:

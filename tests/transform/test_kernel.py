@@ -72,6 +72,18 @@ def test_many_tiny_terms_are_signal_and_not_round_off(variant, dense_input):
     assert reconstruct(terms)[77, 77] == pytest.approx(diagonal[77], abs=1e-13)
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.complex64])
+@pytest.mark.parametrize("n", [4, 16, 27, 600])
+def test_single_precision_gives_the_bits_of_its_doubles(variant, n, dtype):
+    """The padding's delta stays a double."""
+    single = random_matrix(n, "real" if dtype is np.float32 else "complex").astype(dtype)
+    double = single.astype(np.result_type(dtype, float))
+    for options in {"delta": 0.1}, {"delta": 0.1j}, {}, {"max_terms": 5}:
+        expected = decompose(double, **options).coefficients
+        for form in single, np.asfortranarray(single):
+            assert_same_bits(decompose(form, **options).coefficients, expected)
+
+
 def test_an_unaligned_array_is_taken(variant):
     matrix = random_matrix(16, "real")
     shifted = np.frombuffer(b"\0" + matrix.tobytes(), offset=1).reshape(16, 16)
@@ -93,7 +105,7 @@ def test_an_unknown_variant_is_refused(monkeypatch):
     [
         {"variant": "sse9"},
         {"source": np.zeros((1, 8, 7))},
-        {"source": np.zeros((1, 8, 8), np.float32)},
+        {"source": np.zeros((1, 8, 8), np.float16)},
         {"target": np.zeros((1, 63))},
         {"target": np.zeros((1, 128))[:, ::2]},
         {"target": np.broadcast_to(0.0, (1, 64))},
