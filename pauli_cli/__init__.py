@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from pauli_cli.stages.saving import save as save
     from pauli_cli.transform.functions import decompose as decompose
     from pauli_cli.transform.functions import reconstruct as reconstruct
+    from pauli_cli.transform.stacks import decompose_array as decompose_array
+    from pauli_cli.transform.stacks import reconstruct_array as reconstruct_array
 
 # Loaded on first use, so that a command imports only what it runs.
 _HOMES = {
@@ -36,9 +38,11 @@ _HOMES = {
     "Samples": "core.energies",
     "boson_hamiltonian": "models.bosons",
     "decompose": "transform.functions",
+    "decompose_array": "transform.stacks",
     "diagonalize": "solvers.exact.diagonalization",
     "load": "io.reader",
     "reconstruct": "transform.functions",
+    "reconstruct_array": "transform.stacks",
     "save": "stages.saving",
     "vqe": "solvers.vqe_run",
 }
