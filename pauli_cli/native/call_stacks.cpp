@@ -72,7 +72,8 @@ Reply<> transform_stack(const Variant *variant, bool forward,
     Stack source, target;
     if (!source.describe(source_array, !forward) || !target.describe(target_array, forward) ||
         source.count != target.count || source.first.bits != target.first.bits ||
-        source.first.single != target.first.single || threads < 1)
+        source.first.single != target.first.single || !(forward || target.first.complex) ||
+        threads < 1)
         return Refusal{"source and target must be stacks of one size and precision"};
     const int num_qubits = source.first.bits;
     const size_t side = size_t{1} << num_qubits, count = source.count;

@@ -50,9 +50,10 @@ Reply<double, double> transform_slice(const Variant *variant, int operation,
                    scratch.as<char>()};
     if (!describe(source, task, task.source) || !describe(target, task, task.target))
         return Refusal{"source and target must be the tiles of one slice"};
-    if (task.operation == Operation::copy &&
-        (task.source.single || task.source.complex != task.target.complex))
+    if (task.operation == Operation::copy && task.source.complex != task.target.complex)
         return Refusal{"a copy keeps the dtype"};
+    if (task.source.single && task.operation != Operation::decompose)
+        return Refusal{"only a matrix to decompose may have single precision"};
     const int tile_bits = std::min(task.source.bits, task.target.bits);
     variant = fitting(variant, tile_bits);
     const bool whole_vectors = (first | last) % (1 << variant->lane_bits) == 0;

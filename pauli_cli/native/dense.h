@@ -1,17 +1,16 @@
 // Dense operators. A strip of neighbouring XOR classes is gathered into scratch columns, one class
 // a lane, transformed there, and stored: main memory is read once and written once.
 
-template <class Real, Operation Op, bool ComplexIn, bool ComplexOut>
+// The matrix, which is the source on the way forward, is real with one plane and complex with two.
+template <class Real, Operation Op, int Planes>
 class Strips {
     using V = Vector<Real>;
     static constexpr int W = lanes<Real>, lane_bits = __builtin_ctz(W);
     static constexpr bool forward = Op == Operation::decompose;
-    static constexpr int planes = (forward ? ComplexIn : ComplexOut) ? 2 : 1;
     static constexpr int max_groups = max_strip<Real> / W;
     static constexpr size_t prefetch_rows = 16;
 
     const SliceTask &task;
-    const Access<Real, ComplexOut> target;
     const Phases<Real> &phases = Phases<Real>::of(Op);
     const Schedule schedule;
     const size_t size;
@@ -21,11 +20,11 @@ class Strips {
     static size_t lowest_bit(size_t bits) { return bits & -bits; }
 
     INLINE V *column(int group, int plane) const {
-        return aligned<V>(task.scratch) + (group * planes + plane) * (gapped(size) + 8);
+        return aligned<V>(task.scratch) + (group * Planes + plane) * (gapped(size) + 8);
     }
 
-    template <class Stored>
-    void gather(uint64_t first) {
+    template <class Stored, bool ComplexIn>
+    void gather_from(uint64_t first) {
         const Access<Real, ComplexIn, Stored> source(task.source, task);
         // Dividing by 2^Q before summing is exact, and cannot overflow.
         const Real scale = 1 / Real(size);
@@ -49,24 +48,33 @@ class Strips {
                 });
                 inputs[group] = total;
                 imag_inputs[group] = imag_total;
-                unrolled<planes>([&](auto plane) INLINED {
+                unrolled<Planes>([&](auto plane) INLINED {
                     V *part = plane ? block.imag : block.real, *to = column(group, plane);
                     butterflies<lane_bits>(part);
                     unrolled<W>([&](auto i) INLINED { to[gapped(row) + i] = part[i]; });
                 });
-                for (int plane = 0; plane < planes; plane++)
+                for (int plane = 0; plane < Planes; plane++)
                     schedule.after_filling(column(group, plane), row + W);
             }
         }
     }
 
-    template <class Filter>
-    INLINE void store_block(int group, uint64_t mask, size_t row, Filter &filter) const {
+    void gather(uint64_t first) {
+        if constexpr (!forward)
+            task.source.complex ? gather_from<Real, true>(first) : gather_from<Real, false>(first);
+        else
+            task.source.single ? gather_from<float, Planes == 2>(first)
+                               : gather_from<Real, Planes == 2>(first);
+    }
+
+    template <bool ComplexOut, class Filter>
+    INLINE void store_block(const Access<Real, ComplexOut> &target, int group, uint64_t mask,
+                            size_t row, Filter &filter) const {
         const V *from = column(group, 0) + gapped(row), *imag_from = column(group, 1) + gapped(row);
         const Phase<V> *phase = phases.at(mask, row);
         Block<Real> block;
         unrolled<W>([&](auto i) INLINED {
-            V real = from[i], imag = planes == 2 ? imag_from[i] : V{};
+            V real = from[i], imag = Planes == 2 ? imag_from[i] : V{};
             if constexpr (forward) phase[i].apply(real, imag);
             block.real[i] = filter.real(real);
             block.imag[i] = forward || ComplexOut ? filter.imag(imag) : V{};
@@ -74,24 +82,37 @@ class Strips {
         target.write(row, row ^ mask, block);
     }
 
-    template <class Filter>
-    void scatter(uint64_t first, bool finish, Filter *filters) {
+    template <bool ComplexOut, class Filter>
+    void scatter_to(uint64_t first, bool finish, Filter *filters) {
+        const Access<Real, ComplexOut> target(task.target, task);
+        const bool must_fetch = target.is_large && !target.streaming;
         const size_t stride = schedule.last_stride();
         for (size_t start = 0; start < stride; start += W)
             for (int group = 0; group < groups; group++) {
-                for (int plane = 0; finish && plane < planes; plane++)
+                for (int plane = 0; finish && plane < Planes; plane++)
                     schedule.finish(column(group, plane), start, start + W);
                 Filter filter = filters[group];
-                for (size_t row = start; row < size; row += stride)
-                    store_block(group, first + group * W, row, filter);
+                const uint64_t mask = first + group * W;
+                for (size_t row = start; row < size; row += stride) {
+                    if (must_fetch && start + W < stride) target.prefetch(row + W, mask, W);
+                    store_block(target, group, mask, row, filter);
+                }
                 filters[group] = filter;
             }
+    }
+
+    template <class Filter>
+    void scatter(uint64_t first, bool finish, Filter *filters) {
+        if constexpr (forward)
+            task.target.complex ? scatter_to<true>(first, finish, filters)
+                                : scatter_to<false>(first, finish, filters);
+        else
+            scatter_to<Planes == 2>(first, finish, filters);
     }
 
    public:
     explicit Strips(const SliceTask &task)
         : task(task),
-          target(task.target, task),
           schedule(lane_bits, task.num_qubits),
           size(size_t{1} << task.num_qubits),
           groups(std::min(max_strip<Real>, lowest_bit(task.first | task.last)) / W) {}
@@ -99,7 +120,7 @@ class Strips {
     void run_unfiltered() {
         NoFilter filters[max_groups];
         for (uint64_t first = task.first; first < task.last; first += groups * W) {
-            gather<Real>(first);
+            gather(first);
             scatter(first, true, filters);
         }
     }
@@ -108,7 +129,7 @@ class Strips {
         Norms norms;
         RoundOffFilter filters[max_groups];
         for (uint64_t first = task.first; first < task.last; first += groups * W) {
-            task.source.single ? gather<float>(first) : gather<double>(first);
+            gather(first);
             for (int group = 0; group < groups; group++)
                 filters[group].start(inputs[group], inputs[group] * task.round_off.each);
             scatter(first, true, filters);
@@ -131,23 +152,6 @@ class Strips {
     }
 };
 
-// Calls use(strips) with the strips for the task's kinds of numbers.
-template <class Real, Operation Op, class Use>
-auto with_strips(const SliceTask &task, Use use) {
-    if (task.source.complex)
-        return task.target.complex ? use(Strips<Real, Op, true, true>(task))
-                                   : use(Strips<Real, Op, true, false>(task));
-    return task.target.complex ? use(Strips<Real, Op, false, true>(task))
-                               : use(Strips<Real, Op, false, false>(task));
-}
-
-template <class Real, class Use>
-auto with_strips(const SliceTask &task, Use use) {
-    return task.operation == Operation::decompose
-               ? with_strips<Real, Operation::decompose>(task, use)
-               : with_strips<Real, Operation::reconstruct>(task, use);
-}
-
 // Changes the layout alone. The real norm is 0, or NaN if an entry is not finite.
 template <bool Complex>
 Norms copy_slice(const SliceTask &task) {
@@ -164,12 +168,19 @@ Norms copy_slice(const SliceTask &task) {
     return {sum(poison), 0};
 }
 
+template <Operation Op>
+Norms transform_strips(const SliceTask &task, const Tiles &matrix) {
+    return matrix.complex ? Strips<double, Op, 2>(task).run_filtered()
+                          : Strips<double, Op, 1>(task).run_filtered();
+}
+
 Norms transform_slice(const SliceTask &task) {
-    const Norms norms =
-        task.operation != Operation::copy
-            ? with_strips<double>(task, [](auto strips) { return strips.run_filtered(); })
-        : task.source.complex ? copy_slice<true>(task)
-                              : copy_slice<false>(task);
+    const Norms norms = task.operation == Operation::decompose
+                            ? transform_strips<Operation::decompose>(task, task.source)
+                        : task.operation == Operation::reconstruct
+                            ? transform_strips<Operation::reconstruct>(task, task.target)
+                        : task.source.complex ? copy_slice<true>(task)
+                                              : copy_slice<false>(task);
     finish_stores();
     return norms;
 }

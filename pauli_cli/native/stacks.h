@@ -108,7 +108,12 @@ void transform_stack_of(const StackTask &task) {
     for (size_t k = 0; k < task.count; k++) {
         matrix.source.data = task.first_matrix.source.data + ptrdiff_t(k) * task.source_stride;
         matrix.target.data = task.first_matrix.target.data + ptrdiff_t(k) * task.target_stride;
-        with_strips<Real>(matrix, [](auto strips) { strips.run_unfiltered(); });
+        if (matrix.operation == Operation::reconstruct)
+            Strips<Real, Operation::reconstruct, 2>(matrix).run_unfiltered();
+        else if (matrix.source.complex)
+            Strips<Real, Operation::decompose, 2>(matrix).run_unfiltered();
+        else
+            Strips<Real, Operation::decompose, 1>(matrix).run_unfiltered();
     }
     finish_stores();
 }

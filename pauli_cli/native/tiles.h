@@ -38,7 +38,7 @@ struct Access {
     const int tile_bits;
     const uint64_t dimension;
     const Real delta[2];
-    const bool streaming;
+    const bool is_large, streaming;
 
     Access(const Tiles &tiles, const SliceTask &task)
         : tiles(tiles),
@@ -46,12 +46,14 @@ struct Access {
           dimension(task.dimension),
           delta{Real(task.delta[0]), Real(task.delta[1])},
           // A result that fits the cache is better left there, and a slice's is read back at once.
-          streaming(
-              task.num_qubits + tiles.bits >= (tiles.bits < task.num_qubits ? 21 : 18) &&
-              W * item >= (tiles.interlaced ? 0 : 64) &&
-              (reinterpret_cast<uintptr_t>(tiles.data) | tiles.tile_stride | tiles.row_stride) %
-                      64 ==
-                  0) {}
+          is_large(task.num_qubits + tiles.bits >= (tiles.bits < task.num_qubits ? 21 : 18)),
+          streaming(is_large && has_whole_lines(tiles)) {}
+
+    static bool has_whole_lines(const Tiles &tiles) {
+        const size_t offsets =
+            reinterpret_cast<uintptr_t>(tiles.data) | tiles.tile_stride | tiles.row_stride;
+        return (tiles.interlaced || run >= 64) && offsets % 64 == 0;
+    }
 
     INLINE char *address(uint64_t row, uint64_t col) const {
         const uint64_t inside = (uint64_t{1} << tile_bits) - 1;
