@@ -1,5 +1,7 @@
 """A `PauliSum` as a value, against NumPy on the matrices."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -141,3 +143,13 @@ def test_a_sparse_observable_is_a_sum():
     assert PauliSum.from_qiskit(observable).isclose(PauliSum.from_qiskit(expected))
     lowest = np.linalg.eigvalsh(expected.to_matrix())[0]
     assert diagonalize(observable).energies[0].energy == pytest.approx(lowest)
+
+
+@pytest.mark.parametrize("scale", [2.0**-900, 1.0, 2.0**900])
+@pytest.mark.parametrize("qubits", [2, 6])
+def test_the_one_norm_is_rounded_once_at_any_length(qubits, scale):
+    random = np.random.default_rng(0)
+    sizes = np.ldexp(random.integers(1, 2**20, 4**qubits), random.integers(-60, 0, 4**qubits))
+    for factor in 1, 3 + 4j:
+        terms = PauliSum(sizes * scale * factor, None, qubits, 2**qubits)
+        assert terms.one_norm == float(int(abs(factor)) * sum(map(Fraction, sizes))) * scale

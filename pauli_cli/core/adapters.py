@@ -27,6 +27,8 @@ _SUMS = {
 
 
 def as_operator(operator: Any) -> Operator:
+    if type(operator) is np.ndarray and operator.dtype != object:
+        return DenseMatrix(operator)
     if isinstance(operator, Coordinates | Matrix):
         return operator
     terms = as_terms(operator)

@@ -79,10 +79,7 @@ class Magnitudes:
         with np.errstate(over="ignore"):
             rest = high * 2.0**LOW_BITS * unit, low % (1 << LOW_BITS) * unit
             parts = np.concatenate([count * edges, highest * 2.0 ** (32 + LOW_BITS) * unit, *rest])
-        try:
-            return math.fsum(parts[parts != 0].tolist())
-        except OverflowError:
-            return math.inf
+        return rounded_sum(parts[parts != 0])
 
     def sums(self) -> dict[int, int]:
         """The exact sum in each occupied bin, in units, from the smallest bin up."""
@@ -115,6 +112,14 @@ class Magnitudes:
         return _BINS, left
 
 
+def rounded_sum(sizes: np.ndarray) -> float:
+    """The exact sum, rounded once."""
+    try:
+        return math.fsum(sizes.tolist())
+    except OverflowError:
+        return math.inf
+
+
 def edge(number: int) -> float:
     """The least magnitude in a bin."""
     if number >= _FINITE_BINS:
@@ -137,6 +142,8 @@ def moduli(values: np.ndarray) -> np.ndarray:
         return np.abs(values)
     real, imag = values.real, values.imag
     rough = np.abs(real) + np.abs(imag)
+    if rough.max(initial=0.0) <= 2.0**500 and rough.min(initial=1.0, where=rough > 0) >= 2.0**-500:
+        return np.sqrt(real * real + imag * imag)
     scale = np.where(rough > 2.0**500, 2.0**-600, np.where(rough < 2.0**-500, 2.0**600, 1.0))
     return np.abs(np.sqrt((real * scale) ** 2 + (imag * scale) ** 2) / scale)
 

@@ -15,7 +15,7 @@ from pauli_cli.core.basis import Basis
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError, counted, quoted
 from pauli_cli.core.html_text import html_line, html_table
-from pauli_cli.core.magnitudes import Magnitudes, positions_within
+from pauli_cli.core.magnitudes import Magnitudes, moduli, positions_within, rounded_sum
 from pauli_cli.core.matrices import Entries, SparseMatrix
 from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.core.progress import tracked
@@ -25,6 +25,7 @@ HERMITIAN_TOLERANCE = 3e-14
 """An anti-Hermitian part below this share of the operator, in Frobenius norm, is round-off."""
 
 _TERMS_SHOWN = 6
+_FEW_TERMS = 2048  # are summed one by one in less time than their histogram takes
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 
@@ -294,8 +295,8 @@ class PauliSum(Terms, Arithmetic):
     @property
     def one_norm(self) -> float:
         """Σ|c|, which sets the cost of a linear combination of unitaries."""
-        if len(self.coefficients) <= CHUNK:  # a survey takes a tiny sum a quarter longer
-            return Magnitudes.of(as_double(self.coefficients)).one_norm
+        if len(self.coefficients) <= _FEW_TERMS:
+            return rounded_sum(moduli(as_double(self.coefficients)))
         return self.survey().magnitudes.one_norm
 
     @property

@@ -23,6 +23,7 @@ from pauli_cli.solvers.exact.hamiltonian import (
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
 from pauli_cli.solvers.exact.observables import fitted_observables, levels_and_partners, observed
 from pauli_cli.solvers.exact.particles import other_particles, particles_of_rows
+from pauli_cli.solvers.exact.small import diagonalize_small
 from pauli_cli.transform.restriction import Block
 from pauli_cli.transform.subspace import Subspace
 
@@ -65,6 +66,9 @@ def diagonalize(
     >>> [row.energy for row in result.energies], result.states[:, 0]
     ([-1.0, 4.0], array([0., 1.]))
     """
+    is_plain = not states and particles is None and block_of is None and observe is None
+    if is_plain and type(levels) is int and (result := diagonalize_small(operator, levels)):
+        return result
     operator = as_operator(operator)
     question = Question(levels, hermitian, states, Subspace(particles, block_of), observe or {})
     dropped = dropped_from(operator)

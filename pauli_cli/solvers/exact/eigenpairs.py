@@ -1,13 +1,20 @@
 """Levels with their vectors, and how far each may be from the truth."""
 
 import math
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import norm
+from scipy.linalg import get_blas_funcs
+
+from pauli_cli.core.arrays import COMPLEX, REAL
 
 EPSILON = float(np.finfo(float).eps)
 _NEIGHBOURS = 100  # residuals; a level further off has a share below a hundredth of one
+# BLAS scales the entries, whose squares might overflow or underflow.
+_NORM = {
+    dtype.kind: get_blas_funcs("nrm2", dtype=dtype, ilp64="preferred") for dtype in (REAL, COMPLEX)
+}
 
 
 class Eigenpairs(NamedTuple):
@@ -26,28 +33,38 @@ class Eigenpairs(NamedTuple):
         images = (
             vectors @ matrix.T if isinstance(matrix, np.ndarray) else (matrix @ v for v in vectors)
         )
-        values, residuals = np.zeros((2, len(vectors)))
-        for k, (vector, image) in enumerate(zip(vectors, images, strict=True)):
-            values[k] = np.sum(vector.conj() * image).real / np.sum(vector.conj() * vector).real
-            residuals[k] = norm(image - values[k] * vector, check_finite=False)
-        order = np.argsort(values, kind="stable")
-        values, residuals = values[order], residuals[order]
-        bounds = _shared_by_neighbours(values, residuals) + 4 * EPSILON * size
-        return Eigenpairs(values, bounds, vectors[order]).above(floor)
+        values, residuals = [], []
+        for k, image in enumerate(images):
+            vector, bra = vectors[k], vectors[k].conj()
+            value = float((bra * image).sum().real / (bra * vector).sum().real)
+            values.append(value)
+            residuals.append(float(_NORM[image.dtype.kind](image - value * vector)))
+        if values != sorted(values):
+            order = np.argsort(values, kind="stable")
+            values, vectors = sorted(values), vectors[order]
+            residuals = [residuals[k] for k in order]
+        bounds = [each + 4 * EPSILON * size for each in _shared_by_neighbours(values, residuals)]
+        found = Eigenpairs(np.array(values), np.array(bounds), vectors)
+        return found if floor == math.inf else found.above(floor)
 
     def above(self, floor: float) -> "Eigenpairs":
         """Where other levels may lie from the floor up, one of them may take any later place."""
         return self._replace(bounds=self.bounds + np.maximum(self.values - floor, 0.0))
 
+    def listed(self) -> list[tuple[float, float]]:
+        """Each value with its bound."""
+        return list(zip(self.values.tolist(), self.bounds.tolist(), strict=True))
+
     def lowest(self, count: int) -> "Eigenpairs":
         return Eigenpairs(self.values[:count], self.bounds[:count], self.vectors[:count])
 
 
-def _shared_by_neighbours(values: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+def _shared_by_neighbours(values: list[float], residuals: list[float]) -> list[float]:
     """Two close values may each have the same level within their residual. Only the norm of all
     their residuals bounds the distance of each from a level of its own."""
-    is_apart = np.diff(values) > _NEIGHBOURS * (residuals[:-1] + residuals[1:])
-    if is_apart.all():
-        return residuals
-    starts = np.flatnonzero(np.append(True, is_apart))
-    return np.repeat(np.hypot.reduceat(residuals, starts), np.diff(starts, append=len(values)))
+    shared: list[float] = []
+    for end, (low, high) in enumerate(pairwise([*values, math.inf]), 1):
+        if high - low > _NEIGHBOURS * sum(residuals[end - 1 : end + 1]):
+            group = residuals[len(shared) : end]
+            shared += [math.hypot(*group)] * len(group)
+    return shared

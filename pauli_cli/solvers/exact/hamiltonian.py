@@ -1,5 +1,6 @@
 """A Hermitian operator in a form that multiplies vectors."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,17 +56,16 @@ class Hamiltonian(NamedTuple):
 
 def from_matrix(matrix: Matrix, hermitian: bool) -> Hamiltonian:
     loaded = matrix.load()
-    if isinstance(matrix, DenseMatrix):
-        matrix.check_finite(loaded)
-    sums = row_sums(loaded)
-    bound = float(sums.max())
-    if not np.isfinite(bound):
+    bound = _largest_row_sum(loaded)
+    if not math.isfinite(bound):
+        matrix.sparse().check_finite()
         raise overflow()
-    if not issparse(loaded) and len(loaded) > _SMALL_SIZE and _is_sparse(loaded):
+    n = matrix.dimension
+    if isinstance(matrix, DenseMatrix) and n > _SMALL_SIZE and _is_sparse(loaded):
         loaded = csr_array(loaded)
     is_hermitian = is_hermitian_to_round_off(loaded, bound, hermitian)
-    if constant := _dominant_constant(loaded.diagonal().real, bound):
-        identity = eye_array(len(sums)) if issparse(loaded) else np.eye(len(sums))
+    if constant := dominant_constant(loaded.diagonal().real, bound):
+        identity = eye_array(n) if issparse(loaded) else np.eye(n)
         loaded = loaded - constant * identity
     elif is_hermitian:
         return Hamiltonian(loaded, bound)
@@ -74,8 +74,10 @@ def from_matrix(matrix: Matrix, hermitian: bool) -> Hamiltonian:
     return Hamiltonian(loaded, _largest_row_sum(loaded), constant=constant)
 
 
-def _dominant_constant(diagonal: np.ndarray, bound: float) -> float:
+def dominant_constant(diagonal: np.ndarray, bound: float) -> float:
     """A diagonal entry so near all the others that subtracting it is exact; else 0."""
+    if abs(diagonal[0]) <= _DOMINANT_SHARE * bound:
+        return 0.0
     low, high = float(diagonal.min()), float(diagonal.max())
     nearest_zero = low if low > 0 else min(high, 0.0)
     return nearest_zero if abs(nearest_zero) > _DOMINANT_SHARE * bound else 0.0
@@ -143,8 +145,10 @@ def _is_sparse(matrix: Any) -> bool:
 def row_sums(matrix: Any) -> np.ndarray:
     """Of the entries' magnitudes."""
     n = matrix.shape[0]
-    if issparse(matrix):
+    if not isinstance(matrix, np.ndarray):
         return csr_array((np.abs(matrix.data), matrix.indices, matrix.indptr), (n, n)) @ np.ones(n)
+    if n <= _SMALL_SIZE:
+        return abs(matrix).sum(axis=1)
     return np.concatenate([abs(matrix[span]).sum(axis=1) for span in spans(n, band_rows(n))])
 
 

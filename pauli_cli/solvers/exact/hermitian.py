@@ -1,6 +1,7 @@
 """The Hermitian part of an operator, and whether the rest is small enough to leave out."""
 
 import math
+import sys
 from dataclasses import replace
 from typing import Any
 
@@ -38,8 +39,11 @@ def hermitian_terms(terms: PauliSum, forced: bool) -> PauliSum:
 
 def is_hermitian_to_round_off(matrix: Any, unit: float, forced: bool) -> bool:
     """If not, the caller takes its Hermitian part. `unit` is about the size of the entries."""
+    n, unit = matrix.shape[0], max(unit, sys.float_info.min)
+    is_one_band = isinstance(matrix, np.ndarray) and n <= band_rows(n)
+    if is_one_band and not np.count_nonzero(matrix != matrix.T.conj()):
+        return True
     rest = whole = 0.0
-    n, unit = matrix.shape[0], max(unit, np.finfo(float).tiny)
     for span in [slice(None)] if issparse(matrix) else spans(n, band_rows(n)):
         rows, cols = (matrix, matrix) if issparse(matrix) else (matrix[span], matrix[:, span])
         rest += _square_norm(rows - cols.T.conj(), 2 * unit)

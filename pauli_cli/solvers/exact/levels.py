@@ -27,11 +27,14 @@ class Level(NamedTuple):
 
 def lowest_levels(hamiltonian: Hamiltonian, count: int) -> list[Level]:
     """Every piece is searched, but only below the levels that are already known."""
-    best, lower, upper, uncertainty = list[Level](), np.empty(0), np.empty(0), 0.0
+    best: list[Level] = []
+    lower: list[float] = []  # what the true levels lie between
+    upper: list[float] = []
+    uncertainty = 0.0
     fruitful: set[int | None] = set()  # the particles of the sectors that have given a level
 
     def ceiling() -> float:
-        return float(upper[-1]) if len(upper) == count else math.inf
+        return upper[-1] if len(upper) == count else math.inf
 
     def is_settled(piece: Piece) -> bool:
         mirrors_nothing = piece.mirrors is not None and piece.mirrors not in fruitful
@@ -42,25 +45,26 @@ def lowest_levels(hamiltonian: Hamiltonian, count: int) -> list[Level]:
             report = _rising(advance, piece.size)
             if not is_settled(piece):
                 built = piece.build()
-                values, bounds, vectors = solve(built, count, ceiling(), report)
+                found = solve(built, count, ceiling(), report)
                 uncertainty = max(uncertainty, built.uncertainty)
-                lower = np.sort(np.append(lower, np.maximum.accumulate(values - bounds)))[:count]
-                upper = np.sort(np.append(upper, values + bounds))[:count]
-                for value, bound, vector in zip(values, bounds, vectors, strict=True):
+                low = -math.inf
+                for k, (value, bound) in enumerate(found.listed()):
                     fruitful.add(piece.particles)
-                    best.append(Level(value, bound, partial(piece.expand, vector), piece.particles))
+                    expand = partial(piece.expand, found.vectors[k])
+                    best.append(Level(value, bound, expand, piece.particles))
+                    lower.append(low := max(low, value - bound))
+                    upper.append(value + bound)
                 best = sorted(best, key=lambda level: level.value)[:count]
+                lower, upper = sorted(lower)[:count], sorted(upper)[:count]
             report(1.0, "")
     constant = hamiltonian.constant
     uncertainty += 2 * EPSILON * abs(constant)
     # A poorly known level of one piece may in truth lie below a well known one of another.
-    return [
-        level._replace(
-            value=float(level.value + constant + 0.0),
-            bound=float(max(level.value - low, high - level.value) + uncertainty),
-        )
-        for level, low, high in zip(best, lower, upper, strict=True)
-    ]
+    levels = []
+    for (value, residual, state, particles, _), low, high in zip(best, lower, upper, strict=True):
+        bound = float(max(value - low, high - value) + uncertainty)
+        levels.append(Level(float(value + constant + 0.0), residual, state, particles, bound))
+    return levels
 
 
 def _rising(advance: progress.Advance, size: int) -> Report:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import eigh
+from scipy.linalg.lapack import dsyevd, zheevd
 from scipy.sparse import issparse
 
 from pauli_cli.core.errors import PauliError
@@ -79,22 +80,38 @@ def _dense(block: Hamiltonian, count: int) -> Eigenpairs:
     matrix = _as_array(block.matrix)
     scaled = matrix / block.bound
     if 10 * count > len(matrix):
-        vectors = np.linalg.eigh(scaled)[1][:, :count]
+        vectors = all_eigenvectors(scaled)[:, :count]
     else:
         vectors = eigh(scaled, subset_by_index=(0, count - 1), overwrite_a=True, driver="evx")[1]
     return Eigenpairs.of(matrix, block.bound, np.ascontiguousarray(vectors.T))
 
 
+def all_eigenvectors(matrix: np.ndarray) -> np.ndarray:
+    """The checks around LAPACK in NumPy and SciPy take longer than a small matrix does."""
+    _, vectors, failure = (zheevd if matrix.dtype.kind == "c" else dsyevd)(matrix, lower=True)
+    if failure:
+        raise np.linalg.LinAlgError("the eigenvalues did not converge")
+    return vectors
+
+
 def _improved(block: Hamiltonian, found: Eigenpairs, report: Report) -> Eigenpairs:
     """Levels that drown in the round-off of far larger rows are sought again, in the inverse."""
-    for invert in _inversions(block.matrix):
-        enough = np.maximum(_GOOD_SHARE * np.abs(found.values), 100 * block.uncertainty)
-        poor = np.flatnonzero(found.bounds > enough)
-        if not len(poor) or row_sums(block.matrix).min() * _UNEVEN_ROWS > block.bound:
+    inversions = _inversions(block.matrix)
+    while (count := poorly_known(found, block.uncertainty)) and (invert := next(inversions, None)):
+        if row_sums(block.matrix).min() * _UNEVEN_ROWS > block.bound:
             break
         with suppress(NotConverged):
-            found = _refined(block.matrix, invert(), found, int(poor[-1]) + 1, report)
+            found = _refined(block.matrix, invert(), found, count, report)
     return found
+
+
+def poorly_known(found: Eigenpairs, uncertainty: float) -> int:
+    """How many levels there are up to the last that is."""
+    count = 0
+    for k, (value, bound) in enumerate(found.listed()):
+        if bound > max(_GOOD_SHARE * abs(value), 100 * uncertainty):
+            count = k + 1
+    return count
 
 
 def _refined(
@@ -132,9 +149,11 @@ def _steps_worth_trying(matrix: Any) -> int:
 def _as_array(matrix: Any) -> np.ndarray:
     n = matrix.shape[0]
     require_memory(4 * n * n * matrix.dtype.itemsize, "the dense matrix", "ask for fewer levels")
-    if not is_stored(matrix):
-        return np.transpose([matrix @ column for column in np.eye(n)])
-    return matrix.toarray() if issparse(matrix) else matrix
+    if isinstance(matrix, np.ndarray):
+        return matrix
+    if issparse(matrix):
+        return matrix.toarray()
+    return np.transpose([matrix @ column for column in np.eye(n)])
 
 
 def _is_grid(matrix: Any) -> bool:

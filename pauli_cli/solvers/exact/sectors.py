@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.sparse import coo_array, issparse
+from scipy.sparse import issparse
 
 from pauli_cli.core import kernels
 from pauli_cli.core.arrays import positions_by_key
@@ -23,7 +23,7 @@ _MOST_STORED_STATES = 2048  # up to here a CSR matrix, which can be split furthe
 _LEAST_STATES_TO_SPLIT, _MOST_PARITIES = 2048, 5
 _BYTES_A_SLOT = 8  # of a row's class in a `ListProduct`, if they have few equal entries
 # The round-off that may lie between a matrix's sectors: by its uncertainty and its largest link.
-_LEAK_OF_TERMS, _LEAK_OF_LINKS = 100, 1e-14
+_LEAK_OF_TERMS, LEAK_OF_LINKS = 100, 1e-14
 
 
 Expand: TypeAlias = Callable[[np.ndarray], np.ndarray]
@@ -80,24 +80,29 @@ def _leak(hamiltonian: Hamiltonian) -> float | None:
         is_too_large = largest > _MOST_STORED_STATES and size > available_memory() // 2
         return None if matrix.is_padded or is_too_large else matrix.terms.leak()
     of_terms = _LEAK_OF_TERMS * hamiltonian.uncertainty
-    if abs(matrix[:1, 1:]).sum() > of_terms + _LEAK_OF_LINKS * hamiltonian.bound:
+    if abs(matrix[:1, 1:]).sum() > of_terms + LEAK_OF_LINKS * hamiltonian.bound:
         return None  # the first row is enough for most matrices
-    entries = coo_array(matrix)
-    row, col, sizes = entries.row, entries.col, np.abs(entries.data)
+    if issparse(matrix):
+        entries = matrix.tocoo()
+        row, col, sizes = entries.row, entries.col, np.abs(entries.data)
+    else:
+        row, col = matrix.nonzero()
+        sizes = np.abs(matrix[row, col])
     leaves = np.bitwise_count(row) != np.bitwise_count(col)
     leak = float(np.bincount(row[leaves], sizes[leaves], 1).max())
-    return leak if leak <= of_terms + _LEAK_OF_LINKS * sizes[row != col].max(initial=0.0) else None
+    return leak if leak <= of_terms + LEAK_OF_LINKS * sizes[row != col].max(initial=0.0) else None
 
 
 def _of_stored(hamiltonian: Hamiltonian) -> Iterator[Piece]:
     matrix, n = hamiltonian.matrix, hamiltonian.matrix.shape[0]
 
     def build(states: np.ndarray) -> Hamiltonian:
-        part = matrix[states][:, states] if issparse(matrix) else matrix[np.ix_(states, states)]
+        part = matrix[states][:, states] if issparse(matrix) else matrix[states[:, None], states]
         return hamiltonian._replace(matrix=part, bound=float(row_sums(part).max()))
 
     diagonal = matrix.diagonal().real
-    by_ones = positions_by_key(np.bitwise_count(np.arange(n)))
+    counts = np.bitwise_count(np.arange(n))
+    by_ones = [(ones, (counts == ones).nonzero()[0]) for ones in range(n.bit_length())]
     for ones, states in sorted(by_ones, key=lambda each: diagonal[each[1]].min()):
         expand = partial(BitStrings.of(states).spread, size=n)
         yield Piece(partial(build, states), expand, len(states), particles=ones)

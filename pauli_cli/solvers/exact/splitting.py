@@ -28,7 +28,7 @@ def split(
     """By the number of ones first, and then by whatever else each sector shows. A sector is built
     only when its turn comes, and not at all if it is settled by then."""
     for sector in sectors(hamiltonian, count):
-        if is_settled(sector):
+        if sector.size <= _LEAST_STATES or is_settled(sector):
             yield sector
             continue
         built, pieces = sector.build(), []

@@ -1,9 +1,10 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from oracles import random_matrix, sparse_matrix_of, spin_chain
+from oracles import matrix_of, random_matrix, sparse_matrix_of, spin_chain
 from scipy import sparse
 
 from pauli_cli import PauliError, PauliSum, decompose, diagonalize
@@ -72,3 +73,44 @@ def test_only_hermitian_operators_are_taken(form):
         diagonalize(form(np.array([[0, 2e-200], [0, 0]])))
     nearly = np.array([[1, 0.25 + 1e-16j], [0.25, -1]])
     assert levels(form(nearly), 1) == pytest.approx([-np.hypot(1, 0.25)])
+
+
+def _small_matrices():
+    for n in 2, 3, 4, 8, 16:
+        for kind in "symmetric", "hermitian":
+            matrix = random_matrix(n, kind, seed=n)
+            ones = np.bitwise_count(np.arange(n))
+            yield from (matrix, matrix * (ones[:, None] == ones), matrix + 1e9 * np.eye(n))
+            yield matrix * np.where(ones[:, None] == ones, 1, 1e-17)
+    yield from (np.diag([3, 1, 2, 0]), np.diag([1e-20, 1, 2]), 1e-200 * matrix, 1e200 * matrix)
+
+
+def test_a_small_array_gives_what_its_lists_give():
+    """An array takes a shorter way."""
+    for matrix in _small_matrices():
+        for count in 1, len(matrix):
+            quick, general = (diagonalize(form, count) for form in (matrix, matrix.tolist()))
+            values = np.array([row.energy for row in quick.energies])
+            reference = np.linalg.eigvalsh(matrix)[:count]
+            assert (abs(values - reference) <= 4 * np.array(quick.error_bounds)).all()
+            assert max(quick.error_bounds) <= 10 * max(general.error_bounds)
+            assert quick.warnings == general.warnings
+            for ours, theirs in zip(quick.energies, general.energies, strict=True):
+                assert ours == replace(
+                    theirs, energy=pytest.approx(theirs.energy, rel=1e-12, abs=0)
+                )
+
+
+def test_a_small_degenerate_level_keeps_its_sectors_apart():
+    exchange = matrix_of({"XX": -1, "YY": -1, "ZZ": -1})
+    found = diagonalize(exchange, 4).energies
+    assert [row.energy for row in found] == pytest.approx([-1, -1, -1, 3])
+    assert sorted(row.particles for row in found[:3]) == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"), [(np.nan, "NaN"), (np.inf, "infinite"), (1e308, "overflow")]
+)
+def test_a_small_array_is_checked(entry, message):
+    with pytest.raises(PauliError, match=message):
+        diagonalize(np.full((4, 4), entry))

@@ -1,0 +1,56 @@
+"""The shortest way to the levels of a matrix so small that the general way would take longer than
+LAPACK. People call it in loops."""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from pauli_cli.core.arrays import as_double
+from pauli_cli.core.energies import Energies, Energy
+from pauli_cli.solvers.exact.eigenpairs import Eigenpairs
+from pauli_cli.solvers.exact.hamiltonian import dominant_constant
+from pauli_cli.solvers.exact.one_block import all_eigenvectors, poorly_known
+from pauli_cli.solvers.exact.sectors import LEAK_OF_LINKS
+
+_SHAPES = {(n, n) for n in range(2, 17)}
+
+
+def diagonalize_small(matrix: Any, count: int) -> Energies | None:
+    """None where the general way has something to say, or to do."""
+    is_small = type(matrix) is np.ndarray and matrix.shape in _SHAPES
+    if not (is_small and matrix.dtype.kind in "biufc" and 1 <= count <= len(matrix)):
+        return None
+    matrix = as_double(matrix)
+    if np.count_nonzero(matrix != matrix.T.conj()):  # NaN too
+        return None
+    sums = list(map(sum, np.abs(matrix).tolist()))
+    size = max(sums)
+    if not 0 < size < math.inf or dominant_constant(matrix.diagonal().real, size):
+        return None
+    ones = None
+    may_conserve = sums[0] - abs(matrix.item(0)) <= 2 * LEAK_OF_LINKS * size
+    if may_conserve and len(matrix).bit_count() == 1:
+        ones, by_sector, leaves_sector = _sectors(len(matrix))
+        matrix = matrix.take(by_sector)  # LAPACK does not mix the blocks of a diagonal
+        if np.count_nonzero(matrix[leaves_sector]):
+            return None
+    vectors = all_eigenvectors(matrix / size).T[:count]
+    found = Eigenpairs.of(matrix, size, vectors)
+    if poorly_known(found, 0.0):
+        return None
+    rows = []
+    for k, value in enumerate(found.values.tolist()):
+        particles = None if ones is None else int(ones[found.vectors[k].nonzero()[0][0]])
+        rows.append(Energy(value, level=k, particles=particles))
+    return Energies(rows, error_bounds=found.bounds.tolist())
+
+
+@cache
+def _sectors(n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """With the rows sorted by their ones: those counts, each entry's place in the unsorted matrix,
+    and which entries join two sectors."""
+    order = np.argsort(np.bitwise_count(np.arange(n)), kind="stable")
+    ones = np.bitwise_count(order)
+    return ones, n * order[:, None] + order, ones[:, None] != ones
