@@ -70,15 +70,28 @@ def merge_rows(
     """Fill a CSR matrix, with sorted columns, from the results of `transform_classes`."""
 
 def survey(
-    variant: str, values: np.ndarray, bins: np.ndarray, floor: float, positions: np.ndarray, /
+    variant: str,
+    values: np.ndarray,
+    bins: np.ndarray,
+    table: np.ndarray,
+    floor: float,
+    positions: np.ndarray,
+    /,
 ) -> tuple[int, int, int]:
-    """Add the magnitudes to the bins, and return the range that they fell in and what `select`
-    would. Nothing is selected if `positions` is empty."""
+    """Add the magnitudes to the table, and return the range of rows that they fell in and what
+    `select` would. `bins` is zero before and after. Nothing is selected if `positions` is empty."""
 
 def select(
-    variant: str, values: np.ndarray, floor: float, ceiling: float, positions: np.ndarray, /
+    variant: str,
+    values: np.ndarray,
+    floor: float,
+    ceiling: float,
+    positions: np.ndarray,
+    kept: np.ndarray,
+    /,
 ) -> int:
-    """Fill in where the magnitudes are not zero and lie in this range, and return how many do."""
+    """Fill in the values that are not zero and lie in this range of magnitudes, with their
+    positions, and return how many do."""
 
 def multiply(
     variant: str,

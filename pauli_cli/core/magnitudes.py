@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pauli_cli.core import kernels
-from pauli_cli.core.arrays import as_double, spans
+from pauli_cli.core.arrays import CHUNK, as_double
 
 REMAINDER_BITS = 47
 UNITS = 1 << 1074
@@ -21,7 +21,7 @@ _BINS = 1 << 63 - REMAINDER_BITS
 _BINS_AN_OCTAVE = 32
 _FINITE_BINS = _BINS - _BINS_AN_OCTAVE
 LOW_BITS = 24  # of a sum; the rest has a column of its own, so that neither overflows
-_MOST_SURVEYED = 1 << 64 - REMAINDER_BITS  # at a time, so that a bin's sum fits 64 bits
+_MOST_LANES = 8  # the kernels store whole vectors
 _buffers = threading.local()
 
 
@@ -100,6 +100,12 @@ class Magnitudes:
         from_top = int(np.searchsorted(np.cumsum(self.counts[::-1]), count))
         return edge(self.end - 1 - from_top) if from_top < len(self.table) else 0.0
 
+    def roughly_spend(self, error: float) -> int:
+        """About the bin that `spend` gives, in far less time."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            middles = (2 * np.arange(self.first, self.end) + 1 << REMAINDER_BITS - 1).view(float)
+            return self.first + int(np.cumsum(self.counts * middles).searchsorted(error))
+
     def spend(self, error: float) -> tuple[int, int]:
         """The first bin that cannot be dropped whole, after all below it, within this 1-norm; and
         the units that are then left."""
@@ -148,45 +154,50 @@ def moduli(values: np.ndarray) -> np.ndarray:
     return np.abs(np.sqrt((real * scale) ** 2 + (imag * scale) ** 2) / scale)
 
 
-def positions_within(
+def select(
     values: np.ndarray, floor: float = 0.0, ceiling: float = math.inf
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray]:
     """The positions of the values that are not zero, from the floor up to below a finite
-    ceiling. NaN is among them, so that the caller can report it."""
-    variant = kernels.active()
+    ceiling; and those values. NaN is among them, so that the caller can report it."""
+    variant, values = kernels.active(), as_double(values)
     if variant == "numpy":
         size = moduli(values)
         outside = (size < floor) | (size >= ceiling) & (ceiling < math.inf)
-        return np.flatnonzero(~outside & (values != 0))
-    positions = np.empty(values.size + 8, np.uint64)
-    count = kernels.native.select(variant, as_double(values), floor, ceiling, positions)
-    positions.resize(count, refcheck=False)
-    return positions.view(np.int64)
+        positions = np.flatnonzero(~outside & (values != 0))
+        return positions, values[positions]
+    positions, kept = _room_for_positions(values), _room("kept", values.size, values.dtype)
+    count = kernels.native.select(variant, values, floor, ceiling, positions, kept)
+    return positions[:count].copy(), kept[:count].copy()
 
 
 def survey(values: np.ndarray, floor: float | None = None) -> tuple[Magnitudes, np.ndarray]:
     """The magnitudes and, in the same pass, the positions that reach the floor, if one is given."""
-    variant, total, found = kernels.active(), Magnitudes(), [np.empty(0, np.int64)]
+    variant, values = kernels.active(), as_double(values.reshape(-1))
     if variant == "numpy":
-        return _survey_in_numpy(values), found[0] if floor is None else positions_within(
-            values, floor
-        )
+        reaching = np.empty(0, np.int64) if floor is None else select(values, floor)[0]
+        return _survey_in_numpy(values), reaching
     if not hasattr(_buffers, "bins"):
         _buffers.bins = np.zeros((_BINS, 2), np.uint64)
-        _buffers.positions = np.empty(_MOST_SURVEYED + 8, np.uint64)
-    bins, positions = _buffers.bins, _buffers.positions[: 0 if floor is None else None]
-    values = as_double(values.reshape(-1))
-    for span in spans(len(values), _MOST_SURVEYED):
-        first, end, count = kernels.native.survey(
-            variant, values[span], bins, floor or 0.0, positions
-        )
-        bits, counts = bins[first:end].T
-        sums = bits - (counts * np.arange(first, end, dtype=np.uint64) << REMAINDER_BITS)
-        table = np.stack([counts, sums >> LOW_BITS, sums & (1 << LOW_BITS) - 1], axis=1)
-        bins[first:end] = 0
-        total += Magnitudes(first, table.view(np.int64))
-        found.append(positions[:count].view(np.int64) + span.start)
-    return total, np.concatenate(found)
+        _buffers.table = np.zeros((_BINS, 3), np.int64)
+    positions = np.empty(0, np.int64) if floor is None else _room_for_positions(values)
+    bins, table = _buffers.bins, _buffers.table
+    first, end, count = kernels.native.survey(variant, values, bins, table, floor or 0.0, positions)
+    rows = table[first:end].copy()
+    table[first:end] = 0
+    return Magnitudes(first if end else 0, rows), positions[:count].copy()
+
+
+def _room_for_positions(values: np.ndarray) -> np.ndarray:
+    return _room("positions", values.size + _MOST_LANES, np.dtype(np.int64))
+
+
+def _room(name: str, count: int, dtype: np.dtype) -> np.ndarray:
+    """A thread keeps its room for a step of a stream, as fresh pages cost more than the work."""
+    if count > CHUNK + _MOST_LANES:
+        return np.empty(count, dtype)
+    if not hasattr(_buffers, name):
+        setattr(_buffers, name, np.empty(CHUNK + _MOST_LANES, complex))
+    return getattr(_buffers, name).view(dtype)
 
 
 def _survey_in_numpy(values: np.ndarray) -> Magnitudes:

@@ -15,7 +15,7 @@ from pauli_cli.core.basis import Basis
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError, counted, quoted
 from pauli_cli.core.html_text import html_line, html_table
-from pauli_cli.core.magnitudes import Magnitudes, moduli, positions_within, rounded_sum
+from pauli_cli.core.magnitudes import Magnitudes, moduli, rounded_sum, select
 from pauli_cli.core.matrices import Entries, SparseMatrix
 from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.core.progress import tracked
@@ -40,7 +40,8 @@ class Chunk(NamedTuple):
         return Chunk(self.indices.take(positions), self.values.take(positions))
 
     def within(self, floor: float, ceiling: float = math.inf) -> "Chunk":
-        return self.where(positions_within(self.values, floor, ceiling))
+        positions, values = select(self.values, floor, ceiling)
+        return Chunk(self.indices.take(positions), values)
 
     def entries(self) -> Entries:
         return Entries(*labels.deinterlace(self.indices), self.values)
@@ -155,7 +156,7 @@ class Expansion:
 
         def between(floor: float, ceiling: float) -> Iterator[Chunk]:
             reaching = [span for span, top in zip(parts, ceilings, strict=True) if top > floor]
-            read = partial(self._read, floor=floor, ceiling=ceiling)
+            read = partial(self._select, floor=floor, ceiling=ceiling)
             return tracked(map_on_threads(read, reaching, workers), "Cutting", len(reaching))
 
         return Survey(total, between, workers)
@@ -165,17 +166,23 @@ class Expansion:
         size, slots = 1 << self.num_qubits, len(self.coefficients)
         return SparseMatrix(size, self.dtype, slots, lambda span: self._read(span).entries())
 
-    def _read(self, span: slice, floor: float = 0.0, ceiling: float = math.inf) -> Chunk:
-        values = as_double(self.coefficients[span])
-        found = positions_within(values, floor, ceiling)
-        index = (found + span.start if self.index is None else self.index[span][found]).astype("u8")
-        chunk = Chunk(index, values.take(found))
+    def _select(self, span: slice, floor: float = 0.0, ceiling: float = math.inf) -> Chunk:
+        positions, values = select(self.coefficients[span], floor, ceiling)
+        if self.index is not None:
+            return Chunk(self.index[span][positions].astype(np.uint64), values)
+        positions += span.start
+        return Chunk(positions.view(np.uint64), values)
+
+    def _read(self, span: slice) -> Chunk:
+        """The span's terms, checked."""
+        chunk = self._select(span)
+        index = chunk.indices
         if len(index) and int(index.max()) >> 2 * self.num_qubits:
             raise PauliError(
                 f"the index {index.max()} does not fit {self.num_qubits} qubits; correct the index "
                 "or num_qubits"
             )
-        if not np.isfinite(chunk.values).all():
+        if not np.isfinite(chunk.values.view(float)).all():
             raise PauliError(
                 f"the coefficient at index {index[~np.isfinite(chunk.values)][0]} is NaN or "
                 "infinite; replace it with a finite number"

@@ -96,24 +96,41 @@ Reply<size_t, double, double> transform_classes(
     return {count, norms.real, norms.imag};
 }
 
+// The bins are emptied into the table before their sums can overflow.
 Reply<size_t, size_t, size_t> survey(const Variant *variant, Array<const Number> values,
-                                     Array<uint64_t> bins, double floor,
-                                     Array<uint64_t> positions) {
-    if (values.size > most_surveyed || bins.size != 2 * num_bins || std::isnan(floor) ||
+                                     Array<uint64_t> bins, Array<int64_t> table, double floor,
+                                     Array<int64_t> positions) {
+    constexpr int low_bits = 24;
+    if (bins.size != 2 * num_bins || table.size != 3 * num_bins || std::isnan(floor) ||
         (positions.size && positions.size < values.size + max_lanes))
-        return Refusal{"values, bins or positions has the wrong size"};
-    const Surveyed found = variant->survey({values.as<double>(), values.size, values.is_complex(),
-                                            bins.as<Bin>(), std::max(floor, DBL_TRUE_MIN),
-                                            positions.size ? positions.as<int64_t>() : nullptr});
-    return {found.begin, found.end, found.selected};
+        return Refusal{"bins, table or positions has the wrong size"};
+    Surveyed all{num_bins, 0, 0};
+    for (size_t begin = 0; begin < values.size; begin += most_surveyed) {
+        const Surveyed found = variant->survey(
+            {values.as<double>(), begin, std::min(begin + most_surveyed, values.size),
+             values.is_complex(), bins.as<Bin>(), std::max(floor, DBL_TRUE_MIN),
+             positions.size ? positions.data + all.selected : nullptr});
+        for (size_t number = found.begin; number < found.end; number++) {
+            const Bin bin = std::exchange(bins.as<Bin>()[number], {});
+            const uint64_t remainders = bin.bits - (bin.count * number << remainder_bits);
+            int64_t *row = table.data + 3 * number;
+            row[0] += bin.count;
+            row[1] += remainders >> low_bits;
+            row[2] += remainders % (1 << low_bits);
+        }
+        all = {std::min(all.begin, found.begin), std::max(all.end, found.end),
+               all.selected + found.selected};
+    }
+    return {all.begin, all.end, all.selected};
 }
 
 Reply<size_t> select(const Variant *variant, Array<const Number> values, double floor,
-                     double ceiling, Array<uint64_t> positions) {
-    if (positions.size < values.size + max_lanes || std::isnan(floor))
-        return Refusal{"positions is too short"};
+                     double ceiling, Array<int64_t> positions, Array<Number> kept) {
+    if (positions.size < values.size + max_lanes || kept.size < values.size ||
+        kept.is_complex() != values.is_complex() || std::isnan(floor))
+        return Refusal{"positions and kept do not match the values"};
     return variant->select(values.as<double>(), values.size, values.is_complex(), floor, ceiling,
-                           positions.as<int64_t>());
+                           positions.data, kept.as<double>());
 }
 
 }  // namespace

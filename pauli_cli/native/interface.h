@@ -153,7 +153,7 @@ struct Bin {
 
 struct SurveyTask {
     const double *values;
-    size_t count;
+    size_t begin, end;  // at most `most_surveyed` apart
     bool complex;
     Bin *bins;
     double floor;
@@ -174,7 +174,7 @@ struct Variant {
     Norms (*transform_classes)(const ClassTask &, size_t *count);
     Surveyed (*survey)(const SurveyTask &);
     size_t (*select)(const double *values, size_t count, bool complex, double floor, double ceiling,
-                     int64_t *positions);
+                     int64_t *positions, double *kept);
     // These work on the part [begin, end) of a state, in whole blocks.
     double (*multiply)(const ProductTask &, size_t begin, size_t end);
     void (*rotate)(Rotation, double *state, size_t begin, size_t end);

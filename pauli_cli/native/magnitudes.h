@@ -20,27 +20,26 @@ INLINE Vec modulus(Vec real, Vec imag) {
     return square_root(real * real + imag * imag) / scale;
 }
 
-// Calls visit(position, real, imag) for each W values; the last are followed by zeros.
+// Calls visit(real, imag) for each W values; the last are followed by zeros.
 template <bool Complex, class Visit>
 INLINE void for_vectors(const double *values, size_t begin, size_t end, Visit visit) {
     constexpr int parts = Complex ? 2 : 1;
-    const auto one = [&](size_t position, const double *from) INLINED {
+    const auto one = [&](const double *from) INLINED {
         const Vec a = load(from);
         if constexpr (Complex)
-            visit(position, shuffle<Unzip<0>>(a, load(from + W)),
-                  shuffle<Unzip<1>>(a, load(from + W)));
+            visit(shuffle<Unzip<0>>(a, load(from + W)), shuffle<Unzip<1>>(a, load(from + W)));
         else
-            visit(position, a, Vec{});
+            visit(a, Vec{});
     };
     for (; begin + W <= end; begin += W) {
         for (int part = 0; part < parts; part++)
-            __builtin_prefetch(values + parts * begin + 512 + part * W);
-        one(begin, values + parts * begin);
+            __builtin_prefetch(values + parts * begin + 512 + part * W, 0, 2);
+        one(values + parts * begin);
     }
     if (begin == end) return;
     double rest[parts * W] = {};
     memcpy(rest, values + parts * begin, parts * (end - begin) * sizeof(double));
-    one(begin, rest);
+    one(rest);
 }
 
 INLINE Bits lane_numbers() {
@@ -49,40 +48,63 @@ INLINE Bits lane_numbers() {
     return lanes;
 }
 
+// Sizes are stored a batch at a time, and only then sorted out. Many virtual machines make a load
+// wait for the address of every earlier store, and no address should wait for a square root.
+constexpr size_t sizes_a_batch = 256;
+
+// Appends the positions of the sizes from the floor up to the ceiling, and those of NaN.
+INLINE size_t select_among(const Vec *sizes, size_t begin, size_t end, double floor, double ceiling,
+                           int64_t *positions) {
+    size_t count = 0;
+    for (size_t position = begin; position < end; position += W, sizes++) {
+        const Bits keep = ~((*sizes < floor) | (*sizes >= ceiling));
+        if (any(keep))
+            count += compress(positions + count, lane_numbers() + int64_t(position), keep);
+    }
+    return count;
+}
+
 // The square roots of one batch are taken while the batch before it is counted.
 template <bool Complex>
 Surveyed survey_as(const SurveyTask &given) {
     typedef uint64_t Tally __attribute__((vector_size(16), aligned(8)));
-    constexpr size_t batch = 256;
     const SurveyTask task = given;
     Bits lowest = Bits{} + INT64_MAX, highest{};
-    size_t selected = 0;
-    const auto add = [&](uint64_t bits) INLINED {
-        *reinterpret_cast<Tally *>(task.bins + (bits >> remainder_bits)) += Tally{bits, 1};
+    size_t selected = 0, waiting = 0;
+    Vec sizes[sizes_a_batch / W];
+    uint64_t uncounted[sizes_a_batch + W];
+    const auto count_off = [&](auto number) INLINED {
+        uint64_t bits[number];
+        waiting -= number;
+        unrolled<number>([&](auto i) INLINED { bits[i] = uncounted[waiting + i]; });
+        unrolled<number>([&](auto i) INLINED {
+            *reinterpret_cast<Tally *>(task.bins + (bits[i] >> remainder_bits)) +=
+                Tally{bits[i], 1};
+        });
     };
-    uint64_t found[2][batch + W], *earlier = found[0], *later = found[1];
-    size_t waiting = 0;
-    for (size_t begin = 0; begin < task.count; begin += batch) {
-        size_t size = 0;
-        for_vectors<Complex>(task.values, begin, std::min(begin + batch, task.count),
-                             [&](size_t position, Vec real, Vec imag) INLINED {
-                                 const Vec sizes = magnitude(Complex ? modulus(real, imag) : real);
-                                 const Bits bits = (Bits)sizes, present = bits != 0;
-                                 highest = bits > highest ? bits : highest;
-                                 lowest = present & (bits < lowest) ? bits : lowest;
-                                 size += compress(later + size, bits, present);
-                                 if (task.positions)
-                                     selected += compress(task.positions + selected,
-                                                          lane_numbers() + int64_t(position),
-                                                          ~(sizes < task.floor));
-                                 if (waiting < W) return;
-                                 waiting -= W;
-                                 unrolled<W>([&](auto i) INLINED { add(earlier[waiting + i]); });
-                             });
-        while (waiting) add(earlier[--waiting]);
-        std::swap(earlier, later), waiting = size;
+    for (size_t begin = task.begin; begin < task.end; begin += sizes_a_batch) {
+        const size_t end = std::min(begin + sizes_a_batch, task.end);
+        Vec *next = sizes;
+        for_vectors<Complex>(task.values, begin, end, [&](Vec real, Vec imag) INLINED {
+            *next++ = magnitude(Complex ? modulus(real, imag) : real);
+            if (waiting >= W) count_off(std::integral_constant<int, W>{});
+        });
+        while (waiting) count_off(std::integral_constant<int, 1>{});
+        for (const Vec *each = sizes; each < next; each++) {
+            const Bits bits = (Bits)*each, absent = bits == 0;
+            highest = bits > highest ? bits : highest;
+            lowest = ~absent & (bits < lowest) ? bits : lowest;
+            if (any(absent)) {
+                waiting += compress(uncounted + waiting, bits, ~absent);
+            } else {
+                memcpy(uncounted + waiting, &bits, sizeof bits);
+                waiting += W;
+            }
+        }
+        if (task.positions)
+            selected += select_among(sizes, begin, end, task.floor, NAN, task.positions + selected);
     }
-    while (waiting) add(earlier[--waiting]);
+    while (waiting) count_off(std::integral_constant<int, 1>{});
     Surveyed result{num_bins, 0, selected};
     for (int lane = 0; lane < W; lane++) {
         result.begin = std::min<size_t>(result.begin, lowest[lane] >> remainder_bits);
@@ -99,22 +121,28 @@ Surveyed survey(const SurveyTask &task) {
 // A NaN is selected too, so that the caller reports it. A ceiling of NaN excludes nothing.
 template <bool Complex>
 size_t select_as(const double *values, size_t count, double floor, double ceiling,
-                 int64_t *positions) {
-    size_t size = 0;
+                 int64_t *positions, double *kept) {
+    constexpr int parts = Complex ? 2 : 1;
+    size_t selected = 0;
     const bool bounded = floor > DBL_TRUE_MIN || !std::isnan(ceiling);
-    for_vectors<Complex>(values, 0, count, [&](size_t position, Vec real, Vec imag) INLINED {
-        Vec sizes = magnitude(real) + magnitude(imag);
-        if (!any(~(sizes < floor))) return;
-        if (Complex && bounded) sizes = modulus(real, imag);
-        size += compress(positions + size, lane_numbers() + int64_t(position),
-                         ~((sizes < floor) | (sizes >= ceiling)));
-    });
-    return size;
+    for (size_t begin = 0; begin < count; begin += sizes_a_batch) {
+        const size_t end = std::min(begin + sizes_a_batch, count);
+        Vec sizes[sizes_a_batch / W], *next = sizes;
+        for_vectors<Complex>(values, begin, end, [&](Vec real, Vec imag) INLINED {
+            const Vec rough = magnitude(real) + magnitude(imag);
+            *next++ = Complex && bounded && any(~(rough < floor)) ? modulus(real, imag) : rough;
+        });
+        const size_t found = select_among(sizes, begin, end, floor, ceiling, positions + selected);
+        for (const size_t last = selected + found; selected < last; selected++)
+            memcpy(kept + parts * selected, values + parts * positions[selected],
+                   parts * sizeof(double));
+    }
+    return selected;
 }
 
 size_t select(const double *values, size_t count, bool complex, double floor, double ceiling,
-              int64_t *positions) {
+              int64_t *positions, double *kept) {
     floor = std::max(floor, DBL_TRUE_MIN), ceiling = std::isinf(ceiling) ? NAN : ceiling;
-    return complex ? select_as<true>(values, count, floor, ceiling, positions)
-                   : select_as<false>(values, count, floor, ceiling, positions);
+    return complex ? select_as<true>(values, count, floor, ceiling, positions, kept)
+                   : select_as<false>(values, count, floor, ceiling, positions, kept);
 }

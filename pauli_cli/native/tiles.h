@@ -38,16 +38,19 @@ struct Access {
     const int tile_bits;
     const uint64_t dimension;
     const Real delta[2];
-    const bool is_large, streaming;
+    const bool is_large;  // for the second cache
+    const bool streaming;
 
     Access(const Tiles &tiles, const SliceTask &task)
         : tiles(tiles),
           tile_bits(tiles.bits),
           dimension(task.dimension),
           delta{Real(task.delta[0]), Real(task.delta[1])},
-          // A result that fits the cache is better left there, and a slice's is read back at once.
-          is_large(task.num_qubits + tiles.bits >= (tiles.bits < task.num_qubits ? 21 : 18)),
-          streaming(is_large && has_whole_lines(tiles)) {}
+          is_large(task.num_qubits + tiles.bits >= 17),
+          // A result that fits the last cache is better left there, and a slice's is read back at
+          // once.
+          streaming(task.num_qubits + tiles.bits >= (tiles.bits < task.num_qubits ? 21 : 18) &&
+                    has_whole_lines(tiles)) {}
 
     static bool has_whole_lines(const Tiles &tiles) {
         const size_t offsets =

@@ -1,6 +1,7 @@
 """The user's own cut: which terms stay, and an account of those that it drops."""
 
 import math
+import sys
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
@@ -16,7 +17,7 @@ from pauli_cli.core.magnitudes import (
     edge,
     in_units,
     moduli,
-    positions_within,
+    select,
 )
 from pauli_cli.core.operators import Chunk, Dropped, Survey
 from pauli_cli.core.parallel import map_on_threads
@@ -76,6 +77,10 @@ class Cut:
             return floor if floor >= edge(number + 1) else edge(number)
         return floor
 
+    def most_kept(self, total: Magnitudes) -> int:
+        reaching = total.count_from(self.floor(total, complete=True))
+        return min(reaching, self.max_terms or reaching)
+
     def likely_floor(self, seen: Magnitudes, share: float) -> float:
         """The final floor, with a margin, if the terms seen are a typical share of all."""
         floor = self.floor(seen, complete=False)
@@ -83,7 +88,7 @@ class Cut:
             wanted = math.ceil(_SPARE_FACTOR * share * self.max_terms) + _SPARE_TERMS
             floor = max(floor, seen.floor_of_largest(wanted))
         if self.max_error and seen.count:
-            last_bin = min(seen.spend(share * self.max_error)[0], seen.end)
+            last_bin = seen.roughly_spend(share * self.max_error)
             floor = max(floor, edge(max(0, last_bin - 1)))
         return floor
 
@@ -95,14 +100,11 @@ class Cut:
             near_peak = survey.above(total.floor_of_largest(1) * _MARGIN)
             peak = max((np.abs(chunk.values).max(initial=0.0) for chunk in near_peak), default=0.0)
             threshold = max(threshold, self.rtol * peak)
-        limit = error_limit(survey, self.max_error, floor) if self.max_error else None
-        chunks = survey.above(floor)
+        limit = error_limit(survey, self.max_error, floor) if self.max_error else Limit(0.0)
+        chunks = survey.above(max(floor, limit.magnitude))
 
         def kept_part(chunk: Chunk) -> tuple[Chunk, Magnitudes]:
-            if threshold:
-                chunk = _where(chunk, np.abs(chunk.values) > threshold)
-            if limit:
-                chunk = _where(chunk, limit.keeps(chunk))
+            chunk = limit.trimmed(_above(chunk, threshold))
             return chunk, Magnitudes.of(chunk.values)
 
         if self.max_terms:
@@ -116,42 +118,43 @@ class Cut:
 
 
 class Limit(NamedTuple):
-    """The largest term that an error allows to drop. Among equals the lower index stays."""
+    """The smallest term that stays within an error. Among equals the lower index stays."""
 
     magnitude: float
-    lowest_index: int
+    first_dropped: int | None = None
+    """The index from which the terms of this very magnitude go, if any does."""
 
-    def keeps(self, chunk: Chunk) -> np.ndarray:
-        keep = np.zeros(len(chunk.values), bool)
-        keep[positions_within(chunk.values, self.magnitude)] = True
-        equal = positions_within(
-            chunk.values, self.magnitude, math.nextafter(self.magnitude, math.inf)
-        )
-        keep[equal] = chunk.indices[equal] < self.lowest_index
-        return keep
+    def trimmed(self, chunk: Chunk) -> Chunk:
+        """Of terms that reach the magnitude."""
+        if self.first_dropped is None:
+            return chunk
+        equal, _ = select(chunk.values, 0.0, math.nextafter(self.magnitude, math.inf))
+        return _without(chunk, equal[chunk.indices[equal] >= self.first_dropped])
 
 
 def error_limit(survey: Survey, error: float, floor: float = 0.0) -> Limit:
     """The histogram says in which bin the error runs out; only that bin's terms are ranked."""
     number, left = survey.magnitudes.spend(error)
-    whole_bins = Limit(float(np.nextafter(edge(number), 0)), 0)
     if number >= survey.magnitudes.end or floor >= edge(number + 1):  # another rule drops it
-        return whole_bins
+        return Limit(edge(number))
     count = int(survey.magnitudes.counts[number - survey.magnitudes.first])
     work = f"ranking {counted(count, 'term')} of nearly one size"
     require_memory(_BYTES_PER_RANKED_TERM * count, work, "cut with --atol instead")
     index, values = Chunk.join(survey.between(edge(number), edge(number + 1)), np.dtype(float))
-    size = moduli(values)
-    order = np.lexsort((~index, size))
-    remainders = size[order].view(np.int64) % (1 << REMAINDER_BITS)
-    high, low = map(np.cumsum, np.divmod(remainders, 1 << LOW_BITS))
+    sizes = moduli(values)
+    rising = np.sort(sizes)
+    remainders = rising.view(np.int64) & (1 << REMAINDER_BITS) - 1
+    high, low = np.cumsum(remainders >> LOW_BITS), np.cumsum(remainders & (1 << LOW_BITS) - 1)
 
     def one_norm_up_to(k: int) -> int:
         return in_units(number, k + 1, (int(high[k]) << LOW_BITS) + int(low[k]))
 
-    affordable = bisect_right(range(len(order)), left, key=one_norm_up_to)
-    last = order[affordable - 1]
-    return Limit(float(size[last]), int(index[last])) if affordable else whole_bins
+    affordable = bisect_right(range(count), left, key=one_norm_up_to)
+    least = float(rising[affordable])
+    equals_dropped = affordable - int(rising.searchsorted(least))
+    if not equals_dropped:
+        return Limit(least)
+    return Limit(least, int(np.sort(index[sizes == least])[-equals_dropped]))
 
 
 def fewest_within(survey: Survey, error: float, exactly: bool) -> int:
@@ -163,8 +166,9 @@ def fewest_within(survey: Survey, error: float, exactly: bool) -> int:
         return 0
     if not exactly:
         return total.count_from(edge(number)) - left // in_units(number + 1, 1, 0)
-    limit, members = error_limit(survey, error), survey.between(edge(number), edge(number + 1))
-    kept_members = sum(int(limit.keeps(each).sum()) for each in members)
+    limit = error_limit(survey, error)
+    members = survey.between(limit.magnitude, edge(number + 1))
+    kept_members = sum(len(limit.trimmed(each).values) for each in members)
     return total.count_from(edge(number + 1)) + kept_members
 
 
@@ -183,11 +187,19 @@ def largest(chunks: Iterable[Chunk], count: int) -> Chunk:
         if size > 2 * count:
             held, size = [_trim(Chunk.join(held, np.dtype(float)), count)], count
     best = Chunk.join(held, np.dtype(float))
-    sizes = np.abs(best.values)
-    order = np.argsort(-sizes)
-    if not np.diff(sizes[order]).all():  # ties are rare, and take the far slower sort
-        order = np.lexsort((best.indices, -sizes))
-    return best.where(order[:count])
+    return best.where(_largest_first(best)[:count])
+
+
+def _largest_first(chunk: Chunk) -> np.ndarray:
+    """Sorting numbers is many times quicker than finding their order. So a size's last bits make
+    way for its position, and only the sizes that differ in nothing else take the slow sort."""
+    sizes, bits = np.abs(chunk.values), len(chunk.values).bit_length()
+    keys = np.sort(~sizes.view(np.int64) >> bits << bits | np.arange(len(sizes)))
+    order, is_tie = keys & (1 << bits) - 1, np.diff(keys >> bits) == 0
+    places = np.flatnonzero(np.append(is_tie, False) | np.append(False, is_tie))
+    tied = order[places]
+    order[places] = tied[np.lexsort((chunk.indices[tied], -sizes[tied]))]
+    return order
 
 
 def announce(dropped: Dropped) -> None:
@@ -202,5 +214,13 @@ def _trim(chunk: Chunk, count: int) -> Chunk:
     return chunk.where(keep)
 
 
-def _where(chunk: Chunk, keep: np.ndarray) -> Chunk:
-    return chunk if keep.all() else chunk.where(keep)
+def _above(chunk: Chunk, threshold: float) -> Chunk:
+    """By `numpy.abs`, which is slow, and so sees only the terms that are not far above it."""
+    if not threshold:
+        return chunk
+    near, values = select(chunk.values, 0.0, threshold / _MARGIN + sys.float_info.min)
+    return _without(chunk, near[np.abs(values) <= threshold])
+
+
+def _without(chunk: Chunk, positions: np.ndarray) -> Chunk:
+    return Chunk(*(np.delete(each, positions) for each in chunk)) if len(positions) else chunk

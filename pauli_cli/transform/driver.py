@@ -7,11 +7,9 @@ already. The sink is memory or a file, and brings its threads, its cluster and i
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from pauli_cli.core.errors import log
 from pauli_cli.core.matrices import DenseMatrix, Matrix
-from pauli_cli.core.operators import Dropped, Embedding, Expansion, Survey, Terms
+from pauli_cli.core.operators import Embedding, Expansion, Terms
 from pauli_cli.transform.best_layout import best_layout
 from pauli_cli.transform.classes import SparseTransform, check_class_fits
 from pauli_cli.transform.cut import Cut
@@ -92,7 +90,7 @@ def run(job: Job, sink: Sink) -> None:
     if not isinstance(source, Terms):
         settle(source.operation, partial(_attempt, job, source, sink), sink.starts_real(source))
     elif job.cut:
-        _write_cut(job, source.survey(threads=sink.threads), source.dtype, sink)
+        sink.write_cut(job, source.survey(threads=sink.threads), source.dtype)
     else:
         sink.write(job, source.chunks("Writing"), source.dtype)
 
@@ -118,9 +116,4 @@ def _attempt(
         if not job.cut:
             return sink.keep_array(source, target)
         survey = Terms(target, None, **job.embedding.fields()).survey(threads=sink.threads)
-    return _write_cut(job, survey, guess.dtype, sink)
-
-
-def _write_cut(job: Job, survey: Survey, dtype: np.dtype, sink: Sink) -> None:
-    dropped = Dropped()  # it is filled in once the last chunk has been drawn
-    sink.write(job, job.cut.apply(survey, dropped), dtype, dropped)
+    return sink.write_cut(job, survey, guess.dtype)

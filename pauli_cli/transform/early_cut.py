@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pauli_cli.core.arrays import CHUNK, spans
-from pauli_cli.core.magnitudes import Magnitudes, positions_within, survey
+from pauli_cli.core.magnitudes import Magnitudes, select, survey
 from pauli_cli.core.operators import Chunk, Survey
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.dtype_guess import DtypeGuess
@@ -113,7 +113,7 @@ def _candidates_of(
     share = len(request.classes) / (1 << transform.tiling.num_qubits)
     floor = request.floor or cut.likely_floor(magnitudes, share)
     if not known and floor < magnitudes.ceiling:
-        positions = positions_within(values, floor)
+        positions = select(values, floor)[0]
     shift = 2 * transform.tiling.tile_bits
     runs = transform.runs(request.classes) << shift
     indices = runs[positions >> shift] | (positions & (1 << shift) - 1).view(np.uint64)

@@ -30,7 +30,7 @@ def terms_of(job: Job, sink: MemorySink) -> PauliSum:
     run(job, sink)
     if sink.array is not None:
         return PauliSum(sink.array, None, **job.embedding.fields())
-    index, values = Chunk.join(sink.chunks, sink.dtype)
+    index, values = sink.chunks[0] if job.cut else Chunk.join(sink.chunks, sink.dtype)
     return PauliSum(values, index, **job.embedding.fields(), dropped=sink.dropped)
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pauli_cli.core.arrays import COMPLEX, REAL, Array, aligned_empty
-from pauli_cli.core.operators import Chunk, Dropped
+from pauli_cli.core.operators import Chunk, Dropped, Survey
 from pauli_cli.core.resources import available_memory, require_memory, thread_count
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.dtype_guess import DtypeGuess
@@ -21,6 +21,7 @@ _CONVERSION_BUDGET = 48 << 20  # for input that must be converted to double prec
 _CUT_SLICE_BITS = 20  # a slice of so many coefficients stays in cache until it is surveyed
 _LEAST_CUT_TILE_BITS = 4  # a strip of classes
 _ROOM = 128 << 20
+_BYTES_A_CHECK = 16 << 20
 _BYTES_TO_CUT_LATE = 4 * COMPLEX.itemsize  # a coefficient: itself, and the kept terms twice
 _CLASSES_A_TASK = 512  # with so many each, two threads seldom fault in the same huge page
 _WAY_OUT = "use the pauli command, which works from file to file in bounded memory"
@@ -74,11 +75,27 @@ class MemorySink(Sink):
         self, job: Job, chunks: Iterable[Chunk], dtype: np.dtype, dropped: Dropped | None = None
     ) -> None:
         """A result of unknown size is stopped while there is still room to join its pieces."""
-        self.chunks, self.dtype, self.dropped, size = list[Chunk](), dtype, dropped, 0
+        self.chunks, self.dtype, self.dropped = list[Chunk](), dtype, dropped
+        size = next_check = 0
         for chunk in chunks:
             size += chunk.indices.nbytes + chunk.values.nbytes
-            require_memory(size, "the result so far", _WAY_OUT)
+            if size >= next_check:  # asking the system takes a millisecond
+                require_memory(size, "the result so far", _WAY_OUT)
+                next_check = size + _BYTES_A_CHECK
             self.chunks.append(chunk)
+
+    def write_cut(self, job: Job, survey: Survey, dtype: np.dtype) -> None:
+        """The most that stays is known, so each chunk goes to its place while it is in cache."""
+        room, count = job.cut.most_kept(survey.magnitudes), 0
+        require_memory(room * (8 + dtype.itemsize), "the result", _WAY_OUT)
+        index, values = np.empty(room, np.uint64), np.empty(room, dtype)
+        self.dtype, self.dropped = dtype, Dropped()
+        for chunk in job.cut.apply(survey, self.dropped):
+            span = slice(count, count := count + len(chunk.values))
+            index[span], values[span] = chunk
+        index.resize(count, refcheck=False)
+        values.resize(count, refcheck=False)
+        self.chunks = [Chunk(index, values)]
 
 
 def _require_result(size: int, source: DenseTransform) -> None:

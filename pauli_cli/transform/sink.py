@@ -10,7 +10,7 @@ import numpy as np
 from pauli_cli.core import progress
 from pauli_cli.core.arrays import Array
 from pauli_cli.core.matrices import SparseMatrix
-from pauli_cli.core.operators import Chunk, Dropped, Embedding, Terms
+from pauli_cli.core.operators import Chunk, Dropped, Embedding, Survey, Terms
 from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.transform.classes import SparseTransform
 from pauli_cli.transform.cut import Cut
@@ -79,6 +79,10 @@ class Sink(ABC):
     def write(
         self, job: Job, chunks: Iterable[Chunk], dtype: np.dtype, dropped: Dropped | None = None
     ) -> None: ...
+
+    def write_cut(self, job: Job, survey: Survey, dtype: np.dtype) -> None:
+        dropped = Dropped()  # it is filled in once the last chunk has been drawn
+        self.write(job, job.cut.apply(survey, dropped), dtype, dropped)
 
     def run_slices(
         self,

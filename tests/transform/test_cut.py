@@ -13,7 +13,7 @@ from scipy.linalg import dft
 
 from pauli_cli import PauliError, PauliSum, decompose, diagonalize, load, reconstruct
 from pauli_cli.core.arrays import CHUNK
-from pauli_cli.core.magnitudes import Magnitudes, positions_within
+from pauli_cli.core.magnitudes import Magnitudes, select
 from pauli_cli.transform import early_cut, memory_sink
 
 
@@ -137,7 +137,7 @@ def test_magnitudes_are_summed_exactly_at_any_scale(variant, dtype):
         )
         for floor in 0.0, 1e-250, 1.0:
             np.testing.assert_array_equal(
-                positions_within(part, floor), np.flatnonzero(np.abs(part) > floor)
+                select(part, floor)[0], np.flatnonzero(np.abs(part) > floor)
             )
 
 
