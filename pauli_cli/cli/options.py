@@ -146,7 +146,12 @@ run_options = _all_of(
     memory, click.option("--threads", type=POSITIVE, help="Threads to use.  [default: all cores]")
 )
 reading = _all_of(
-    click.option("--dataset", metavar="NAME", help="Which of the file's variables to read."),
+    click.option(
+        "--dataset",
+        metavar="NAME",
+        help="Which of the file's variables to read. 'NAME[K]' or '[K]' is matrix K of a stack, "
+        "counted from 0.",
+    ),
     click.option(
         "--header/--no-header", default=None, help="Text: whether the first row holds labels."
     ),

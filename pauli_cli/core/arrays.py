@@ -15,6 +15,8 @@ CHUNK = 1 << 18
 REAL, COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
 
 Region: TypeAlias = tuple[slice, ...]
+Selection: TypeAlias = tuple[int | slice, ...]
+"""One matrix of a stack: a number for each axis, but for two that are whole."""
 Opener: TypeAlias = Callable[[], AbstractContextManager["Stored"]]
 
 

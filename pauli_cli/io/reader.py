@@ -71,7 +71,7 @@ def load(
     `diagonalize` and `vqe` return. The keywords are the command's flags of the same names.
 
     Args:
-        dataset: which of several variables to read.
+        dataset: which of several variables to read. "NAME[K]" or "[K]" is matrix K of a stack.
         header: whether the first row of a text table holds labels.
         index_column: whether its first column does.
         decimal: the decimal mark in text, "point" or "comma".
@@ -111,7 +111,7 @@ def _read(source: Source, request: Input) -> Document:
         from pauli_cli.io.foreign.numpy_files import read_npy
 
         with _library_errors(".npy"):
-            content = read_npy(source)
+            content = read_npy(source, request.dataset)
     elif head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         from pauli_cli.io.foreign.numpy_files import read_npz
 

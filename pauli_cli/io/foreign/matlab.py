@@ -23,9 +23,11 @@ def read_matlab(source: Source, dataset: str | None) -> Content:
 
 def _walk(name: str, value: Any) -> Iterator[Candidate]:
     if issparse(value):
-        yield array_candidate(name, value.shape, value.dtype, lambda: checked_sparse(value))
+        yield array_candidate(name, value.shape, value.dtype, lambda _: checked_sparse(value))
     elif isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             yield from _walk(f"{name}/{field}", value[field].flat[0])
     elif isinstance(value, np.ndarray):
-        yield array_candidate(name, value.shape, value.dtype, lambda: as_matrix(value))
+        yield array_candidate(
+            name, value.shape, value.dtype, lambda part: as_matrix(value[part]), matrix_first=True
+        )

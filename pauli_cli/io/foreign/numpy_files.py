@@ -8,8 +8,9 @@ from typing import IO, Any
 import numpy as np
 
 from pauli_cli.core.adapters import as_matrix
+from pauli_cli.core.arrays import Selection
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.matrices import DenseMatrix, Matrix, check_matrix
+from pauli_cli.core.matrices import DenseMatrix, Matrix
 from pauli_cli.core.resources import format_size, require_memory
 from pauli_cli.io.document import Content
 from pauli_cli.io.files.raw import RawArray, SharedFile
@@ -17,18 +18,34 @@ from pauli_cli.io.files.source import Source
 from pauli_cli.io.foreign.candidates import array_candidate, choose
 
 
-def read_npy(source: Source) -> DenseMatrix:
+def read_npy(source: Source, dataset: str | None) -> Content:
+    """The array has no name, so only a place in a stack is heeded."""
+    source.file.seek(0)
+    shape, _, dtype = _header(source.file)
+    place = dataset[dataset.index("[") :] if dataset and "[" in dataset else None
+    return choose([array_candidate("", shape, dtype, partial(_matrix, source))], place)
+
+
+def _matrix(source: Source, selection: Selection) -> DenseMatrix:
     source.file.seek(0)
     shape, fortran_order, dtype = _header(source.file)
-    check_matrix(shape, dtype)
     offset, size = source.file.tell(), math.prod(shape) * dtype.itemsize
     if source.size < offset + size:
         raise PauliError(
-            f"the file is cut off: its {shape[0]}x{shape[1]} array needs {format_size(size)} and "
-            f"{format_size(source.size - offset)} is there; copy or write it again"
+            f"the file is cut off: its {'x'.join(map(str, shape))} array needs {format_size(size)} "
+            f"and {format_size(source.size - offset)} is there; copy or write it again"
         )
+    if fortran_order:
+        shape, selection = shape[::-1], selection[::-1]
+    if not isinstance(selection[-1], slice):  # the matrices' entries alternate
+        return DenseMatrix(
+            np.memmap(source.file, dtype, "r", offset, shape)[selection], fortran_order
+        )
+    number = int(np.ravel_multi_index(selection[:-2], shape[:-2]))  # type: ignore[arg-type]
+    offset += number * shape[-1] ** 2 * dtype.itemsize
     shared = SharedFile.input(source.path) if source.path else None
-    return DenseMatrix(RawArray(source.file.fileno(), offset, shape, dtype, shared), fortran_order)
+    array = RawArray(source.file.fileno(), offset, shape[-2:], dtype, shared)
+    return DenseMatrix(array, fortran_order)
 
 
 def read_npz(source: Source, dataset: str | None) -> Content:
@@ -46,8 +63,8 @@ def read_npz(source: Source, dataset: str | None) -> Content:
         source.file.seek(0)
         return checked_sparse(load_npz(source.file))
 
-    def load(name: str) -> DenseMatrix:
-        return read_npy(source.unpacked(archive.open(name)))
+    def load(name: str, selection: Selection) -> DenseMatrix:
+        return _matrix(source.unpacked(archive.open(name)), selection)
 
     headers = {name: _header(archive.open(name)) for name in names}
     return choose(

@@ -10,6 +10,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from pauli_cli.core.arrays import Selection
 from pauli_cli.core.errors import PauliError, listing, log
 from pauli_cli.core.matrices import DenseMatrix, SparseMatrix, check_matrix
 from pauli_cli.io.document import Content, Input
@@ -142,11 +143,12 @@ class _Walk:
         if is_text or (matlab and not _MATLAB_NUMBERS.fullmatch(matlab)):
             dtype = np.dtype(str)
 
-        def load() -> DenseMatrix:
-            check_matrix(shape, dtype)
-            return DenseMatrix(as_array(node, self.source), transposed)
+        def load(selection: Selection) -> DenseMatrix:
+            stored = selection[::-1] if transposed else selection
+            array = as_array(node, self.source, stored if len(shape) > 2 else None)
+            return DenseMatrix(array, transposed)
 
-        return array_candidate(name, shape, dtype, load)
+        return array_candidate(name, shape, dtype, load, matrix_first=transposed)
 
     def _julia_sparse(self, node: Any, name: str) -> Candidate | None:
         if not self.column_major or node.dtype.names != _JULIA_SPARSE or node.shape:
@@ -233,7 +235,7 @@ class _Walk:
 
 
 def _sparse_candidate(name: str, shape: tuple[int, ...], load: Callable[[], Content]) -> Candidate:
-    return array_candidate(name, shape, np.dtype(float), load)
+    return array_candidate(name, shape, np.dtype(float), lambda _: load())
 
 
 def _broken_link(name: str, link: Any) -> Candidate:

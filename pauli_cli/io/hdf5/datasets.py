@@ -10,7 +10,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pauli_cli.core.arrays import Region, Stored
+from pauli_cli.core.arrays import Region, Selection, Stored
 from pauli_cli.core.errors import PauliError, first_line
 from pauli_cli.core.resources import format_size
 from pauli_cli.io.files.raw import RawArray, SharedFile
@@ -53,12 +53,13 @@ def number_dtype(dataset: Any) -> np.dtype:
     return dataset.dtype
 
 
-def as_array(dataset: Any, source: Source) -> Stored:
+def as_array(dataset: Any, source: Source, selection: Selection | None = None) -> Stored:
     check_storage(dataset, by_name=source.path is not None)
     here = source.path is None or Path(dataset.file.filename) == source.path
     shared = SharedFile.input(source.path) if source.path and here else None
     plain = (
         here
+        and selection is None
         and dataset.dtype.kind in "iufc"
         and dataset.id.get_create_plist().get_layout() == h5py.h5d.CONTIGUOUS
         and dataset.external is None
@@ -68,16 +69,20 @@ def as_array(dataset: Any, source: Source) -> Stored:
     if plain:
         offset = dataset.id.get_offset()
         return RawArray(source.file.fileno(), offset, dataset.shape, dataset.dtype, shared)
-    return _Dataset(dataset, shared)
+    return _Dataset(dataset, selection, shared)
 
 
 class _Dataset(Stored):
     """Chunked, compressed or otherwise in need of the HDF5 library."""
 
-    def __init__(self, dataset: Any, shared: SharedFile | None = None) -> None:
-        self._dataset = dataset
-        self.shape, self.dtype, self.chunks = dataset.shape, number_dtype(dataset), dataset.chunks
-        self.opener = partial(_reopen, shared, dataset.name) if shared else None
+    def __init__(
+        self, dataset: Any, selection: Selection | None, shared: SharedFile | None = None
+    ) -> None:
+        self._dataset, self._selection = dataset, selection or (slice(None),) * dataset.ndim
+        axes = [axis for axis, each in enumerate(self._selection) if isinstance(each, slice)]
+        self.shape, self.dtype = tuple(dataset.shape[axis] for axis in axes), number_dtype(dataset)
+        self.chunks = dataset.chunks and tuple(dataset.chunks[axis] for axis in axes)
+        self.opener = partial(_reopen, shared, dataset.name, selection) if shared else None
         self._size = math.prod(self.shape) * self.dtype.itemsize
         self._hollow = (
             self._size > _TOO_MUCH_FILL
@@ -92,7 +97,7 @@ class _Dataset(Stored):
                 "write the file again"
             )
         try:
-            values = self._dataset[region]
+            values = self._dataset[self._in_dataset(region)]
         except OSError as error:
             raise PauliError(
                 f"cannot read {self._dataset.name} ({first_line(error)}); it is damaged, or needs "
@@ -104,8 +109,12 @@ class _Dataset(Stored):
             else:
                 out[...] = values
 
+    def _in_dataset(self, region: Region) -> Selection:
+        parts = iter(region)
+        return tuple(next(parts) if isinstance(each, slice) else each for each in self._selection)
+
 
 @contextmanager
-def _reopen(shared: SharedFile, name: str) -> Iterator[Stored]:
+def _reopen(shared: SharedFile, name: str, selection: Selection | None) -> Iterator[Stored]:
     with shared.open(), h5py.File(shared.path, locking=False) as file:
-        yield _Dataset(file[name])
+        yield _Dataset(file[name], selection)

@@ -11,7 +11,7 @@ import numpy as np
 from pauli_cli.core.errors import PauliError, counted, listing, log, quoted
 from pauli_cli.core.operators import PauliSum
 from pauli_cli.io.document import Content, Input
-from pauli_cli.io.foreign.candidates import Candidate, choose
+from pauli_cli.io.foreign.candidates import Candidate, Stack, choose
 from pauli_cli.io.foreign.text.entries import Hints, as_table_or_entries
 from pauli_cli.io.foreign.text.fields import role_of
 from pauli_cli.io.foreign.text.literals import Fields
@@ -68,14 +68,33 @@ def _walk(path: _Path, request: Input, factor: complex) -> Iterator[Candidate]:
         yield Candidate(
             name, counted(len(items), "term"), 1 if is_point else _MOST_NESTING + rank, load
         )
-    elif shape := _table_shape(node):
+        return
+    shape, stack = _table_shape(node), _stack(path, request, factor)
+    square = shape and (shape[0] == shape[1] > 1 or (isinstance(node, Fields) and shape[1] > 1))
+    if stack and not square:
+        yield Candidate(name, f"{len(node)} matrices", rank, None, stack)
+    elif shape:  # two 2×2 matrices are a stack, and as well one matrix of [real, imag]
         load_matrix = partial(_load_matrix, path, request, factor)
-        square = shape[0] == shape[1] > 1 or (isinstance(node, Fields) and shape[1] > 1)
-        yield Candidate(name, "x".join(map(str, shape)), rank + 1 if square else 0, load_matrix)
+        description = "x".join(map(str, shape))
+        yield Candidate(name, description, rank + 1 if square else 0, load_matrix, stack)
     elif len(path) < _MOST_NESTING:
         for key, child in _children(node):
             if isinstance(child, list | Fields):
                 yield from _walk((*path, (key, child)), request, factor)
+
+
+def _stack(path: _Path, request: Input, factor: complex) -> Stack | None:
+    node = path[-1][1]
+    first = isinstance(node, list) and len(node) > 1 and _table_shape(node[0])
+    if not first or not first[0] == first[1] > 1:
+        return None
+    if any(not isinstance(each, list) or _table_shape(each) != first for each in node):
+        return None
+
+    def load(place: tuple[int, ...]) -> Content:
+        return _load_matrix((*path, (str(place[0]), node[place[0]])), request, factor)
+
+    return Stack((len(node),), load)
 
 
 def _children(node: Any) -> Iterator[tuple[str, Any]]:
