@@ -10,6 +10,7 @@ from pauli_cli.core.resources import available_threads
 
 USUAL = (
     "transform",
+    "arrays",
     "placement",
     "algebra",
     "files",

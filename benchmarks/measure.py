@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+import timeit
 from collections.abc import Callable
 from pathlib import Path
 
@@ -39,6 +40,15 @@ def best_times(work: dict[str, Callable[[], object]], rounds: int = 3) -> dict[s
             result = function()
             best[name], runs = min(best[name], time.perf_counter() - start), runs + 1
             del result
+    return best
+
+
+def microseconds(work: dict[str, Callable[[], object]]) -> dict[str, float]:
+    """For a call in a loop. The contestants take turns, as the machine's speed comes and goes."""
+    best = dict.fromkeys(work, np.inf)
+    for _ in range(200):
+        for name, function in work.items():
+            best[name] = min(best[name], timeit.timeit(function, number=50) / 50 * 1e6)
     return best
 
 

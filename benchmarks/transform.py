@@ -1,6 +1,5 @@
 """`decompose` beside pauli_lcu, paulikit and Qiskit, each given its best case."""
 
-import timeit
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -82,23 +81,6 @@ def copy_on_two_threads(matrix: np.ndarray) -> np.ndarray:
     return copy
 
 
-def small() -> None:
-    for qubits in range(1, 8):
-        matrix = random_complex(2**qubits, 2**qubits)
-        ours, lcu, qiskit = (
-            min(timeit.repeat(partial(work, matrix), number=200, repeat=15)) / 200 * 1e6
-            for work in (
-                decompose,
-                lambda a: pauli_lcu.pauli_coefficients(a.copy()),
-                SparsePauliOp.from_operator,
-            )
-        )
-        name = f"{qubits} qubits ({ours:.3g} µs; pauli_lcu {lcu:.3g}, Qiskit {qiskit:.3g})"
-        report(
-            f"{name}: over pauli_lcu or 5 µs", ours / max(lcu, 5), "x", most=3 if qubits < 6 else 1
-        )
-
-
 def dense() -> None:
     history = {}
     for qubits in range(1, 14):
@@ -134,7 +116,7 @@ def cuts(qubits: int) -> None:
     )
     plain = times.pop("plain")
     for name, seconds in times.items():
-        most = 0.5 if name == "one_norm" else 2 if "error" in name else 1.3
+        most = 0.5 if name == "one_norm" else 2.5 if "30%" in name else 1.3
         report(
             f"{name}, {qubits} qubits ({seconds:.3g} s): over no cut",
             seconds / plain,
@@ -167,7 +149,7 @@ def way_back() -> None:
         compare(f"sparse reconstruct, {name}", best_times(work), 2)
 
 
-def compare(name: str, times: dict[str, float], least: float) -> None:
+def compare(name: str, times: dict[str, float], least: float | None) -> None:
     print("  " + ", ".join(f"{who} {seconds:.3g} s" for who, seconds in times.items()))
     fastest = min(seconds for who, seconds in times.items() if who.startswith(PEERS))
     report(f"{name}: speed over the fastest peer", fastest / times["pauli"], "x", least=least)
@@ -223,7 +205,6 @@ def draw(history: dict[int, dict[str, float]]) -> None:
 
 
 def run(folder: Path) -> None:
-    small()
     dense()
     cuts(12)
     cuts(13)

@@ -28,8 +28,10 @@ def test_the_poisson_example(shell, root):
     assert f"eigenvalue {8 * np.sin(np.pi / 202) ** 2:.6f}" in out
 
 
-@pytest.mark.parametrize("name, most", [("evolve", 1e-4), ("block_encode", 1e-12)])
-def test_the_circuits_of_other_frameworks_match_the_matrix(shell, root, name, most):
+@pytest.mark.parametrize(
+    "name, most", [("evolve", 1e-4), ("block_encode", 1e-12), ("transfer_matrix", 1e-14)]
+)
+def test_an_example_agrees_with_another_framework(shell, root, name, most):
     assert float(shell(f"{sys.executable} '{root}/examples/{name}.py'").out.split()[-1]) < most
 
 
