@@ -114,19 +114,13 @@ class _Walk:
         if not h5py.check_string_dtype(node.dtype) or node.size != 1:
             return None
         from pauli_cli.io.foreign.text.lines import Line, Text
-        from pauli_cli.io.foreign.text.sums import looks_like_sum, parse_lines
+        from pauli_cli.io.foreign.text.sums import looks_like_sum, read_sum
 
         def load() -> Content:
-            text = Text(io.BytesIO(np.ravel(node[()])[0]))
-            width = node.attrs.get("nqubits")
-            terms = parse_lines(
-                list(text.lines()),
-                text,
-                self.request,
-                None if width is None else int(np.ravel(width)[0]),
-            )
-            text.announce_skipped()
-            return terms
+            text, width = Text(io.BytesIO(np.ravel(node[()])[0])), node.attrs.get("nqubits")
+            if width is None:
+                return read_sum(text, self.request)
+            return read_sum(text, replace(self.request, num_qubits=int(np.ravel(width)[0])))
 
         start = np.ravel(node[()])[0][:2000].decode(errors="replace")
         is_sum = re.search(r"[\d.)j] *\[\s*(?:\]|[XYZ]\d|\d+\^)", start) or (

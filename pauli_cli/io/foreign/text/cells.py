@@ -1,72 +1,95 @@
 """Splitting lines into cells, and finding the delimiter that does it best."""
 
-import csv
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from pauli_cli.io.foreign.text.lexer import Kind, Notation, Token, tokenize
 from pauli_cli.io.foreign.text.lines import Line
-from pauli_cli.io.foreign.text.numbers import PAIR, Cell, is_number
+from pauli_cli.io.foreign.text.numbers import BALANCED_JOINT, NEVER, PAIR, is_number, number_pattern
 
 SPACES = " "
 LOOSE_SPACES = "  "
 """Spaces too, but `1. +2.j` is one cell, as NumPy prints it."""
 
-_DELIMITERS = ("\t", ";", ",", "|", SPACES, LOOSE_SPACES)
-_SPACED_IMAGINARY = {
-    SPACES: re.compile(r"(?<=[\d.]) ++([+-]) ++(?=[\d.,eEdD+*^-]{0,60} ?[ijI])"),
-    LOOSE_SPACES: re.compile(r"(?<=[\d.]) +([+-]) *(?=[\d.]+(?:[eE][+-]?\d+)?[ij])"),
-}
+_DELIMITERS = ("\t", ";", ",", "|", SPACES)
+_MAY_HOLD_DELIMITER = re.compile(r'"|[ijIJ](?:[mM]|\b)')
+_JOINTS = {SPACES: BALANCED_JOINT, LOOSE_SPACES: r" *+(?:\+ *+-|[+-]) *+(?=[\d.])"}
+# Pairs may stand side by side, or between any delimiters.
+_PAIRS = Notation(PAIR.pattern, NEVER, r'\([^()]{0,100}\)|[^\s,;()"]++', ignored=r'[\s,;"]++')
 _OPENING = re.compile(r"\s*(?:\w+\s*=\s*)?\[")
-_COLUMNS = re.compile(r"\s*Columns? \d+(?: (?:through|and) \d+)?:?")
-_JOINED = re.compile(r"\([^()]{0,100}\)|[^\s,;()]+")
+_COLUMNS = re.compile(r"\s*Columns? \d+(?: (?:through|and) \d+)?:?", re.IGNORECASE)
 
 
 class Row(NamedTuple):
-    line: int
+    """Some of a line's cells."""
+
+    line: Line
     texts: list[str]
-    first_column: int = 1
+    places: Sequence[int]
+    all_texts: list[str]
 
-    def cells(self) -> Iterator[Cell]:
-        return (Cell(self.line, k, text) for k, text in enumerate(self.texts, self.first_column))
+    @staticmethod
+    def of(line: Line, texts: list[str]) -> "Row":
+        return Row(line, texts, range(len(texts)), texts)
 
-    def without(self, columns: int) -> "Row":
-        return Row(self.line, self.texts[columns:], self.first_column + columns)
+    def cells(self) -> Iterator[Token]:
+        starts, start = [], 0
+        for text in self.all_texts:
+            starts.append(start := max(start, self.line.text.find(text, start)))
+            start += len(text) + 1
+        for text, place in zip(self.texts, self.places, strict=True):
+            yield Token(Kind.TEXT, text, self.line, starts[place], place + 1)
+
+    def without(self, count: int) -> "Row":
+        return self._replace(texts=self.texts[count:], places=self.places[count:])
 
 
-def split(text: str, delimiter: str) -> list[str]:
+def split(line: Line, delimiter: str) -> list[str]:
     """The cells of a line, less any empty ones at its end."""
-    if "(" in text and PAIR.search(text):
-        return _JOINED.findall(text.replace('"', ""))
-    if delimiter in _SPACED_IMAGINARY:
-        if "i" in text or "j" in text or "I" in text:
-            text = _SPACED_IMAGINARY[delimiter].sub(r"\1", text)
-        return [cell.strip('"') for cell in text.rstrip(";").split()]
-    cells = text.split(delimiter)
-    if '"' in text:
-        with suppress(csv.Error):  # the cell with the stray quote is reported as it stands
-            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-    cells = [cell.strip() for cell in cells]
+    if "(" in line.text and PAIR.search(line.text):
+        return [token.text for token in tokenize(line, _PAIRS)]
+    if _MAY_HOLD_DELIMITER.search(line.text):
+        tokens = tokenize(line, _notation(delimiter))
+        cuts = [(each.start, each.end) for each in tokens if each.kind is Kind.SEPARATOR]
+        between = pairwise([(0, 0), *cuts, (len(line.text), 0)])
+        cells = [line.text[start:end].strip() for (_, start), (end, _) in between]
+        cells = [_unquoted(cell, delimiter) for cell in cells]
+    else:
+        cells = [cell.strip() for cell in line.text.split(delimiter.strip(" ") or None)]
+    if cells and delimiter in (",", *_JOINTS):
+        cells[-1] = cells[-1].rstrip(";")
     while cells and not cells[-1]:
         cells.pop()
-    if cells and delimiter == ",":
-        cells[-1] = cells[-1].rstrip(";")
-    return cells
+    return [cell for cell in cells if cell] if delimiter in _JOINTS else cells
+
+
+def _unquoted(cell: str, delimiter: str) -> str:
+    """With spaces, a whole row may stand in quotes."""
+    is_quoted = delimiter in _JOINTS or cell.startswith('"')
+    return cell.strip('"').strip() if is_quoted else cell
+
+
+@cache
+def _notation(delimiter: str) -> Notation:
+    if delimiter in _JOINTS:
+        return Notation(number_pattern("[.,']", _JOINTS[delimiter], gap=""), r"\s++")
+    return Notation(NEVER, re.escape(delimiter), string='"[^"]*+"')
 
 
 def likely_delimiters(lines: Sequence[Line]) -> list[str]:
     """Those that turn the most of a sample of lines into numbers; spaces always get a try."""
-    sample = [line.text[:2000] for line in lines[-1 :: -max(1, len(lines) // 16)]]
+    sample = [line.part(0, 2000) for line in lines[-1 :: -max(1, len(lines) // 16)]]
 
     def score(delimiter: str) -> int:
-        cells = (cell for text in sample for cell in split(text, delimiter)[:200] if cell)
+        cells = (cell for line in sample for cell in split(line, delimiter)[:200] if cell)
         return sum(2 if is_number(cell) else -1 for cell in cells)
 
-    present = [d for d in _DELIMITERS[:-1] if d == SPACES or any(d in text for text in sample)]
-    scores = {delimiter: score(delimiter) for delimiter in present}
-    best = [delimiter for delimiter in present if scores[delimiter] == max(scores.values())]
+    present = "".join(line.text for line in sample) + SPACES
+    scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS if delimiter in present}
+    best = [delimiter for delimiter in scores if scores[delimiter] == max(scores.values())]
     return [*best, LOOSE_SPACES] if SPACES in best else best
 
 
@@ -75,15 +98,14 @@ def unbracketed(lines: list[Line]) -> list[Line]:
     start = next((k for k, line in enumerate(lines[:5]) if _OPENING.match(line.text)), None)
     if start is None or not re.search(r"\][\s;,]*$", lines[-1].text[-100:]):
         return lines
-    body = [line.text for line in lines[start:]]
-    body[0] = body[0].partition("[")[2]
-    body[-1] = body[-1].rpartition("]")[0]
+    body = [lines[start].part(lines[start].text.index("[") + 1), *lines[start + 1 :]]
+    body[-1] = body[-1].part(0, body[-1].text.rindex("]"))
     rows = (
-        (line.number, row.strip(", \t"))
-        for line, text in zip(lines[start:], body, strict=True)
-        for row in text.split(";")
+        (line, row)
+        for line in body
+        for row in re.finditer(r"[^;, \t](?:[^;]*[^;, \t])?", line.text)
     )
-    return lines[:start] + [Line(number, row) for number, row in rows if row]
+    return lines[:start] + [line.part(*row.span()) for line, row in rows]
 
 
 def side_by_side(lines: list[Line]) -> list[Line]:
@@ -93,6 +115,5 @@ def side_by_side(lines: list[Line]) -> list[Line]:
     if len(blocks) < 2 or len(set(map(len, blocks))) > 1:
         return lines
     rows = zip(*blocks, strict=True)
-    return lines[: starts[0]] + [
-        Line(row[0].number, "  ".join(part.text for part in row)) for row in rows
-    ]
+    joined = [Line(row[0].number, "  ".join(part.text for part in row)) for row in rows]
+    return lines[: starts[0]] + joined

@@ -27,6 +27,10 @@ class CleanRows(NamedTuple):
     indices: np.ndarray
     values: np.ndarray
 
+    def is_real(self, columns: int, delimiter: str) -> bool:
+        has_layout = self.values.shape[1] == columns and self.delimiter == delimiter
+        return has_layout and self.values.dtype.kind == "f"
+
 
 def read_clean(text: Text, first: Line | None) -> CleanRows | None:
     """The rows from `first` on, which says what they look like."""

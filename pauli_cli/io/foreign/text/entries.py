@@ -1,19 +1,13 @@
 """Lists of `row col value` or `row col re im`, and telling them from the matrix itself."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pauli_cli.core.errors import PauliError, counted, log
 from pauli_cli.core.labels import check_qubits, qubits_for
-from pauli_cli.core.matrices import (
-    DenseMatrix,
-    Entries,
-    Matrix,
-    SparseMatrix,
-    check_finite,
-    check_matrix,
-)
+from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text.fields import COEFFICIENT_ROLES
 
@@ -22,36 +16,44 @@ from pauli_cli.io.foreign.text.fields import COEFFICIENT_ROLES
 class Hints:
     """What a file says of its table beside the numbers."""
 
-    roles: list[str | None] = field(default_factory=list)
+    roles: Sequence[str | None] = ()
     """Of each column, from its name."""
     shape: tuple[int, ...] | None = None
     count_from: int | None = None
 
     @property
     def name_entries(self) -> bool:
-        return {"row", "col"} <= set(self.roles) and any(
-            role in self.roles for role in COEFFICIENT_ROLES
-        )
+        return {"row", "col"} <= {*self.roles} and not {*self.roles}.isdisjoint(COEFFICIENT_ROLES)
 
     @property
     def columns(self) -> list[int]:
         """Where the row, the column, the value and any imaginary part stand."""
-        value = next(role for role in COEFFICIENT_ROLES if role in self.roles)
-        return [
-            self.roles.index(role) for role in ("row", "col", value, "imag") if role in self.roles
-        ]
+        wanted = (
+            "row",
+            "col",
+            next(each for each in COEFFICIENT_ROLES if each in self.roles),
+            "imag",
+        )
+        return [self.roles.index(role) for role in wanted if role in self.roles]
+
+    def used_roles(self) -> list[str | None]:
+        if further := len(self.roles) - len(self.columns):
+            log.info(f"left {counted(further, 'further column')} unused")
+        return [self.roles[k] for k in self.columns]
+
+    def fitted(self, table: np.ndarray) -> "Hints":
+        return self if len(self.roles) == table.shape[1] else replace(self, roles=())
 
 
-def as_table_or_entries(
+def as_matrix(
     table: np.ndarray, hints: Hints, request: Input, factor: complex = 1, constant: complex = 0
 ) -> Matrix:
     """factor · the matrix + constant · 1."""
-    if len(hints.roles) != table.shape[1]:
-        hints = replace(hints, roles=[])
+    hints = hints.fitted(table)
     if is_entries(table, hints, request):
         if constant:
             raise PauliError("it has a constant beside a list of entries; add it to the diagonal")
-        return from_entries(table, hints, request, factor)
+        return _from_entries(table, hints, request, factor)
     check_square(table)
     warn_if_entries(table, request)
     with np.errstate(all="ignore"):
@@ -97,11 +99,9 @@ def warn_if_entries(table: np.ndarray, request: Input) -> None:
         )
 
 
-def from_entries(table: np.ndarray, hints: Hints, request: Input, factor: complex) -> SparseMatrix:
+def _from_entries(table: np.ndarray, hints: Hints, request: Input, factor: complex) -> Matrix:
     if hints.name_entries:
-        if further := table.shape[1] - len(hints.columns):
-            log.info(f"left {counted(further, 'further column')} unused")
-        table = table[:, hints.columns]
+        table, hints = table[:, hints.columns], replace(hints, roles=hints.used_roles())
     if not _has_positions(table):
         raise PauliError(
             "a list of entries has 'row col value' or 'row col re im' on each line, with whole "
@@ -114,31 +114,25 @@ def from_entries(table: np.ndarray, hints: Hints, request: Input, factor: comple
             f"took the first line for the size, {shape[0]}x{shape[0]}, and the count of entries"
         )
     positions = table[:, :2].real.astype(np.int64)
-    first = _first_index(
-        positions, shape, hints.count_from if request.count_from is None else request.count_from
-    )
+    stated = hints.count_from if request.count_from is None else request.count_from
+    first = _first_index(positions, shape) if stated is None else stated
     shape = shape or (int(positions.max()) + 1 - first,) * 2
     check_matrix(shape, table.dtype)
     check_qubits(qubits_for(shape[0]))
     data = table[:, 2] if table.shape[1] == 3 else table[:, 2] + 1j * table[:, 3]
     row, col = (positions - first).T
     with np.errstate(all="ignore"):
-        data = check_finite(Entries(row, col, data * factor)).data
-    log.info(
-        f"read {len(data):,} entries of a {shape[0]}x{shape[1]} matrix, counted from {first}; "
-        f"--count-from changes that"
-    )
+        matrix = SparseMatrix.from_arrays(row, col, data * factor, shape)
+    matrix.check_finite()
+    size = f"{len(data):,} entries of a {shape[0]}x{shape[1]} matrix"
+    log.info(f"read {size}, counted from {first}; --count-from changes that")
     if (row > col).any() != (row < col).any():
-        log.warning(
-            "the entries lie in one triangle, and were not mirrored; Matrix Market's 'symmetric' "
-            "does that"
-        )
-    return SparseMatrix.from_arrays(row, col, data, shape)
+        way_out = "Matrix Market's 'symmetric' does that"
+        log.warning(f"the entries lie in one triangle, and were not mirrored; {way_out}")
+    return matrix
 
 
-def _first_index(positions: np.ndarray, shape: tuple[int, ...] | None, given: int | None) -> int:
-    if given is not None:
-        return given
+def _first_index(positions: np.ndarray, shape: tuple[int, ...] | None) -> int:
     if not positions.all():
         return 0
     if shape and positions.max() < shape[0]:

@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from typing import Any
 
 _COEFFICIENT = "(?:coef|coeff|coefficient|value|val|c|h|amplitude|amp|data|entry|element)s?"
 _ROLES = {
@@ -26,6 +27,10 @@ _ROLES = {
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 COEFFICIENT_ROLES = ("coefficient", "real", "value", "weight")
 """From the surest name to the least sure: a weight may also count the letters."""
+
+
+class Fields(tuple[tuple[Any, Any], ...]):
+    """An object as its pairs; a dict would lose all but the last of a repeated label."""
 
 
 @lru_cache(256)

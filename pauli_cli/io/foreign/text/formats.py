@@ -12,7 +12,7 @@ from pauli_cli.io.foreign.text.matrix_market import read_matrix_market
 from pauli_cli.io.foreign.text.sums import looks_like_sum, read_sum
 from pauli_cli.io.foreign.text.table import read_table
 from pauli_cli.io.foreign.text.term_table import find_header, read_term_table
-from pauli_cli.io.foreign.text.titles import NAME, check_title, split_factor
+from pauli_cli.io.foreign.text.titles import NAME, skip_title, split_factor
 from pauli_cli.io.foreign.text.walk import read_nested
 
 _BANNER = re.compile(r"%%\s*MatrixMarket|%\s*MatrixMarket(?=\s+matrix)", re.IGNORECASE)
@@ -49,18 +49,16 @@ def _read_literal(text: Text, request: Input) -> Content | None:
     head, factor = list(islice(text.lines(), _MOST_TITLES + 2)), complex(1)
     titles: list[Line] = []
     for k, whole in enumerate(head[:_MOST_TITLES]):
-        own, line = split_factor(whole) or (1, whole)
+        own, line = split_factor(whole)
         factor *= own
         ahead = "\n".join(each.text[:400] for each in (line, *head[k + 1 : k + 3]))
         if (start := _LITERAL.match(ahead)) and start.end() < len(line.text):
             for title in titles:
-                check_title(title)
-                text.skip("title", title)
+                skip_title(text, "title", title)
             if factor != 1:
                 log.info(f"applied the factor {factor if factor.imag else factor.real:g}")
-            lines = list(islice(text.raw_lines(), line.number - 1, None))
-            skipped = len(whole.text) - len(line.text) + start.end()
-            root = parse_literal(" " * skipped + "".join(lines)[skipped:], line.number)
+            rest = Line(line.number, "".join(islice(text.raw_lines(), line.number - 1, None)))
+            root = parse_literal(rest.part(line.offset + start.end()))
             text.announce_skipped()
             return read_nested(root, request, factor if factor.imag else factor.real)
         if not re.search(r"[^\W\d]{2}|=\s*$|^$", line.text[:400]) or looks_like_sum([line]):

@@ -6,58 +6,50 @@ it would not show are refused or announced, with the flag that settles them.
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from collections.abc import Sequence
 
 import numpy as np
 
-from pauli_cli.core.errors import PauliError, counted
+from pauli_cli.core.errors import PauliError, counted, log
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text.cells import Row
+from pauli_cli.io.foreign.text.lines import Text
 from pauli_cli.io.foreign.text.numbers import is_number, parse_number
-
-Skip: TypeAlias = Callable[[str, Row], None]
-"""Takes note of a row that is left out, and of what it seems to be."""
+from pauli_cli.io.foreign.text.titles import skip_title
 
 
-def without_prose(rows: list[Row], skip: Skip) -> tuple[list[Row], list[Row], int]:
+def without_prose(rows: list[Row], text: Text) -> tuple[list[Row], list[Row], int]:
     """The headings, the rows below them less any footer, and the usual length of those."""
-    lengths = Counter(len(row.texts) for row in rows if not is_prose(row, width=-1))
+    lengths = Counter(len(row.texts) for row in rows if not is_prose(row.texts))
     if not lengths:
         lengths = Counter(len(row.texts) for row in rows)
     width = max(lengths, key=lambda length: (lengths[length], length))
-    start = next((k for k, row in enumerate(rows) if not is_prose(row, width)), 0)
+    start = next((k for k, row in enumerate(rows) if not is_prose(row.texts, width)), 0)
     headings, rows = rows[:start], rows[start:]
-    while len(rows) > width and is_prose(rows[-1], width):
-        skip("text", rows.pop())
+    while len(rows) > width and is_prose(rows[-1].texts, width):
+        skip_title(text, "text", rows.pop().line)
     return headings, rows, width
 
 
-def empty_columns(rows: list[Row]) -> int:
-    return min(next(k for k, text in enumerate([*row.texts, "."]) if text) for row in rows)
-
-
 def without_labels(
-    headings: list[Row], rows: list[Row], width: int, request: Input, skip: Skip
+    headings: list[Row], rows: list[Row], width: int, request: Input, text: Text
 ) -> list[Row]:
     """The rows and columns that hold the numbers."""
-    margin = empty_columns(rows)
+    margin = min(next(k for k, cell in enumerate([*row.texts, "."]) if cell) for row in rows)
     rows, width = [row.without(margin) for row in rows], width - margin
     header = None
     if headings and len(headings[-1].texts) - margin in (width, width - 1):
         header = headings.pop().without(margin)
     elif len(rows) > 1 and (request.header or (request.header is None and is_header(rows, width))):
         header = rows.pop(0)
-    elif 1 <= len(rows[0].texts) <= 2 and set(rows[0].texts) == {str(width)} == {
-        str(len(rows) - 1)
-    }:
-        skip("size", rows.pop(0))
+    elif len(rows) == width + 1 and rows[0].texts in ([str(width)], [str(width)] * 2):
+        text.skip("size", rows.pop(0).line)
     for row in headings:
-        skip("title", row)
+        skip_title(text, "title", row.line)
     if header:
-        skip("header", header)
+        skip_header(header, request, text)
 
-    check_lengths(rows, width, margin)
+    check_lengths(rows, width)
     indexed = request.index_column
     if indexed is None:
         empty_corner = header is not None and header.texts[:1] == [""]
@@ -69,17 +61,24 @@ def without_labels(
     if indexed and width > 1:
         if header:
             _check_order(header.texts[1 - width :], [row.texts[0] for row in rows])
+        text.skipped.append("the index column")
         return [row.without(1) for row in rows]
     return rows
 
 
-def check_lengths(rows: list[Row], width: int, margin: int) -> None:
+def skip_header(row: Row, request: Input, text: Text) -> None:
+    if is_prose(row.texts) and not request.header:
+        skip_title(text, "header", row.line)
+    else:
+        text.skip("header", row.line)
+
+
+def check_lengths(rows: list[Row], width: int) -> None:
     for row in rows:
         if len(row.texts) != width:
             raise PauliError(
-                f"line {row.line} has {counted(len(row.texts), 'cell')} where the others have "
-                f"{width}, so it is ragged at column {margin + min(len(row.texts), width) + 1}; "
-                "give every row the same length"
+                f"line {row.line.number} has {counted(len(row.texts), 'cell')} where the others "
+                f"have {width}, so the table is ragged; give every row the same length"
             )
 
 
@@ -94,8 +93,8 @@ def _check_not_a_scan(header: Row, height: int) -> None:
         are_terms = len(lengths) == 1  # as opposed to Roman numerals
     if are_terms and not height == len(labels) == len(names):
         raise PauliError(
-            f"line {header.line} heads the columns with Pauli labels, so this is one sum a row and "
-            "not a matrix; write one sum as a label and a coefficient a line, or give --header"
+            f"line {header.line.number} has Pauli labels, so the table holds one sum a row and no "
+            "matrix; write one sum as a label and a coefficient a line, or give --header"
         )
 
 
@@ -117,13 +116,13 @@ def _are_numbers(texts: list[str]) -> list[bool]:
     ]
 
 
-def is_prose(row: Row, width: int) -> bool:
+def is_prose(cells: list[str], width: int = -1) -> bool:
     """A title or a header of words, as opposed to a row of numbers with a label or a typo."""
-    texts = [text for text in row.texts[:64] if text]
+    texts = [text for text in cells[:64] if text]
     numbers = _are_numbers(texts)
     if all(numbers):
         return False
-    if len(row.texts) == width:
+    if len(cells) == width:
         return not numbers[0] and 2 * sum(numbers) < len(numbers)
     return 2 * sum(numbers) <= len(numbers) or (width > 0 and not numbers[0] and len(texts) < width)
 
@@ -138,6 +137,27 @@ def is_header(rows: list[Row], width: int) -> bool:
     if len(first) == width - 1:  # no corner at all
         return labels_count(first) and labels_count(below)
     return len(first) == len(below) == width and labels_count(first)
+
+
+def is_labelled_square(rows: list[Row]) -> bool:
+    width = len(rows[-1].texts)
+    indexed = width == len(rows) + 1 and labels_count([row.texts[0] for row in rows])
+    return indexed or is_header(rows, width)
+
+
+def warn_of_labels(values: np.ndarray, skipped: list[str]) -> None:
+    has_header = any(note.startswith("the header") for note in skipped)
+    if len(values) < 3 or "the index column" in skipped:
+        return
+    if (
+        counts_up(values[:, 0])
+        if has_header
+        else counts_up(values[0, 1:]) and counts_up(values[1:, 0])
+    ):
+        log.warning(
+            "the first column counts up as an index would, but was read as part of the matrix; "
+            "--header and --index-column skip labels, and --no-index-column confirms this"
+        )
 
 
 def labels_count(texts: Sequence[str]) -> bool:

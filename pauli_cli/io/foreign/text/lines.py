@@ -44,6 +44,17 @@ codecs.register_error("pauli-windows-1252", _as_windows_1252)
 class Line(NamedTuple):
     number: int
     text: str
+    offset: int = 0
+    """How many characters of the file's line stand before this text."""
+
+    def place(self, start: int) -> str:
+        """Of a character, as an editor counts. The text may run over further lines."""
+        below = self.text.count("\n", 0, start)
+        column = start - self.text.rfind("\n", 0, start) + (0 if below else self.offset)
+        return f"line {self.number + below}, column {column}"
+
+    def part(self, start: int, end: int | None = None) -> "Line":
+        return Line(self.number, self.text[start:end], self.offset + start)
 
 
 class Text:
@@ -116,6 +127,13 @@ class Text:
         notes = self.skipped + [counted(count, noun) for noun, count in counts.items() if count]
         if notes:
             log.info(f"skipped {listing(notes, most=12)}")
+
+
+def elided(line: int) -> PauliError:
+    return PauliError(
+        f"line {line} has '...' where NumPy or another program left entries out in printing; save "
+        "the array itself, with numpy.save or numpy.savetxt"
+    )
 
 
 def _encoding(head: bytes) -> str:

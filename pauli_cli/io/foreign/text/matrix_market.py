@@ -15,8 +15,8 @@ from pauli_cli.core.matrices import DenseMatrix, Entries, Matrix, SparseMatrix, 
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text.cells import Row
 from pauli_cli.io.foreign.text.clean import read_clean
+from pauli_cli.io.foreign.text.lexer import decimal_mark, finite_number
 from pauli_cli.io.foreign.text.lines import Line, Text
-from pauli_cli.io.foreign.text.numbers import decimal_mark, finite_number
 
 _VALUE_COLUMNS = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}
 _MIRRORS = {
@@ -94,17 +94,11 @@ def _table(text: Text, width: int, request: Input) -> np.ndarray:
     if first is None:
         return np.empty((0, width))
     clean = None if request.decimal == "comma" else read_clean(text, first)
-    if (
-        clean
-        and clean.delimiter == " "
-        and not clean.width
-        and clean.values.shape[1] == width
-        and clean.values.dtype == float
-    ):
+    if clean and not clean.width and clean.is_real(width, " "):
         return clean.values
 
     def rows() -> Iterator[Row]:
-        return (Row(line.number, line.text.split()) for line in _body(text))
+        return (Row.of(line, line.text.split()) for line in _body(text))
 
     mark = decimal_mark(chain.from_iterable(map(Row.cells, rows())), " ", request.decimal)
     return np.fromiter((_numbers(row, width, mark) for row in rows()), np.dtype((float, (width,))))
@@ -114,8 +108,8 @@ def _numbers(row: Row, width: int, mark: str) -> list[float]:
     values = [finite_number(cell, mark) for cell in row.cells()]
     if len(values) != width or any(value.imag for value in values):
         raise PauliError(
-            f"line {row.line} should hold {width} real numbers, as the first line declares; the "
-            "file is cut off or that line needs correcting"
+            f"line {row.line.number} should hold {width} real numbers, as the first line declares; "
+            "the file is cut off or that line needs correcting"
         )
     return [value.real for value in values]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pauli_cli.core.energies import Energies, Energy
 from pauli_cli.core.errors import PauliError
-from pauli_cli.io.foreign.text.literals import Fields
+from pauli_cli.io.foreign.text.fields import Fields
 
 
 def as_result(root: Any) -> Energies | None:

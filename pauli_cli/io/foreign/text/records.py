@@ -1,11 +1,9 @@
 """Terms out of nested values: mappings, pairs, records with named fields, and parallel lists."""
 
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pauli_cli.core.errors import PauliError, quoted
-from pauli_cli.io.foreign.text.fields import COEFFICIENT_ROLES, role_of
-from pauli_cli.io.foreign.text.literals import Fields
+from pauli_cli.io.foreign.text.fields import COEFFICIENT_ROLES, Fields, role_of
 from pauli_cli.io.foreign.text.numbers import parse_number
 from pauli_cli.io.foreign.text.words import Term, Word, parse_word
 
@@ -93,20 +91,16 @@ class Records:
     def __init__(self) -> None:
         self.unused: dict[str, None] = {}
 
-    def terms(self, items: Iterable[Any], places: Iterable[str]) -> Iterator[Term]:
-        for item, place in zip(items, places, strict=False):
-            word, sites, coefficient = (
-                self._by_name(item, place)
-                if isinstance(item, Fields) and len(item) > 1
-                else _by_type(item)
+    def term(self, item: Any, place: str) -> Term:
+        word, sites, coefficient = (
+            self._by_name(item, place) if _is_record(item) else _by_type(item)
+        )
+        if word is None or coefficient is None:
+            raise PauliError(
+                f"{place}, {quoted(_shown(item))}, lacks a label or a number; give a word such as "
+                "XZ or X0 Z1, and the coefficient as 0.5 or as [real, imag]"
             )
-            if word is None or coefficient is None:
-                raise PauliError(
-                    f"{place}, {quoted(_shown(item))}, lacks a label or a number; give a word such "
-                    f"as "
-                    "XZ or X0 Z1, and the coefficient as 0.5 or as [real, imag]"
-                )
-            yield Term(word if sites is None else _on_sites(word, sites, place), coefficient, place)
+        return Term(word if sites is None else _on_sites(word, sites, place), coefficient, place)
 
     def _by_name(self, record: Fields, place: str) -> tuple[Word | None, Any, complex | None]:
         by_role: dict[str | None, list[tuple[str, Any]]] = {}
@@ -268,3 +262,11 @@ def _shown(item: Any) -> str:
         if isinstance(parts, list)
         else ""
     )
+
+
+def _is_record(item: Any) -> bool:
+    return isinstance(item, Fields) and len(item) > 1
+
+
+def has_letters(value: Any) -> bool:
+    return _has_letters(as_word(value))

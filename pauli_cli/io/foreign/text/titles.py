@@ -45,7 +45,12 @@ _QUBITS = re.compile(
 )
 
 
-def check_title(line: Line) -> None:
+def skip_title(text: Text, what: str, line: Line) -> None:
+    _check_title(line)
+    text.skip(what, line)
+
+
+def _check_title(line: Line) -> None:
     """A date or a run's number is plainly no part of the operator; a constant or a factor is."""
     text = _SIZE.sub(" ", _DATE_OR_TIME.sub(" ", line.text[:2000]))
     numbers = _NUMBER.findall(text)
@@ -71,19 +76,15 @@ def check_title(line: Line) -> None:
         )
 
 
-def split_factor(line: Line) -> tuple[complex, Line] | None:
-    """A common factor as MATLAB, Octave and people write it, and what follows on its line."""
+def split_factor(line: Line) -> tuple[complex, Line]:
+    """Any common factor as MATLAB, Octave and people write it, and what follows on its line."""
     found = _FACTOR.match(line.text)
     factor = parse_number(found[1] or found[2]) if found else None
-    return (
-        None
-        if not found or factor is None
-        else (factor, line._replace(text=line.text[found.end() :]))
-    )
+    return (factor, line.part(found.end())) if found and factor is not None else (1, line)
 
 
-def declared_qubits(text: str) -> int | None:
-    found = _QUBITS.search(text[:2000])
+def declared_qubits(titles: list[Line]) -> int | None:
+    found = next(filter(None, (_QUBITS.search(title.text[:2000]) for title in titles)), None)
     return int(found[1] or found[2]) if found else None
 
 

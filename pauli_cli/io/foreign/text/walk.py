@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import count, islice
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,9 +12,8 @@ from pauli_cli.core.errors import PauliError, counted, listing, log, quoted
 from pauli_cli.core.operators import PauliSum
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import Candidate, Stack, choose
-from pauli_cli.io.foreign.text.entries import Hints, as_table_or_entries
-from pauli_cli.io.foreign.text.fields import role_of
-from pauli_cli.io.foreign.text.literals import Fields
+from pauli_cli.io.foreign.text.entries import Hints, as_matrix
+from pauli_cli.io.foreign.text.fields import Fields, role_of
 from pauli_cli.io.foreign.text.own_results import as_result
 from pauli_cli.io.foreign.text.records import Records, as_number, entries_of
 from pauli_cli.io.foreign.text.titles import BEARS_ON_OPERATOR
@@ -187,7 +186,7 @@ def _load_terms(items: list[Any], path: _Path, request: Input, factor: complex) 
         if (key not in inside if inside else role_of(key) == "width")
     ]
     beside = _Beside(path, own)
-    terms = list(records.terms(items, (f"term {number}" for number in count(1))))
+    terms = [records.term(item, f"term {number}") for number, item in enumerate(items, 1)]
     constant, factor = beside.constant_and_factor(factor)
     if factor != 1:
         terms = [term._replace(coefficient=term.coefficient * factor) for term in terms]
@@ -247,9 +246,7 @@ def _load_matrix(path: _Path, request: Input, factor: complex) -> Content:
         table = _table(node)
     if isinstance(shape := beside.take("shape"), list) and all(type(side) is int for side in shape):
         hints = replace(hints, shape=tuple(shape))
-    matrix = as_table_or_entries(
-        table, hints, request, *reversed(beside.constant_and_factor(factor))
-    )
+    matrix = as_matrix(table, hints, request, *reversed(beside.constant_and_factor(factor)))
     announce_unused(beside.unused())
     return matrix
 

@@ -38,14 +38,6 @@ class Word(NamedTuple):
     qubit_zero: str | None = None
     """The side from which its source counts, where the spelling shows the source."""
 
-    def times(self, other: "Word") -> "Word | None":
-        """None for two dense words, whose product could be a tensor product or an ordinary one."""
-        if not self.letters or not other.letters:
-            return (self if self.letters else other)._replace(phase=self.phase * other.phase)
-        if self.sites is None or other.sites is None:
-            return None
-        return Word(self.letters + other.letters, self.sites + other.sites, 1, self.qubit_zero)
-
 
 IDENTITY = Word("", ())
 
@@ -54,6 +46,18 @@ class Term(NamedTuple):
     word: Word
     coefficient: complex
     place: str
+
+    def times(self, other: "Term") -> "Term | None":
+        """None for two dense words, whose product could be a tensor product or an ordinary one."""
+        left, right = self.word, other.word
+        if not left.letters or not right.letters:
+            word = (left if left.letters else right)._replace(phase=left.phase * right.phase)
+        elif left.sites and right.sites and len(left.sites + right.sites) <= 2 * labels.MAX_QUBITS:
+            sites, phase = left.sites + right.sites, left.phase * right.phase
+            word = Word(left.letters + right.letters, sites, phase, left.qubit_zero)
+        else:
+            return None
+        return Term(word, self.coefficient * other.coefficient, other.place)
 
 
 def parse_word(text: str) -> Word | None:

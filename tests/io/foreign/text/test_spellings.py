@@ -201,7 +201,7 @@ def test_the_fast_path_gives_the_bits_of_the_slow_one(monkeypatch, rows):
     )
     monkeypatch.setattr(clean, "_BLOCK", 100)
     with monkeypatch.context() as patch:
-        for slow_path in "sums.parse_lines", "table._read_any", "matrix_market.decimal_mark":
+        for slow_path in "sums._read_any", "table._read_any", "matrix_market.decimal_mark":
             patch.setattr(f"pauli_cli.io.foreign.text.{slow_path}", None)
         fast = load("a")
     monkeypatch.setenv("PAULI_KERNEL", "numpy")
