@@ -32,6 +32,9 @@ COEFFICIENT_ROLES = ("coefficient", "real", "value", "weight")
 class Fields(tuple[tuple[Any, Any], ...]):
     """An object as its pairs; a dict would lose all but the last of a repeated label."""
 
+    def with_role(self, *roles: str | None) -> list[tuple[str, Any]]:
+        return [(str(key), value) for key, value in self if role_of(str(key)) in roles]
+
 
 @lru_cache(256)
 def role_of(name: str) -> str | None:

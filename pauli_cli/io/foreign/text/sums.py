@@ -14,8 +14,9 @@ from pauli_cli.io.foreign.text.layouts import is_only, operands_of, paired, read
 from pauli_cli.io.foreign.text.lexer import Kind, Notation, decimal_mark, tokenize
 from pauli_cli.io.foreign.text.lines import Line, Text
 from pauli_cli.io.foreign.text.numbers import in_brackets, number_pattern, parse_number
+from pauli_cli.io.foreign.text.own_exports import with_padding
 from pauli_cli.io.foreign.text.titles import declared_qubits, skip_title, stated_particles
-from pauli_cli.io.foreign.text.words import WORD, assemble, with_padding, with_particles
+from pauli_cli.io.foreign.text.words import WORD, assemble, with_particles
 
 _PADDING = re.compile(r"#\s*padded from dimension (\d{1,10}) with delta (\S+)")
 _NAME = re.compile(r"[^:=*(]{0,200}(?:\([^()]{0,40}\))? *[:=]+")

@@ -13,10 +13,10 @@ from pauli_cli.io.foreign.text.fields import COEFFICIENT_ROLES, Fields, role_of
 from pauli_cli.io.foreign.text.lexer import Token, decimal_mark, finite_number
 from pauli_cli.io.foreign.text.lines import Line, Text
 from pauli_cli.io.foreign.text.numbers import is_number
-from pauli_cli.io.foreign.text.records import Records, has_letters
+from pauli_cli.io.foreign.text.records import as_term, has_letters
 from pauli_cli.io.foreign.text.titles import declared_qubits, skip_title
-from pauli_cli.io.foreign.text.walk import announce_unused
 from pauli_cli.io.foreign.text.words import assemble
+from pauli_cli.io.foreign.unused import announce_unused
 
 _FILLER = re.compile(r"\bparts?\b|\bpauli (?=term|string|word|label|op)", re.IGNORECASE)
 _NUMERIC = (*COEFFICIENT_ROLES, "imag", "factor", "phase")
@@ -64,13 +64,13 @@ def read_term_table(text: Text, header: Header, request: Input) -> PauliSum:
     numeric = {k for k, name in enumerate(header.names, 1) if role_of(name) in _NUMERIC}
     numbers = (cell for row in rows for cell in row if cell.cell in numeric)
     mark = decimal_mark(numbers, header.delimiter, request.decimal)
-    records, terms = Records(), []
+    unused, terms = dict[str, None](), []
     for row in rows:
         values = (finite_number(cell, mark) if cell.cell in numeric else cell.text for cell in row)
         record = Fields(zip(header.names, values, strict=True))
-        terms.append(records.term(record, f"line {row[0].line.number}"))
+        terms.append(as_term(record, f"line {row[0].line.number}", unused))
     text.announce_skipped()
-    announce_unused(list(records.unused))
+    announce_unused(list(unused))
     return assemble(terms, request, declared_qubits(titles))
 
 

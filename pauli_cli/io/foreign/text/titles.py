@@ -6,16 +6,11 @@ from itertools import islice
 from pauli_cli.core.errors import PauliError, quoted
 from pauli_cli.io.foreign.text.lines import Line, Text
 from pauli_cli.io.foreign.text.numbers import parse_number
+from pauli_cli.io.foreign.unused import BEARS_ON_OPERATOR
 
 NAME = r"\s*(?:[A-Za-z_][\w.]{0,60}(?:\[\d+\])?(?://\w+)?\s*:?=\s*)?"
 """What may stand before a value: `H = `, or Mathematica's `Out[3]= `."""
 
-BEARS_ON_OPERATOR = re.compile(
-    r"scal(e|ing)|factor|times|multipl|divid|units? of|normali[sz]|offset|shift|identity"
-    r"|const(?!r|it|ant( \w+)? (field|coupling))"
-    r"|repuls|nuc|(?<![a-z])(core|ecore|add|added|plus|minus)(?![a-z])",
-    re.IGNORECASE,
-)
 _PLAINLY_BESIDE = re.compile(
     r"(?<![a-z])(n|size|dim\w*|rows|col\w*|n?qubits|n?sites|n?terms|electrons|particles|run|seed|step|version|date|"
     r"exact|ground|reference|fci|hf|ccsd|bond|distance|angstrom|bohr)(?![a-z])|Å",
@@ -70,9 +65,7 @@ def _check_title(line: Line) -> None:
     ):
         raise PauliError(
             f"line {line.number}, {quoted(line.text.strip())}, is no part of the table or the "
-            f"terms "
-            "but has a number that may bear on them; work it in, or mark the line with # as a "
-            "comment"
+            "terms but has a number that may bear on them; work it in, or start the line with #"
         )
 
 

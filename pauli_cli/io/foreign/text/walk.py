@@ -1,45 +1,33 @@
 """Finding the operators in nested values, and accounting for the numbers beside the chosen one."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.errors import PauliError, counted, listing, log, quoted
+from pauli_cli.core.errors import PauliError, counted, log, quoted
 from pauli_cli.core.operators import PauliSum
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import Candidate, Stack, choose
+from pauli_cli.io.foreign.text import own_exports
 from pauli_cli.io.foreign.text.entries import Hints, as_matrix
 from pauli_cli.io.foreign.text.fields import Fields, role_of
-from pauli_cli.io.foreign.text.own_results import as_result
-from pauli_cli.io.foreign.text.records import Records, as_number, entries_of
-from pauli_cli.io.foreign.text.titles import BEARS_ON_OPERATOR
-from pauli_cli.io.foreign.text.words import (
-    IDENTITY,
-    Term,
-    assemble,
-    with_dropped,
-    with_padding,
-    with_particles,
-    with_positions,
-)
+from pauli_cli.io.foreign.text.records import as_number, as_term, items_of
+from pauli_cli.io.foreign.text.words import IDENTITY, Term, assemble, with_particles
+from pauli_cli.io.foreign.unused import announce_unused
 from pauli_cli.io.hdf5.schema import FORMAT
-
-_Path: TypeAlias = tuple[tuple[str, Any], ...]
-"""The name and the value of each step from the root, which has no name."""
 
 _MOST_NESTING = 16
 _ENTRY_ROLES = ("row", "col", "value", "real", "imag", "coefficient")
 
 
-def read_nested(root: Any, request: Input, factor: complex = 1) -> Content:
-    if result := as_result(root):
+def read_nested(root: Any, request: Input, factor: complex) -> Content:
+    if result := own_exports.as_result(root):
         return result
-    found = list(_walk((("", root),), request, factor))
-    if not found:
+    if not (found := list(_walk(_Node(root, request, factor)))):
         raise PauliError(
             'it holds no Pauli sum and no matrix; write a sum as {"XZ": 0.5, "YY": [0.1, -0.2]}, '
             "or a matrix as a list of rows"
@@ -47,128 +35,119 @@ def read_nested(root: Any, request: Input, factor: complex = 1) -> Content:
     return choose(found, request.dataset)
 
 
-def announce_unused(names: list[str]) -> None:
-    if names:
-        telling = [name for name in names if BEARS_ON_OPERATOR.search(name)]
-        ordered = [name[:60] for name in dict.fromkeys(telling + names)]
-        (log.warning if telling else log.info)(
-            f"left the numbers in {listing(ordered, most=8)} unused"
-        )
+@dataclass(frozen=True)
+class _Node:
+    value: Any
+    request: Input
+    factor: complex
+    """What stands before the outermost bracket."""
+    path: tuple[str, ...] = ()
+    parent: "_Node | None" = None
+
+    def child(self, key: str, value: Any) -> "_Node":
+        return _Node(value, self.request, self.factor, (*self.path, key), self)
+
+    def around(self) -> list[tuple[str, Any]]:
+        """The other fields of the objects that hold it, the outermost first."""
+        if not (parent := self.parent):
+            return []
+        fields = _children(parent.value) if isinstance(parent.value, Fields) else ()
+        named = (("/".join([*parent.path, key]), value) for key, value in fields)
+        return parent.around() + [field for field in named if field[1] is not self.value]
 
 
-def _walk(path: _Path, request: Input, factor: complex) -> Iterator[Candidate]:
+def _walk(node: _Node) -> Iterator[Candidate]:
     """A sum goes before a matrix, and the one nearest the top before deeper ones, which tend to
     be symmetries and such."""
-    node, name = path[-1][1], "/".join(key for key, _ in path[1:])
-    rank = _MOST_NESTING + 1 - len(path)
-    if items := entries_of(node):
-        is_point = isinstance(node, Fields) and all(key in ("x", "y", "z", "i") for key, _ in node)
-        load = partial(_load_terms, items, path, request, factor)
-        yield Candidate(
-            name, counted(len(items), "term"), 1 if is_point else _MOST_NESTING + rank, load
+    value, name, rank = node.value, "/".join(node.path), _MOST_NESTING - len(node.path)
+    if items := items_of(value):
+        is_point = isinstance(value, Fields) and all(
+            key in ("x", "y", "z", "i") for key, _ in value
         )
+        rank = 1 if is_point else _MOST_NESTING + rank
+        yield Candidate(name, counted(len(items), "term"), rank, partial(_load_terms, node, items))
         return
-    shape, stack = _table_shape(node), _stack(path, request, factor)
-    square = shape and (shape[0] == shape[1] > 1 or (isinstance(node, Fields) and shape[1] > 1))
-    if stack and not square:
-        yield Candidate(name, f"{len(node)} matrices", rank, None, stack)
+    shape, stack = _table_shape(value), _stack(node)
+    is_square = shape and shape[1] > 1 and (shape[0] == shape[1] or isinstance(value, Fields))
+    if stack and not is_square:
+        yield Candidate(name, f"{len(value)} matrices", rank, None, stack)
     elif shape:  # two 2×2 matrices are a stack, and as well one matrix of [real, imag]
-        load_matrix = partial(_load_matrix, path, request, factor)
-        description = "x".join(map(str, shape))
-        yield Candidate(name, description, rank + 1 if square else 0, load_matrix, stack)
-    elif len(path) < _MOST_NESTING:
-        for key, child in _children(node):
+        size, load = f"{shape[0]}x{shape[1]}", partial(_load_matrix, node)
+        yield Candidate(name, size, rank + 1 if is_square else 0, load, stack)
+    elif rank > 1:
+        for key, child in _children(value):
             if isinstance(child, list | Fields):
-                yield from _walk((*path, (key, child)), request, factor)
+                yield from _walk(node.child(key, child))
 
 
-def _stack(path: _Path, request: Input, factor: complex) -> Stack | None:
-    node = path[-1][1]
-    first = isinstance(node, list) and len(node) > 1 and _table_shape(node[0])
-    if not first or not first[0] == first[1] > 1:
+def _children(value: Any) -> Iterator[tuple[str, Any]]:
+    pairs = (
+        value if isinstance(value, Fields) else enumerate(value) if isinstance(value, list) else ()
+    )
+    return ((str(key) if isinstance(key, str | int) else "", child) for key, child in pairs)
+
+
+def _stack(node: _Node) -> Stack | None:
+    items = node.value if isinstance(node.value, list) else []
+    shape = _table_shape(items[0]) if len(items) > 1 else None
+    is_square = shape and shape[0] == shape[1] > 1
+    if not is_square or any(
+        type(each) is not list or _table_shape(each) != shape for each in items
+    ):
         return None
-    if any(not isinstance(each, list) or _table_shape(each) != first for each in node):
-        return None
-
-    def load(place: tuple[int, ...]) -> Content:
-        return _load_matrix((*path, (str(place[0]), node[place[0]])), request, factor)
-
-    return Stack((len(node),), load)
-
-
-def _children(node: Any) -> Iterator[tuple[str, Any]]:
-    pairs = node if isinstance(node, Fields) else enumerate(node) if isinstance(node, list) else ()
-    return ((str(key) if isinstance(key, str | int) else "", value) for key, value in pairs)
+    return Stack((len(items),), lambda at: _load_matrix(node.child(str(at[0]), items[at[0]])))
 
 
 class _Beside:
-    """The fields of the objects around an operator."""
+    """The fields around an operator that have not been used yet."""
 
-    def __init__(self, path: _Path, own: list[tuple[str, Any]]) -> None:
-        self._fields = list(own)
-        for depth, (_, node) in enumerate(path[:-1]):
-            prefix = "".join(f"{key}/" for key, _ in path[1 : depth + 1])
-            if isinstance(node, Fields):
-                self._fields += [
-                    (prefix + key, value)
-                    for key, value in _children(node)
-                    if value is not path[depth + 1][1]
-                ]
+    def __init__(self, node: _Node, own: list[tuple[str, Any]]) -> None:
+        self._fields, self._factor = own + node.around(), node.factor
 
     def take(self, role: str) -> Any:
-        """The value of the one field with this role or name."""
-        found = [
-            each
-            for each in self._fields
-            if role in (role_of(last := each[0].rpartition("/")[2]), last) and each[1] is not None
-        ]
+        """The value of the innermost field with this role or name."""
+        found = [each for each in self._fields if _has_role(each[0], role) and each[1] is not None]
         if len(found) > 1 and role in ("constant", "factor"):
-            raise PauliError(
-                f"it has both {quoted(found[0][0])} and {quoted(found[1][0])}; combine them in one"
-            )
+            both = f"{quoted(found[0][0])} and {quoted(found[1][0])}"
+            raise PauliError(f"it has both {both}; combine them in one")
         self._fields = [each for each in self._fields if not found or each is not found[-1]]
         return found[-1][1] if found else None
 
-    def find(self, role: str) -> Any:
-        """The same, also in the objects among the fields, such as one named "data"."""
+    def particles(self) -> Any:
+        """They may also stand in an object among the fields, such as one named "data"."""
         inner = [
-            pair
-            for _, value in self._fields
-            if isinstance(value, Fields)
-            for pair in _children(value)
+            pair for _, each in self._fields if type(each) is Fields for pair in _children(each)
         ]
-        named = (
-            each for each in self._fields + inner if role_of(each[0].rpartition("/")[2]) == role
+        return next(
+            (value for name, value in self._fields + inner if _has_role(name, "particles")), None
         )
-        return next((value for _, value in named), None)
 
-    def constant_and_factor(self, factor: complex) -> tuple[complex, complex]:
-        given = {role: self.take(role) for role in ("constant", "factor")}
-        constant, own = (
-            default if value is None else as_number(value)
-            for value, default in zip(given.values(), (0, 1), strict=True)
-        )
-        if constant is None or own is None or (constant and own != 1):
+    def factor_and_constant(self) -> tuple[complex, complex]:
+        factor = 1 if (given := self.take("factor")) is None else as_number(given)
+        constant = 0 if (given := self.take("constant")) is None else as_number(given)
+        if constant is None or factor is None or (constant and factor != 1):
             raise PauliError(
                 "its constant or factor is no number, or it is open which comes first; work them "
                 "into the operator"
             )
-        if constant or own != 1:
+        if constant or factor != 1:
             log.info(
-                f"added the constant {constant:g}" if constant else f"applied the factor {own:g}"
+                f"added the constant {constant:g}" if constant else f"applied the factor {factor:g}"
             )
-        return constant * factor, own * factor
+        return factor * self._factor, constant * self._factor
 
     def unused(self) -> list[str]:
-        return list(
-            islice((found for field in self._fields for found in _numeric(*field, 0)), 10_000)
-        )
+        return list(islice((name for field in self._fields for name in _numeric(*field)), 10_000))
 
 
-def _numeric(name: str, value: Any, depth: int) -> Iterator[str]:
-    if isinstance(value, Fields) and depth < _MOST_NESTING and not entries_of(value):
+def _has_role(path: str, role: str) -> bool:
+    return role in (name := path.rpartition("/")[2], role_of(name))
+
+
+def _numeric(name: str, value: Any) -> Iterator[str]:
+    if isinstance(value, Fields) and name.count("/") < _MOST_NESTING and not items_of(value):
         for key, child in _children(value):
-            yield from _numeric(f"{name}/{key}", child, depth + 1)
+            yield from _numeric(f"{name}/{key}", child)
     elif isinstance(value, list | Fields):
         if value and not (isinstance(value[0], str) and as_number(value[0]) is None):
             yield name
@@ -176,65 +155,56 @@ def _numeric(name: str, value: Any, depth: int) -> Iterator[str]:
         yield name
 
 
-def _load_terms(items: list[Any], path: _Path, request: Input, factor: complex) -> PauliSum:
-    node, records = path[-1][1], Records()
-    parallel = isinstance(node, Fields) and isinstance(items[0], Fields)
-    inside = {key for key, _ in items[0]} if parallel else None
-    own = [
-        (key, value)
-        for key, value in _children(node)
-        if (key not in inside if inside else role_of(key) == "width")
-    ]
-    beside = _Beside(path, own)
-    terms = [records.term(item, f"term {number}") for number, item in enumerate(items, 1)]
-    constant, factor = beside.constant_and_factor(factor)
+def _load_terms(node: _Node, items: list[Any]) -> PauliSum:
+    own = [field for field in _children(node.value) if role_of(field[0]) == "width"]
+    if isinstance(node.value, Fields) and isinstance(items[0], Fields):  # of parallel lists
+        own = [
+            field for field in _children(node.value) if field[0] not in dict(_children(items[0]))
+        ]
+    beside, unused = _Beside(node, own), dict[str, None]()
+    terms = [as_term(item, f"term {number}", unused) for number, item in enumerate(items, 1)]
+    factor, constant = beside.factor_and_constant()
     if factor != 1:
         terms = [term._replace(coefficient=term.coefficient * factor) for term in terms]
     if constant:
         terms.append(Term(IDENTITY, constant, "the constant"))
     width = beside.take("width") or beside.take("qubits")
-    result = assemble(terms, request, width if type(width) is int else None)
-    unused = list(records.unused) + (
-        ["its count of qubits"] if width not in (None, result.num_qubits) else []
-    )
+    result = assemble(terms, node.request, width if type(width) is int else None)
+    if width not in (None, result.num_qubits):
+        unused["its count of qubits"] = None
     if beside.take("format") == FORMAT:
-        result = with_padding(result, beside.take("dimension"), as_number(beside.take("delta")))
-        result = with_positions(result, beside.take("positions"))
-        result = with_dropped(result, beside.take("dropped"))
-    others = [name for name in beside.unused() if role_of(name.rpartition("/")[2]) != "particles"]
-    announce_unused(unused + others)
-    return with_particles(result, beside.find("particles"))
-
-
-def _parts(node: Any) -> dict[str, Any]:
-    """The real and the imaginary table of a matrix, or the columns of a list of entries."""
-    roles = ((role_of(key), value) for key, value in _children(node))
-    return (
-        {
-            role: value
-            for role, value in roles
-            if role in _ENTRY_ROLES and isinstance(value, list) and value
-        }
-        if isinstance(node, Fields)
-        else {}
+        dimension, delta = beside.take("dimension"), as_number(beside.take("delta"))
+        result = own_exports.with_padding(result, dimension, delta)
+        result = own_exports.with_positions(result, beside.take("positions"))
+        result = own_exports.with_dropped(result, beside.take("dropped"))
+    announce_unused(
+        [*unused, *(name for name in beside.unused() if not _has_role(name, "particles"))]
     )
+    return with_particles(result, beside.particles())
 
 
-def _table_shape(node: Any) -> tuple[int, int] | None:
-    parts = _parts(node)
+def _parts(value: Any) -> dict[str | None, list[Any]]:
+    """The real and the imaginary table of a matrix, or the columns of a list of entries."""
+    fields = value.with_role(*_ENTRY_ROLES) if isinstance(value, Fields) else []
+    return {role_of(key): part for key, part in fields if isinstance(part, list) and part}
+
+
+def _table_shape(value: Any) -> tuple[int, int] | None:
+    parts = _parts(value)
     if {"row", "col"} < set(parts):
         return len(parts["row"]), len(parts)
     if "imag" in parts:
-        node = parts.get("real") or parts.get("value") or parts["imag"]
-    if isinstance(node, list) and node and isinstance(node[0], list) and node[0]:
-        return (len(node), len(node[0])) if as_number(node[0][0]) is not None else None
+        value = parts.get("real") or parts.get("value") or parts["imag"]
+    if isinstance(value, list) and value and isinstance(value[0], list) and value[0]:
+        return (len(value), len(value[0])) if as_number(value[0][0]) is not None else None
     return None
 
 
-def _load_matrix(path: _Path, request: Input, factor: complex) -> Content:
-    node, parts = path[-1][1], _parts(path[-1][1])
-    own = [(key, value) for key, value in _children(node) if parts and role_of(key) not in parts]
-    beside, hints = _Beside(path, own), Hints()
+def _load_matrix(node: _Node) -> Content:
+    parts, hints = _parts(node.value), Hints()
+    beside = _Beside(
+        node, [each for each in _children(node.value) if parts and role_of(each[0]) not in parts]
+    )
     if "row" in parts:
         table, hints = _table(list(parts.values())).T, Hints(list(parts))
     elif parts:
@@ -243,25 +213,23 @@ def _load_matrix(path: _Path, request: Input, factor: complex) -> Content:
             raise PauliError("the real and the imaginary part differ in shape; correct them")
         table = np.sum(tables, axis=0)
     else:
-        table = _table(node)
+        table = _table(node.value)
     if isinstance(shape := beside.take("shape"), list) and all(type(side) is int for side in shape):
         hints = replace(hints, shape=tuple(shape))
-    matrix = as_matrix(table, hints, request, *reversed(beside.constant_and_factor(factor)))
+    matrix = as_matrix(table, hints, node.request, *beside.factor_and_constant())
     announce_unused(beside.unused())
     return matrix
 
 
 def _table(rows: list[Any]) -> np.ndarray:
+    cells = []
     for number, row in enumerate(rows):
+        where = f"row {number} (counted from 0)"
         if not isinstance(row, list) or len(row) != len(rows[0]):
+            raise PauliError(f"{where} is ragged; give every row the same length")
+        cells.append([cell if type(cell) is float else as_number(cell) for cell in row])
+        if None in cells[-1]:
             raise PauliError(
-                f"row {number} (counted from 0) is ragged; give every row the same length"
-            )
-    cells = [[cell if type(cell) is float else as_number(cell) for cell in row] for row in rows]
-    for number, row in enumerate(cells):
-        if None in row:
-            raise PauliError(
-                f"the entry at row {number}, column {row.index(None)} (counted from 0) is not a "
-                f"number; correct it"
+                f"entry {cells[-1].index(None)} of {where} is not a number; correct it"
             )
     return np.array(cells)

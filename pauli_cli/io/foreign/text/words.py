@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pauli_cli.core import labels
-from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError, counted, log, quoted
-from pauli_cli.core.operators import Dropped, PauliSum, sum_terms
+from pauli_cli.core.operators import PauliSum, sum_terms
 from pauli_cli.io.document import Input
 
 _LETTER = r"(?:(?:qml|qp|cirq)\.)?(?:Pauli)?(Identity|[IXYZixyz])"
@@ -107,36 +106,6 @@ def assemble(terms: Sequence[Term], request: Input, width: int | None = None) ->
         for term in terms
     ]
     return sum_terms(index, np.array(values, complex), width)
-
-
-def with_padding(terms: PauliSum, dimension: object, delta: complex | None) -> PauliSum:
-    if not isinstance(dimension, int) or not 1 <= dimension <= terms.dimension or delta is None:
-        raise PauliError(
-            f"its dimension or delta does not go with {terms.num_qubits} qubits; correct or "
-            "remove them"
-        )
-    return replace(terms, dimension=dimension, delta=delta if delta.imag else delta.real)
-
-
-def with_positions(terms: PauliSum, listed: Any) -> PauliSum:
-    if listed is None:
-        return terms
-    are_integers = isinstance(listed, list) and all(type(each) is int for each in listed)
-    if not are_integers or not BitStrings.are_valid(np.array(listed), terms.num_qubits):
-        raise PauliError(
-            f"its positions are not distinct bit strings of {terms.num_qubits} qubits; export "
-            "it again"
-        )
-    return replace(terms, dimension=len(listed), placed=np.array(listed, np.int64))
-
-
-def with_dropped(terms: PauliSum, stated: Any) -> PauliSum:
-    match stated:
-        case None:
-            return terms
-        case [int(count), int(one_norm) | float(one_norm)] if count >= 0 and one_norm >= 0:
-            return replace(terms, dropped=Dropped(count, float(one_norm)))
-    raise PauliError("its field dropped is not a count and a 1-norm; correct or remove it")
 
 
 def with_particles(terms: PauliSum, stated: Any) -> PauliSum:
