@@ -180,6 +180,9 @@ def parse_rows(
     """Read lines of a label of `width` letters, if any, and one row of `values`. Return their
     number, or -1 if some line is anything else."""
 
+def parse_openfermion(text: bytes, index: np.ndarray, values: np.ndarray, /) -> int:
+    """The same for lines such as `0.5 [X0 Z1] +`. Digit q of an index is the letter of qubit q."""
+
 def read_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, /) -> bool:
     """Read row i at `offset + i * stride`. False if the file ends first."""
 

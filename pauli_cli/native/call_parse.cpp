@@ -39,6 +39,26 @@ struct Cursor {
 
     static bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
+    // [X0 Z12], as an index whose digit q is the letter of qubit q.
+    bool take_indexed_word(uint64_t &index) {
+        if (!take('[')) return false;
+        for (index = 0; !take(']'); take(' ')) {
+            if (*at < 'X' || *at > 'Z' || !is_digit(at[1])) return false;
+            const uint64_t letter = *at++ - 'X' + 1;
+            int qubit = *at++ - '0';
+            if (is_digit(*at)) qubit = 10 * qubit + (*at++ - '0');
+            if (qubit >= 32 || index >> 2 * qubit & 3) return false;
+            index |= letter << 2 * qubit;
+        }
+        return true;
+    }
+
+    bool take_line_end() {
+        take_spaces();
+        take('\r');
+        return take('\n');
+    }
+
     bool take_real(double &value) {
         const bool negative = take('-');
         if (!negative) take('+');
@@ -76,32 +96,56 @@ struct Cursor {
     }
 };
 
-Reply<ptrdiff_t> parse_rows(Array<const Byte> text, int width, char delimiter,
-                            Array<uint64_t> index, Array<Number> values) {
+// Calls take_row(cursor, index, values) for each line.
+template <class TakeRow>
+Reply<ptrdiff_t> parse_lines(Array<const Byte> text, Array<uint64_t> index, Array<Number> values,
+                             TakeRow take_row) {
     Cursor cursor{text.as<char>(), text.as<char>() + text.size};
-    if (!text.size || cursor.end[-1] != '\n' || delimiter == '\n')
-        return Refusal{"the text must end in a line feed"};
-    if (values.axes != 2 || index.size != size_t(values.shape[0]))
+    if (!text.size || cursor.end[-1] != '\n') return Refusal{"the text must end in a line feed"};
+    if (values.axes != 2 || index.size != size_t(values.shape[0]) || values.shape[1] < 1)
         return Refusal{"values must be a table of numbers, with one index a row"};
-    const bool complex = values.is_complex();
+    const size_t doubles_a_row = values.shape[1] * (values.is_complex() ? 2 : 1);
     size_t rows = 0;
-    for (double *out = values.as<double>(); cursor.at < cursor.end; rows++) {
+    for (; cursor.at < cursor.end; rows++) {
         while (cursor.take(' ')) continue;
-        if (rows == index.size || !cursor.take_label(width, index.data[rows])) return -1;
-        for (Py_ssize_t k = 0; k < values.shape[1]; k++, out += 1 + complex) {
-            const bool starts_line = k == 0 && width == 0;
-            if (!starts_line && !cursor.take_delimiter(delimiter)) return -1;
-            if (!(complex ? cursor.take_complex(out) : cursor.take_real(*out))) return -1;
-        }
-        cursor.take_spaces();
-        cursor.take('\r');
-        if (!cursor.take('\n')) return -1;
+        double *row = values.as<double>() + rows * doubles_a_row;
+        if (rows == index.size || !take_row(cursor, index.data[rows], row) ||
+            !cursor.take_line_end())
+            return -1;
     }
     return rows;
 }
 
+Reply<ptrdiff_t> parse_rows(Array<const Byte> text, int width, char delimiter,
+                            Array<uint64_t> index, Array<Number> values) {
+    if (delimiter == '\n') return Refusal{"a line feed is no delimiter"};
+    const bool complex = values.is_complex();
+    return parse_lines(text, index, values, [&](Cursor &cursor, uint64_t &label, double *out) {
+        if (!cursor.take_label(width, label)) return false;
+        for (Py_ssize_t k = 0; k < values.shape[1]; k++, out += 1 + complex) {
+            const bool starts_line = k == 0 && width == 0;
+            if (!starts_line && !cursor.take_delimiter(delimiter)) return false;
+            if (!(complex ? cursor.take_complex(out) : cursor.take_real(*out))) return false;
+        }
+        return true;
+    });
+}
+
+Reply<ptrdiff_t> parse_openfermion(Array<const Byte> text, Array<uint64_t> index,
+                                   Array<Number> values) {
+    const bool complex = values.is_complex();
+    return parse_lines(text, index, values, [&](Cursor &cursor, uint64_t &word, double *out) {
+        if (!(complex ? cursor.take_complex(out) : cursor.take_real(*out))) return false;
+        if (!cursor.take(' ') || !cursor.take_indexed_word(word)) return false;
+        cursor.take_spaces();
+        cursor.take('+');
+        return true;
+    });
+}
+
 }  // namespace
 
-PyMethodDef parse_calls[] = {bound<parse_rows>("parse_rows"), {}};
+PyMethodDef parse_calls[] = {
+    bound<parse_rows>("parse_rows"), bound<parse_openfermion>("parse_openfermion"), {}};
 
 }  // namespace pauli

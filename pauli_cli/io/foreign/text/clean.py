@@ -4,9 +4,9 @@ It gives what the readers would give, bit for bit, or else nothing.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from pauli_cli.io.foreign.text.lines import Line, Text
 
 _BLOCK = 1 << 20
 _LABEL = re.compile(rf" *([IXYZ]{{1,{MAX_QUBITS}}})[ \t,]")
+_Parsed: TypeAlias = tuple[np.ndarray, np.ndarray]
 
 
 class CleanRows(NamedTuple):
@@ -34,31 +35,45 @@ class CleanRows(NamedTuple):
 
 def read_clean(text: Text, first: Line | None) -> CleanRows | None:
     """The rows from `first` on, which says what they look like."""
-    if not first or kernels.active() == "numpy" or not (file := text.bytes_from(first)):
+    if not first:
         return None
     width = len(label[1]) if (label := _LABEL.match(first.text)) else 0
     delimiter = "," if "," in first.text else " "
     columns = len(first.text.split("," if delimiter == "," else None)) - bool(width)
 
-    if columns < 1:
+    def parse(block: bytes, index: np.ndarray, values: np.ndarray) -> int:
+        return kernels.native.parse_rows(block, width, ord(delimiter), index, values)
+
+    found = _parsed(text, first, columns, parse) if columns > 0 else None
+    return CleanRows(width, delimiter, *found) if found else None
+
+
+def read_clean_openfermion(text: Text, first: Line) -> _Parsed | None:
+    """Lines such as `0.5 [X0 Z1] +`. Digit q of an index is the letter of qubit q."""
+    if not text.ends_in(b"]"):  # and not in a plus
+        return None
+    found = _parsed(text, first, 1, lambda *arrays: kernels.native.parse_openfermion(*arrays))
+    return (found[0], found[1][:, 0]) if found else None
+
+
+def _parsed(text: Text, first: Line, columns: int, parse: Callable[..., int]) -> _Parsed | None:
+    if kernels.active() == "numpy" or not (file := text.bytes_from(first)):
         return None
 
-    def parse(block: bytes) -> tuple[np.ndarray, np.ndarray] | None:
+    def parse_block(block: bytes) -> _Parsed | None:
         rows = min(block.count(b"\n"), len(block) // (2 * columns))
-        index, values = (
-            np.empty(rows, np.uint64),
-            np.empty((rows, columns), complex if b"j" in block else float),
-        )
-        found = kernels.native.parse_rows(block, width, ord(delimiter), index, values)
-        return (index, values) if found == rows else None
+        index = np.empty(rows, np.uint64)
+        values = np.empty((rows, columns), complex if b"j" in block else float)
+        return (index, values) if parse(block, index, values) == rows else None
 
     parts = []
-    with closing(map_on_threads(parse, _blocks(file), available_threads())) as results:
+    with closing(map_on_threads(parse_block, _blocks(file), available_threads())) as results:
         for part in results:
             if part is None:
                 return None
             parts.append(part)
-    return CleanRows(width, delimiter, *map(np.concatenate, zip(*parts, strict=True)))
+    indices, values = map(np.concatenate, zip(*parts, strict=True))
+    return indices, values
 
 
 def _blocks(file: IO[bytes]) -> Iterator[bytes]:

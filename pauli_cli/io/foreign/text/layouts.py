@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from pauli_cli.core.errors import PauliError, log
-from pauli_cli.io.foreign.text.grammar import Tokens, not_a_term
+from pauli_cli.io.foreign.text.grammar import Tokens, not_a_term, of_kind
 from pauli_cli.io.foreign.text.lexer import Kind, Token, finite_number
 from pauli_cli.io.foreign.text.lines import Text
 from pauli_cli.io.foreign.text.words import Term, parse_word
@@ -78,12 +78,35 @@ def spelt_out(line: Tokens) -> Tokens:
         are_pairs = are_pairs and (are_cells or is_one_signed_word)
     if not are_pairs:
         return line
-    if final_sign and final_sign[0].text == "-":
-        raise not_a_term(line[-1], "ends in a minus, which may belong to either term")
     spelt = []
     for k, (token, _, _) in enumerate(found):
         spelt += [token, token._replace(kind=Kind.SEPARATOR if k % 2 else Kind.TIMES)]
     return spelt + final_sign
+
+
+def check_final_signs(lines: list[Tokens]) -> None:
+    """A dash also marks an empty cell. So a minus at the end of a line belongs to the next term
+    only where a sum is plainly being continued."""
+    is_one_sum = all(_is_continued(*pair) for pair in pairwise(lines))
+    has_plus = any(token.text == "+" for line in lines for token in line)
+    for *before, dash in lines[:-1]:
+        last = before[-1] if before else None
+        if dash.text != "-" or (last and last.text == "-"):
+            continue
+        after_tab = dash.line.text[: dash.start].rstrip(" ").endswith("\t")
+        fills_cell = last and (after_tab or last.kind is Kind.SEPARATOR)
+        in_formula = len(of_kind(before, Kind.WORD)) > 1 or (last and last.kind is Kind.TIMES)
+        if fills_cell or not (in_formula or (is_one_sum and (before or has_plus))):
+            way_out = "put it before its term, or remove it"
+            raise PauliError(f"the minus at {dash} may be a sign or an empty cell; {way_out}")
+
+
+def _is_continued(above: Tokens, below: Tokens) -> bool:
+    end, start = above[-1], below[0]
+    if end.kind in (Kind.SIGN, Kind.TIMES, Kind.OPEN):
+        return not end.text == start.text[0] == "-"
+    is_wrapped_term = end.kind is Kind.NUMBER and start.kind is Kind.WORD
+    return is_wrapped_term or start.is_loose_sign or start.kind is Kind.CLOSE
 
 
 def read_rows(

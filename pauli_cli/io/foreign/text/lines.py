@@ -8,7 +8,10 @@ from itertools import islice
 from typing import IO, NamedTuple
 
 from pauli_cli.core.errors import PauliError, counted, listing, log, quoted
+from pauli_cli.core.resources import format_size
 
+MOST_BYTES_A_LINE = 128 << 20  # a million terms as one line of JSON take half of it
+_BLOCK = 1 << 20
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -26,6 +29,7 @@ _LOOK_ALIKES = str.maketrans(
     | dict.fromkeys("\ufeff\u200b", "")
 )
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f]")
+_COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")  # as a terminal's log has them
 _BLANK = re.compile(r'[\s,;"\x1a]*')
 _TRAILING_COMMENT = re.compile(r"\s(?:#|%\s*[^\W\d])")
 # A spreadsheet's #DIV/0! and #N/A are cells, and are reported as such. A rule is a comment.
@@ -60,8 +64,8 @@ class Line(NamedTuple):
 class Text:
     """A text file that can be read from its start again and again."""
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
+    def __init__(self, file: IO[bytes], first_line: int = 1) -> None:
+        self._file, self._first_line = file, first_line
         file.seek(0)
         head = file.read(4096)
         self._encoding = _encoding(head)
@@ -70,6 +74,7 @@ class Text:
                 "it is neither text nor a known binary format; save it as HDF5, .npy, .npz, .mat, "
                 "Matrix Market or CSV"
             )
+        _check_line_lengths(file)
         self._comments = self._empty = 0
         self.skipped: list[str] = []
 
@@ -79,6 +84,7 @@ class Text:
         reader = io.TextIOWrapper(self._file, self._encoding, errors)
         try:
             for line in reader:
+                line = _COLOUR.sub("", line) if "\x1b" in line else line
                 yield line if line.isascii() else line.translate(_LOOK_ALIKES)
         finally:
             if not self._file.closed:
@@ -88,7 +94,7 @@ class Text:
         """The lines with content. A leading tab is kept, as it may mark an empty cell."""
         self._comments = self._empty = 0
         gap = 0
-        for number, line in enumerate(self.raw_lines(), 1):
+        for number, line in enumerate(self.raw_lines(), self._first_line):
             if _BLANK.fullmatch(line):
                 gap += 1
                 continue
@@ -116,8 +122,12 @@ class Text:
         if self._encoding != "utf-8":
             return None
         self._file.seek(0)
-        before = (self._file.readline() for _ in range(line.number - 1))
+        before = (self._file.readline() for _ in range(line.number - self._first_line))
         return None if any(b"\r" in each[:-2] for each in before) else self._file
+
+    def ends_in(self, ending: bytes) -> bool:
+        self._file.seek(max(0, self._file.seek(0, io.SEEK_END) - 100))
+        return self._file.read().rstrip().endswith(ending)
 
     def skip(self, what: str, line: Line) -> None:
         self.skipped.append(f"the {what} on line {line.number} ({quoted(line.text.strip())})")
@@ -134,6 +144,17 @@ def elided(line: int) -> PauliError:
         f"line {line} has '...' where NumPy or another program left entries out in printing; save "
         "the array itself, with numpy.save or numpy.savetxt"
     )
+
+
+def _check_line_lengths(file: IO[bytes]) -> None:
+    unbroken = file.seek(0)
+    while block := file.read(_BLOCK):
+        unbroken = 0 if b"\n" in block or b"\r" in block else unbroken + len(block)
+        if unbroken > MOST_BYTES_A_LINE:
+            raise PauliError(
+                f"it has a line of more than {format_size(MOST_BYTES_A_LINE)}, which is the limit; "
+                "write one row or term a line, or save it as HDF5"
+            )
 
 
 def _encoding(head: bytes) -> str:

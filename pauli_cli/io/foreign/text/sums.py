@@ -4,19 +4,27 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
-from itertools import islice, pairwise
+from itertools import dropwhile, islice, pairwise
 
+from pauli_cli.core.errors import PauliError
 from pauli_cli.core.operators import PauliSum, sum_terms
 from pauli_cli.io.document import Input
-from pauli_cli.io.foreign.text.clean import read_clean
+from pauli_cli.io.foreign.text.clean import read_clean, read_clean_openfermion
 from pauli_cli.io.foreign.text.grammar import Tokens, of_kind, parse_sum
-from pauli_cli.io.foreign.text.layouts import is_only, operands_of, paired, read_rows, spelt_out
+from pauli_cli.io.foreign.text.layouts import (
+    check_final_signs,
+    is_only,
+    operands_of,
+    paired,
+    read_rows,
+    spelt_out,
+)
 from pauli_cli.io.foreign.text.lexer import Kind, Notation, decimal_mark, tokenize
 from pauli_cli.io.foreign.text.lines import Line, Text
 from pauli_cli.io.foreign.text.numbers import in_brackets, number_pattern, parse_number
 from pauli_cli.io.foreign.text.own_exports import with_padding
 from pauli_cli.io.foreign.text.titles import declared_qubits, skip_title, stated_particles
-from pauli_cli.io.foreign.text.words import WORD, assemble, with_particles
+from pauli_cli.io.foreign.text.words import WORD, assemble, placed, with_particles, without_commas
 
 _PADDING = re.compile(r"#\s*padded from dimension (\d{1,10}) with delta (\S+)")
 _NAME = re.compile(r"[^:=*(]{0,200}(?:\([^()]{0,40}\))? *[:=]+")
@@ -31,6 +39,8 @@ def padding_comment(dimension: int, delta: complex) -> str:
 def looks_like_sum(lines: Iterable[Line]) -> bool:
     """As opposed to a table, which may have X, Y and Z for labels, and I for the imaginary unit."""
     sample = [line.part(0, 400) for line in islice(lines, 2 * _SAMPLE)]
+    if sum(line != _with_factors_joined(line) for line in sample) > 1:  # one may be a header
+        sample = list(map(_with_factors_joined, sample))
     found = _tokenized(sample, _delimiter(sample))
     titles = next((k for k, line in enumerate(found) if not of_kind(line, Kind.TEXT)), _SAMPLE)
     found = (found[:titles] + paired(found[titles : titles + _SAMPLE]))[:_SAMPLE]
@@ -45,7 +55,7 @@ def looks_like_sum(lines: Iterable[Line]) -> bool:
 
 
 def read_sum(text: Text, request: Input) -> PauliSum:
-    terms = _read_clean(text, request) or _read_any(list(text.lines()), text, request)
+    terms = _read_clean(text, request) or _read_either_way(text, request)
     text.announce_skipped()
     terms = with_particles(terms, stated_particles(text))
     if padding := _PADDING.match(next(text.raw_lines())):
@@ -54,10 +64,31 @@ def read_sum(text: Text, request: Input) -> PauliSum:
 
 
 def _read_clean(text: Text, request: Input) -> PauliSum | None:
-    rows = None if request.decimal == "comma" else read_clean(text, next(text.lines(), None))
+    if request.decimal == "comma":
+        return None
+    first = next(dropwhile(lambda line: line.text == "QubitOperator:", text.lines()), None)
+    if first and "[" in first.text and (terms := read_clean_openfermion(text, first)):
+        return placed(*terms, request.qubit_zero or "left", request.num_qubits)
+    rows = read_clean(text, first)
     if not rows or not rows.width or rows.values.shape[1] != 1:
         return None
     return sum_terms(rows.indices, rows.values[:, 0], rows.width)
+
+
+def _read_either_way(text: Text, request: Input) -> PauliSum:
+    """A comma parts two terms, as in `2 X0, X1 3`. If that fails, it may join two factors."""
+    lines = list(text.lines())
+    try:
+        return _read_any(lines, text, request)
+    except PauliError:
+        if (joined := list(map(_with_factors_joined, lines))) == lines:
+            raise
+    text.skipped.clear()
+    return _read_any(joined, text, request)
+
+
+def _with_factors_joined(line: Line) -> Line:
+    return line._replace(text=without_commas(line.text))
 
 
 def _read_any(lines: list[Line], text: Text, request: Input) -> PauliSum:
@@ -68,7 +99,9 @@ def _read_any(lines: list[Line], text: Text, request: Input) -> PauliSum:
     numbers = (number for line in found for number in of_kind(line, Kind.NUMBER))
     mark, found = decimal_mark(numbers, delimiter, request.decimal), paired(found)
     terms = read_rows(found, mark, delimiter, bool(titles), text)
-    terms = terms or parse_sum(list(map(spelt_out, found)), mark)
+    if not terms:
+        check_final_signs(found := list(map(spelt_out, found)))
+        terms = parse_sum(found, mark)
     if any("SparseObservable" in title.text for title in titles):
         request = replace(request, qubit_zero=request.qubit_zero or "right")
     return assemble(terms, request, declared_qubits(titles))

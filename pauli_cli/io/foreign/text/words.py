@@ -3,12 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pauli_cli.core import labels
-from pauli_cli.core.errors import PauliError, counted, log, quoted
+from pauli_cli.core.errors import PauliError, counted, log
 from pauli_cli.core.operators import PauliSum, sum_terms
 from pauli_cli.io.document import Input
 
@@ -25,6 +26,7 @@ _IDENTITY = r"(?i:identity|id|const(?:ant)?|offset|shift)"
 WORD = rf"(?:\[ *+(?:{_INDEXED})? *+\]|\(\)|(?:{_INDEXED}|{_IDENTITY}|{_DENSE})(?![\w.]))"
 """Such as XIZ, xiz, X0 Z2, X0Z2, [X0 Z2], X(0) @ Z(2) and X_0 Z_2."""
 
+_COMMA = re.compile(rf"({_ANY_FACTOR} *)[,;](?= *{_ANY_FACTOR})", re.ASCII)
 _SIGNED_WORD = re.compile(rf"\s*([-+]?)\s*({WORD})?\s*")
 _IS_IDENTITY = re.compile(_IDENTITY)
 
@@ -63,7 +65,7 @@ def parse_word(text: str) -> Word | None:
     """A word with any sign. An empty text is the identity."""
     if text and not text.strip(labels.LETTERS):
         return Word(text)
-    found = _SIGNED_WORD.fullmatch(text)
+    found = _SIGNED_WORD.fullmatch(without_commas(text))
     if not found or (found[1] and not found[2]):
         return None
     word, phase = found[2] or "", -1 if found[1] == "-" else 1
@@ -85,6 +87,11 @@ def parse_word(text: str) -> Word | None:
     return Word(re.sub("[^IXYZ]", "", word.upper()), None, phase)
 
 
+def without_commas(text: str) -> str:
+    """`X0, X1` as `X0  X1`."""
+    return _COMMA.sub(r"\1 ", text) if "," in text or ";" in text else text
+
+
 def assemble(terms: Sequence[Term], request: Input, width: int | None = None) -> PauliSum:
     """`width` is what the file declares; indexed words leave it open."""
     if not terms:
@@ -96,16 +103,40 @@ def assemble(terms: Sequence[Term], request: Input, width: int | None = None) ->
             f"{dense[0].place} has a word without qubit numbers and {indexed[0].place} one with "
             "them; write all words one way"
         )
+    values = np.array([term.coefficient * term.word.phase for term in terms], complex)
     if dense:
         width = _common_length(dense)
         index = labels.from_labels([term.word.letters.rjust(width, "I") for term in terms])
-    else:
-        index, width = _place(terms, indexed, request.qubit_zero, width or request.num_qubits)
-    values = [
-        term.coefficient if term.word.phase == 1 else term.coefficient * term.word.phase
-        for term in terms
-    ]
-    return sum_terms(index, np.array(values, complex), width)
+        return sum_terms(index, values, width)
+    side = request.qubit_zero or next(
+        filter(None, (term.word.qubit_zero for term in indexed)), None
+    )
+    index = np.array(list(map(_index_of, terms)), np.uint64)
+    highest = max((max(term.word.sites or ()) for term in indexed), default=0)
+    result = placed(index, values, side or "left", width or request.num_qubits, highest)
+    if indexed and result.num_qubits > 1 and not side:
+        log.info(
+            f"put qubit 0 of {result.num_qubits} leftmost, as OpenFermion, PennyLane and Cirq do; "
+            "--qubit-zero right counts as Qiskit does"
+        )
+    return result
+
+
+def placed(
+    index: np.ndarray, values: np.ndarray, side: str, width: int | None, highest: int = 0
+) -> PauliSum:
+    """From indices whose digit q is the letter of qubit q, with qubit 0 on that side."""
+    highest = max(highest, (int(index.max()).bit_length() - 1) // 2)
+    width = highest + 1 if width is None else width
+    if highest >= width:
+        raise PauliError(
+            f"it declares {counted(width, 'qubit')} but names qubit {highest}; count the qubits "
+            "from 0, or correct their number"
+        )
+    labels.check_qubits(width)
+    if side == "left":
+        index = reduce(np.add, ((index >> 2 * q & 3) << 2 * (width - 1 - q) for q in range(width)))
+    return sum_terms(index, values, width)
 
 
 def with_particles(terms: PauliSum, stated: Any) -> PauliSum:
@@ -127,35 +158,9 @@ def _common_length(dense: list[Term]) -> int:
     return width
 
 
-def _place(
-    terms: Sequence[Term], indexed: list[Term], qubit_zero: str | None, declared: int | None
-) -> tuple[np.ndarray, int]:
-    highest = max((max(term.word.sites or ()) for term in indexed), default=0)
-    width = highest + 1 if declared is None else declared
-    if highest >= width:
-        raise PauliError(
-            f"it declares {counted(width, 'qubit')} but names qubit {highest}; count the qubits "
-            "from 0, or correct their number"
-        )
-    labels.check_qubits(width)
-    side = qubit_zero or next(filter(None, (term.word.qubit_zero for term in indexed)), None)
-    if indexed and width > 1 and not side:
-        log.info(
-            f"put qubit 0 of {width} leftmost, as OpenFermion, PennyLane and Cirq do; "
-            "--qubit-zero right counts as Qiskit does"
-        )
-    index = []
-    for (letters, sites, *_), _, place in terms:
-        sites = sites or ()
-        if len(set(sites)) < len(sites):
-            raise PauliError(
-                f"{place} names a qubit twice, in {quoted(str(sites))}; multiply the factors out"
-            )
-        shifts = (2 * (site if side == "right" else width - 1 - site) for site in sites)
-        index.append(
-            sum(
-                labels.LETTERS.index(letter) << shift
-                for shift, letter in zip(shifts, letters, strict=False)
-            )
-        )
-    return np.array(index, np.uint64), width
+def _index_of(term: Term) -> int:
+    letters, sites = term.word.letters, term.word.sites or ()
+    if len(set(sites)) < len(sites):
+        raise PauliError(f"{term.place} names a qubit twice; multiply those factors out")
+    labels.check_qubits(max(sites, default=0) + 1)
+    return sum(labels.LETTERS.index(a) << 2 * site for a, site in zip(letters, sites, strict=False))

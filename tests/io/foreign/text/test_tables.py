@@ -209,7 +209,7 @@ def test_matrix_market_as_others_write_it(body):
     ("text", "words"),
     [
         (BANNER, "cut off"),
-        ("\x1b[32m" + BANNER + "2 2 2\n1 1 1\n2 1 3", "line 1"),  # not a 3x3 table
+        ("? " + BANNER + "2 2 2\n1 1 1\n2 1 3", "line 1"),  # not a 3x3 table
         (BANNER + "2 2 2\n1 1 1", "cut off"),
         (BANNER + "2 2 2\n1 1 1\n2 1", "line 4"),
         (BANNER + "2 2 1\n1 1 1\n2 2 1", "too long"),
