@@ -15,7 +15,7 @@ from pauli_cli.core.errors import PauliError, first_line
 from pauli_cli.core.resources import format_size
 from pauli_cli.io.files.raw import RawArray, SharedFile
 from pauli_cli.io.files.source import Source, damaged
-from pauli_cli.io.hdf5.storage import check_storage, check_unlocked
+from pauli_cli.io.hdf5.storage import check_storage, open_to_read
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _COMPLEX_FIELDS = {("real", "imag"), ("re", "im"), ("r", "i"), ("re_", "im_")}
@@ -30,10 +30,14 @@ def is_hdf5(source: Source) -> bool:
 
 
 def open_hdf5(source: Source) -> Any:
-    check_unlocked(source.file, "it")
     try:
-        file = h5py.File(source.path, locking=False) if source.path else h5py.File(source.file)
+        file = open_to_read(source.path) if source.path else h5py.File(source.file)
     except OSError as error:
+        if "already open for write" in str(error):
+            raise PauliError(
+                "it is marked as open for writing; close it in the program that writes it, or if "
+                "that has ended, run h5clear -s on it"
+            ) from None
         raise damaged("HDF5", error) from None
     return source.stack.enter_context(file)
 
@@ -116,5 +120,5 @@ class _Dataset(Stored):
 
 @contextmanager
 def _reopen(shared: SharedFile, name: str, selection: Selection | None) -> Iterator[Stored]:
-    with shared.open(), h5py.File(shared.path, locking=False) as file:
+    with shared.open(), open_to_read(shared.path) as file:
         yield _Dataset(file[name], selection)

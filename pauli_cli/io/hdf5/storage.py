@@ -5,33 +5,43 @@ import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import h5py
 
-from pauli_cli.core.errors import PauliError, first_line
+from pauli_cli.core.errors import PauliError, first_line, log
 from pauli_cli.core.resources import format_size
 
 _MOST_NESTING = 8
 
 
-def check_unlocked(file: IO[bytes], name: str) -> None:
-    """HDF5 locks a file for as long as it is open for writing."""
+def open_to_read(path: Path, name: str = "it") -> Any:
+    """A file that the caller's own h5py has open is shared, as HDF5 will not open it again."""
+    status = path.stat()
+    for handle in h5py.h5f.get_obj_ids(types=h5py.h5f.OBJ_FILE):
+        if h5py.File(handle).driver == "sec2" and os.path.samestat(
+            status, os.fstat(handle.get_vfd_handle())
+        ):
+            h5py.h5f.flush(handle)
+            return h5py.File(handle.reopen())
     try:
-        fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        fcntl.flock(file, fcntl.LOCK_UN)
-    except BlockingIOError:
+        with path.open("rb") as raw:
+            fcntl.flock(raw, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:  # HDF5 locks a file for as long as it is open for writing
         raise PauliError(
-            f"{name} is locked by a program that is still writing it; wait until that has closed it"
+            f"{name} is open in a program that is still writing it; close it there, or wait"
         ) from None
     except OSError:
         pass  # some cluster file systems have no locks
+    return h5py.File(path, locking=False)
 
 
 def check_storage(dataset: Any, by_name: bool, depth: int = 0) -> None:
     """`by_name` says that HDF5 opened the file itself, and so can look for others beside it."""
     if dataset.external:
         _check_raw_files(dataset)
+    elif dataset.size and not dataset.is_virtual:
+        _warn_if_unwritten(dataset)
     if not dataset.is_virtual:
         return
     if depth > _MOST_NESTING:
@@ -51,15 +61,26 @@ def check_storage(dataset: Any, by_name: bool, depth: int = 0) -> None:
         if not (path := next((place for place in places if place.is_file()), None)):
             raise PauliError(f"{dataset.name} draws on {piece.file_name}; put that file back")
         try:
-            with path.open("rb") as raw:
-                check_unlocked(raw, f"{dataset.name} draws on {path}, which")
-            with h5py.File(path, locking=False) as file:
+            with open_to_read(path, f"{dataset.name} draws on {path}, which") as file:
                 _check_source(dataset, file, piece, by_name, depth)
         except OSError as error:
             raise PauliError(
                 f"{dataset.name} draws on {path}, which cannot be read ({first_line(error)}); put "
                 f"it back"
             ) from None
+
+
+def _warn_if_unwritten(dataset: Any) -> None:
+    """It is no refusal, as a writer may have meant the fill value."""
+    outcome = f"read as {dataset.fillvalue}"
+    if not dataset.id.get_storage_size():
+        log.warning(f"{dataset.name} was created but never written, and is {outcome} throughout")
+    elif dataset.chunks:
+        sides = zip(dataset.shape, dataset.chunks, strict=True)
+        count = math.prod(math.ceil(side / chunk) for side, chunk in sides)
+        if (missing := count - dataset.id.get_num_chunks()) > 0:
+            chunks = f"{missing:,} of the {count:,} chunks of {dataset.name}"
+            log.warning(f"{chunks} were never written, and are {outcome}")
 
 
 def _places(name: str, folder: Path) -> Iterator[Path]:
