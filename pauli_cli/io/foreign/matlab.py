@@ -1,24 +1,51 @@
-"""MATLAB's .mat files up to v7. A v7.3 file is HDF5; see `hdf5`."""
+"""MATLAB's .mat files up to v7. A v7.3 file is HDF5; see `other_hdf5`."""
 
+import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from scipy.io import loadmat
+from scipy.io.matlab import varmats_from_mat
 from scipy.sparse import issparse
 
 from pauli_cli.core.adapters import as_matrix
+from pauli_cli.core.errors import first_line
 from pauli_cli.io.document import Content
 from pauli_cli.io.files.source import Source
-from pauli_cli.io.foreign.candidates import Candidate, array_candidate, choose
+from pauli_cli.io.foreign.candidates import Candidate, array_candidate, broken_candidate, choose
 from pauli_cli.io.foreign.numpy_files import checked_sparse
 
 
 def read_matlab(source: Source, dataset: str | None) -> Content:
     source.file.seek(0)
-    variables = loadmat(source.file, spmatrix=False)
+    try:
+        found = _variables(source.file)
+    except MemoryError:
+        raise
+    except Exception:  # of nearly any type
+        source.file.seek(0)
+        found = [each for variable in varmats_from_mat(source.file) for each in _alone(*variable)]
+        if all(each.is_broken for each in found):
+            raise
+    return choose(found, dataset)
+
+
+def _variables(file: IO[bytes]) -> list[Candidate]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "Unreadable variable")
+        variables = loadmat(file, spmatrix=False)
     names = (name for name in variables if not name.startswith("__"))
-    return choose((found for name in names for found in _walk(name, variables[name])), dataset)
+    return [found for name in names for found in _walk(name, variables[name])]
+
+
+def _alone(name: str, file: IO[bytes]) -> list[Candidate]:
+    """A variable in a file of its own, where it cannot spoil the others."""
+    try:
+        return _variables(file)
+    except Exception as error:
+        message = f"{name} cannot be read ({first_line(error)}); save it again, as a plain matrix"
+        return [broken_candidate(name, "unreadable", message)]
 
 
 def _walk(name: str, value: Any) -> Iterator[Candidate]:

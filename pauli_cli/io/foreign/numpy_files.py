@@ -1,6 +1,7 @@
 """NumPy's .npy and .npz, and SciPy's sparse .npz. Nothing is ever unpickled."""
 
 import math
+import re
 import zipfile
 from functools import partial
 from typing import IO, Any
@@ -16,6 +17,9 @@ from pauli_cli.io.document import Content
 from pauli_cli.io.files.raw import RawArray, SharedFile
 from pauli_cli.io.files.source import Source
 from pauli_cli.io.foreign.candidates import array_candidate, choose
+from pauli_cli.io.foreign.unused import announce_unused
+
+_SPARSE_PARTS = re.compile(r"(format|shape|data|indices|indptr|offsets|row|col|coords|_.*)\.npy")
 
 
 def read_npy(source: Source, dataset: str | None) -> Content:
@@ -60,6 +64,7 @@ def read_npz(source: Source, dataset: str | None) -> Content:
 
         size = sum(member.file_size for member in archive.infolist())
         require_memory(2 * size, "the sparse matrix", "store it in HDF5, which is read in pieces")
+        announce_unused([name[:-4] for name in names if not _SPARSE_PARTS.fullmatch(name)])
         source.file.seek(0)
         return checked_sparse(load_npz(source.file))
 

@@ -2,27 +2,31 @@
 
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import h5py
 import numpy as np
 
 from pauli_cli.core.arrays import Selection
-from pauli_cli.core.errors import PauliError, listing, log
+from pauli_cli.core.errors import PauliError
 from pauli_cli.core.matrices import DenseMatrix, SparseMatrix, check_matrix
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.files.source import Source
-from pauli_cli.io.foreign.candidates import Candidate, array_candidate, choose
+from pauli_cli.io.foreign.candidates import Candidate, array_candidate, broken_candidate, choose
+from pauli_cli.io.foreign.look_alikes import explained
 from pauli_cli.io.hdf5.datasets import as_array, is_hdf5, number_dtype, open_hdf5, text_attribute
 from pauli_cli.io.hdf5.reading import read_triplets
 
 _MATLAB_NUMBERS = re.compile(r"double|single|logical|u?int\d+")
 _JULIA = (b"HDF5-based Julia Data Format", b"Julia data file (HDF5)")
 _JULIA_SPARSE = ("m", "n", "colptr", "rowval", "nzval")
-_OPERATOR_NAMES = re.compile(r"[AHM]|ham\w*|matrix|operator", re.IGNORECASE)
+_SPARSE_PARTS = ("row", "col", "data", "indptr", "indices", "shape", "format", "jc", "ir")
+_LAYOUT_ATTRIBUTES = re.compile(r"(?:h5sparse_)?shape|nqubits|MATLAB_.*|OCTAVE_.*|_.*")
 _BOOKKEEPING = ("#refs#", "#subsystem#", "_types", "_refs")
 
 
@@ -31,24 +35,7 @@ def read_foreign_hdf5(file: Any, source: Source, request: Input) -> Content:
     wanted = request.dataset
     if wanted and _is_octaves(file):
         wanted = re.sub(r"[./]value\b", "", wanted)
-    found = list(walk.group(file, ""))
-    if wanted is None and _cannot_be_meant(walk.broken_links, found):
-        log.warning(f"passed over {listing(list(map(str, walk.broken_links)))}")
-        return choose(found, None)
-    return choose(found + walk.broken_links, wanted)
-
-
-def _cannot_be_meant(broken_links: list[Candidate], found: list[Candidate]) -> bool:
-    """A broken link may have been the operator, if only its name is an operator's."""
-
-    def has_operator(candidates: list[Candidate]) -> bool:
-        names = (each.name.rpartition("/")[2] for each in candidates)
-        return any(map(_OPERATOR_NAMES.fullmatch, names))
-
-    matrices = [each for each in found if each.rank > 1]
-    if not broken_links or not matrices:
-        return False
-    return has_operator(matrices) or not has_operator(broken_links)
+    return choose(walk.group(file, ""), wanted)
 
 
 def says_column_major(source: Source) -> bool:
@@ -69,7 +56,6 @@ class _Walk:
     request: Input
     column_major: bool
     seen: set[Any] = field(default_factory=set)
-    broken_links: list[Candidate] = field(default_factory=list)
 
     def group(self, group: Any, prefix: str) -> Iterator[Candidate]:
         self.seen.add(group.id)
@@ -81,20 +67,21 @@ class _Walk:
             lost = isinstance(link, h5py.ExternalLink) and not self.source.path
             node = None if lost else group.get(key)
             if node is None:
-                self.broken_links.append(_broken_link(name, link))
-            else:
-                yield from self._node(node, name)
+                yield _broken_link(name, link)
+                continue
+            for found in self._node(node, name):
+                yield _beside(found, _numeric_attributes(group, prefix))
 
     def _node(self, node: Any, name: str) -> Iterator[Candidate]:
         if isinstance(node, h5py.Dataset):
-            yield (
-                self._text(node, name) or self._julia_sparse(node, name) or self._dense(node, name)
-            )
+            found = self._text(node, name) or self._julia_sparse(node, name)
+            yield _beside(found or self._dense(node, name), _numeric_attributes(node, name + "/"))
         elif isinstance(node, h5py.Group) and node.id not in self.seen:
             if "OCTAVE_NEW_FORMAT" in node.attrs:
                 yield from self._octave(node, name)
             elif sparse := self._sparse(node, name):
-                yield sparse
+                guests = _guests(node, name + "/")
+                yield _beside(sparse, chain(guests, _numeric_attributes(node, name + "/")))
             else:
                 yield from self.group(node, name + "/")
 
@@ -118,9 +105,11 @@ class _Walk:
 
         def load() -> Content:
             text, width = Text(io.BytesIO(np.ravel(node[()])[0])), node.attrs.get("nqubits")
-            if width is None:
-                return read_sum(text, self.request)
-            return read_sum(text, replace(self.request, num_qubits=int(np.ravel(width)[0])))
+            stated = self.request.num_qubits if width is None else int(np.ravel(width)[0])
+            try:
+                return read_sum(text, replace(self.request, num_qubits=stated))
+            except PauliError as error:
+                raise explained(error, list(enumerate(start.splitlines(), 1))) from None
 
         start = np.ravel(node[()])[0][:2000].decode(errors="replace")
         is_sum = re.search(r"[\d.)j] *\[\s*(?:\]|[XYZ]\d|\d+\^)", start) or (
@@ -167,9 +156,9 @@ class _Walk:
             shape = group["shape"][()]
         if shape is None or "data" not in group:
             return None
-        shape = tuple(map(int, shape))
+        stated, shape = shape, tuple(map(int, shape))
         if "row" in group and "col" in group:
-            return _sparse_candidate(name, shape, lambda: read_triplets(group, self.source))
+            return _sparse_candidate(name, shape, lambda: read_triplets(group, stated, self.source))
         if "indptr" not in group or "indices" not in group:
             return None
 
@@ -233,16 +222,30 @@ def _sparse_candidate(name: str, shape: tuple[int, ...], load: Callable[[], Cont
 
 
 def _broken_link(name: str, link: Any) -> Candidate:
-    target = (
-        f"{link.path} in {link.filename}"
-        if isinstance(link, h5py.ExternalLink)
-        else getattr(link, "path", "nothing")
-    )
+    target = getattr(link, "path", "nothing")
+    if isinstance(link, h5py.ExternalLink):
+        target += f" in {link.filename}"
+    way_out = "put that back, and name the plain file"
+    message = f"{name} is a link to {target}, which cannot be found; {way_out}"
+    return broken_candidate(name, f"a broken link to {target}", message)
 
-    def load() -> Content:
-        raise PauliError(
-            f"{name} is a link to {target}, which cannot be found; put that back, and name the "
-            f"plain file"
-        )
 
-    return Candidate(name, f"a broken link to {target}", 2, load)
+def _beside(found: Candidate, names: Iterable[str]) -> Candidate:
+    """The names stay unread until it is chosen."""
+    return replace(found, beside=chain(found.beside, names))
+
+
+def _numeric_attributes(node: Any, prefix: str) -> Iterator[str]:
+    for key in node.attrs:
+        with suppress(TypeError, OSError):  # a type that NumPy lacks
+            if node.attrs.get_id(key).dtype.kind in "iufc" and not _LAYOUT_ATTRIBUTES.fullmatch(
+                key
+            ):
+                yield prefix + key
+
+
+def _guests(sparse_group: Any, prefix: str) -> Iterator[str]:
+    for key, node in sparse_group.items():
+        is_numeric = isinstance(node, h5py.Dataset) and number_dtype(node).kind in "iufc"
+        if is_numeric and key not in _SPARSE_PARTS:
+            yield prefix + key

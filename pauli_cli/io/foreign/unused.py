@@ -3,6 +3,7 @@
 import re
 
 from pauli_cli.core.errors import listing, log
+from pauli_cli.io.foreign.look_alikes import INTEGRALS_WAY_ON, TWO_BODY
 
 BEARS_ON_OPERATOR = re.compile(
     r"scal(e|ing)|factor|times|multipl|divid|units? of|normali[sz]|offset|shift|identity"
@@ -12,9 +13,13 @@ BEARS_ON_OPERATOR = re.compile(
 )
 
 
-def announce_unused(names: list[str]) -> None:
+def announce_unused(names: list[str], integrals: list[str] | None = None) -> None:
     """It is a warning if a name suggests a part of the operator. Those names come first."""
+    integrals = integrals or [name for name in names if TWO_BODY.search(name)]
+    telling = integrals + [
+        name for name in names if BEARS_ON_OPERATOR.search(name) or "coef" in name.lower()
+    ]
+    shown = listing([name[:60] for name in dict.fromkeys(telling + names)], most=8)
+    way_on = f"; if it holds molecular integrals, {INTEGRALS_WAY_ON}" if integrals else ""
     if names:
-        telling = [name for name in names if BEARS_ON_OPERATOR.search(name)]
-        shown = listing([name[:60] for name in dict.fromkeys(telling + names)], most=8)
-        (log.warning if telling else log.info)(f"left the numbers in {shown} unused")
+        (log.warning if telling else log.info)(f"left the numbers in {shown} unused{way_on}")

@@ -48,12 +48,12 @@ def malformed(what: str) -> PauliError:
     return PauliError(f"{what}, which breaks the {FORMAT} format; write the file again")
 
 
-def read_triplets(group: Any, source: Source) -> SparseMatrix:
-    """A group of `row`, `col` and `data` with a `shape` attribute."""
+def read_triplets(group: Any, shape: Any, source: Source) -> SparseMatrix:
+    """A group of `row`, `col` and `data`."""
     row, col, data = (as_array(_dataset(group, name), source) for name in ("row", "col", "data"))
     if not (row.shape == col.shape == data.shape and len(data.shape) == 1):
         raise malformed("row, col and data differ in length")
-    shape = np.ravel(group.attrs.get("shape", ()))
+    shape = np.ravel(shape)
     if any(part.dtype.kind not in "iu" for part in (row, col, shape)):
         raise malformed("row, col or the shape attribute does not hold integers")
     return SparseMatrix.from_arrays(row, col, data, tuple(shape.tolist()))
@@ -76,7 +76,7 @@ def _content(file: Any, source: Source) -> Content:
 
 def _matrix(file: Any, source: Source) -> Matrix:
     if isinstance(file.get("matrix"), h5py.Group):
-        return read_triplets(file["matrix"], source)
+        return read_triplets(file["matrix"], file["matrix"].attrs.get("shape", ()), source)
     return DenseMatrix(as_array(_dataset(file, "matrix"), source))
 
 
