@@ -1,5 +1,7 @@
 """The command from file to file, and the text reader."""
 
+import re
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -63,6 +65,8 @@ def run(folder: Path) -> None:
     for scale in 1, 10:
         matrix_market(folder / "matrix.mtx", scale)
         term_text(folder / "terms.txt", scale)
+    openfermion_text(folder / "openfermion.txt")
+    long_line(folder / "line.txt")
 
 
 def peak_of_loading(path: Path) -> float:
@@ -107,3 +111,26 @@ def term_text(path: Path, scale: int) -> None:
         "x",
         most=1,
     )
+
+
+def openfermion_text(path: Path) -> None:
+    random, count = np.random.default_rng(0), 100_000
+    labels = to_labels(random.choice(4**20, count, replace=False), 20)
+    terms = pauli_cli.PauliSum.from_labels(zip(labels, random.normal(size=count) + 0j, strict=True))
+    path.write_text(str(terms.to_openfermion()))
+    assert pauli_cli.load(path).isclose(terms)
+    work = {
+        "ours": lambda: pauli_cli.load(path),
+        "findall": lambda: re.findall(r"(\S+) \[([^\]]*)\]", path.read_text()),
+    }
+    ours, bare = best_times(work).values()
+    name = f"{count:,} terms as OpenFermion's text ({ours:.3g} s): over re.findall"
+    report(name, ours / bare, "x", most=2)
+
+
+def long_line(path: Path) -> None:
+    path.write_text("no operator " * (200_000_000 // 12))
+    start = time.perf_counter()
+    refused = subprocess.run([PAULI, "show", path], capture_output=True, text=True, check=False)
+    assert "the limit" in refused.stderr
+    report("refusing a line of 200 MB", time.perf_counter() - start, "s", most=2)

@@ -4,11 +4,13 @@ import re
 from itertools import islice
 from typing import IO
 
-from pauli_cli.core.errors import log
+from pauli_cli.core.errors import PauliError, log
 from pauli_cli.io.document import Content, Input
+from pauli_cli.io.foreign.look_alikes import check_not_fcidump, explained
 from pauli_cli.io.foreign.text.lines import Line, Text
 from pauli_cli.io.foreign.text.literals import WRAPPER, parse_literal
 from pauli_cli.io.foreign.text.matrix_market import read_matrix_market
+from pauli_cli.io.foreign.text.octave import is_octaves, read_octave
 from pauli_cli.io.foreign.text.sums import looks_like_sum, read_sum
 from pauli_cli.io.foreign.text.table import read_table
 from pauli_cli.io.foreign.text.term_table import find_header, read_term_table
@@ -26,11 +28,22 @@ _LITERAL_STARTS = (
     r"\[[-+\d.][^\[\]]*\],?\s*\[[-+\d. ]",  # rows, each in brackets of its own
 )
 _LITERAL = re.compile(rf"{NAME}(?={'|'.join(_LITERAL_STARTS)})")
-_MOST_TITLES = 8
+_MOST_TITLES, _SAMPLE = 8, 200
 
 
 def read_text(file: IO[bytes], request: Input) -> Content:
     text = Text(file)
+    check_not_fcidump("".join(line.text for line in islice(text.lines(), 1)))
+    try:
+        return _read(text, request)
+    except PauliError as error:
+        start = [(line.number, line.text[:2000]) for line in islice(text.lines(), _SAMPLE)]
+        raise explained(error, start) from None
+
+
+def _read(text: Text, request: Input) -> Content:
+    if is_octaves(text):
+        return read_octave(text, request)
     for line in islice(text.raw_lines(), _MOST_TITLES):
         if banner := _BANNER.search(line):
             return read_matrix_market(text, "%%MatrixMarket" + line[banner.end() :], request)

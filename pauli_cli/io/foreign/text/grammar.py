@@ -36,9 +36,7 @@ def of_kind(tokens: Tokens, kind: Kind) -> Tokens:
 def not_a_term(token: Token, cause: str) -> PauliError:
     """The way out depends on what the line seems to be."""
     way_out = "write a coefficient and a word, such as '0.5 XZ' or '0.5 X0 Z1'"
-    if re.search(r"\[\d+\^|\d\^ \d", token.line.text[:2000]):
-        cause, way_out = "has a fermion operator", "map it to qubits first"
-    elif re.search(r"[XYZ]\((?:['\"]|q\(\d+,)", token.line.text[:2000]):
+    if re.search(r"[XYZ]\((?:['\"]|q\(\d+,)", token.line.text[:2000]):
         cause, way_out = "has a qubit that is named, not numbered", "number the qubits from 0"
     elif "..." in token.line.text:
         cause, way_out = "has '...' where terms were left out in printing", "write all of them"

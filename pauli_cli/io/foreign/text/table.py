@@ -22,7 +22,6 @@ from pauli_cli.io.foreign.text.numbers import PAIR
 from pauli_cli.io.foreign.text.titles import NAME, skip_title, split_factor
 
 _PLAIN_ROW = re.compile(r"[-+.\deE ]*", re.ASCII)
-_OCTAVE = re.compile(r"(type|rows|columns): (.{1,40})")
 _ELIDED = re.compile(r"(?:^|[\s,])(?:\.\.\.|⋮|⋱)(?:[\s,]|$)|^\s*:\s+:$")
 _POSITION = re.compile(r"\s*\( *\d+, *\d+\)\s+(?:->\s*)?(?!\( *[-\d.]+ *,)([^\s].*)")
 _SHAPE = re.compile(
@@ -32,8 +31,8 @@ _MOST_TITLES = 8
 _Table: TypeAlias = tuple[np.ndarray, Hints]
 
 
-def read_table(text: Text, request: Input) -> Matrix:
-    hints, clean = _hints_in_comments(text), None
+def read_table(text: Text, request: Input, hints: Hints | None = None) -> Matrix:
+    hints, clean = hints or _names_in_comment(text), None
     factor: complex = 1
     if not (request.header or request.index_column or request.decimal == "comma"):
         clean = read_clean(text, next(text.lines(), None))
@@ -79,18 +78,9 @@ def _needs_no_labels(values: np.ndarray, request: Input) -> bool:
     return height == width or (height > width + 1 and entries.is_entries(values, Hints(), request))
 
 
-def _hints_in_comments(text: Text) -> Hints:
-    """The names of the columns, or what Octave's `save` says of a sparse matrix."""
-    comments = text.leading_comments()
-    said = {found[1]: found[2] for each in comments if (found := _OCTAVE.fullmatch(each))}
-    if "diagonal" in said.get("type", "") or "permutation" in said.get("type", ""):
-        raise PauliError("it is one of Octave's special matrices; save full(A) or sparse(A)")
-    if said.get("type", "").startswith("sparse") and all(
-        said.get(key, "").isdecimal() for key in ("rows", "columns")
-    ):
-        return Hints(["row", "col", "real"], (int(said["rows"]), int(said["columns"])), 1)
-    names = re.split(r"[\s,;]+", comments[-1].rpartition(":")[2].strip()) if comments else []
-    return Hints(list(map(role_of, names[:20])))
+def _names_in_comment(text: Text) -> Hints:
+    last = "".join(text.leading_comments()[-1:])
+    return Hints(list(map(role_of, re.split(r"[\s,;]+", last.rpartition(":")[2].strip())[:20])))
 
 
 def _without_factor(lines: list[Line]) -> tuple[list[Line], complex]:

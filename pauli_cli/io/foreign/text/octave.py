@@ -1,0 +1,103 @@
+"""The text that Octave's `save` writes: variables, each under a few comments that describe it."""
+
+import io
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice, repeat
+
+import numpy as np
+
+from pauli_cli.core.arrays import Selection
+from pauli_cli.core.errors import PauliError
+from pauli_cli.core.matrices import DenseMatrix, Matrix
+from pauli_cli.io.document import Content, Input
+from pauli_cli.io.foreign.candidates import Candidate, array_candidate, choose
+from pauli_cli.io.foreign.text.cells import Row
+from pauli_cli.io.foreign.text.entries import Hints
+from pauli_cli.io.foreign.text.lexer import finite_number
+from pauli_cli.io.foreign.text.lines import Text
+from pauli_cli.io.foreign.text.table import read_table
+
+_FIELD = re.compile(r"^[#%] *(name|type|rows|columns|ndims|length): *(.*?)[\s,;]*$", re.I | re.M)
+_START = re.compile(r"^(?=[#%] *name:.*\n[#%] *type:)", re.I | re.M)
+_NUMERIC = ("matrix", "scalar", "bool", "range")
+_TYPES = (*_NUMERIC, "string", "struct", "cell", "handle")
+
+
+def is_octaves(text: Text) -> bool:
+    said = _said("".join(f"# {comment}\n" for comment in text.leading_comments()))
+    return said["type"].lower().endswith(_TYPES) and bool(said["name"] or said["rows"])
+
+
+def read_octave(text: Text, request: Input) -> Content:
+    variables, line = [], 1
+    for block in _START.split("".join(text.raw_lines())):
+        if (said := _said(block))["type"]:
+            variables.append(_Variable(said, block, line, request))
+        line += block.count("\n")
+    if len(variables) == 1 and not variables[0].said["ndims"] and "matrix" in variables[0].kind:
+        return variables[0].table()
+    return choose(_candidates(variables), request.dataset)
+
+
+def _said(block: str) -> dict[str, str]:
+    fields = reversed(_FIELD.findall(block[:2000]))
+    return defaultdict(str, {key.lower(): value for key, value in fields})
+
+
+@dataclass(frozen=True)
+class _Variable:
+    said: dict[str, str]
+    block: str
+    first_line: int
+    request: Input
+
+    @property
+    def kind(self) -> str:
+        return self.said["type"].lower()
+
+    def text(self) -> Text:
+        return Text(io.BytesIO(self.block.encode()), self.first_line)
+
+    def shape(self) -> tuple[int, ...]:
+        sides = f"{self.said['rows']} {self.said['columns']}"
+        if self.said["ndims"]:
+            sides = "".join(line.text for line in islice(self.text().lines(), 1))
+        return tuple(map(int, re.findall(r"\d{1,12}", sides)))
+
+    def table(self) -> Matrix:
+        if "diagonal" in self.kind or "permutation" in self.kind:
+            raise PauliError("it is one of Octave's special matrices; save full(A) or sparse(A)")
+        is_sparse = "sparse" in self.kind and self.shape()
+        hints = Hints(["row", "col", "real"], self.shape(), 1) if is_sparse else None
+        return read_table(self.text(), self.request, hints)
+
+    def array(self, selection: Selection) -> Matrix:
+        """With `ndims`, its entries follow the shape one a line, column by column."""
+        rows = (Row.of(line, [line.text.strip()]) for line in islice(self.text().lines(), 1, None))
+        values = np.array([finite_number(next(row.cells())) for row in rows])
+        if len(values) != math.prod(self.shape()):
+            raise PauliError(f"{self.said['name']} is cut off; save it again")
+        return DenseMatrix(values.reshape(self.shape(), order="F")[selection])
+
+
+def _candidates(variables: list[_Variable]) -> Iterator[Candidate]:
+    """The members of a struct or a cell array follow it. A cell's are ignored, as in a .mat."""
+    prefixes: list[Iterator[str | None]] = [repeat("")]
+    for variable in variables:
+        while (prefix := next(prefixes[-1], "/")) == "/":
+            prefixes.pop()
+        name = None if prefix is None else prefix + variable.said["name"]
+        if variable.kind.endswith("struct") and variable.said["length"].isdecimal():
+            prefixes.append(repeat(name and f"{name}/", int(variable.said["length"][:9])))
+        elif variable.kind.endswith("cell"):
+            prefixes.append(repeat(None, min(math.prod(variable.shape()), len(variables))))
+        elif name:
+            dtype = np.dtype(float if variable.kind.endswith(_NUMERIC) else str)
+            found = array_candidate(
+                name, variable.shape(), dtype, variable.array, matrix_first=True
+            )
+            yield found if variable.said["ndims"] else replace(found, load=variable.table)
