@@ -23,11 +23,13 @@ def stacks() -> None:
             stack = flat.reshape(-1, 2**qubits, 2**qubits)
             work = {
                 "copy": stack.copy,
+                "complex copy": partial(stack.astype, np.result_type(dtype, 1j)),
                 "forward": partial(decompose_array, stack),
                 "back": partial(reconstruct_array, flat.reshape(len(stack), -1)),
             }
-            copy, forward, back = best_times(work).values()
-            name = f"64 MB of {flat.dtype}, {qubits} qubits (back {back / copy:.2f}): over a copy"
+            copy, as_complex, forward, back = best_times(work).values()
+            others = f"back {back / copy:.2f}, astype {as_complex / copy:.2f}"
+            name = f"64 MB of {flat.dtype}, {qubits} qubits ({others}): over a copy"
             report(name, forward / copy, "x", most=2)
 
 

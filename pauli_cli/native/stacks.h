@@ -32,23 +32,24 @@ class AcrossLanes {
             }
     }
 
-    // A pass rotates the bits of each number's place by one. So W matrices of `size` numbers, end
-    // to end, become one vector for each of their numbers.
+    // A pass rotates the bits of each number's place by one, until those that count the matrices
+    // are the lowest. So W matrices of `size` numbers, end to end, become one vector for each
+    // number.
     INLINE void spread_over_lanes(int size) {
-        for (int pass = 1; pass < size; pass *= 2, std::swap(values, spare))
-            for (int i = 0; i < size / 2; i++) {
-                const V a = values[2 * i], b = values[2 * i + 1];
-                spare[i] = shuffle<Unzip<0>>(a, b);
-                spare[size / 2 + i] = shuffle<Unzip<1>>(a, b);
-            }
-    }
-
-    INLINE void collect_from_lanes(int size) {
-        for (int pass = 1; pass < size; pass *= 2, std::swap(values, spare))
+        for (int pass = 1; pass < W; pass *= 2, std::swap(values, spare))
             for (int i = 0; i < size / 2; i++) {
                 const V a = values[i], b = values[size / 2 + i];
                 spare[2 * i] = shuffle<Zip<0>>(a, b);
                 spare[2 * i + 1] = shuffle<Zip<1>>(a, b);
+            }
+    }
+
+    INLINE void collect_from_lanes(int size) {
+        for (int pass = 1; pass < W; pass *= 2, std::swap(values, spare))
+            for (int i = 0; i < size / 2; i++) {
+                const V a = values[2 * i], b = values[2 * i + 1];
+                spare[i] = shuffle<Unzip<0>>(a, b);
+                spare[size / 2 + i] = shuffle<Unzip<1>>(a, b);
             }
     }
 
