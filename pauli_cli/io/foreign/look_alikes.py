@@ -16,13 +16,12 @@ _LADDERS = re.compile(
     r"|\d\^(?: \d|\])"  # OpenFermion's text
     r"|\(\d+, ?[01]\),?\) *:"  # and its dict
     r"|(?<!\w)[+-]_\d"  # Qiskit's
-    r"|[a-z](?:⁺|†|\^\{?\\?dag\w*\}?) ?[_(\d]",
+    r"|[a-z](?:⁺|†|\^\{?\\?dag\w*\}?) ?[_(\d]|(?<!\w)[abc](?:\+\(\d|_?\d+(?:†|\^\{?\\?dag))",
     re.IGNORECASE,
 )
-_CODE = re.compile(
-    r"[\[(]\s*[0-3](?:[,\s]+[0-3])+\s*[\])]"
-    r"|(?<![\w.+-])(?:0[0-3]+|[0-3]{3,}|[0-3](?:[,;\s]+[0-3]){2,})(?![\w.])"
-)
+_INTEGRALS = re.compile(r"\bNORB *=|^ *\S*\.\S*(?=.* [4-9])(?: +\d+){4} *$", re.I | re.M)
+_IN_BRACKETS = r"\[\s*[0-3](?:[,\s]+[0-3])+\s*\]|\(\s*[0-3](?:[,\s]+[0-3]){2,}\s*\)"
+_BARE = r"(?<![\w.+-])(?:0[0-3]+|[0-3]{3,}|[0-3](?:[,; \t]+[0-3]){%d,})(?![\w.])"
 
 
 def check_not_fcidump(first_line: str) -> None:
@@ -40,11 +39,17 @@ def explained(error: PauliError, lines: list[tuple[int, str]]) -> PauliError:
     for number, line in lines:
         if _LADDERS.search(line):
             return PauliError(f"line {number} has a fermion operator; map it first with {_MAPPERS}")
-    start = " ".join(line for _, line in lines)
-    if TWO_BODY.search(start):
+    start = "\n".join(line for _, line in lines)
+    if TWO_BODY.search(start) or _INTEGRALS.search(start):
         return PauliError(f"it seems to hold molecular integrals; {INTEGRALS_WAY_ON}")
-    lengths = [len(re.findall(r"\d", code)) for code in _CODE.findall(start)]
-    has_coefficients = 2 * len(re.findall(r"\d\.\d", start)) >= len(lengths)
-    if len(lengths) > 1 and len(set(lengths[:-1])) == 1 and has_coefficients:
+    if _has_digit_codes(start, fewest=2 if "not square" in str(error) else 3):
         return PauliError(f"it seems to hold terms coded as digits 0 to 3; {DIGITS_WAY_ON}")
     return error
+
+
+def _has_digit_codes(text: str, fewest: int) -> bool:
+    """Codes of one length, with about as many coefficients. The last may have been cut short."""
+    codes = re.findall(f"{_IN_BRACKETS}|{_BARE % (fewest - 1)}", text)
+    lengths = [len(re.findall(r"\d", code)) for code in codes]
+    has_coefficients = 2 * len(re.findall(r"\d\.\d", text)) >= len(codes)
+    return len(codes) > 1 and len(set(lengths[:-1])) == 1 and has_coefficients

@@ -12,6 +12,7 @@ from typing import TypeAlias
 
 from pauli_cli.core.errors import PauliError, quoted
 from pauli_cli.io.foreign.text.lexer import Kind, Token, finite_number
+from pauli_cli.io.foreign.text.lines import ELLIPSIS
 from pauli_cli.io.foreign.text.words import IDENTITY, Term, parse_word
 
 Tokens: TypeAlias = list[Token]
@@ -38,7 +39,7 @@ def not_a_term(token: Token, cause: str) -> PauliError:
     way_out = "write a coefficient and a word, such as '0.5 XZ' or '0.5 X0 Z1'"
     if re.search(r"[XYZ]\((?:['\"]|q\(\d+,)", token.line.text[:2000]):
         cause, way_out = "has a qubit that is named, not numbered", "number the qubits from 0"
-    elif "..." in token.line.text:
+    elif ELLIPSIS.search(token.line.text):
         cause, way_out = "has '...' where terms were left out in printing", "write all of them"
     shown = quoted(token.line.text.strip())
     return PauliError(f"line {token.line.number}, {shown}, {cause}; {way_out}")

@@ -89,14 +89,19 @@ def check_final_signs(lines: list[Tokens]) -> None:
     only where a sum is plainly being continued."""
     is_one_sum = all(_is_continued(*pair) for pair in pairwise(lines))
     has_plus = any(token.text == "+" for line in lines for token in line)
-    for *before, dash in lines[:-1]:
+    for k, (*before, dash) in enumerate(lines[:-1]):
         last = before[-1] if before else None
         if dash.text != "-" or (last and last.text == "-"):
             continue
         after_tab = dash.line.text[: dash.start].rstrip(" ").endswith("\t")
         fills_cell = last and (after_tab or last.kind is Kind.SEPARATOR)
         in_formula = len(of_kind(before, Kind.WORD)) > 1 or (last and last.kind is Kind.TIMES)
-        if fills_cell or not (in_formula or (is_one_sum and (before or has_plus))):
+        continues_nothing = k == 0 and dash.line.text.strip() == "-"
+        if (
+            fills_cell
+            or continues_nothing
+            or not (in_formula or (is_one_sum and (before or has_plus)))
+        ):
             way_out = "put it before its term, or remove it"
             raise PauliError(f"the minus at {dash} may be a sign or an empty cell; {way_out}")
 
@@ -124,6 +129,9 @@ def read_rows(
         words.append(word)
     if not rows or (len(rows) == 1 and _is_formula(rows[0], bool(words[0].sites))):
         return None
+    if len(rows) > 1 and all(_has_bullet(row) for row in rows):
+        way_out = "remove them, or put each sign on its coefficient"
+        raise PauliError(f"the dashes from {lines[0][0]} on may be signs or bullets; {way_out}")
     counts_up = all(len(row) > 2 and row[0].token.text == str(k) for k, row in enumerate(rows))
     if counts_up and (has_title or not rows[0][-1].is_word):
         rows = [row[1:] for row in rows]
@@ -134,6 +142,11 @@ def read_rows(
     parts = ([finite_number(each.token, mark) for each in row if not each.is_word] for row in rows)
     places = (f"line {line[0].line.number}" for line in lines)
     return list(map(Term, words, (complex(*each) for each in parts), places))
+
+
+def _has_bullet(row: list[Operand]) -> bool:
+    """As `- XZ: 0.5` has in YAML."""
+    return row[0].is_word and row[0].has_loose_sign and row[0].token.text[0] == "-"
 
 
 def _is_formula(row: list[Operand], is_indexed: bool) -> bool:

@@ -24,7 +24,6 @@ _LOOK_ALIKES = str.maketrans(
     | dict.fromkeys("“”", '"')
     | dict.fromkeys("‘’", "'")
     | dict.fromkeys("·×", "*")
-    | {"…": "..."}
     | dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True))
     | dict.fromkeys("\ufeff\u200b", "")
 )
@@ -34,6 +33,8 @@ _BLANK = re.compile(r'[\s,;"\x1a]*')
 _TRAILING_COMMENT = re.compile(r"\s(?:#|%\s*[^\W\d])")
 # A spreadsheet's #DIV/0! and #N/A are cells, and are reported as such. A rule is a comment.
 _COMMENT = re.compile(r'\s*+(?:"?#(?![A-Z/0]+[!?]|N/A)|%|//|!|```|[+|: ]*+[-=*]{3}[-=*+|:\s]*+$)')
+
+ELLIPSIS = re.compile(r"\.\.\.|[…⋮⋱]")
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:

@@ -12,7 +12,7 @@ from typing import Any
 from pauli_cli.core.errors import PauliError, quoted
 from pauli_cli.io.foreign.text.fields import Fields
 from pauli_cli.io.foreign.text.lexer import Kind, Notation, Token, tokenize
-from pauli_cli.io.foreign.text.lines import Line, elided
+from pauli_cli.io.foreign.text.lines import ELLIPSIS, Line, elided
 from pauli_cli.io.foreign.text.numbers import number_pattern, parse_number
 
 WRAPPER = (
@@ -65,7 +65,7 @@ def _bracket(opening: str, tokens: Iterator[Token], depth: int) -> Any:
                 items[-1].append(_scalar(token, keys[-1]))
             except ValueError:
                 break
-    if token.text.startswith("..."):
+    if ELLIPSIS.match(token.text):
         raise elided(token.line.number + token.line.text.count("\n", 0, token.start))
     cause = (
         "is nested too deeply"

@@ -12,7 +12,7 @@ import numpy as np
 
 from pauli_cli.core.arrays import Selection
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.matrices import DenseMatrix, Matrix
+from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import Candidate, array_candidate, choose
 from pauli_cli.io.foreign.text.cells import Row
@@ -39,7 +39,7 @@ def read_octave(text: Text, request: Input) -> Content:
             variables.append(_Variable(said, block, line, request))
         line += block.count("\n")
     if len(variables) == 1 and not variables[0].said["ndims"] and "matrix" in variables[0].kind:
-        return variables[0].table()
+        return variables[0].matrix()
     return choose(_candidates(variables), request.dataset)
 
 
@@ -68,20 +68,26 @@ class _Variable:
             sides = "".join(line.text for line in islice(self.text().lines(), 1))
         return tuple(map(int, re.findall(r"\d{1,12}", sides)))
 
-    def table(self) -> Matrix:
-        if "diagonal" in self.kind or "permutation" in self.kind:
-            raise PauliError("it is one of Octave's special matrices; save full(A) or sparse(A)")
+    def matrix(self, selection: Selection = (slice(None),) * 2) -> Matrix:
+        if "permutation" in self.kind:
+            raise PauliError("it is Octave's permutation matrix; save full(A) or sparse(A)")
+        if self.said["ndims"]:  # its entries follow the shape, column by column
+            values = self._column(1, math.prod(self.shape()))
+            return DenseMatrix(values.reshape(self.shape(), order="F")[selection])
+        if "diagonal" in self.kind:
+            values = self._column(0, max(self.shape(), default=0))
+            places = np.arange(len(values))
+            return SparseMatrix.from_arrays(places, places, values, self.shape())
         is_sparse = "sparse" in self.kind and self.shape()
         hints = Hints(["row", "col", "real"], self.shape(), 1) if is_sparse else None
         return read_table(self.text(), self.request, hints)
 
-    def array(self, selection: Selection) -> Matrix:
-        """With `ndims`, its entries follow the shape one a line, column by column."""
-        rows = (Row.of(line, [line.text.strip()]) for line in islice(self.text().lines(), 1, None))
-        values = np.array([finite_number(next(row.cells())) for row in rows])
-        if len(values) != math.prod(self.shape()):
+    def _column(self, first: int, count: int) -> np.ndarray:
+        rows = (Row.of(line, [line.text.strip()]) for line in self.text().lines())
+        values = [finite_number(next(row.cells())) for row in islice(rows, first, None)]
+        if len(values) != count:
             raise PauliError(f"{self.said['name']} is cut off; save it again")
-        return DenseMatrix(values.reshape(self.shape(), order="F")[selection])
+        return np.array(values)
 
 
 def _candidates(variables: list[_Variable]) -> Iterator[Candidate]:
@@ -97,7 +103,6 @@ def _candidates(variables: list[_Variable]) -> Iterator[Candidate]:
             prefixes.append(repeat(None, min(math.prod(variable.shape()), len(variables))))
         elif name:
             dtype = np.dtype(float if variable.kind.endswith(_NUMERIC) else str)
-            found = array_candidate(
-                name, variable.shape(), dtype, variable.array, matrix_first=True
-            )
-            yield found if variable.said["ndims"] else replace(found, load=variable.table)
+            shape = variable.shape()
+            found = array_candidate(name, shape, dtype, variable.matrix, matrix_first=True)
+            yield found if shape else replace(found, load=variable.matrix)

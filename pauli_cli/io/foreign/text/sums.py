@@ -39,7 +39,8 @@ def padding_comment(dimension: int, delta: complex) -> str:
 def looks_like_sum(lines: Iterable[Line]) -> bool:
     """As opposed to a table, which may have X, Y and Z for labels, and I for the imaginary unit."""
     sample = [line.part(0, 400) for line in islice(lines, 2 * _SAMPLE)]
-    if sum(line != _with_factors_joined(line) for line in sample) > 1:  # one may be a header
+    with_commas = {line.text for line in sample if line != _with_factors_joined(line)}
+    if len(with_commas) > 1:  # one may be a header, such as X1,X2
         sample = list(map(_with_factors_joined, sample))
     found = _tokenized(sample, _delimiter(sample))
     titles = next((k for k, line in enumerate(found) if not of_kind(line, Kind.TEXT)), _SAMPLE)

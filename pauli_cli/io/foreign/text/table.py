@@ -17,12 +17,12 @@ from pauli_cli.io.foreign.text.clean import read_clean
 from pauli_cli.io.foreign.text.entries import Hints
 from pauli_cli.io.foreign.text.fields import role_of
 from pauli_cli.io.foreign.text.lexer import Token, decimal_mark, finite_number
-from pauli_cli.io.foreign.text.lines import Line, Text, elided
+from pauli_cli.io.foreign.text.lines import ELLIPSIS, Line, Text, elided
 from pauli_cli.io.foreign.text.numbers import PAIR
 from pauli_cli.io.foreign.text.titles import NAME, skip_title, split_factor
 
 _PLAIN_ROW = re.compile(r"[-+.\deE ]*", re.ASCII)
-_ELIDED = re.compile(r"(?:^|[\s,])(?:\.\.\.|⋮|⋱)(?:[\s,]|$)|^\s*:\s+:$")
+_ELIDED = re.compile(rf"(?:^|[\s,])(?:{ELLIPSIS.pattern})(?:[\s,]|$)|^\s*:\s+:$")
 _POSITION = re.compile(r"\s*\( *\d+, *\d+\)\s+(?:->\s*)?(?!\( *[-\d.]+ *,)([^\s].*)")
 _SHAPE = re.compile(
     r"(shape \(|rows = |^\s*)(\d{1,12})(?:, (?:cols = )?|\*)(\d{1,12})(?:[,)]| sparse)"

@@ -139,6 +139,16 @@ class _Beside:
     def unused(self) -> list[str]:
         return list(islice((name for field in self._fields for name in _numeric(*field)), 10_000))
 
+    def with_four_axes(self) -> list[str]:
+        return [name for name, value in self._fields if _axes(value) == 4]
+
+
+def _axes(value: Any) -> int:
+    axes = 0
+    while type(value) is list and value:
+        axes, value = axes + 1, value[0]
+    return axes
+
 
 def _has_role(path: str, role: str) -> bool:
     return role in (name := path.rpartition("/")[2], role_of(name))
@@ -217,7 +227,7 @@ def _load_matrix(node: _Node) -> Content:
     if isinstance(shape := beside.take("shape"), list) and all(type(side) is int for side in shape):
         hints = replace(hints, shape=tuple(shape))
     matrix = as_matrix(table, hints, node.request, *beside.factor_and_constant())
-    announce_unused(beside.unused())
+    announce_unused(beside.unused(), beside.with_four_axes())
     return matrix
 
 

@@ -49,6 +49,9 @@ def refusal(text):
         "2.5 ZI -\n0.5 ZZ\n0.75 IZ",
         "2.5 ZI -\n-0.5 ZZ",
         "2.5 [Z0]\n-\n0.5 [Z0 Z1]\n0.75 [Z1]",
+        "coeff label\n-\n2.5 ZI + 0.5 ZZ",
+        "terms:\n  - ZI: 2.5\n  - ZZ: 0.5",
+        "- ZI 2.5\n- ZZ -0.5",
     ],
 )
 def test_a_dash_in_a_row_flips_no_term(text):
@@ -95,6 +98,13 @@ def test_commas_between_the_factors(text):
 def test_a_comma_between_two_whole_terms_still_parts_them():
     assert read("0.5 X0, X1 0.25") == {"XI": 0.5, "IX": 0.25}
     assert read("X1,X2\n1,2\n2,3") == [[1, 2], [2, 3]]
+    assert "line 3" in refusal("X1,X2\n1,2\nX1,X2\n2,3")
+
+
+def test_an_ellipsis_is_one_column():
+    assert "line 1, column 17" in refusal('{"é…": 1, "XZ": q}')
+    for text in "1 2 … 3\n4 5 … 6", "[[1, …, 3],\n [4, …, 6]]", "0.5 XZ + … + 2 ZZ":
+        assert "left" in refusal(text)
 
 
 @pytest.mark.parametrize(
@@ -118,6 +128,12 @@ def test_a_comma_between_two_whole_terms_still_parts_them():
         ('{"paulis": [[1, 1], [3, 0], [0, 2]], "coeffs": [0.5, -0.25, 1.5]}', "digits 0 to 3"),
         ('{"110": 0.5, "303": -0.25}', "digits 0 to 3"),
         ("0.5 1 1 0 0 2\n-0.25 3 0 3 0 0\n1.5 0 0 0 0 0", "digits 0 to 3"),
+        ("0.5 1 1\n0.25 3 0\n0.1 0 3\n1.5 0 0", "digits 0 to 3"),
+        ("1.0 a+(0) a(1)", "fermion"),
+        ("1.0 c_0^dag c_1", "fermion"),
+        ("NORB=2,NELEC=2\n0.5 1 1 1 1\n0.2 1 1 0 0", "integrals"),
+        ("0.5 1 1 1 1\n0.2 4 4 1 1\n-1.2 1 1 0 0\n0.7 0 0 0 0", "integrals"),
+        ("(0.5,1) (2,3)\n(2,3) q\n(1.5,1) (2,3)", "not a pair"),
         ("110,0.5\n303,-0.25\n022,1.5", "digits 0 to 3"),
         ("10 0.5\n20 0.25\n30 1.5", "not square"),
         ("1 2 3\n0 1 2", "not square"),
@@ -171,19 +187,32 @@ def test_each_kind_of_octaves_variables():
         + variable("K", "int32 matrix", " 2 2\n 1\n 2\n 3\n 4", ndims=2)
         + variable("P", "matrix", " 2 2 2\n" + "\n".join("12345678"), ndims=3)
         + variable("D", "diagonal matrix", "1\n2", rows=2, columns=2)
+        + variable("Q", "permutation matrix", "2\n1", size=2, orient="c")
     )
     expected = {
         "s.H": [[1, 0.5], [0.5, -2]],
         "S": [[0, -1j, 0], [1j, 0, 0], [0, 0, 0]],
         "K": [[1, 3], [2, 4]],
         "P[1]": [[5, 7], [6, 8]],
+        "D": [[1, 0], [0, 2]],
     }
     for name, matrix in expected.items():
         assert dense(load("a", dataset=name)).tolist() == matrix
     with pytest.raises(PauliError, match=r"several candidates.*s/H \(2x2\), S \(3x3\)"):
         load("a")
     with pytest.raises(PauliError, match=r"save full\(A\)"):
-        load("a", dataset="D")
+        load("a", dataset="Q")
+
+
+def test_a_workspace_that_octave_itself_wrote(cli, root):
+    path = root / "tests/data/octave/workspace.txt"
+    assert load(path).tolist() == [[1, 0.5], [0.5, -2]]
+    assert "numbers in energy_shift, flag, k, r, s/a, z unused" in cli(f"show {path}").err
+
+
+def test_integrals_in_json_are_known_by_their_shape(cli):
+    Path("a").write_text(str({"h1": np.eye(2).tolist(), "h2": np.ones((2,) * 4).tolist()}))
+    assert re.search("warning: left the numbers in h2 .*jordan_wigner", cli("show a").err)
 
 
 def test_a_terminals_colours_hide_no_padding():
