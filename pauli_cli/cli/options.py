@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import click
 
 from pauli_cli.core.errors import state_number, whole_number
-from pauli_cli.core.option_values import DECIMAL_MARKS, QUBIT_ZERO_SIDES
+from pauli_cli.core.option_values import DECIMAL_MARKS, DELTA_RULES, PLACEMENTS, QUBIT_ZERO_SIDES
 from pauli_cli.core.tags import RESERVED, Tag, parse_value
 
 T = TypeVar("T")
@@ -54,7 +54,7 @@ class _Delta(click.ParamType[Any]):
         return self.name
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if value in ("auto", "low", "corner"):
+        if value in DELTA_RULES:
             return value
         try:
             number = complex(value)
@@ -209,7 +209,7 @@ injection = _all_of(
     click.option("--qubits", type=int, help="Qubits to use.  [default: the fewest that fit]"),
     click.option(
         "--placement",
-        type=click.Choice(["binary", "gray", "auto"]),
+        type=click.Choice(PLACEMENTS),
         default="binary",
         show_default=True,
         help="Which bit string each row gets. auto looks for the fewest and smallest terms.",

@@ -3,9 +3,11 @@
 ANSATZES = ("layered", "adaptive", "auto")
 COUPLINGS = ("exact", "published")
 DECIMAL_MARKS = ("point", "comma")
+DELTA_RULES = ("auto", "low", "corner")
 MEASUREMENTS = ("auto", "xor", "qubitwise", "shared")
 MITIGATIONS = ("none", "readout", "zne", "exponential", "reference", "auto")
 OPTIMIZERS = ("lbfgs", "powell", "cobyla")
+PLACEMENTS = ("binary", "gray", "auto")
 QUBIT_ZERO_SIDES = ("left", "right")
 PICTURE_FORMATS = ("png", "pdf", "svg")
 

@@ -5,20 +5,20 @@ import math
 import operator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from pauli_cli.core.errors import PauliError
+from pauli_cli.core.errors import PauliError, check_choice
 from pauli_cli.core.labels import check_qubits, qubits_for
 from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix
 from pauli_cli.core.operators import HERMITIAN_TOLERANCE
+from pauli_cli.core.option_values import DELTA_RULES, PLACEMENTS
 
 _SPARE_QUBITS_OF_A_SPARSE_MATRIX = 4  # it then fills a sixteenth of the XOR classes
 
 Delta: TypeAlias = Literal["auto", "low", "corner"] | complex
 Placement: TypeAlias = Literal["binary", "gray", "auto"]
-_DELTA_RULES = ("auto", "low", "corner")
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,9 @@ class Injection:
 
     def __post_init__(self) -> None:
         rule = self.delta
-        if rule not in _DELTA_RULES and (isinstance(rule, str) or not cmath.isfinite(rule)):
+        if rule not in DELTA_RULES and (isinstance(rule, str) or not cmath.isfinite(rule)):
             raise PauliError(f"delta is {rule!r}; give 'auto', 'low', 'corner' or a finite number")
-        if self.placement not in get_args(Placement):
-            choices = ", ".join(get_args(Placement))
-            raise PauliError(f"placement is {self.placement!r}; give one of {choices}")
+        check_choice("placement", self.placement, PLACEMENTS)
 
     def choose_qubits(self, dimension: int) -> int:
         factors = self.factors or (dimension,)
