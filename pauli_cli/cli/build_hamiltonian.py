@@ -31,13 +31,18 @@ from pauli_cli.core.tags import Tag
     metavar="X Y Z",
     help="Modes along each axis.",
 )
-@click.option("--particles", type=options.Count(min=0), default=4, help="The most bosons.")
+@click.option(
+    "--particles",
+    type=options.Count(min=0),
+    default=4,
+    help="The most bosons that a state may have.",
+)
 @click.option("--mass", type=Finite(min=0), default=0.0, help="The mass of a boson.")
 @click.option(
     "--couplings",
     type=click.Choice(COUPLINGS),
     default="exact",
-    help="The field theory as defined, or the variant that gives the paper's printed slope.",
+    help="exact follows the paper's formulas. published reproduces its figure, which differs.",
 )
 @options.tags
 def command(out: str, tags: tuple[Tag, ...], **given: Any) -> None:

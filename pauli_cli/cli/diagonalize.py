@@ -9,7 +9,9 @@ from pauli_cli.cli.options import collect
 @click.command("diagonalize", short_help="Find the lowest levels exactly.")
 @options.source
 @options.optional_out
-@click.option("--levels", type=options.POSITIVE, default=1, show_default=True, help="How many.")
+@click.option(
+    "--levels", type=options.POSITIVE, default=1, show_default=True, help="How many levels."
+)
 @click.option("--states", is_flag=True, help="Also keep the eigenvectors.")
 @options.subspace
 @options.observe
@@ -18,7 +20,9 @@ from pauli_cli.cli.options import collect
 @options.tags
 @options.reading
 def command(out: str | None, observe: tuple[str, ...], as_json: bool, **given: Any) -> None:
-    """Print the lowest levels of Hermitian terms or a matrix; with OUT, also save them in HDF5.
+    """Print the lowest energy levels, each with a bound on its error.
+
+    IN is a Hermitian matrix or Pauli sum. With OUT, the result is also saved in HDF5.
 
     \b
     Examples:

@@ -17,7 +17,7 @@ from pauli_cli.cli.options import collect
 def command(out: str, **given: Any) -> None:
     """Pad a matrix to 2^Q rows, and put its entries in the order that the transform needs.
 
-    `pauli transform` takes the result, or does this itself in the same pass.
+    This is the first step of the paper. You rarely need it, as `pauli transform` includes it.
 
     \b
     Example:

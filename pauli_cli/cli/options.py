@@ -134,10 +134,14 @@ out = click.argument("out", default="-", type=PATH)
 optional_out = click.argument("out", required=False, type=PATH)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 hermitian = click.option(
-    "--hermitian", is_flag=True, help="Take (A + A†)/2, and report the norm of the rest."
+    "--hermitian", is_flag=True, help="Take the Hermitian part, (A + A†)/2, of any operator."
 )
 tags = click.option(
-    "--tag", "tags", type=_Tag(), multiple=True, help="Record a parameter of your own. Repeatable."
+    "--tag",
+    "tags",
+    type=_Tag(),
+    multiple=True,
+    help="Record a parameter of your own, to plot against later. Repeatable.",
 )
 memory = click.option(
     "--memory", type=_Size(), help="Memory budget, such as 512M.  [default: 1/4 of what is free]"
@@ -170,17 +174,24 @@ reading = _all_of(
         "--count-from",
         type=click.IntRange(0, 1),
         metavar="0|1",
-        help="Text: the first row of such a list.",
+        help="Text: whether such a list counts from 0 or from 1.",
     ),
     click.option(
         "--qubit-zero",
         type=click.Choice(QUBIT_ZERO_SIDES),
-        help="Text: where X0 stands in a label. Qiskit counts from the right.",
+        help="Text: the end of a label at which qubit 0 stands. For Qiskit it is the right.",
     ),
-    click.option("--transpose", is_flag=True, help="The file is column-major and does not say so."),
+    click.option(
+        "--transpose",
+        is_flag=True,
+        help="Swap rows and columns, for a file that Fortran or the like has stored by columns.",
+    ),
 )
 particles = click.option(
-    "--particles", type=Count(min=0), metavar="K", help="Keep only the states with K ones."
+    "--particles",
+    type=Count(min=0),
+    metavar="K",
+    help="Keep only the basis states that have K qubits in state 1.",
 )
 subspace = _all_of(
     particles,
@@ -203,8 +214,9 @@ injection = _all_of(
         type=_Delta(),
         default="auto",
         show_default=True,
-        help="The padding's diagonal: the mean of the matrix's diagonal, its second lowest entry, "
-        "or a number. With corner, the padding is the matrix's own leading corner.",
+        help="What fills the rows that are added to reach a power of two. Their diagonal gets this "
+        "number, the mean of your diagonal (auto) or its second lowest entry (low). corner copies "
+        "your matrix's top left corner instead.",
     ),
     click.option("--qubits", type=int, help="Qubits to use.  [default: the fewest that fit]"),
     click.option(
@@ -217,22 +229,26 @@ injection = _all_of(
     click.option(
         "--factors",
         type=_Factors(),
-        help="The sizes of a tensor product's factors, leftmost first. Each gets its own qubits.",
+        help="The matrix acts on a tensor product of these sizes, such as 24,24 for a grid. Each "
+        "factor gets its own qubits.",
     ),
 )
 cut = _all_of(
-    click.option("--atol", type=Finite(min=0), default=0.0, help="Drop terms with |c| up to this."),
+    click.option(
+        "--atol", type=Finite(min=0), default=0.0, help="Drop the terms up to this magnitude."
+    ),
     click.option(
         "--rtol",
         type=Finite(min=0),
         default=0.0,
-        help="Drop terms with |c| up to this share of the largest.",
+        help="Drop the terms up to this fraction of the largest.",
     ),
     click.option("--max-terms", type=POSITIVE, help="Keep only this many of the largest terms."),
     click.option(
         "--max-error",
         type=Finite(min=0),
         metavar="E",
-        help="Drop the smallest terms while their 1-norm stays within E.",
+        help="Drop the smallest terms while their magnitudes add up to E or less. No energy then "
+        "moves by more than E.",
     ),
 )

@@ -8,10 +8,16 @@ from pauli_cli.core.option_values import PICTURE_FORMATS
 @click.argument("names", metavar="IN...", nargs=-1, required=True, type=options.PATH)
 @click.option("-o", "--output", "out", required=True, type=options.PATH, help="The picture.")
 @click.option(
-    "--to", type=click.Choice(PICTURE_FORMATS), help="[default: from the picture's ending]"
+    "--to",
+    type=click.Choice(PICTURE_FORMATS),
+    help="The format.  [default: from the picture's ending]",
 )
-@click.option("--x", metavar="PARAMETER", help="The horizontal axis, where several vary.")
-@click.option("--y", metavar="NAME|gap", help="An observable, or level 1 minus level 0.")
+@click.option("--x", metavar="PARAMETER", help="The horizontal axis, if several parameters vary.")
+@click.option(
+    "--y",
+    metavar="NAME|gap",
+    help="Draw this observable, or the gap from level 0 to level 1, and not the energy.",
+)
 @click.option("--csv", type=options.PATH, help="Also write the plotted numbers to this file.")
 @click.option("--convergence", is_flag=True, help="Draw the optimizer's progress in VQE runs.")
 def command(
@@ -23,10 +29,10 @@ def command(
     csv: str | None,
     convergence: bool,
 ) -> None:
-    """Draw the output of `diagonalize` and `vqe` against the parameter that varies among the files.
+    """Draw the energies in several files against the parameter that varies among them.
 
-    Each model gets a panel, and each backend or protocol a curve. Given terms instead, draw
-    their sizes in order, and the error of a cut at each.
+    Give the output of `diagonalize` or `vqe`; --tag there records a parameter. Or give a file of
+    terms, to see their sizes and what it would cost to drop the small ones.
 
     \b
     Examples:

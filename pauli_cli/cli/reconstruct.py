@@ -9,7 +9,9 @@ from pauli_cli.cli.options import collect
 @click.command("reconstruct", short_help="Turn Pauli terms back into their matrix.")
 @options.source
 @options.out
-@click.option("--keep-padding", is_flag=True, help="Give all 2^Q rows, not only the original ones.")
+@click.option(
+    "--keep-padding", is_flag=True, help="Keep the rows that were added to reach a power of two."
+)
 @options.run_options
 @options.tags
 @options.reading

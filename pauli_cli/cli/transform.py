@@ -16,20 +16,22 @@ from pauli_cli.cli.options import collect
 @click.option(
     "--scheduler",
     metavar="ADDRESS",
-    help="Run the slices on this Dask cluster; --memory is then each task's.",
+    help="Run on this Dask cluster. --memory then applies to each task.",
 )
-@click.option("--resume", is_flag=True, help="Skip the slices that an interrupted run finished.")
+@click.option("--resume", is_flag=True, help="Go on where an interrupted run stopped.")
 @options.tags
 @options.reading
 def command(out: str, **given: Any) -> None:
     """Write a matrix as a sum of Pauli strings, in HDF5.
 
     IN is any square matrix (HDF5, .npy, .npz, .mat, Matrix Market or text) or the output of
-    `pauli inject`. Only round-off is dropped, unless a cut is given.
+    `pauli inject`. It may also be a Pauli sum, to convert or to shorten. The result is exact,
+    unless you ask to drop terms.
 
     \b
     Examples:
       pauli transform matrix.mtx terms.h5
+      pauli transform grid.mtx terms.h5 --placement auto
       pauli transform huge.npy terms.h5 --memory 512M --rtol 1e-6
     """
     from pauli_cli.io.document import Input

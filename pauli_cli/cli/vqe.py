@@ -18,28 +18,29 @@ from pauli_cli.core.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OP
     default=["aer"],
     show_default=True,
     metavar="NAME",
-    help="statevector, aer, fake_NAME (a noise model), ibm (a cheap device that is not busy) or "
-    "ibm_NAME. Repeat it to measure the same state on several. 'pauli backends' lists the models.",
+    help="Where to measure: statevector (exact), aer (shots without noise), fake_NAME (a noise "
+    "model; see 'pauli backends'), ibm (any cheap device) or ibm_NAME. Repeatable.",
 )
 @click.option(
     "--ansatz",
     type=click.Choice(ANSATZES),
     default="layered",
     show_default=True,
-    help="Layers of RY and CNOT, or Pauli rotations chosen for this operator; auto tries both.",
+    help="The circuit: layers of RY and CNOT, or rotations chosen for this operator, which suit "
+    "molecules. auto tries both.",
 )
 @click.option(
     "--tolerance",
     type=options.Finite(min=0, min_open=True),
     metavar="E",
-    help="Stop once the state is judged to be within E of the ground energy.",
+    help="Stop once the energy seems to be within E of the lowest.",
 )
 @click.option(
     "--optimizer",
     type=click.Choice(OPTIMIZERS),
     default="lbfgs",
     show_default=True,
-    help="How the angles are found, on a statevector.",
+    help="How the circuit's angles are tuned. That is always done without noise.",
 )
 @click.option(
     "--depth",
@@ -48,13 +49,22 @@ from pauli_cli.core.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OP
     "reach the optimum, or as many as the noise allows]",
 )
 @click.option(
-    "--shots", type=options.Count(min=2), default=8192, show_default=True, help="For each circuit."
+    "--shots",
+    type=options.Count(min=2),
+    default=8192,
+    show_default=True,
+    help="Measurements of each circuit.",
 )
-@click.option("--total-shots", type=options.Count(min=2), help="For one energy, split by variance.")
+@click.option(
+    "--total-shots",
+    type=options.Count(min=2),
+    help="Measurements in all, instead of --shots. Circuits with more scatter get more.",
+)
 @click.option(
     "--mitigation",
     type=click.Choice(MITIGATIONS),
-    help="On noisy backends. The later ones include readout, and auto takes the best.  "
+    help="How to correct for noise. readout corrects wrong readings, the later ones also faulty "
+    "gates, and auto takes the most promising.  "
     "[default: readout]",
 )
 @click.option(
@@ -62,7 +72,8 @@ from pauli_cli.core.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OP
     type=click.Choice(MEASUREMENTS),
     default="auto",
     show_default=True,
-    help="A circuit for each XOR class or each qubit-wise group, or terms shared among both.",
+    help="Which terms one circuit measures: those with X or Y on the same qubits (xor), those "
+    "that commute qubit by qubit (qubitwise), or both kinds (shared).",
 )
 @click.option("--seed", type=options.Count(min=0), help="Makes a simulated run repeatable.")
 @click.option("--dry-run", is_flag=True, help="Print what would run, and submit nothing.")
@@ -90,8 +101,9 @@ from pauli_cli.core.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OP
 def command(
     out: str | None, dry_run: bool, resume: bool, cancel: bool, as_json: bool, **given: Any
 ) -> None:
-    """Print the ground-state energy of Hermitian terms or a matrix; with OUT, also save it in HDF5.
+    """Tune a circuit to the ground state, and measure its energy.
 
+    IN is a Hermitian matrix or Pauli sum. With OUT, the result is also saved in HDF5.
     IBM hardware takes your saved Qiskit account, or QISKIT_IBM_TOKEN and QISKIT_IBM_INSTANCE.
 
     \b
