@@ -18,7 +18,7 @@ from pauli_cli.transform.sink import Job, Sink
 from pauli_cli.transform.slices import DenseTransform, Done, plan, task_bytes
 
 _CONVERSION_BUDGET = 48 << 20  # for input that must be converted to double precision on the way
-_CUT_SLICE_BITS = 20  # a slice of so many coefficients stays in cache until it is surveyed
+_CUT_SLICE_BITS = 21  # smaller slices cost more in Python than a shared last cache saves
 _LEAST_CUT_TILE_BITS = 4  # a strip of classes
 _ROOM = 128 << 20
 _BYTES_A_CHECK = 16 << 20
