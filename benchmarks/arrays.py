@@ -27,7 +27,7 @@ def stacks() -> None:
                 "forward": partial(decompose_array, stack),
                 "back": partial(reconstruct_array, flat.reshape(len(stack), -1)),
             }
-            copy, as_complex, forward, back = best_times(work).values()
+            copy, as_complex, forward, back = best_times(work, passes=3).values()
             others = f"back {back / copy:.2f}, astype {as_complex / copy:.2f}"
             name = f"64 MB of {flat.dtype}, {qubits} qubits ({others}): over a copy"
             report(name, forward / copy, "x", most=2)
@@ -66,19 +66,21 @@ def other_calls() -> None:
 
 def large(qubits: int) -> None:
     matrix = random_complex(2**qubits, 2**qubits)
-    single, out, overwritten = matrix.astype("F"), np.empty(4**qubits, complex), matrix.copy()
+    single, overwritten = matrix.astype("F"), matrix.copy()
     work = {
         "decompose": partial(decompose, matrix),
-        "pauli": partial(decompose_array, matrix, out=out),
+        "pauli": partial(decompose_array, matrix, out=decompose_array(matrix)),
+        "unaligned": partial(decompose_array, matrix, out=np.empty(4**qubits, complex)),
         "single": partial(decompose_array, single),
         "widened": partial(decompose, single),
         "pauli_lcu": partial(pauli_lcu.pauli_coefficients, overwritten),
         "paulikit": partial(drain, matrix, False),
     }
-    times = best_times(work)
+    times = best_times(work, passes=3)
     compare(f"with out=, {qubits} qubits", times, 3)
     for name, key, most in (
-        ("with out=", "pauli", 0.75),
+        ("with an earlier result as out=", "pauli", 0.75),
+        ("with numpy.empty as out=", "unaligned", 0.75),
         ("single precision in and out", "single", 0.55),
         ("decompose of single precision", "widened", 1),
     ):

@@ -26,14 +26,17 @@ print(run.stdout)
 """
 
 
-def best_times(work: dict[str, Callable[[], object]], rounds: int = 3) -> dict[str, float]:
+def best_times(
+    work: dict[str, Callable[[], object]], rounds: int = 3, passes: int = 1
+) -> dict[str, float]:
     """The best of each contestant's runs in a row: `rounds` of them, and up to 20 within 3 s.
 
     A virtual machine may hand idle memory back to its host, and touching it again is several times
-    slower. Taking turns would charge that to whoever happens to follow a slow contestant.
+    slower. Taking turns would charge that to whoever happens to follow a slow contestant. Several
+    `passes` over all of them even out the machine's slow spells, for a ratio that is close to 1.
     """
     best = dict.fromkeys(work, np.inf)
-    for name, function in work.items():
+    for name, function in [*work.items()] * passes:
         until, runs = time.perf_counter() + 3, 0
         while runs < rounds or (time.perf_counter() < until and runs < 20):
             start = time.perf_counter()

@@ -37,7 +37,7 @@ def cases(folder: Path) -> Iterator[tuple[str, Any, int | None]]:
         flags = f"--modes {modes} --particles {particles} --coupling {coupling}"
         command(PAULI, "build-hamiltonian", path, *flags.split())
         yield flags, load(path), None
-    for name in "karate.mtx", "h6_1p00_chain.txt":
+    for name in "karate.mtx", "h6_1p00_chain.txt*":
         if found := public_file(name):
             yield name, load(found), None
     for sides in (24, 24), (100, 100), (1000,), (3000,):

@@ -110,10 +110,11 @@ def cuts(qubits: int) -> None:
         "max_error": {"max_error": sizes[:-kept].sum()},
         "max_error that keeps 30%": {"max_error": sizes[: -len(sizes) * 3 // 10].sum()},
     }
-    work = {name: partial(decompose, matrix, **cut) for name, cut in options.items()}
-    times = best_times(
-        {"plain": partial(decompose, matrix), **work, "one_norm": lambda: terms.one_norm}
-    )
+    work: dict[str, Any] = {
+        name: partial(decompose, matrix, **cut) for name, cut in options.items()
+    }
+    work |= {"plain": partial(decompose, matrix), "one_norm": lambda: terms.one_norm}
+    times = best_times(work, passes=3)
     plain = times.pop("plain")
     for name, seconds in times.items():
         most = 0.5 if name == "one_norm" else 2.5 if "30%" in name else 1.3

@@ -38,5 +38,5 @@ aarch64-linux-gnu-g++ -std=c++17 -O3 -fPIC -ffp-contract=off -shared -pthread \
 
 PYTHONPATH=$work/packages OPENBLAS_NUM_THREADS=1 \
     qemu-aarch64 -L "$work/system" "$work/system/usr/bin/python3" -m pytest -q \
-    tests/transform/test_{kernel,regroup}.py tests/solvers/exact/test_product.py \
+    tests/transform/test_{kernel,regroup,stacks}.py tests/solvers/exact/test_product.py \
     tests/transform/test_cut.py::test_magnitudes_are_summed_exactly_at_any_scale

@@ -20,4 +20,4 @@ export LD_PRELOAD
 "$python" -c "import os, pauli_cli._native as native; assert native.__file__.startswith(os.getcwd())"
 "$python" -m pytest -q --capture=sys tests/transform tests/stages/test_out_of_core.py \
     tests/solvers/exact/test_{product,sectors}.py tests/solvers/vqe/test_circuits.py \
-    tests/io/foreign/text/test_terms.py
+    tests/io/foreign/text/test_{terms,look_alikes}.py

@@ -32,7 +32,7 @@ def decompose_array(
         a: the matrices. float32 and complex64 give single precision, and integers double.
         hermitian: give the real coefficients of (A + A†)/2, and not the complex ones of A.
         out: an array to fill and return. It has the result's shape and dtype, and shares no
-            memory with `a`. Using one again spares the system's clearing of fresh pages.
+            memory with `a`. An earlier result is quickest: its pages are there, and it is aligned.
         threads: by default, all processors. The result does not depend on it.
 
     >>> decompose_array([[[1, 2], [2, 3]], [[0, -1j], [1j, 0]]], hermitian=True)
