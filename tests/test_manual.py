@@ -1,10 +1,13 @@
 """The manual's examples, run as a reader would run them."""
 
 import doctest
+import json
 import re
 from pathlib import Path
 
 import pytest
+
+from pauli_cli import PauliSum, load
 
 pytestmark = pytest.mark.slow
 
@@ -66,3 +69,16 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
             ]
+
+
+@pytest.mark.parametrize(("effect", "expected"), [("Is added", [3, 1]), ("Multiplies", [2, -2])])
+def test_the_json_keys_do_what_the_page_says(effect, expected):
+    (row,) = re.findall(rf"^\|(.*)\| {effect}", (ROOT / "docs/files.md").read_text(), re.MULTILINE)
+    keys = re.findall(r"`(\w+)`", row)
+    assert keys
+    for key in keys:
+        for operator in {"Z": 1}, [[1, 0], [0, -1]]:
+            Path("a").write_text(json.dumps({"H": operator, f"{key.upper()} (eV)": 2}))
+            found = load("a")
+            matrix = found.to_matrix() if isinstance(found, PauliSum) else found
+            assert matrix.diagonal().tolist() == expected, key
