@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from pauli_cli.io.foreign.text.lexer import Kind, Notation, Token, tokenize
+import numpy as np
+
+from pauli_cli.io.foreign.text.lexer import Kind, Notation, Token, finite_number, tokenize
 from pauli_cli.io.foreign.text.lines import Line
 from pauli_cli.io.foreign.text.numbers import BALANCED_JOINT, NEVER, PAIR, is_number, number_pattern
 
@@ -19,6 +22,7 @@ _MAY_HOLD_DELIMITER = re.compile(r'"|[ijIJ](?:[mM]|\b)')
 _JOINTS = {SPACES: BALANCED_JOINT, LOOSE_SPACES: r" *+(?:\+ *+-|[+-]) *+(?=[\d.])"}
 # Pairs may stand side by side, or between any delimiters.
 _PAIRS = Notation(PAIR.pattern, NEVER, r'\([^()]{0,100}\)|[^\s,;()"]++', ignored=r'[\s,;"]++')
+_PLAIN_ROW = re.compile(r"[-+.\deE ]*", re.ASCII)
 _OPENING = re.compile(r"\s*(?:\w+\s*=\s*)?\[")
 _COLUMNS = re.compile(r"\s*Columns? \d+(?: (?:through|and) \d+)?:?", re.IGNORECASE)
 
@@ -42,6 +46,14 @@ class Row(NamedTuple):
             start += len(text) + 1
         for text, place in zip(self.texts, self.places, strict=True):
             yield Token(Kind.TEXT, text, self.line, starts[place], place + 1)
+
+    def values(self, mark: str = ".") -> np.ndarray:
+        if mark == "." and _PLAIN_ROW.fullmatch("".join(self.texts)):
+            with suppress(ValueError):
+                values = np.array(self.texts, float)
+                if np.isfinite(values).all():
+                    return values
+        return np.array([finite_number(cell, mark) for cell in self.cells()])
 
     def without(self, count: int) -> "Row":
         return self._replace(texts=self.texts[count:], places=self.places[count:])

@@ -15,7 +15,7 @@ from pauli_cli.core.matrices import DenseMatrix, Entries, Matrix, SparseMatrix, 
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text.cells import Row
 from pauli_cli.io.foreign.text.clean import read_clean
-from pauli_cli.io.foreign.text.lexer import decimal_mark, finite_number
+from pauli_cli.io.foreign.text.lexer import decimal_mark
 from pauli_cli.io.foreign.text.lines import Line, Text
 
 _VALUE_COLUMNS = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}
@@ -104,14 +104,14 @@ def _table(text: Text, width: int, request: Input) -> np.ndarray:
     return np.fromiter((_numbers(row, width, mark) for row in rows()), np.dtype((float, (width,))))
 
 
-def _numbers(row: Row, width: int, mark: str) -> list[float]:
-    values = [finite_number(cell, mark) for cell in row.cells()]
-    if len(values) != width or any(value.imag for value in values):
+def _numbers(row: Row, width: int, mark: str) -> np.ndarray:
+    values = row.values(mark)
+    if len(values) != width or values.imag.any():
         raise PauliError(
             f"line {row.line.number} should hold {width} real numbers, as the first line declares; "
             "the file is cut off or that line needs correcting"
         )
-    return [value.real for value in values]
+    return values.real
 
 
 def _positions(table: np.ndarray, n: int, text: Text) -> tuple[np.ndarray, np.ndarray]:

@@ -17,7 +17,6 @@ from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import Candidate, array_candidate, choose
 from pauli_cli.io.foreign.text.cells import Row
 from pauli_cli.io.foreign.text.entries import Hints
-from pauli_cli.io.foreign.text.lexer import finite_number
 from pauli_cli.io.foreign.text.lines import Text
 from pauli_cli.io.foreign.text.table import read_table
 
@@ -83,8 +82,8 @@ class _Variable:
         return read_table(self.text(), self.request, hints)
 
     def _column(self, first: int, count: int) -> np.ndarray:
-        rows = (Row.of(line, [line.text.strip()]) for line in self.text().lines())
-        values = [finite_number(next(row.cells())) for row in islice(rows, first, None)]
+        lines = islice(self.text().lines(), first, None)
+        values = [Row.of(line, [line.text.strip()]).values()[0] for line in lines]
         if len(values) != count:
             raise PauliError(f"{self.said['name']} is cut off; save it again")
         return np.array(values)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -16,12 +15,11 @@ from pauli_cli.io.foreign.text.cells import Row, likely_delimiters, side_by_side
 from pauli_cli.io.foreign.text.clean import read_clean
 from pauli_cli.io.foreign.text.entries import Hints
 from pauli_cli.io.foreign.text.fields import role_of
-from pauli_cli.io.foreign.text.lexer import Token, decimal_mark, finite_number
+from pauli_cli.io.foreign.text.lexer import Token, decimal_mark
 from pauli_cli.io.foreign.text.lines import ELLIPSIS, Line, Text, elided
 from pauli_cli.io.foreign.text.numbers import PAIR
 from pauli_cli.io.foreign.text.titles import NAME, skip_title, split_factor
 
-_PLAIN_ROW = re.compile(r"[-+.\deE ]*", re.ASCII)
 _ELIDED = re.compile(rf"(?:^|[\s,])(?:{ELLIPSIS.pattern})(?:[\s,]|$)|^\s*:\s+:$")
 _POSITION = re.compile(r"\s*\( *\d+, *\d+\)\s+(?:->\s*)?(?!\( *[-\d.]+ *,)([^\s].*)")
 _SHAPE = re.compile(
@@ -61,16 +59,7 @@ def _values(rows: list[Row], delimiter: str, request: Input) -> np.ndarray:
     ):
         raise PauliError(f"the cell at {odd} is not a pair (re,im) as the first is; correct it")
     mark = decimal_mark(cells(), delimiter, request.decimal)
-    return np.array([_row_values(row, mark) for row in rows])
-
-
-def _row_values(row: Row, mark: str) -> np.ndarray:
-    if mark == "." and _PLAIN_ROW.fullmatch("".join(row.texts)):
-        with suppress(ValueError):
-            values = np.array(row.texts, float)
-            if np.isfinite(values).all():
-                return values
-    return np.array([finite_number(cell, mark) for cell in row.cells()])
+    return np.array([row.values(mark) for row in rows])
 
 
 def _needs_no_labels(values: np.ndarray, request: Input) -> bool:
