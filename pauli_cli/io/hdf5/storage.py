@@ -4,6 +4,7 @@ import fcntl
 import math
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +18,12 @@ _MOST_NESTING = 8
 
 def open_to_read(path: Path, name: str = "it") -> Any:
     """A file that the caller's own h5py has open is shared, as HDF5 will not open it again."""
-    status = path.stat()
     for handle in h5py.h5f.get_obj_ids(types=h5py.h5f.OBJ_FILE):
-        if h5py.File(handle).driver == "sec2" and os.path.samestat(
-            status, os.fstat(handle.get_vfd_handle())
-        ):
-            h5py.h5f.flush(handle)
-            return h5py.File(handle.reopen())
+        with suppress(ValueError, OSError, RuntimeError):  # another thread has just closed it
+            is_on_disk = h5py.File(handle).driver == "sec2"
+            if is_on_disk and os.path.samestat(path.stat(), os.fstat(handle.get_vfd_handle())):
+                h5py.h5f.flush(handle)
+                return h5py.File(handle.reopen())
     try:
         with path.open("rb") as raw:
             fcntl.flock(raw, fcntl.LOCK_SH | fcntl.LOCK_NB)

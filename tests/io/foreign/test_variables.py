@@ -2,6 +2,7 @@
 
 import struct
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import h5py
@@ -120,3 +121,16 @@ def test_a_mat_file_with_a_variable_that_cannot_be_read(cli):
     mat(H=np.ones((1, 5)), mask=H)
     damage_the_size((1, 5))
     cli.refuses("show a", "--dataset", "H (unreadable)")
+
+
+def test_threads_may_load_one_file_at_once():
+    hdf5(H=H)
+    with ThreadPoolExecutor(4) as pool:
+        assert all(np.array_equal(each, H) for each in pool.map(load, ["a"] * 200))
+
+
+def test_a_file_that_a_writer_has_marked_as_open(shell):
+    with h5py.File("a", "w", libver="latest", locking=False) as file:
+        file["H"] = H
+        file.flush()
+        assert "marked as open for writing" in shell("pauli show a", check=False).err
