@@ -92,9 +92,9 @@ def choose(found: Iterable[Candidate], wanted: str | None) -> Content:
     candidates = list(found)
     chosen, load = _the_best(candidates) if wanted is None else _asked_for(candidates, wanted)
     content = load()
-    others = [each for each in candidates if each is not chosen and each.rank < 2]
-    unused = [each.name for each in others if each.shape is not None and all(each.shape)]
-    announce_unused([*unused, *chosen.beside], _two_body_integrals(others))
+    arrays = [each for each in candidates if each is not chosen and each.shape is not None]
+    unused = [each.name for each in arrays if each.rank < 2 and 0 not in (each.shape or ())]
+    announce_unused([*unused, *chosen.beside], _two_body_integrals(arrays))
     return content
 
 

@@ -21,5 +21,5 @@ def announce_unused(names: list[str], integrals: list[str] | None = None) -> Non
     ]
     shown = listing([name[:60] for name in dict.fromkeys(telling + names)], most=8)
     way_on = f"; if it holds molecular integrals, {INTEGRALS_WAY_ON}" if integrals else ""
-    if names:
+    if shown:
         (log.warning if telling else log.info)(f"left the numbers in {shown} unused{way_on}")

@@ -71,6 +71,11 @@ def test_molecular_integrals_are_recognized(cli, write, integrals):
     cli.refuses("diagonalize a", "integrals", "JordanWignerMapper", "--dataset")
 
 
+def test_integrals_that_are_packed_as_a_square(cli, write):
+    write(hcore=H, eri=np.ones((3, 3)))
+    assert "warning: left the numbers in eri unused" in cli("show a --dataset hcore").err
+
+
 def test_terms_coded_as_digits_are_recognized(cli, write):
     codes = np.array([[0, 0, 0], [1, 1, 0], [3, 0, 3], [0, 2, 2]], np.uint8)
     write(paulis=codes, coeffs=[-0.75, 0.5, -0.25, 0.125])
