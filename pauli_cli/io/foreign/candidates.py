@@ -16,9 +16,12 @@ from pauli_cli.io.document import Content
 from pauli_cli.io.foreign.look_alikes import COEFFICIENTS, DIGITS_WAY_ON, INTEGRALS_WAY_ON, TWO_BODY
 from pauli_cli.io.foreign.unused import announce_unused
 
+NAMELESS = "a variable"
+"""Stands for a name that cannot be read, and so may be the operator's."""
+
 _Place: TypeAlias = tuple[int, ...]
 _Choice: TypeAlias = tuple["Candidate", Callable[[], Content]]
-_OPERATOR_NAMES = re.compile(r"(?:.*/)?(?:[AHM]|ham\w*|matrix|operator)", re.IGNORECASE)
+_OPERATOR_NAMES = re.compile(rf"(?:.*/)?(?:[AHM]|ham\w*|matrix|operator)|{NAMELESS}", re.IGNORECASE)
 _WITH_PLACE = re.compile(r"(.*?)((?:\[ *-?\d{1,18} *(?:, *-?\d{1,18} *)*\])+|(?:^|[/.])\d{1,18})")
 
 

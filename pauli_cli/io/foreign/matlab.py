@@ -1,5 +1,7 @@
 """MATLAB's .mat files up to v7. A v7.3 file is HDF5; see `other_hdf5`."""
 
+import io
+import struct
 import warnings
 from collections.abc import Iterator
 from typing import IO, Any
@@ -13,8 +15,16 @@ from pauli_cli.core.adapters import as_matrix
 from pauli_cli.core.errors import first_line
 from pauli_cli.io.document import Content
 from pauli_cli.io.files.source import Source
-from pauli_cli.io.foreign.candidates import Candidate, array_candidate, broken_candidate, choose
+from pauli_cli.io.foreign.candidates import (
+    NAMELESS,
+    Candidate,
+    array_candidate,
+    broken_candidate,
+    choose,
+)
 from pauli_cli.io.foreign.numpy_files import checked_sparse
+
+_KINDS_OF_VARIABLE = (14, 15)  # miMATRIX and miCOMPRESSED
 
 
 def read_matlab(source: Source, dataset: str | None) -> Content:
@@ -24,8 +34,7 @@ def read_matlab(source: Source, dataset: str | None) -> Content:
     except MemoryError:
         raise
     except Exception:  # of nearly any type
-        source.file.seek(0)
-        found = [each for variable in varmats_from_mat(source.file) for each in _alone(*variable)]
+        found = [each for file in _split(source.file) for each in _alone(file)]
         if all(each.is_broken for each in found):
             raise
     return choose(found, dataset)
@@ -39,9 +48,23 @@ def _variables(file: IO[bytes]) -> list[Candidate]:
     return [found for name in names for found in _walk(name, variables[name])]
 
 
-def _alone(name: str, file: IO[bytes]) -> list[Candidate]:
-    """A variable in a file of its own, where it cannot spoil the others."""
+def _split(file: IO[bytes]) -> Iterator[IO[bytes]]:
+    """Each variable in a file of its own, where it cannot spoil the others."""
+    file.seek(0)
+    header = file.read(128)
+    byte_order = "<" if header.endswith(b"IM") else ">"
+    while len(tag := file.read(8)) == 8:
+        kind, size = struct.unpack(f"{byte_order}II", tag)
+        if kind not in _KINDS_OF_VARIABLE:  # so there is no telling where the next one starts
+            yield io.BytesIO(header + tag)
+            return
+        yield io.BytesIO(header + tag + file.read(size))
+
+
+def _alone(file: IO[bytes]) -> list[Candidate]:
+    name = NAMELESS
     try:
+        ((name, file),) = varmats_from_mat(file)
         return _variables(file)
     except Exception as error:
         message = f"{name} cannot be read ({first_line(error)}); save it again, as a plain matrix"

@@ -128,6 +128,29 @@ def test_a_mat_file_with_a_variable_that_cannot_be_read(cli):
     cli.refuses("show a", "--dataset", "H (unreadable)")
 
 
+def damage_the_first_checksum():
+    content = bytearray(Path("a").read_bytes())
+    (size,) = struct.unpack_from("<I", content, 132)
+    content[135 + size] ^= 0xFF
+    Path("a").write_bytes(content)
+
+
+def test_a_mat_variable_whose_very_name_cannot_be_read(cli):
+    savemat("a", {"mask": np.eye(2), "H": H}, appendmat=False, do_compression=True)
+    damage_the_first_checksum()
+    np.testing.assert_array_equal(load("a", dataset="H"), H)
+    assert "warning: passed over a variable (unreadable)" in cli("show a").err
+    savemat("a", {"H": H, "mask": np.eye(2)}, appendmat=False, do_compression=True)
+    damage_the_first_checksum()
+    cli.refuses("show a", "--dataset", "a variable (unreadable), mask")
+
+
+def test_a_mat_file_that_runs_on_in_zeros(cli):
+    mat(H=H)
+    Path("a").write_bytes(Path("a").read_bytes() + bytes(1 << 20))
+    assert cli("show a").err.count("a variable (unreadable)") == 1
+
+
 def test_threads_may_load_one_file_at_once():
     hdf5(H=H)
     with ThreadPoolExecutor(4) as pool:
