@@ -22,6 +22,7 @@ from pauli_cli.io.foreign.text.table import read_table
 
 _FIELD = re.compile(r"^[#%] *(name|type|rows|columns|ndims|length): *(.*?)[\s,;]*$", re.I | re.M)
 _START = re.compile(r"^(?=[#%] *name:.*\n[#%] *type:)", re.I | re.M)
+_DESCRIPTION = re.compile(r"\A(?:[#%].*\n)+")
 _NUMERIC = ("matrix", "scalar", "bool", "range")
 _TYPES = (*_NUMERIC, "string", "struct", "cell", "handle")
 
@@ -59,7 +60,10 @@ class _Variable:
         return self.said["type"].lower()
 
     def text(self) -> Text:
-        return Text(io.BytesIO(self.block.encode()), self.first_line)
+        """What follows the description."""
+        body = _DESCRIPTION.sub("", self.block)
+        above = self.block.count("\n") - body.count("\n")
+        return Text(io.BytesIO(body.encode()), self.first_line + above)
 
     def shape(self) -> tuple[int, ...]:
         sides = f"{self.said['rows']} {self.said['columns']}"

@@ -207,7 +207,9 @@ def test_each_kind_of_octaves_variables():
 def test_a_workspace_that_octave_itself_wrote(cli, root):
     path = root / "tests/data/octave/workspace.txt"
     assert load(path).tolist() == [[1, 0.5], [0.5, -2]]
-    assert "numbers in energy_shift, flag, k, r, s/a, z unused" in cli(f"show {path}").err
+    said = cli(f"show {path}").err
+    assert "numbers in energy_shift, flag, k, r, s/a, z unused" in said
+    assert "skipped" not in said  # the lines that describe a variable were read
 
 
 def test_integrals_in_json_are_known_by_their_shape(cli):
