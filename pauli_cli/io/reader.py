@@ -86,8 +86,18 @@ def load(
         check_choice("qubit_zero", qubit_zero, QUBIT_ZERO_SIDES)
     if count_from not in (None, 0, 1):
         raise PauliError(f"count_from is {count_from!r}; give 0 or 1")
-    choices = (dataset, header, index_column, decimal, entries, count_from, qubit_zero, transpose)
-    return read_whole(Input(os.fspath(path), *choices))
+    request = Input(
+        os.fspath(path),
+        dataset=dataset,
+        header=header,
+        index_column=index_column,
+        decimal=decimal,
+        entries=entries,
+        count_from=count_from,
+        qubit_zero=qubit_zero,
+        transpose=transpose,
+    )
+    return read_whole(request)
 
 
 def read_whole(request: Input) -> Any:
