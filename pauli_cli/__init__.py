@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pauli_cli.core.energies import Samples as Samples
     from pauli_cli.core.errors import PauliError as PauliError
     from pauli_cli.core.errors import PauliWarning as PauliWarning
-    from pauli_cli.core.operators import Dropped as Dropped
+    from pauli_cli.core.expansions import Dropped as Dropped
     from pauli_cli.core.operators import PauliSum as PauliSum
     from pauli_cli.io.reader import load as load
     from pauli_cli.models.bosons import boson_hamiltonian as boson_hamiltonian
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that a command imports only what it runs.
 _HOMES = {
     "Counts": "core.energies",
-    "Dropped": "core.operators",
+    "Dropped": "core.expansions",
     "Energies": "core.energies",
     "Energy": "core.energies",
     "Optimum": "core.energies",

@@ -9,8 +9,9 @@ from scipy import sparse
 
 from pauli_cli.core.adapters import as_matrix
 from pauli_cli.core.errors import PauliError, overflow
+from pauli_cli.core.expansions import Dropped, Embedding
 from pauli_cli.core.labels import class_keys, count_y, masks
-from pauli_cli.core.operators import Dropped, Embedding, PauliSum
+from pauli_cli.core.operators import PauliSum
 from pauli_cli.core.resources import require_memory
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.transform.cut import Cut

@@ -10,8 +10,9 @@ import numpy as np
 from pauli_cli.core import frameworks
 from pauli_cli.core.basis import Basis
 from pauli_cli.core.errors import PauliError
+from pauli_cli.core.expansions import Coordinates, Dropped
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
-from pauli_cli.core.operators import Coordinates, Dropped, PauliSum, Terms, sum_terms
+from pauli_cli.core.operators import PauliSum, Terms, sum_terms
 
 Operator: TypeAlias = Terms | Coordinates | Matrix
 

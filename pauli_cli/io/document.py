@@ -6,8 +6,9 @@ from typing import Any, TypeAlias
 
 from pauli_cli.core.basis import Basis
 from pauli_cli.core.energies import Energies
+from pauli_cli.core.expansions import Coordinates, Dropped
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Coordinates, Dropped, Terms
+from pauli_cli.core.operators import Terms
 from pauli_cli.core.tags import STAGE, Tag
 from pauli_cli.core.version import __version__
 

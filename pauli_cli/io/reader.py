@@ -10,8 +10,9 @@ from typing import Any
 from pauli_cli.core.adapters import dropped_from
 from pauli_cli.core.energies import Energies
 from pauli_cli.core.errors import PauliError, check_choice, log
+from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.matrices import DenseMatrix, Entries, SparseMatrix
-from pauli_cli.core.operators import Coordinates, Terms
+from pauli_cli.core.operators import Terms
 from pauli_cli.core.option_values import DECIMAL_MARKS, QUBIT_ZERO_SIDES
 from pauli_cli.io.document import Content, Document, Input, Lineage, given_fields
 from pauli_cli.io.files.output import PARTIAL

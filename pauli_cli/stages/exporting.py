@@ -10,8 +10,9 @@ import numpy as np
 
 from pauli_cli.core.energies import Energies, Energy
 from pauli_cli.core.errors import PauliError, log
+from pauli_cli.core.expansions import Dropped, Embedding
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Dropped, Embedding, PauliSum, Terms
+from pauli_cli.core.operators import PauliSum, Terms
 from pauli_cli.core.option_values import EXPORT_FORMATS, EXPORTS_BY_KIND
 from pauli_cli.core.resources import memory_budget
 from pauli_cli.core.tags import COLUMNS, tags_in

@@ -11,8 +11,8 @@ import numpy as np
 
 from pauli_cli.core.arrays import CHUNK, REAL, Array, Stored, spans
 from pauli_cli.core.errors import PauliError, log
+from pauli_cli.core.expansions import Chunk, Dropped
 from pauli_cli.core.matrices import SparseMatrix
-from pauli_cli.core.operators import Chunk, Dropped
 from pauli_cli.core.progress import tracked
 from pauli_cli.core.resources import memory_budget, require_budget, thread_count
 from pauli_cli.io.document import Document, Input

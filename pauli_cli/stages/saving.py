@@ -6,8 +6,9 @@ from typing import Any
 from pauli_cli.core.adapters import as_operator, basis_of
 from pauli_cli.core.energies import Energies
 from pauli_cli.core.errors import PauliError
+from pauli_cli.core.expansions import Embedding
 from pauli_cli.core.matrices import DenseMatrix, SparseMatrix
-from pauli_cli.core.operators import Embedding, PauliSum
+from pauli_cli.core.operators import PauliSum
 from pauli_cli.core.option_values import EXPORTS_BY_KIND
 from pauli_cli.io.document import Document, Lineage
 from pauli_cli.io.files.endings import promised_format

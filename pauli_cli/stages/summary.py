@@ -9,10 +9,11 @@ import numpy as np
 from pauli_cli.core.arrays import as_double
 from pauli_cli.core.basis import Basis
 from pauli_cli.core.energies import Energies
+from pauli_cli.core.expansions import Chunk, Expansion, Survey
 from pauli_cli.core.labels import to_labels
 from pauli_cli.core.magnitudes import Magnitudes
 from pauli_cli.core.matrices import DenseMatrix, Matrix, check_finite
-from pauli_cli.core.operators import Chunk, Expansion, Survey, Terms
+from pauli_cli.core.operators import Terms
 from pauli_cli.core.progress import task
 from pauli_cli.core.resources import memory_budget
 from pauli_cli.core.tags import tags_in

@@ -8,8 +8,8 @@ import numpy as np
 
 from pauli_cli.core import progress
 from pauli_cli.core.arrays import CHUNK, spans
+from pauli_cli.core.expansions import Chunk
 from pauli_cli.core.matrices import Entries, SparseMatrix
-from pauli_cli.core.operators import Chunk
 from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.core.resources import require_budget
 from pauli_cli.transform import kernel_calls

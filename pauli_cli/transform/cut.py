@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pauli_cli.core.errors import PauliError, counted, log, whole_number
+from pauli_cli.core.expansions import Chunk, Dropped, Survey
 from pauli_cli.core.magnitudes import (
     LOW_BITS,
     REMAINDER_BITS,
@@ -19,7 +20,6 @@ from pauli_cli.core.magnitudes import (
     moduli,
     select,
 )
-from pauli_cli.core.operators import Chunk, Dropped, Survey
 from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.core.resources import require_budget, require_memory
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pauli_cli.core.arrays import CHUNK, spans
+from pauli_cli.core.expansions import Chunk, Survey
 from pauli_cli.core.magnitudes import Magnitudes, select, survey
-from pauli_cli.core.operators import Chunk, Survey
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.dtype_guess import DtypeGuess
 from pauli_cli.transform.kernel_calls import MIN_TILE_BITS, Workspace

@@ -6,7 +6,8 @@ from typing import Any
 
 from pauli_cli.core.adapters import as_matrix, as_operator, as_terms, basis_of
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.operators import Embedding, PauliSum
+from pauli_cli.core.expansions import Embedding
+from pauli_cli.core.operators import PauliSum
 from pauli_cli.core.resources import available_memory
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.in_memory import decompose_matrix, reconstruct_matrix, terms_of

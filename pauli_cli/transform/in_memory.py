@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from pauli_cli.core.expansions import Chunk, Coordinates, Embedding
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Chunk, Coordinates, Embedding, PauliSum, Terms
+from pauli_cli.core.operators import PauliSum, Terms
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.driver import job_for_expansion, job_for_matrix, reconstructed_part, run
 from pauli_cli.transform.injection import Injection

@@ -6,7 +6,7 @@ import numpy as np
 
 from pauli_cli.core import kernels
 from pauli_cli.core.arrays import aligned_empty
-from pauli_cli.core.operators import Chunk
+from pauli_cli.core.expansions import Chunk
 from pauli_cli.transform import numpy_kernel
 from pauli_cli.transform.kernel_types import ROUND_OFF, ClassBatch, Norms, Operation, Tiling
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from pauli_cli.core.arrays import sum_repeats
 from pauli_cli.core.bit_strings import BitStrings
+from pauli_cli.core.expansions import Embedding
 from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix, check_finite
-from pauli_cli.core.operators import Embedding
 from pauli_cli.core.resources import require_budget
 from pauli_cli.transform.injection import Delta, bits_for, constant_delta, padded, qubits_of
 

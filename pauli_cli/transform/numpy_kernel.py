@@ -3,8 +3,8 @@
 import numpy as np
 
 from pauli_cli.core.arrays import spans, working_dtype
+from pauli_cli.core.expansions import Chunk
 from pauli_cli.core.labels import interlace
-from pauli_cli.core.operators import Chunk
 from pauli_cli.transform.kernel_types import ROUND_OFF, ClassBatch, Norms, Operation, Tiling
 from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from pauli_cli.core import kernels
 from pauli_cli.core.arrays import CHUNK, as_double, for_kernels
+from pauli_cli.core.expansions import Chunk
 from pauli_cli.core.matrices import Entries
-from pauli_cli.core.operators import Chunk
 from pauli_cli.transform.kernel_types import ClassBatch
 
 _ENTRIES_A_THREAD = 1 << 15  # fewer do not pay for starting one

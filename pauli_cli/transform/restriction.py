@@ -6,8 +6,9 @@ from pauli_cli.core.adapters import Operator, as_matrix
 from pauli_cli.core.basis import Basis, as_bit_strings, restricted_to
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError
+from pauli_cli.core.expansions import Coordinates, Embedding
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Coordinates, Embedding, Terms
+from pauli_cli.core.operators import Terms
 from pauli_cli.transform.in_memory import reconstruct_matrix
 from pauli_cli.transform.subspace import Subspace
 from pauli_cli.transform.term_entries import Masked

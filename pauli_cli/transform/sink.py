@@ -9,8 +9,9 @@ import numpy as np
 
 from pauli_cli.core import progress
 from pauli_cli.core.arrays import Array
+from pauli_cli.core.expansions import Chunk, Dropped, Embedding, Survey
 from pauli_cli.core.matrices import SparseMatrix
-from pauli_cli.core.operators import Chunk, Dropped, Embedding, Survey, Terms
+from pauli_cli.core.operators import Terms
 from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.transform.classes import SparseTransform
 from pauli_cli.transform.cut import Cut

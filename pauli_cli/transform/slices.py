@@ -21,10 +21,10 @@ from pauli_cli.core.arrays import (
     spans,
     working_dtype,
 )
+from pauli_cli.core.expansions import Expansion
 from pauli_cli.core.labels import interlace
 from pauli_cli.core.magnitudes import Magnitudes
 from pauli_cli.core.matrices import DenseMatrix, SparseMatrix
-from pauli_cli.core.operators import Expansion
 from pauli_cli.core.resources import require_budget
 from pauli_cli.transform import kernel_calls
 from pauli_cli.transform.dtype_guess import DtypeGuess, looks_real

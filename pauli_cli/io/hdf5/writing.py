@@ -11,8 +11,8 @@ import h5py
 import numpy as np
 
 from pauli_cli.core.arrays import Array
+from pauli_cli.core.expansions import Chunk, Embedding
 from pauli_cli.core.matrices import Entries
-from pauli_cli.core.operators import Chunk, Embedding
 from pauli_cli.io.document import Lineage
 from pauli_cli.io.files.endings import check_hdf5_name
 from pauli_cli.io.files.output import Output, open_output

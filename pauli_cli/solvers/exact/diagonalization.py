@@ -11,7 +11,8 @@ from pauli_cli.core.adapters import Operator, as_operator, basis_of, dropped_fro
 from pauli_cli.core.basis import Basis, as_bit_strings
 from pauli_cli.core.energies import Energies, Energy
 from pauli_cli.core.errors import PauliError, counted, log, whole_number
-from pauli_cli.core.operators import Coordinates, Dropped, Terms
+from pauli_cli.core.expansions import Coordinates, Dropped
+from pauli_cli.core.operators import Terms
 from pauli_cli.core.resources import available_memory, require_memory
 from pauli_cli.solvers.exact.hamiltonian import (
     Hamiltonian,

@@ -12,9 +12,10 @@ from pauli_cli.core.adapters import Operator, as_operator
 from pauli_cli.core.basis import Basis
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError, listing, quoted
+from pauli_cli.core.expansions import Coordinates, Embedding
 from pauli_cli.core.labels import qubits_for
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Coordinates, Embedding, Terms
+from pauli_cli.core.operators import Terms
 from pauli_cli.core.tags import RESERVED
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, from_matrix, from_terms
 from pauli_cli.solvers.exact.hermitian import NotHermitian, hermitian_terms

@@ -10,9 +10,10 @@ from pauli_cli.core.adapters import as_operator, basis_of, dropped_from
 from pauli_cli.core.arrays import COMPLEX
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError
+from pauli_cli.core.expansions import Coordinates, Embedding
 from pauli_cli.core.labels import count_y, interlace, qubits_for
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Coordinates, Embedding, PauliSum, Terms
+from pauli_cli.core.operators import PauliSum, Terms
 from pauli_cli.core.resources import available_memory, require_memory
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.exact.hermitian import hermitian_terms

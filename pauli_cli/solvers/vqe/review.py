@@ -10,7 +10,8 @@ import numpy as np
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.energies import Optimum
 from pauli_cli.core.errors import PauliError, counted
-from pauli_cli.core.operators import Embedding, PauliSum
+from pauli_cli.core.expansions import Embedding
+from pauli_cli.core.operators import PauliSum
 from pauli_cli.solvers.exact.eigenpairs import EPSILON
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, OnList
 from pauli_cli.solvers.exact.levels import lowest_levels

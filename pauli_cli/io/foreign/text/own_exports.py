@@ -10,7 +10,8 @@ import numpy as np
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.energies import Energies, Energy
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.operators import Dropped, PauliSum
+from pauli_cli.core.expansions import Dropped
+from pauli_cli.core.operators import PauliSum
 from pauli_cli.io.foreign.text.fields import Fields
 
 
