@@ -11,6 +11,7 @@ from pathlib import Path
 
 import h5py
 import ibm_stand_in
+import numpy as np
 import pytest
 from hardware_runs import LEDGER, VQE, assert_good, failure
 from ibm_stand_in import ACCOUNT, INSTANCE, TOKEN, program_of
@@ -198,6 +199,20 @@ def test_the_ledger_of_the_second_release_is_collected(server, cli, root):
     LEDGER.write_text(json.dumps(saved["ledger"]))
     options = "--ansatz adaptive --mitigation reference --measurement shared --tolerance 0.001"
     assert assert_good(cli.json(f"{VQE} {options} --resume"))["job_ids"] == ["job1"]
+
+
+def test_the_ledger_of_a_placed_matrix_with_an_observable_is_collected(server, cli, root):
+    saved = json.loads((root / "tests/data/version1/7a3b0c7/jobs.json").read_text())
+    server.jobs = saved["server"]
+    LEDGER.write_text(json.dumps(saved["ledger"]))
+    np.save("h.npy", [[1.0, 1, 0], [1, 2, 1], [0, 1, 3]])
+    np.save("n.npy", np.diag([0.0, 1, 2]))
+    cli("transform h.npy t.h5 --placement gray")
+    line = "vqe t.h5 e.h5 --backend ibm --shots 4000 --observe n.npy --resume"
+    (row,) = cli.json(line)["energies"]
+    assert row["job_ids"] == list(server.jobs) == ["job1", "job2"]
+    assert row["energy"] == pytest.approx(2 - 3**0.5, abs=0.3)
+    assert row["observables"]["n"] == pytest.approx(1 - 3**-0.5, abs=0.2)
 
 
 def test_an_adaptive_run_with_shared_terms_is_resumed(server, cli):
