@@ -11,7 +11,7 @@ from qiskit_ibm_runtime.utils import validate_isa_circuits
 
 from pauli_cli.core.errors import LIVE, PauliError, listing, log, quoted
 from pauli_cli.solvers.devices.cost import randomizations, repetition_delay
-from pauli_cli.solvers.devices.ibm_calls import Caller, Rejected
+from pauli_cli.solvers.devices.ibm_calls import Caller, Rejected, saved_instance
 
 SUBMIT_SECONDS = 960.0
 POLL_SECONDS = 20.0
@@ -59,12 +59,8 @@ class Service:
             Instance(each["crn"], each["name"], each["plan"], each["pricing_type"] in _FREE)
             for each in self._call(self._service.instances)
         ]
-        if sum(each.name == instance for each in self._instances) > 1:
-            raise Rejected(
-                f"several of your instances are named {quoted(str(instance))}; "
-                "give --instance its CRN"
-            )
-        self._bound = self._service.active_account().get("instance")
+        self._bound: str | None = self._service.active_account().get("instance")
+        self._choose_by_crn(instance or self._call(saved_instance))
         self._chosen = [each for each in self._instances if each.crn == self._bound]
 
     @property
@@ -85,11 +81,21 @@ class Service:
         return self._call(lambda: self._find_device(name, num_qubits))
 
     def follow(self, tag: str) -> None:
-        """Go to the instance that has this job, for a record that does not name it."""
-        for instance in [] if self._bound else self._instances:
+        """Switch to the instance that has the job with this tag, if its record leaves that open.
+
+        An older record may name no instance, or a namesake of the one that got the job.
+        """
+        recorded = self.instance if self._bound else None
+        candidates = self._named(recorded.name) if recorded else self._instances
+        if candidates == [recorded]:
+            return
+        for instance in candidates:
             self._bind(instance)
             if self.tagged(tag):
                 return
+        if recorded:
+            self._bind(recorded)
+        else:
             self._bound = None
 
     def quota(self) -> Quota:
@@ -173,6 +179,21 @@ class Service:
         with suppress(PauliError):
             return self._call(lambda: self._service.job(job_id).usage()) or None
         return None
+
+    def _named(self, name: str | None) -> list[Instance]:
+        return [each for each in self._instances if each.name == name]
+
+    def _choose_by_crn(self, choice: str | None) -> None:
+        """Sign in again if the choice is a name, with which the client uses all that have it."""
+        named = self._named(choice)
+        if len(named) > 1:
+            crns = " or ".join(f"{each.crn} for {each}" for each in named)
+            raise Rejected(
+                f"several of your instances are named {quoted(str(choice))}; give --instance "
+                f"its CRN: {crns}"
+            )
+        if named:
+            self._service, self._bound = self._call.sign_in(named[0].crn), named[0].crn
 
     def _bind(self, instance: Instance) -> None:
         if instance.crn != self._bound:

@@ -14,7 +14,7 @@ from concurrent.futures import Future
 from typing import Any, TypeVar
 
 from qiskit_ibm_runtime import QiskitRuntimeService, exceptions
-from qiskit_ibm_runtime.accounts import AccountNotFoundError, InvalidAccountError
+from qiskit_ibm_runtime.accounts import AccountManager, AccountNotFoundError, InvalidAccountError
 from requests import RequestException
 
 from pauli_cli.core.errors import LIVE, PauliError, first_line, log
@@ -37,6 +37,11 @@ class TooFast(Rejected):
 
 class JobLost(PauliError):
     """The job will never have a result."""
+
+
+def saved_instance() -> str | None:
+    """Return the name or CRN that QISKIT_IBM_INSTANCE or the saved account gives."""
+    return AccountManager.get().instance
 
 
 class Caller:

@@ -50,6 +50,33 @@ def test_the_first_release_s_job_is_found_in_a_paid_instance(server, two_instanc
     assert assert_good(cli.json(f"{VQE} --resume --max-seconds 1"))["job_ids"] == list(server.jobs)
 
 
+@pytest.fixture
+def namesakes(server, monkeypatch):
+    """A free and a paid instance have one name, and only the paid one has the quiet device."""
+    server.instances = {
+        INSTANCE: ("lab", "open", ["ibm_busy"]),
+        PAID: ("lab", "pay-as-you-go", list(DEVICES)),
+    }
+    monkeypatch.setenv("QISKIT_IBM_INSTANCE", "lab")
+
+
+def test_a_name_that_two_instances_share_chooses_neither(server, namesakes, cli):
+    cli.refuses(VQE, "'lab'", "CRN", INSTANCE, PAID)
+    assert not server.jobs
+    assert "lab (open plan, free)" in cli(f"{VQE} --instance {INSTANCE}").err
+    assert [job["instance"] for job in server.jobs.values()] == [INSTANCE]
+
+
+def test_a_job_that_went_to_the_namesake_of_its_record_is_cancelled(server, namesakes, cli, root):
+    saved = json.loads((root / "tests/data/version1/7a3b0c7/jobs.json").read_text())
+    assert saved["ledger"]["runs"]["0"]["instance"] == INSTANCE
+    LEDGER.write_text(json.dumps(saved["ledger"]))
+    server.jobs = {name: job | {"instance": PAID} for name, job in saved["server"].items()}
+    server.state = {"status": "Queued"}
+    cli(f"{VQE} --cancel")
+    assert statuses(server) == ["Cancelled", "Cancelled"] and not LEDGER.exists()
+
+
 def test_a_dear_device_is_not_chosen_for_its_queue(server, cli):
     server.delays["ibm_quiet"] = 4000
     assert cli.json(f"{VQE} --dry-run")["plans"][0]["backend"] == "ibm_busy"
