@@ -15,6 +15,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh, lobpcg
 
 from benchmarks.measure import PAULI, best_times, command, heisenberg_terms, public_file, report
 from pauli_cli import PauliSum, diagonalize, load
+from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.exact.lanczos import Lanczos
 from pauli_cli.solvers.exact.one_block import solve
@@ -66,7 +67,7 @@ def whole_command(name: str, path: Path, most: float) -> None:
 
 def eigensolvers(name: str, terms: PauliSum) -> None:
     """Each on our product, in the first piece, to the same residual or for 300 steps."""
-    block = next(split(from_terms(terms), 1, lambda piece: False)).build()
+    block = next(split(from_terms(unwrap(terms)), 1, lambda piece: False)).build()
     matrix, n = block.matrix, block.matrix.shape[0]
     operator = LinearOperator((n, n), lambda vector: matrix @ vector.ravel(), dtype=matrix.dtype)
     (level,), (residual,), _ = solve(block, 1, np.inf, lambda *_: None)

@@ -26,6 +26,8 @@ from benchmarks.measure import (
     random_complex,
     report,
 )
+from pauli_cli.api.pauli_sum import unwrap
+from pauli_cli.core.adapters import as_terms
 from pauli_cli.core.circuits import layered_circuit
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.measuring.groups import Grouped
@@ -133,7 +135,7 @@ def gradients() -> None:
         if is_complex:
             terms["Y".ljust(width, "I")] = 0.5
         angles = np.random.default_rng(0).uniform(-3, 3, ansatz.shape).ravel()
-        matrix = from_terms(pauli_cli.PauliSum.from_labels(terms)).matrix
+        matrix = from_terms(as_terms(terms)).matrix
         work = {
             "pauli": lambda a=ansatz, x=angles, h=matrix: a.simulator.energy_and_gradient(x, h),
             "qulacs": on_qulacs(terms, ansatz, angles),
@@ -172,5 +174,5 @@ def run(folder: Path) -> None:
     beside_adapt_vqe()
     general = random_complex(128, 128)
     terms = pauli_cli.decompose(general + general.conj().T).indexed()
-    seconds = best_times({"both": lambda: Grouped.of(terms, "auto").schemes})["both"]
+    seconds = best_times({"both": lambda: Grouped.of(unwrap(terms), "auto").schemes})["both"]
     report("grouping 16,384 terms under both schemes", seconds, "s", most=1)

@@ -6,22 +6,22 @@ from typing import TYPE_CHECKING, Any
 from pauli_cli.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from pauli_cli.api.exact import diagonalize as diagonalize
+    from pauli_cli.api.files import load as load
+    from pauli_cli.api.files import save as save
+    from pauli_cli.api.models import boson_hamiltonian as boson_hamiltonian
+    from pauli_cli.api.pauli_sum import PauliSum as PauliSum
+    from pauli_cli.api.results import Energies as Energies
+    from pauli_cli.api.transforms import decompose as decompose
+    from pauli_cli.api.transforms import reconstruct as reconstruct
+    from pauli_cli.api.variational import vqe as vqe
     from pauli_cli.core.energies import Counts as Counts
-    from pauli_cli.core.energies import Energies as Energies
     from pauli_cli.core.energies import Energy as Energy
     from pauli_cli.core.energies import Optimum as Optimum
     from pauli_cli.core.energies import Samples as Samples
     from pauli_cli.core.errors import PauliError as PauliError
     from pauli_cli.core.errors import PauliWarning as PauliWarning
     from pauli_cli.core.expansions import Dropped as Dropped
-    from pauli_cli.core.operators import PauliSum as PauliSum
-    from pauli_cli.io.reader import load as load
-    from pauli_cli.models.bosons import boson_hamiltonian as boson_hamiltonian
-    from pauli_cli.solvers.exact.diagonalization import diagonalize as diagonalize
-    from pauli_cli.solvers.vqe_run import vqe as vqe
-    from pauli_cli.stages.saving import save as save
-    from pauli_cli.transform.functions import decompose as decompose
-    from pauli_cli.transform.functions import reconstruct as reconstruct
     from pauli_cli.transform.stacks import decompose_array as decompose_array
     from pauli_cli.transform.stacks import reconstruct_array as reconstruct_array
 
@@ -29,22 +29,22 @@ if TYPE_CHECKING:
 _HOMES = {
     "Counts": "core.energies",
     "Dropped": "core.expansions",
-    "Energies": "core.energies",
+    "Energies": "api.results",
     "Energy": "core.energies",
     "Optimum": "core.energies",
     "PauliError": "core.errors",
-    "PauliSum": "core.operators",
+    "PauliSum": "api.pauli_sum",
     "PauliWarning": "core.errors",
     "Samples": "core.energies",
-    "boson_hamiltonian": "models.bosons",
-    "decompose": "transform.functions",
+    "boson_hamiltonian": "api.models",
+    "decompose": "api.transforms",
     "decompose_array": "transform.stacks",
-    "diagonalize": "solvers.exact.diagonalization",
-    "load": "io.reader",
-    "reconstruct": "transform.functions",
+    "diagonalize": "api.exact",
+    "load": "api.files",
+    "reconstruct": "api.transforms",
     "reconstruct_array": "transform.stacks",
-    "save": "stages.saving",
-    "vqe": "solvers.vqe_run",
+    "save": "api.files",
+    "vqe": "api.variational",
 }
 __all__ = list(_HOMES)
 

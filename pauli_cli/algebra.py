@@ -1,24 +1,20 @@
-"""What the operators and methods of a `PauliSum` do. Each result is NumPy's on the matrices."""
+"""Arithmetic on terms. Each result is NumPy's on the matrices."""
 
 import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from pauli_cli.core.adapters import as_matrix
 from pauli_cli.core.errors import PauliError, overflow
-from pauli_cli.core.expansions import Dropped, Embedding
+from pauli_cli.core.expansions import Dropped, Embedding, together
 from pauli_cli.core.labels import class_keys, count_y, masks
-from pauli_cli.core.operators import PauliSum
 from pauli_cli.core.resources import require_memory
-from pauli_cli.solvers.exact.hamiltonian import from_terms
+from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.transform.cut import Cut
-from pauli_cli.transform.in_memory import decompose_matrix, reconstruct_matrix, terms_of
+from pauli_cli.transform.in_memory import decompose_matrix, reconstruct_matrix
 from pauli_cli.transform.injection import Injection
-from pauli_cli.transform.memory_sink import MemorySink
-from pauli_cli.transform.sink import Job
 
 _ROUND_OFF = 8 * np.finfo(float).eps
 _CANCELLED = 1e-9  # of what was added up; a term that is merely small stays
@@ -31,7 +27,7 @@ _TIME_OF_A_DENSE_PAIR = 0.002
 _TIME_OF_A_DENSE_ENTRY = 0.5
 
 
-def scaled(terms: PauliSum, factor: complex, divide: bool = False) -> PauliSum:
+def scaled(terms: LoadedTerms, factor: complex, divide: bool = False) -> LoadedTerms:
     factor = _finite(factor)
     if divide and not factor:
         raise PauliError("the divisor is zero; divide by another number")
@@ -42,20 +38,20 @@ def scaled(terms: PauliSum, factor: complex, divide: bool = False) -> PauliSum:
     return _result(values, terms.index, delta, lost, terms)
 
 
-def adjoint(terms: PauliSum) -> PauliSum:
+def adjoint(terms: LoadedTerms) -> LoadedTerms:
     return _result(
         terms.coefficients.conj(), terms.index, np.conj(terms.delta), _lost(terms), terms
     )
 
 
-def identity_times(number: complex, like: PauliSum) -> PauliSum:
+def identity_times(number: complex, like: LoadedTerms) -> LoadedTerms:
     number = _finite(number)
     values, index = np.array([number]), np.zeros(1, np.uint64)
     delta = number if Embedding.of(like).is_padded else 0.0
     return replace(like, coefficients=values, index=index, delta=delta, dropped=None)
 
 
-def added(a: PauliSum, b: PauliSum) -> PauliSum:
+def added(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
     _check_alike(a, b)
     index, (left, right) = _side_by_side(a, b)
     with np.errstate(all="ignore"):
@@ -63,7 +59,7 @@ def added(a: PauliSum, b: PauliSum) -> PauliSum:
     return _result(values, index, a.delta + b.delta, _lost(a) + _lost(b), a, b)
 
 
-def product(a: PauliSum, b: PauliSum) -> PauliSum:
+def product(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
     """A cut may have coupled the padding to the matrix, which only the matrices show."""
     _check_alike(a, b)
     size = 1 << a.num_qubits
@@ -71,7 +67,7 @@ def product(a: PauliSum, b: PauliSum) -> PauliSum:
     as_sparse = _TIME_OF_A_SPARSE_PAIR * size * _count_classes(a) * _count_classes(b)
     delta: complex = 0.0
     with np.errstate(all="ignore"):
-        if Embedding.of(a).is_padded or min(as_dense, as_sparse) < len(a) * len(b):
+        if Embedding.of(a).is_padded or min(as_dense, as_sparse) < a.num_terms * b.num_terms:
             index, values, delta = _by_matrices(a, b, as_dense < as_sparse)
         else:
             index, values = _term_by_term(a.indexed(), b.indexed())
@@ -81,26 +77,7 @@ def product(a: PauliSum, b: PauliSum) -> PauliSum:
     return _result(values, index, delta, lost, a, b)
 
 
-def applied(terms: PauliSum, vectors: Any) -> np.ndarray:
-    """To a vector over the user's rows, or to the columns of an array."""
-    array, n = np.asarray(vectors), terms.dimension
-    if array.dtype.kind not in "biufc" or array.ndim not in (1, 2) or len(array) != n:
-        raise PauliError(
-            f"the array has shape {array.shape} and dtype {array.dtype}; give {n:,} numbers, one "
-            "for each row"
-        )
-    rows, size = Embedding.of(terms).rows, 1 << terms.num_qubits
-    columns = array.reshape(n, -1).astype(np.result_type(array, float)).T
-    images = np.zeros(columns.shape)
-    for unit, part in (1, terms.coefficients.real), (1j, terms.coefficients.imag):
-        if part.any():
-            matrix, _, _, constant = from_terms(replace(terms, coefficients=part), True)
-            acted = [(matrix @ rows.spread(each, size))[rows.selector] for each in columns]
-            images = images + unit * (np.reshape(acted, columns.shape) + constant * columns)
-    return images.T.reshape(array.shape)
-
-
-def are_close(a: PauliSum, b: PauliSum, rtol: float, atol: float) -> bool:
+def are_close(a: LoadedTerms, b: LoadedTerms, rtol: float, atol: float) -> bool:
     _check_same_size(a, b)
     if not (Embedding.of(a).is_trivial and Embedding.of(b).is_trivial):
         matrices = (as_matrix(reconstruct_matrix(each, keep_padding=False)) for each in (a, b))
@@ -109,22 +86,19 @@ def are_close(a: PauliSum, b: PauliSum, rtol: float, atol: float) -> bool:
     return np.allclose(left, right, rtol, atol)
 
 
-def cut(terms: PauliSum, *rules: Any) -> PauliSum:
-    kept = terms_of(Job(terms, Embedding.of(terms), Cut(*rules)), MemorySink(None))
-    return replace(kept, basis=terms.basis, dropped=_together(terms.dropped, kept.dropped))
-
-
-def to_array(terms: PauliSum, keep_padding: bool = False) -> np.ndarray:
+def to_array(terms: LoadedTerms, keep_padding: bool = False) -> np.ndarray:
     n = 1 << terms.num_qubits if keep_padding else terms.dimension
     require_memory(16 * n * n, "the dense matrix", "take the sparse one that reconstruct gives")
     matrix = reconstruct_matrix(terms, keep_padding)
-    return matrix.toarray() if sparse.issparse(matrix) else matrix
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
-def _term_by_term(a: PauliSum, b: PauliSum) -> tuple[np.ndarray, np.ndarray]:
+def _term_by_term(a: LoadedTerms, b: LoadedTerms) -> tuple[np.ndarray, np.ndarray]:
     """With P = i^(letters Y)·X^x·Z^z, moving one Z past the other's X gives the sign."""
     assert a.index is not None and b.index is not None
-    require_memory(_BYTES_A_PAIR * len(a) * len(b), "the product", "cut the factors first")
+    require_memory(
+        _BYTES_A_PAIR * a.num_terms * b.num_terms, "the product", "cut the factors first"
+    )
     (a_x, a_z), (b_x, b_z) = masks(a.index), masks(b.index)
     left = a.coefficients * _POWERS_OF_I[count_y(a_x, a_z) % 4]
     right = b.coefficients * _POWERS_OF_I[count_y(b_x, b_z) % 4]
@@ -141,7 +115,7 @@ def _term_by_term(a: PauliSum, b: PauliSum) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _by_matrices(
-    a: PauliSum, b: PauliSum, dense: bool
+    a: LoadedTerms, b: LoadedTerms, dense: bool
 ) -> tuple[np.ndarray | None, np.ndarray, complex]:
     left, right = (_uncoupled(each, dense) for each in (a, b))
     matrix = left @ right
@@ -149,36 +123,38 @@ def _by_matrices(
         raise overflow()
     terms = decompose_matrix(as_matrix(matrix), Injection(), Cut())
     floor = _ROUND_OFF * _two_norm(a) * _two_norm(b)
-    padding = np.delete(matrix.diagonal(), a.positions)
+    padding = np.delete(matrix.diagonal(), Embedding.of(a).rows.array)
     delta = padding.mean() if len(padding) else 0.0
     return terms.index, _above(terms.coefficients, floor), delta
 
 
-def _uncoupled(terms: PauliSum, dense: bool) -> Any:
+def _uncoupled(terms: LoadedTerms, dense: bool) -> Any:
     """On all strings, with no entry between the user's rows and the padding."""
     is_a_row = Embedding.of(terms).rows.spread(
         np.ones(terms.dimension, bool), 1 << terms.num_qubits
     )
     if dense:
         return to_array(terms, keep_padding=True) * (is_a_row[:, None] == is_a_row)
-    matrix = sparse.coo_array(reconstruct_matrix(terms, keep_padding=True))
+    from scipy.sparse import coo_array
+
+    matrix = coo_array(reconstruct_matrix(terms, keep_padding=True))
     matrix.data *= is_a_row[matrix.row] == is_a_row[matrix.col]
     return matrix.tocsr()
 
 
-def _count_classes(terms: PauliSum) -> int:
+def _count_classes(terms: LoadedTerms) -> int:
     return 1 << terms.num_qubits if terms.index is None else len(np.unique(class_keys(terms.index)))
 
 
-def _two_norm(terms: PauliSum) -> float:
+def _two_norm(terms: LoadedTerms) -> float:
     return float(np.hypot.reduce(np.abs(terms.coefficients), initial=0.0))
 
 
-def _side_by_side(a: PauliSum, b: PauliSum) -> tuple[np.ndarray | None, list[np.ndarray]]:
+def _side_by_side(a: LoadedTerms, b: LoadedTerms) -> tuple[np.ndarray | None, list[np.ndarray]]:
     """The coefficients of both, over the index of the terms that either has."""
     index = None if a.index is None or b.index is None else np.union1d(a.index, b.index)
 
-    def spread(terms: PauliSum) -> np.ndarray:
+    def spread(terms: LoadedTerms) -> np.ndarray:
         if terms.index is None:
             return terms.coefficients
         values = np.zeros(4**terms.num_qubits if index is None else len(index), terms.dtype)
@@ -205,8 +181,8 @@ def _above(values: np.ndarray, floor: Any) -> np.ndarray:
 
 
 def _result(
-    values: np.ndarray, index: np.ndarray | None, delta: Any, lost: float, *operands: PauliSum
-) -> PauliSum:
+    values: np.ndarray, index: np.ndarray | None, delta: Any, lost: float, *operands: LoadedTerms
+) -> LoadedTerms:
     """`lost` bounds the 1-norm of what earlier cuts have left out of it."""
     if not np.isfinite(values).all():
         raise overflow()
@@ -214,7 +190,7 @@ def _result(
         values = np.ascontiguousarray(values.real)
     if index is not None:
         index, values = index[values != 0], values[values != 0]
-    cuts = _together(*(each.dropped for each in operands))
+    cuts = together(*(each.dropped for each in operands))
     return replace(
         operands[0],
         coefficients=values,
@@ -225,14 +201,7 @@ def _result(
     )
 
 
-def _together(*cuts: Dropped | None) -> Dropped | None:
-    made = [each for each in cuts if each]
-    if not made:
-        return None
-    return Dropped(sum(each.num_terms for each in made), sum(each.one_norm for each in made))
-
-
-def _lost(terms: PauliSum) -> float:
+def _lost(terms: LoadedTerms) -> float:
     return terms.dropped.one_norm if terms.dropped else 0.0
 
 
@@ -243,19 +212,21 @@ def _finite(number: Any) -> complex:
     return value if value.imag else value.real
 
 
-def _check_same_size(a: PauliSum, b: PauliSum) -> None:
+def _check_same_size(a: LoadedTerms, b: LoadedTerms) -> None:
     if a.dimension != b.dimension:
         raise PauliError(f"the sums have {a.dimension:,} and {b.dimension:,} rows; give one size")
 
 
-def _check_alike(a: PauliSum, b: PauliSum) -> None:
+def _check_alike(a: LoadedTerms, b: LoadedTerms) -> None:
     _check_same_size(a, b)
     is_placed = a.placed is not None or b.placed is not None
-    if a.num_qubits != b.num_qubits or (is_placed and (a.positions != b.positions).any()):
+    if a.num_qubits != b.num_qubits or (
+        is_placed and (Embedding.of(a).rows.array != Embedding.of(b).rows.array).any()
+    ):
         raise PauliError(
             "the sums are placed differently on the qubits; combine their matrices, and decompose "
             "the result"
         )
-    blocks = a.block_states, b.block_states
+    blocks = a.basis.get("block_states"), b.basis.get("block_states")
     if blocks[0] is not None and blocks[1] is not None and (blocks[0] != blocks[1]).any():
         raise PauliError("the sums belong to different blocks; take the same block of both")

@@ -25,6 +25,9 @@ def test_every_call_still_works(released, today):
     assert issubclass(pauli_cli.PauliError, ValueError)
     for name, old in released["functions"].items():
         new = today["functions"][name]
+        for was, now in zip(old, new, strict=False):
+            if was.get("default") == "<factory>":  # no caller can have spelt that out
+                was["default"] = now["default"]
         by_position = [each for each in old if each["by_position"]]
         assert new[: len(by_position)] == by_position, name
         assert all(each in new for each in old), name

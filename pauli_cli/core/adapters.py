@@ -1,18 +1,18 @@
 """The objects that people hold, as our matrices and terms. No framework is imported for it."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Number
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from pauli_cli.core import frameworks
+from pauli_cli.core import frameworks, labels
 from pauli_cli.core.basis import Basis
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.expansions import Coordinates, Dropped
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
-from pauli_cli.core.operators import PauliSum, Terms, sum_terms
+from pauli_cli.core.terms import LoadedTerms, Terms, sum_terms
 
 Operator: TypeAlias = Terms | Coordinates | Matrix
 
@@ -41,7 +41,7 @@ def basis_of(operator: Operator) -> Basis:
 
 
 def dropped_from(operator: Operator) -> Dropped | None:
-    return operator.dropped if isinstance(operator, PauliSum) else None
+    return operator.dropped if isinstance(operator, Terms) else None
 
 
 def as_terms(operator: Any) -> Terms | None:
@@ -51,7 +51,22 @@ def as_terms(operator: Any) -> Terms | None:
         if _is_a(operator, *home):
             return sum_terms(*convert(operator))
     is_labels = isinstance(operator, Mapping) and not hasattr(operator, "tocoo")
-    return PauliSum.from_labels(operator) if is_labels else None
+    return from_labels(operator) if is_labels else None
+
+
+def from_labels(terms: Mapping[str, complex] | Iterable[tuple[str, complex]]) -> LoadedTerms:
+    """Build terms from labels and their coefficients. Repeated labels add up."""
+    given = terms.items() if isinstance(terms, Mapping) else terms
+    try:
+        pairs = [(name, value) for name, value in given]
+    except (TypeError, ValueError):
+        raise PauliError(
+            "the terms are not pairs; give {label: coefficient} or a list of pairs"
+        ) from None
+    if not pairs:
+        raise PauliError("there are no terms, so no width; write zero as 0 times a row of I")
+    names, values = zip(*pairs, strict=True)
+    return sum_terms(labels.from_labels(names), frameworks.as_coefficients(values), len(names[0]))
 
 
 def as_matrix(matrix: Any) -> Matrix:

@@ -1,14 +1,13 @@
 """What the solvers return."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from pauli_cli.core.basis import Basis
 from pauli_cli.core.circuits import Circuit, Rotations, layered_circuit
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.fact_text import as_text, result_as_html
 
 _OPTIONAL = ("above_optimum", "weight_outside")
 
@@ -128,8 +127,8 @@ class Optimum:
         )
 
 
-@dataclass(frozen=True, repr=False)
-class Energies:
+@dataclass(frozen=True)
+class SolverResult:
     """A solver's result: the lowest level first, or the backends in the order given."""
 
     energies: list[Energy]
@@ -146,25 +145,6 @@ class Energies:
     seed: int | None = field(default=None, compare=False)
     """With which `vqe` gives this result again."""
 
-    def __repr__(self) -> str:
-        return as_text(self._facts())
-
-    def _repr_html_(self) -> str:
-        return result_as_html(self._facts())
-
-    def _facts(self) -> dict[str, Any]:
-        return self.as_json() | ({} if self.seed is None else {"seed": self.seed})
-
-    @property
-    def block_states(self) -> np.ndarray | None:
-        """After `particles` or `block_of`: which state of the whole operator each row is."""
-        return self.basis.get("block_states")
-
-    def circuit(self) -> Any:
-        """The optimized circuit of a VQE run, as a Qiskit `QuantumCircuit` without measurements."""
-        optimum = self._require_optimum()
-        return optimum.gates.to_qiskit(optimum.angles.ravel().tolist())
-
     def as_qasm(self) -> str:
         optimum = self._require_optimum()
         return optimum.gates.to_qasm(optimum.angles.ravel().tolist())
@@ -174,11 +154,11 @@ class Energies:
             raise PauliError("exact diagonalization has no circuit; take a result of vqe")
         return self.optimum
 
-    @staticmethod
-    def from_json(record: dict[str, Any]) -> "Energies":
-        """Raw counts are not read back."""
+    @classmethod
+    def from_json(cls, record: dict[str, Any]) -> Self:
+        """Build a result from what `as_json` gave. Raw counts are not read back."""
         rows, names = record["energies"], [each.name for each in fields(Energy)]
-        return Energies(
+        return cls(
             [Energy(**{name: row[name] for name in names if name in row}) for row in rows],
             record.get("exact_energy"),
             Optimum.from_json(record) if "angles" in record else None,

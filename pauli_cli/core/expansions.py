@@ -69,6 +69,14 @@ class Dropped:
         )
 
 
+def together(*cuts: Dropped | None) -> Dropped | None:
+    """Return what these cuts have removed in all, or None if there was no cut."""
+    made = [each for each in cuts if each]
+    if not made:
+        return None
+    return Dropped(sum(each.num_terms for each in made), sum(each.one_norm for each in made))
+
+
 class Embedding(NamedTuple):
     """An n×n matrix on Q qubits, with `delta` as the mean of its padding's diagonal."""
 
@@ -111,6 +119,7 @@ class Expansion:
     num_qubits: int
     dimension: int
     delta: complex = 0.0
+    dropped: Dropped | None = field(default=None, kw_only=True)
     basis: Basis = field(default_factory=dict, kw_only=True)
     placed: np.ndarray | None = field(default=None, kw_only=True)
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias
 
 from pauli_cli.core.basis import Basis
-from pauli_cli.core.energies import Energies
+from pauli_cli.core.energies import SolverResult
 from pauli_cli.core.expansions import Coordinates, Dropped
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Terms
 from pauli_cli.core.tags import STAGE, Tag
+from pauli_cli.core.terms import Terms
 from pauli_cli.core.version import __version__
 
-Content: TypeAlias = Matrix | Coordinates | Terms | Energies
+Content: TypeAlias = Matrix | Coordinates | Terms | SolverResult
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Document:
 
     @property
     def kind(self) -> str:
-        kinds = {Coordinates: "coordinates", Terms: "pauli", Energies: "energies"}
+        kinds = {Coordinates: "coordinates", Terms: "pauli", SolverResult: "energies"}
         return next((v for k, v in kinds.items() if isinstance(self.content, k)), "matrix")
 
 

@@ -1,6 +1,5 @@
 """The one door for input. A file is recognized by its content, never by its name."""
 
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -8,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from pauli_cli.core.adapters import dropped_from
-from pauli_cli.core.energies import Energies
-from pauli_cli.core.errors import PauliError, check_choice, log
+from pauli_cli.core.energies import SolverResult
+from pauli_cli.core.errors import PauliError, log
 from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.matrices import DenseMatrix, Entries, SparseMatrix
-from pauli_cli.core.operators import Terms
-from pauli_cli.core.option_values import DECIMAL_MARKS, QUBIT_ZERO_SIDES
+from pauli_cli.core.terms import Terms
 from pauli_cli.io.document import Content, Document, Input, Lineage, given_fields
 from pauli_cli.io.files.output import PARTIAL
 from pauli_cli.io.files.source import Source, damaged, open_source
@@ -54,57 +52,10 @@ def open_document(request: Input, kinds: tuple[str, ...] = KINDS) -> Iterator[Do
         )
 
 
-def load(
-    path: str | os.PathLike[str],
-    *,
-    dataset: str | None = None,
-    header: bool | None = None,
-    index_column: bool | None = None,
-    decimal: str | None = None,
-    entries: bool | None = None,
-    count_from: int | None = None,
-    qubit_zero: str | None = None,
-    transpose: bool = False,
-) -> Any:
-    """Read any file that the pauli command reads, whole, into memory.
-
-    Terms give a `PauliSum`, a matrix a NumPy array or a SciPy `csr_array`, and energies what
-    `diagonalize` and `vqe` return. The keywords are the command's flags of the same names.
-
-    Args:
-        dataset: which of several variables to read. "NAME[K]" or "[K]" is matrix K of a stack.
-        header: whether the first row of a text table holds labels.
-        index_column: whether its first column does.
-        decimal: the decimal mark in text, "point" or "comma".
-        entries: whether a text table lists row, column and value.
-        count_from: whether such a list counts from 0 or from 1.
-        qubit_zero: whether X0 is the "left" or the "right" letter of a label.
-        transpose: the file is column-major, and does not say so.
-    """
-    if decimal is not None:
-        check_choice("decimal", decimal, DECIMAL_MARKS)
-    if qubit_zero is not None:
-        check_choice("qubit_zero", qubit_zero, QUBIT_ZERO_SIDES)
-    if count_from not in (None, 0, 1):
-        raise PauliError(f"count_from is {count_from!r}; give 0 or 1")
-    request = Input(
-        os.fspath(path),
-        dataset=dataset,
-        header=header,
-        index_column=index_column,
-        decimal=decimal,
-        entries=entries,
-        count_from=count_from,
-        qubit_zero=qubit_zero,
-        transpose=transpose,
-    )
-    return read_whole(request)
-
-
 def read_whole(request: Input) -> Any:
     with open_document(request) as document:
         content = document.content
-        if isinstance(content, Energies):
+        if isinstance(content, SolverResult):
             return replace(content, seed=document.lineage.seed) if document.is_ours else content
         if isinstance(content, Terms):
             return replace(

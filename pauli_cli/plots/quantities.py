@@ -3,7 +3,7 @@
 from dataclasses import replace
 from math import hypot
 
-from pauli_cli.core.energies import Energies, Energy
+from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.core.errors import PauliError, listing, quoted
 from pauli_cli.plots.sweep import Result
 
@@ -39,7 +39,7 @@ def with_quantity(results: list[Result], y: str) -> list[Result]:
 
 
 def _with_rows(result: Result, rows: list[Energy]) -> Result:
-    return replace(result, energies=Energies(rows))
+    return replace(result, energies=SolverResult(rows))
 
 
 def _observed(result: Result, row: Energy, name: str) -> Energy:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pauli_cli.core.energies import Energies, Energy
+from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.core.errors import PauliError, listing, log, printable, quoted
 from pauli_cli.core.tags import STAGE, tags_in
 from pauli_cli.models.bosons import Bosons
@@ -29,7 +29,7 @@ _MITIGATIONS = {
 @dataclass(frozen=True)
 class Result:
     name: str
-    energies: Energies
+    energies: SolverResult
     provenance: list[dict[str, Any]]
 
     @property

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pauli_cli.core.energies import Energies
+from pauli_cli.core.energies import SolverResult
 from pauli_cli.core.errors import PauliError, overflow
 from pauli_cli.core.magnitudes import UNITS, Magnitudes
 
@@ -40,7 +40,7 @@ def term_sizes(files: list[tuple[str, Magnitudes]]) -> Traces:
     )
 
 
-def convergence(files: list[tuple[str, Energies]]) -> Traces:
+def convergence(files: list[tuple[str, SolverResult]]) -> Traces:
     exact = all(result.exact_energy is not None for _, result in files)
     return Traces(
         ("evaluation", "above_exact" if exact else "above_final"),
@@ -70,7 +70,7 @@ def _staircase(name: str, magnitudes: Magnitudes) -> Columns:
     return tuple(map(np.array, zip(*reversed(rows), strict=True)))
 
 
-def _descent(name: str, result: Energies, exact: bool) -> Columns:
+def _descent(name: str, result: SolverResult, exact: bool) -> Columns:
     if not result.optimum or not len(result.optimum.history):
         raise PauliError(f"{name} records no optimization; give --convergence a result of vqe")
     history = result.optimum.history

@@ -9,7 +9,7 @@ import numpy as np
 
 from pauli_cli.core.energies import Energy, Optimum, Samples
 from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.operators import PauliSum
+from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.solvers import hardware_run
 from pauli_cli.solvers.devices.lookup import Backend, open_backend
 from pauli_cli.solvers.exact.product import acting_terms
@@ -31,7 +31,7 @@ class Station(NamedTuple):
 
     position: int
     backend: Backend
-    terms: PauliSum
+    terms: LoadedTerms
     planner: "Planner | None"
     """None where no shots are needed: on a statevector, or for a constant."""
     observable: str | None
@@ -66,7 +66,7 @@ class Reading(NamedTuple):
 
 
 def open_stations(
-    terms: PauliSum, observables: dict[str, PauliSum], settings: Settings, run: SavedRun
+    terms: LoadedTerms, observables: dict[str, LoadedTerms], settings: Settings, run: SavedRun
 ) -> list[Station]:
     backends = [_open(name, k, terms.num_qubits, run) for k, name in enumerate(settings.backends)]
     stations: list[Station] = []

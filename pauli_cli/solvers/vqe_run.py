@@ -1,77 +1,27 @@
 """The variational quantum eigensolver: optimize on a statevector, then measure on each backend."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from pauli_cli.core.energies import Energies, Energy, Optimum, Samples
-from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.operators import PauliSum
+from pauli_cli.core.energies import Energy, Optimum, Samples, SolverResult
+from pauli_cli.core.errors import log
+from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.solvers import hardware_run
-from pauli_cli.solvers.devices.lookup import is_hardware
 from pauli_cli.solvers.exact.observables import expectation
 from pauli_cli.solvers.measuring.plan import together
 from pauli_cli.solvers.saved_run import SavedRun
 from pauli_cli.solvers.stations import Reading, Station, measure, noisiest, open_stations, plan
 from pauli_cli.solvers.vqe.ansatz import state_of
-from pauli_cli.solvers.vqe.problem import Problem, prepare_observables, prepare_terms
+from pauli_cli.solvers.vqe.problem import Problem
 from pauli_cli.solvers.vqe.review import Review, review
 from pauli_cli.solvers.vqe.search import find_optimum
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.solvers.vqe.target import find_target
 
 
-def vqe(
-    operator: Any,
-    backend: str | Sequence[str] = "aer",
-    *,
-    optimizer: str = "lbfgs",
-    depth: int | None = None,
-    shots: int = 8192,
-    total_shots: int | None = None,
-    mitigation: str | None = None,
-    measurement: str = "auto",
-    seed: int | None = None,
-    ansatz: str = "layered",
-    tolerance: float | None = None,
-    hermitian: bool = False,
-    particles: int | None = None,
-    level: int = 0,
-    observe: Mapping[str, Any] | None = None,
-) -> Energies:
-    """The ground-state energy of a Hermitian `PauliSum` or matrix, by VQE on a simulator.
-
-    The arguments are the options of `pauli vqe`, which docs/vqe.md explains. Hardware is
-    left to that command, as it keeps the job ids on disk.
-
-    >>> round(vqe([[1, 2], [2, 1]], "statevector").energies[0].energy, 9)
-    -1.0
-    """
-    backends = (backend,) if isinstance(backend, str) else tuple(backend)
-    if any(map(is_hardware, backends)):
-        raise PauliError("hardware jobs must be recorded on disk; run them with 'pauli vqe'")
-    settings = Settings(
-        backends=backends,
-        optimizer=optimizer,
-        depth=depth,
-        shots=shots,
-        total_shots=total_shots,
-        mitigation=mitigation,
-        measurement=measurement,
-        seed=seed,
-        ansatz=ansatz,
-        tolerance=tolerance,
-        hermitian=hermitian,
-        particles=particles,
-        level=level,
-    )
-    terms = prepare_terms(operator, hermitian)
-    return run_vqe(terms, prepare_observables(observe or {}, terms), settings, SavedRun.fresh(seed))
-
-
 def run_vqe(
-    terms: PauliSum, observables: dict[str, PauliSum], settings: Settings, run: SavedRun
-) -> Energies:
+    terms: LoadedTerms, observables: dict[str, LoadedTerms], settings: Settings, run: SavedRun
+) -> SolverResult:
     """Backends, quotas, memory and shots are checked before the search starts."""
     stations = open_stations(terms, observables, settings, run)
     hardware_run.check_quotas([each.backend for each in stations if each.is_unsent(run)])
@@ -90,7 +40,7 @@ def run_vqe(
 
 
 def dry_run(
-    terms: PauliSum, observables: dict[str, PauliSum], settings: Settings, run: SavedRun
+    terms: LoadedTerms, observables: dict[str, LoadedTerms], settings: Settings, run: SavedRun
 ) -> list[dict[str, Any]]:
     """What each backend would run, and at what cost."""
     stations, plans = open_stations(terms, observables, settings, run), {}
@@ -125,7 +75,7 @@ def _search(
 
 def _result(
     stations: list[Station], readings: dict[int, Reading], verdict: Review, settings: Settings
-) -> Energies:
+) -> SolverResult:
     optimum, rows, samples, doubts = verdict.optimum, [], dict[int, Samples](), list[str]()
     for station in stations:
         backend, name, k = station.backend, station.observable, station.row
@@ -147,4 +97,4 @@ def _result(
             )
     for warning in doubts:
         log.warning(warning)
-    return Energies(rows, verdict.exact_energy, optimum, samples, verdict.warnings + doubts)
+    return SolverResult(rows, verdict.exact_energy, optimum, samples, verdict.warnings + doubts)

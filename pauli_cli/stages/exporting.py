@@ -8,14 +8,14 @@ from typing import IO, Any
 
 import numpy as np
 
-from pauli_cli.core.energies import Energies, Energy
+from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.core.errors import PauliError, log
 from pauli_cli.core.expansions import Dropped, Embedding
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import PauliSum, Terms
 from pauli_cli.core.option_values import EXPORT_FORMATS, EXPORTS_BY_KIND
 from pauli_cli.core.resources import memory_budget
 from pauli_cli.core.tags import COLUMNS, tags_in
+from pauli_cli.core.terms import LoadedTerms, Terms
 from pauli_cli.io.document import Document, Input, Lineage
 from pauli_cli.io.export.csv_text import csv_text
 from pauli_cli.io.export.matrix_formats import MATRIX_FORMATS
@@ -61,7 +61,7 @@ def write_export(document: Document, output: Output, to: str, cut: Cut, states: 
         raise PauliError(
             "--atol, --rtol, --max-terms and --max-error cut Pauli terms; leave them out here"
         )
-    elif isinstance(content, Energies):
+    elif isinstance(content, SolverResult):
         _export_energies(content, document.lineage, output, to, states)
     elif isinstance(content, Matrix):
         matrix = by_rows(content, output)
@@ -78,7 +78,7 @@ def _export_terms(terms: Terms, lineage: Lineage, output: Output, to: str, cut: 
         return
     dropped = Dropped()
     chunks = cut.apply(terms.survey(), dropped) if cut else terms.chunks("Exporting")
-    if cut and isinstance(terms, PauliSum):  # the head of the file would tell of one cut only
+    if cut and isinstance(terms, LoadedTerms):  # the head of the file would tell of one cut only
         terms = replace(terms, dropped=None)
     _write_lines(output.sequential(), TERM_FORMATS[to](terms, labelled(chunks, terms.num_qubits)))
     if cut:
@@ -96,7 +96,7 @@ def _export_terms(terms: Terms, lineage: Lineage, output: Output, to: str, cut: 
 
 
 def _export_energies(
-    result: Energies, lineage: Lineage, output: Output, to: str, states: bool
+    result: SolverResult, lineage: Lineage, output: Output, to: str, states: bool
 ) -> None:
     if states or to == "npy":
         if result.states is None:
@@ -117,7 +117,7 @@ def _write_lines(file: IO[bytes], lines: Iterable[str]) -> None:
         file.write(batch.encode())
 
 
-def _energies_text(result: Energies, tags: dict[str, Any], to: str) -> str:
+def _energies_text(result: SolverResult, tags: dict[str, Any], to: str) -> str:
     if to == "qasm":
         return result.as_qasm()
     if to == "json":

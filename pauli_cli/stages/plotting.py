@@ -3,11 +3,11 @@
 from contextlib import ExitStack
 from pathlib import Path
 
-from pauli_cli.core.energies import Energies
+from pauli_cli.core.energies import SolverResult
 from pauli_cli.core.errors import PauliError, log
 from pauli_cli.core.magnitudes import Magnitudes
-from pauli_cli.core.operators import Terms
 from pauli_cli.core.option_values import PICTURE_FORMATS
+from pauli_cli.core.terms import Terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.export.csv_text import csv_text
 from pauli_cli.io.files.endings import choose_format
@@ -47,7 +47,7 @@ def _read(name: str) -> Result | tuple[str, Magnitudes]:
     with open_document(Input(name), ("energies", "pauli")) as document:
         if isinstance(document.content, Terms):
             return Path(name).name, document.content.survey().magnitudes
-        assert isinstance(document.content, Energies)
+        assert isinstance(document.content, SolverResult)
         return Result(Path(name).name, document.content, document.lineage.provenance)
 
 

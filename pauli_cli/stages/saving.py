@@ -4,12 +4,12 @@ import os
 from typing import Any
 
 from pauli_cli.core.adapters import as_operator, basis_of
-from pauli_cli.core.energies import Energies
+from pauli_cli.core.energies import SolverResult
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.expansions import Embedding
 from pauli_cli.core.matrices import DenseMatrix, SparseMatrix
-from pauli_cli.core.operators import PauliSum
 from pauli_cli.core.option_values import EXPORTS_BY_KIND
+from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.io.document import Document, Lineage
 from pauli_cli.io.files.endings import promised_format
 from pauli_cli.io.files.output import Output, open_output
@@ -19,12 +19,8 @@ from pauli_cli.stages.exporting import write_export
 from pauli_cli.transform.cut import Cut
 
 
-def save(value: Any, path: str | os.PathLike[str]) -> None:
-    """Write terms, a matrix or a result in the format that the path's ending names.
-
-    `.h5` takes all three and keeps everything, so that `load` gives back what was saved. The other
-    endings are those of `pauli export`. An existing file is replaced only by a complete one.
-    """
+def save_value(value: Any, path: str | os.PathLike[str]) -> None:
+    """Write a value that is in memory, in the format that the path's ending names."""
     name, document = os.fspath(path), _as_document(value)
     to, formats = promised_format(name), dict.fromkeys(("hdf5", *EXPORTS_BY_KIND[document.kind]))
     if to not in formats:
@@ -38,12 +34,12 @@ def save(value: Any, path: str | os.PathLike[str]) -> None:
 
 
 def _as_document(value: Any) -> Document:
-    if isinstance(value, Energies):
+    if isinstance(value, SolverResult):
         lineage = Lineage(basis=value.basis)
         return Document(value, lineage.after("vqe", seed=value.seed) if value.optimum else lineage)
     operator = as_operator(value)
     lineage = Lineage(basis=basis_of(operator))
-    if isinstance(operator, PauliSum) and operator.dropped:
+    if isinstance(operator, LoadedTerms) and operator.dropped:
         lineage = lineage.after("cut", dropped=operator.dropped)
     if isinstance(operator, DenseMatrix):
         operator.check_finite(operator.load())
@@ -54,7 +50,7 @@ def _as_document(value: Any) -> Document:
 
 def _write_hdf5(document: Document, output: Output) -> None:
     content, lineage = document.content, document.lineage
-    if isinstance(content, Energies):
+    if isinstance(content, SolverResult):
         write_energies(output, content, lineage)
     elif isinstance(content, DenseMatrix):
         write_array(output, Header("matrix", lineage), content.load())

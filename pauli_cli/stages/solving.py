@@ -10,9 +10,9 @@ from typing import Any
 
 from pauli_cli.core.adapters import as_operator
 from pauli_cli.core.cleanup import on_failure
-from pauli_cli.core.energies import Energies
+from pauli_cli.core.energies import SolverResult
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.operators import PauliSum
+from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.io.document import Input, Lineage, given_fields
 from pauli_cli.io.files.job_file import JobFile, claim_job_file
 from pauli_cli.io.hdf5.results import holds_energies, write_energies
@@ -114,7 +114,7 @@ def _observed(observe: tuple[str, ...]) -> dict[str, Any]:
 
 def _load(
     request: Input, settings: Settings, observe: tuple[str, ...]
-) -> tuple[PauliSum, dict[str, PauliSum], Lineage]:
+) -> tuple[LoadedTerms, dict[str, LoadedTerms], Lineage]:
     with open_document(request, _OPERATORS) as document:
         terms, lineage = prepare_terms(document.content, settings.hermitian), document.lineage
     terms = replace(terms, dropped=lineage.dropped, basis=lineage.basis)
@@ -132,7 +132,9 @@ def _remember(file: JobFile, run: SavedRun) -> None:
         file.remove()
 
 
-def _fingerprint(terms: PauliSum, observables: dict[str, PauliSum], settings: Settings) -> str:
+def _fingerprint(
+    terms: LoadedTerms, observables: dict[str, LoadedTerms], settings: Settings
+) -> str:
     digest = hashlib.sha256(repr((terms.num_qubits, *settings.identity(), *observables)).encode())
     for each in terms, *observables.values():
         assert each.index is not None
@@ -141,7 +143,7 @@ def _fingerprint(terms: PauliSum, observables: dict[str, PauliSum], settings: Se
 
 
 @contextmanager
-def _saving(out: str | None, request: Input) -> Iterator[Callable[[Energies, Lineage], None]]:
+def _saving(out: str | None, request: Input) -> Iterator[Callable[[SolverResult, Lineage], None]]:
     """OUT is claimed before the work starts, so that a bad path costs nothing."""
     if out is None:
         yield lambda result, lineage: None

@@ -8,15 +8,15 @@ import numpy as np
 
 from pauli_cli.core.arrays import as_double
 from pauli_cli.core.basis import Basis
-from pauli_cli.core.energies import Energies
+from pauli_cli.core.energies import SolverResult
 from pauli_cli.core.expansions import Chunk, Expansion, Survey
 from pauli_cli.core.labels import to_labels
 from pauli_cli.core.magnitudes import Magnitudes
 from pauli_cli.core.matrices import DenseMatrix, Matrix, check_finite
-from pauli_cli.core.operators import Terms
 from pauli_cli.core.progress import task
 from pauli_cli.core.resources import memory_budget
 from pauli_cli.core.tags import tags_in
+from pauli_cli.core.terms import Terms
 from pauli_cli.io.document import Input, Lineage
 from pauli_cli.io.files.restage import blocks, check_chunks_fit
 from pauli_cli.io.reader import open_document
@@ -32,7 +32,7 @@ def summarize(request: Input, top: int, memory: int | None) -> dict[str, Any]:
     budget = memory_budget(memory)
     with open_document(request) as document:
         content = document.content
-        if isinstance(content, Energies):
+        if isinstance(content, SolverResult):
             facts = describe_energies(content, document.lineage, top)
         elif isinstance(content, Expansion):
             facts = _expansion(content, _placement(document.lineage), top, budget)
@@ -44,7 +44,7 @@ def summarize(request: Input, top: int, memory: int | None) -> dict[str, Any]:
         return {"kind": document.kind, **facts, **_tags(lineage), "provenance": lineage.provenance}
 
 
-def describe_energies(result: Energies, lineage: Lineage, top: int) -> dict[str, Any]:
+def describe_energies(result: SolverResult, lineage: Lineage, top: int) -> dict[str, Any]:
     if result.states is None:
         return result.as_json() | _tags(lineage)
     states = [

@@ -6,7 +6,7 @@ from pauli_cli.core.adapters import as_operator
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.expansions import Coordinates, Embedding
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Terms
+from pauli_cli.core.terms import Terms
 from pauli_cli.io.document import Input, given_fields
 from pauli_cli.io.files.restage import by_rows
 from pauli_cli.stages.file_sink import FileSink, RunOptions, open_sink

@@ -10,7 +10,7 @@ from functools import partial
 from pauli_cli.core.errors import log
 from pauli_cli.core.expansions import Embedding, Expansion
 from pauli_cli.core.matrices import DenseMatrix, Matrix
-from pauli_cli.core.operators import Terms
+from pauli_cli.core.terms import Terms
 from pauli_cli.transform.best_layout import best_layout
 from pauli_cli.transform.classes import SparseTransform, check_class_fits
 from pauli_cli.transform.cut import Cut

@@ -14,7 +14,7 @@ import numpy as np
 
 from pauli_cli.core.errors import overflow
 from pauli_cli.core.matrices import SparseMatrix
-from pauli_cli.core.operators import HERMITIAN_TOLERANCE
+from pauli_cli.core.terms import HERMITIAN_TOLERANCE
 from pauli_cli.transform.kernel_types import Norms, Operation
 
 T = TypeVar("T")

@@ -1,10 +1,11 @@
 """The transform, both ways, with the result in memory."""
 
+from dataclasses import replace
 from typing import Any
 
-from pauli_cli.core.expansions import Chunk, Coordinates, Embedding
+from pauli_cli.core.expansions import Chunk, Coordinates, Embedding, together
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import PauliSum, Terms
+from pauli_cli.core.terms import LoadedTerms, Terms
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.driver import job_for_expansion, job_for_matrix, reconstructed_part, run
 from pauli_cli.transform.injection import Injection
@@ -16,23 +17,29 @@ from pauli_cli.transform.sink import Job
 
 def decompose_matrix(
     matrix: Matrix, injection: Injection, cut: Cut, threads: int | None = None
-) -> PauliSum:
+) -> LoadedTerms:
     sink = MemorySink(threads)
     return terms_of(job_for_matrix(matrix, injection, Operation.DECOMPOSE, cut, sink), sink)
 
 
-def decompose_coordinates(coordinates: Coordinates) -> PauliSum:
+def decompose_coordinates(coordinates: Coordinates) -> LoadedTerms:
     sink, embedding = MemorySink(None), Embedding.of(coordinates)
     job = job_for_expansion(coordinates, embedding, Operation.DECOMPOSE, Cut(), sink)
     return terms_of(job, sink)
 
 
-def terms_of(job: Job, sink: MemorySink) -> PauliSum:
+def cut_terms(terms: LoadedTerms, cut: Cut, threads: int | None = None) -> LoadedTerms:
+    """Return the terms that the cut keeps."""
+    kept = terms_of(Job(terms, Embedding.of(terms), cut), MemorySink(threads))
+    return replace(kept, basis=terms.basis, dropped=together(terms.dropped, kept.dropped))
+
+
+def terms_of(job: Job, sink: MemorySink) -> LoadedTerms:
     run(job, sink)
     if sink.array is not None:
-        return PauliSum(sink.array, None, **job.embedding.fields())
+        return LoadedTerms(sink.array, None, **job.embedding.fields())
     index, values = sink.chunks[0] if job.cut else Chunk.join(sink.chunks, sink.dtype)
-    return PauliSum(values, index, **job.embedding.fields(), dropped=sink.dropped)
+    return LoadedTerms(values, index, **job.embedding.fields(), dropped=sink.dropped)
 
 
 def reconstruct_matrix(terms: Terms, keep_padding: bool, threads: int | None = None) -> Any:

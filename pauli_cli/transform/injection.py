@@ -12,8 +12,8 @@ import numpy as np
 from pauli_cli.core.errors import PauliError, check_choice
 from pauli_cli.core.labels import check_qubits, qubits_for
 from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix
-from pauli_cli.core.operators import HERMITIAN_TOLERANCE
 from pauli_cli.core.option_values import DELTA_RULES, PLACEMENTS
+from pauli_cli.core.terms import HERMITIAN_TOLERANCE
 
 _SPARE_QUBITS_OF_A_SPARSE_MATRIX = 4  # it then fills a sixteenth of the XOR classes
 

@@ -8,7 +8,7 @@ from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.expansions import Coordinates, Embedding
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Terms
+from pauli_cli.core.terms import Terms
 from pauli_cli.transform.in_memory import reconstruct_matrix
 from pauli_cli.transform.subspace import Subspace
 from pauli_cli.transform.term_entries import Masked

@@ -11,8 +11,8 @@ from pauli_cli.core import progress
 from pauli_cli.core.arrays import Array
 from pauli_cli.core.expansions import Chunk, Dropped, Embedding, Survey
 from pauli_cli.core.matrices import SparseMatrix
-from pauli_cli.core.operators import Terms
 from pauli_cli.core.parallel import map_on_threads
+from pauli_cli.core.terms import Terms
 from pauli_cli.transform.classes import SparseTransform
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.dtype_guess import DtypeGuess

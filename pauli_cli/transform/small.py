@@ -8,7 +8,7 @@ import numpy as np
 
 from pauli_cli.core import kernels
 from pauli_cli.core.arrays import COMPLEX, REAL, aligned_empty, as_double
-from pauli_cli.core.operators import HERMITIAN_TOLERANCE, PauliSum
+from pauli_cli.core.terms import HERMITIAN_TOLERANCE, LoadedTerms
 from pauli_cli.transform.kernel_calls import STRIP, Workspace, scratch_bytes
 from pauli_cli.transform.kernel_types import ROUND_OFF, Operation
 
@@ -28,7 +28,7 @@ def is_small(matrix: Any) -> bool:
     )
 
 
-def decompose_small(matrix: np.ndarray) -> PauliSum | None:
+def decompose_small(matrix: np.ndarray) -> LoadedTerms | None:
     """None where the general way has something to say, or to do."""
     variant, n = kernels.active(), len(matrix)
     if variant == "numpy":
@@ -55,6 +55,6 @@ def decompose_small(matrix: np.ndarray) -> PauliSum | None:
         if not math.isfinite(norm):
             return None
         if real == (imag <= HERMITIAN_TOLERANCE * norm):
-            return PauliSum(target, None, num_qubits, n)
+            return LoadedTerms(target, None, num_qubits, n)
         real = not real
     return None

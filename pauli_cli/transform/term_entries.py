@@ -13,7 +13,7 @@ from pauli_cli.core.arrays import sum_repeats
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.labels import count_y, masks
 from pauli_cli.core.matrices import Entries, SparseMatrix
-from pauli_cli.core.operators import Terms
+from pauli_cli.core.terms import Terms
 from pauli_cli.transform.kernel_calls import Workspace
 
 ROUND_OFF_OF_A_SUM = 2e-15

@@ -1,6 +1,4 @@
-import doctest
 import tracemalloc
-from importlib import import_module
 
 import numpy as np
 import pytest
@@ -17,7 +15,6 @@ from oracles import (
 )
 from scipy import sparse
 
-import pauli_cli
 from pauli_cli import PauliError, PauliSum, decompose, reconstruct
 
 both_forms = pytest.mark.parametrize("form", [np.asarray, sparse.coo_array])
@@ -184,18 +181,3 @@ def test_terms_to_a_matrix_and_back():
     matrix = reconstruct(PauliSum.from_labels(terms))
     assert abs(matrix - sparse_matrix_of(terms)).max() < 1e-13
     assert dict(decompose(matrix).items()) == pytest.approx(terms, abs=1e-14)
-
-
-@pytest.mark.parametrize(
-    "home",
-    [
-        "core.operators",
-        "transform.functions",
-        "models.bosons",
-        "solvers.exact.diagonalization",
-        "solvers.vqe_run",
-    ],
-)
-def test_the_examples_in_the_docstrings(home):
-    result = doctest.testmod(import_module(f"{pauli_cli.__name__}.{home}"))
-    assert result.attempted and not result.failed

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from pauli_cli.core.adapters import dropped_from
 from pauli_cli.core.expansions import Chunk, Embedding
 from pauli_cli.core.labels import to_labels
-from pauli_cli.core.operators import Terms
+from pauli_cli.core.terms import Terms
 from pauli_cli.io.foreign.text.sums import padding_comment
 from pauli_cli.io.hdf5.schema import FORMAT
 from pauli_cli.io.hdf5.writing import jsonable, stored_sizes

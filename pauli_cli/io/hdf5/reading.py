@@ -13,7 +13,7 @@ from pauli_cli.core.errors import PauliError, quoted
 from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.labels import check_qubits
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix
-from pauli_cli.core.operators import Terms
+from pauli_cli.core.terms import Terms
 from pauli_cli.io.document import Content, Document, Lineage
 from pauli_cli.io.files.source import Source
 from pauli_cli.io.hdf5.datasets import as_array, text_attribute

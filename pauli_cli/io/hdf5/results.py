@@ -9,7 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pauli_cli.core.energies import Counts, Energies, Energy, Optimum, Samples
+from pauli_cli.core.energies import Counts, Energy, Optimum, Samples, SolverResult
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.resources import require_memory
 from pauli_cli.core.tags import COLUMNS
@@ -25,7 +25,7 @@ _LISTS = {"angles": float, "history": float, "rotations": _TEXT, "gates": _TEXT}
 """The parts of an optimum that are datasets; the others are attributes."""
 
 
-def write_energies(output: Output, result: Energies, lineage: Lineage) -> None:
+def write_energies(output: Output, result: SolverResult, lineage: Lineage) -> None:
     rows, lineage = result.energies, replace(lineage, basis=result.basis)
     with create(output, Header("energies", lineage)) as file:
         for name in COLUMNS:
@@ -68,7 +68,7 @@ def holds_energies(path: Path) -> bool:
     return False
 
 
-def read_energies(file: Any) -> Energies:
+def read_energies(file: Any) -> SolverResult:
     columns = {name: _column(file[name]) for name in (*COLUMNS, "particles") if name in file}
     if "observable_names" in file:
         names = _column(file["observable_names"])
@@ -80,7 +80,7 @@ def read_energies(file: Any) -> Energies:
     if "angles" in file:
         lists = {name: _column(file[name]) for name in _LISTS if name in file}
         optimum = Optimum.from_json(dict(attributes) | lists)
-    return Energies(
+    return SolverResult(
         rows,
         float(attributes["exact_energy"]) if "exact_energy" in attributes else None,
         optimum,

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from pauli_cli.core.adapters import Operator, as_operator, basis_of, dropped_from
+from pauli_cli.core.adapters import Operator
 from pauli_cli.core.basis import Basis, as_bit_strings
-from pauli_cli.core.energies import Energies, Energy
+from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.core.errors import PauliError, counted, log, whole_number
 from pauli_cli.core.expansions import Coordinates, Dropped
-from pauli_cli.core.operators import Terms
 from pauli_cli.core.resources import available_memory, require_memory
+from pauli_cli.core.terms import Terms
 from pauli_cli.solvers.exact.hamiltonian import (
     Hamiltonian,
     from_block,
@@ -24,7 +24,6 @@ from pauli_cli.solvers.exact.hamiltonian import (
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
 from pauli_cli.solvers.exact.observables import fitted_observables, levels_and_partners, observed
 from pauli_cli.solvers.exact.particles import other_particles, particles_of_rows
-from pauli_cli.solvers.exact.small import diagonalize_small
 from pauli_cli.transform.restriction import Block
 from pauli_cli.transform.subspace import Subspace
 
@@ -40,45 +39,9 @@ class Question:
     observe: Mapping[str, Any] = field(default_factory=dict)
 
 
-def diagonalize(
-    operator: Any,
-    levels: int = 1,
-    *,
-    hermitian: bool = False,
-    states: bool = False,
-    particles: int | None = None,
-    block_of: int | str | None = None,
-    observe: Mapping[str, Any] | None = None,
-) -> Energies:
-    """The lowest eigenvalues of a Hermitian `PauliSum`, array or SciPy sparse matrix.
-
-    A degenerate level comes as often as it occurs, and padding states never do. The result's
-    `error_bounds` say how far each level may be from the truth.
-
-    Args:
-        hermitian: take (A + A†)/2 of an operator that is not Hermitian.
-        states: also give orthonormal eigenvectors, as the columns of the result's `states`.
-        particles: keep only the basis states with so many ones. The result's `block_states` then
-            says which state each row of `states` is.
-        block_of: keep only the states that the operator connects to this one, such as 0b0011.
-        observe: operators by name, whose values go into each level's `observables`.
-
-    >>> result = diagonalize([[4, 0], [0, -1]], levels=2, states=True)
-    >>> [row.energy for row in result.energies], result.states[:, 0]
-    ([-1.0, 4.0], array([0., 1.]))
-    """
-    is_plain = not states and particles is None and block_of is None and observe is None
-    if is_plain and type(levels) is int and (result := diagonalize_small(operator, levels)):
-        return result
-    operator = as_operator(operator)
-    question = Question(levels, hermitian, states, Subspace(particles, block_of), observe or {})
-    dropped = dropped_from(operator)
-    return find_levels(operator, question, basis_of(operator), dropped)
-
-
 def find_levels(
     operator: Operator, question: Question, basis: Basis, dropped: Dropped | None
-) -> Energies:
+) -> SolverResult:
     """`dropped` is what earlier cuts have taken from the operator."""
     if (count := whole_number("levels", question.levels)) < 1:
         raise PauliError(f"levels is {count}; ask for at least one")
@@ -112,7 +75,7 @@ def find_levels(
     for warning in warnings:
         log.warning(warning)
     no_errors = dict.fromkeys(observables, 0.0)
-    return Energies(
+    return SolverResult(
         [
             Energy(
                 each.value,

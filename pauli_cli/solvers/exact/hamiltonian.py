@@ -11,8 +11,8 @@ from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import overflow
 from pauli_cli.core.labels import interlace, masks
 from pauli_cli.core.matrices import DenseMatrix, Matrix
-from pauli_cli.core.operators import PauliSum, Terms
 from pauli_cli.core.resources import require_memory
+from pauli_cli.core.terms import LoadedTerms, Terms
 from pauli_cli.solvers.exact.hermitian import (
     hermitian_terms,
     is_hermitian_to_round_off,
@@ -113,7 +113,7 @@ def from_block(block: Block, hermitian: bool) -> Hamiltonian:
         return from_matrix(block.matrix(), hermitian)
     x, z, values = block.whole
     width = int((x | z).max(initial=1)).bit_length()
-    terms = hermitian_terms(PauliSum(values, interlace(z, z ^ x), width, 1 << width), hermitian)
+    terms = hermitian_terms(LoadedTerms(values, interlace(z, z ^ x), width, 1 << width), hermitian)
     acting, constant = acting_terms(terms)
     bound = float(np.abs(acting.values).sum())
     return Hamiltonian(OnList(acting, block.rows), bound, 2 * _ROUND_OFF_OF_TERMS * bound, constant)
@@ -128,7 +128,7 @@ def _has_few_terms(terms: Terms) -> bool:
     return count <= _MOST_TERMS_A_STATE * 2**terms.num_qubits
 
 
-def _remove_identity_in_place(terms: PauliSum) -> float:
+def _remove_identity_in_place(terms: LoadedTerms) -> float:
     """Returns its coefficient."""
     identity = slice(1) if terms.index is None else terms.index == 0
     constant = float(terms.coefficients[identity].sum())

@@ -10,7 +10,7 @@ from scipy.sparse import issparse
 
 from pauli_cli.core.arrays import band_rows, spans
 from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.operators import HERMITIAN_TOLERANCE, PauliSum
+from pauli_cli.core.terms import HERMITIAN_TOLERANCE, LoadedTerms
 
 NEARLY_HERMITIAN = 1e-6
 """What single precision, or an inverse, leaves in a matrix that should be Hermitian."""
@@ -20,7 +20,7 @@ class NotHermitian(PauliError):
     pass
 
 
-def hermitian_terms(terms: PauliSum, forced: bool) -> PauliSum:
+def hermitian_terms(terms: LoadedTerms, forced: bool) -> LoadedTerms:
     values = terms.coefficients
     if values.dtype.kind != "c":
         return terms

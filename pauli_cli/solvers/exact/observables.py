@@ -15,8 +15,8 @@ from pauli_cli.core.errors import PauliError, listing, quoted
 from pauli_cli.core.expansions import Coordinates, Embedding
 from pauli_cli.core.labels import qubits_for
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import Terms
 from pauli_cli.core.tags import RESERVED
+from pauli_cli.core.terms import Terms
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, from_matrix, from_terms
 from pauli_cli.solvers.exact.hermitian import NotHermitian, hermitian_terms
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
@@ -31,8 +31,6 @@ def fitted_observables(
     observe: Mapping[str, Any], operator: Operator, basis: Basis
 ) -> dict[str, Terms | Matrix]:
     """Each as terms on the operator's qubits, or as a matrix on its rows."""
-    if not isinstance(observe, Mapping):
-        raise PauliError("observe takes operators by name, as in observe={'spin': operator}")
     fitted = {}
     for name, observable in observe.items():
         if not isinstance(name, str) or name in (*RESERVED, "", "gap", "particles"):

@@ -7,8 +7,8 @@ import numpy as np
 from pauli_cli.core import kernels
 from pauli_cli.core.arrays import positions_by_key
 from pauli_cli.core.labels import count_y, masks
-from pauli_cli.core.operators import PauliSum
 from pauli_cli.core.resources import available_threads
+from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.solvers.exact.list_product import ListProduct
 from pauli_cli.solvers.exact.real_form import LEAST_SIZE, real_strings, real_zeros
 from pauli_cli.transform.term_entries import Masked
@@ -54,7 +54,7 @@ class TermProduct:
         return kernels.native.multiply(variant, *self._terms, vector, out, keep, self._threads)
 
 
-def acting_terms(terms: PauliSum) -> tuple[Masked, float]:
+def acting_terms(terms: LoadedTerms) -> tuple[Masked, float]:
     """Of real terms with an index: all but the identity, and the identity's coefficient."""
     assert terms.index is not None
     acts = terms.index != 0

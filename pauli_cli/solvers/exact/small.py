@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.core.arrays import as_double
-from pauli_cli.core.energies import Energies, Energy
+from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.solvers.exact.eigenpairs import Eigenpairs
 from pauli_cli.solvers.exact.hamiltonian import dominant_constant
 from pauli_cli.solvers.exact.one_block import all_eigenvectors, poorly_known
@@ -17,7 +17,7 @@ from pauli_cli.solvers.exact.sectors import LEAK_OF_LINKS
 _SHAPES = {(n, n) for n in range(2, 17)}
 
 
-def diagonalize_small(matrix: Any, count: int) -> Energies | None:
+def diagonalize_small(matrix: Any, count: int) -> SolverResult | None:
     """None where the general way has something to say, or to do."""
     is_small = type(matrix) is np.ndarray and matrix.shape in _SHAPES
     if not (is_small and matrix.dtype.kind in "biufc" and 1 <= count <= len(matrix)):
@@ -44,7 +44,7 @@ def diagonalize_small(matrix: Any, count: int) -> Energies | None:
     for k, value in enumerate(found.values.tolist()):
         particles = None if ones is None else int(ones[found.vectors[k].nonzero()[0][0]])
         rows.append(Energy(value, level=k, particles=particles))
-    return Energies(rows, error_bounds=found.bounds.tolist())
+    return SolverResult(rows, error_bounds=found.bounds.tolist())
 
 
 @cache

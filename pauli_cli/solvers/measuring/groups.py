@@ -7,7 +7,7 @@ import numpy as np
 
 from pauli_cli.core.arrays import positions_by_key
 from pauli_cli.core.labels import count_y
-from pauli_cli.core.operators import PauliSum
+from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.solvers.exact.product import acting_terms
 from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
 
@@ -143,7 +143,7 @@ class Grouped(NamedTuple):
     """The identity needs no circuit."""
 
     @staticmethod
-    def of(terms: PauliSum, measurement: str) -> "Grouped | None":
+    def of(terms: LoadedTerms, measurement: str) -> "Grouped | None":
         """None for a constant."""
         (x, z, values), constant = acting_terms(terms)
         if not len(values):

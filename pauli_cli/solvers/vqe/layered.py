@@ -38,7 +38,7 @@ class LayeredSearch:
         self._cheap = self._gradients and problem.num_qubits <= _CHEAP_QUBITS
         self._has_tolerance = tolerance is not None
         self._tolerance = problem.tolerance(tolerance)
-        # Energies this close count as equal.
+        # SolverResult this close count as equal.
         self._same = problem.scale * (
             problem.tolerance(None) if self._gradients else _ROUGH_TOLERANCE
         )

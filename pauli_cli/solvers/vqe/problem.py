@@ -13,8 +13,8 @@ from pauli_cli.core.errors import PauliError
 from pauli_cli.core.expansions import Coordinates, Embedding
 from pauli_cli.core.labels import count_y, interlace, qubits_for
 from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.operators import PauliSum, Terms
 from pauli_cli.core.resources import available_memory, require_memory
+from pauli_cli.core.terms import LoadedTerms, Terms
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.exact.hermitian import hermitian_terms
 from pauli_cli.solvers.exact.observables import fitted_observables
@@ -34,7 +34,7 @@ _USUAL_SHARES = 1e-13, 1e-8  # of the scale, between which that tolerance is kep
 _LEAST_SHARE = 1e-14
 
 
-def prepare_terms(operator: Any, hermitian: bool) -> PauliSum:
+def prepare_terms(operator: Any, hermitian: bool) -> LoadedTerms:
     """Real terms with their index, or a refusal."""
     operator = as_operator(operator)
     width = qubits_for(operator.dimension) if isinstance(operator, Matrix) else operator.num_qubits
@@ -55,7 +55,7 @@ def prepare_terms(operator: Any, hermitian: bool) -> PauliSum:
     )
 
 
-def prepare_observables(observe: Mapping[str, Any], terms: PauliSum) -> dict[str, PauliSum]:
+def prepare_observables(observe: Mapping[str, Any], terms: LoadedTerms) -> dict[str, LoadedTerms]:
     """As real terms on the operator's qubits."""
     prepared = {}
     for name, observable in fitted_observables(observe, terms, terms.basis).items():
@@ -73,7 +73,7 @@ def prepare_observables(observe: Mapping[str, Any], terms: PauliSum) -> dict[str
 class Problem:
     """The operator is offset + scale·H. The searches work on H, free of overflow at any scale."""
 
-    terms: PauliSum
+    terms: LoadedTerms
     hamiltonian: Any
     bound: float
     """On the norm of H."""
@@ -88,7 +88,7 @@ class Problem:
     """The basis states that the user means: no padding, and only the sector if one is given."""
 
     @staticmethod
-    def of(terms: PauliSum, settings: Settings) -> "Problem":
+    def of(terms: LoadedTerms, settings: Settings) -> "Problem":
         wanted = _wanted_states(terms, settings)
         (x, z, values), offset = acting_terms(terms)
         scale = float(np.hypot.reduce(values, initial=0.0))
@@ -127,7 +127,7 @@ class Problem:
         return max(asked / self.scale, _LEAST_SHARE)
 
 
-def _wanted_states(terms: PauliSum, settings: Settings) -> BitStrings:
+def _wanted_states(terms: LoadedTerms, settings: Settings) -> BitStrings:
     wanted = Embedding.of(terms).rows
     if settings.particles is not None:
         sector = Block.of(terms, Subspace(settings.particles), terms.basis, available_memory()).rows

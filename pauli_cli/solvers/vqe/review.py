@@ -11,7 +11,7 @@ from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.energies import Optimum
 from pauli_cli.core.errors import PauliError, counted
 from pauli_cli.core.expansions import Embedding
-from pauli_cli.core.operators import PauliSum
+from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.solvers.exact.eigenpairs import EPSILON
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, OnList
 from pauli_cli.solvers.exact.levels import lowest_levels
@@ -108,7 +108,7 @@ def _lowest(problem: Problem, states: BitStrings, count: int) -> np.ndarray | No
     return None
 
 
-def _ones(terms: PauliSum, state: np.ndarray) -> int | None:
+def _ones(terms: LoadedTerms, state: np.ndarray) -> int | None:
     """Of nearly all of the state, if the operator conserves them."""
     if not Embedding.of(terms).is_trivial or Masked.of(terms).leak() is None:
         return None

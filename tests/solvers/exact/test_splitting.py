@@ -10,6 +10,7 @@ from oracles import random_matrix, sparse_matrix_of, spin_chain
 from scipy import sparse
 
 from pauli_cli import PauliSum, boson_hamiltonian, decompose, diagonalize
+from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.core import progress
 from pauli_cli.solvers.exact import hamiltonian, lanczos, one_block, splitting
 
@@ -62,7 +63,8 @@ def test_spin_chains(variant, qubits, seed, count):
 def test_the_heisenberg_chain_has_four_blocks():
     terms = PauliSum.from_labels(spin_chain(10, None))
     assert [
-        each.build().matrix.shape[0] for each in splitting._tapered(hamiltonian.from_terms(terms))
+        each.build().matrix.shape[0]
+        for each in splitting._tapered(hamiltonian.from_terms(unwrap(terms)))
     ] == [256] * 4
 
 

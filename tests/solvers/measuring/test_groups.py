@@ -8,6 +8,7 @@ from oracles import random_angles, random_matrix
 from qiskit.quantum_info import Statevector
 
 from pauli_cli import decompose
+from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.core.energies import Optimum
 from pauli_cli.solvers.devices.layout import Noise
 from pauli_cli.solvers.measuring.forecast import NoisePicture
@@ -18,7 +19,7 @@ from pauli_cli.solvers.vqe.ansatz import Layered
 
 
 def groups_of(matrix, scheme, ansatz, angles):
-    schemes = Grouped.of(decompose(matrix).indexed(), scheme).schemes
+    schemes = Grouped.of(unwrap(decompose(matrix).indexed()), scheme).schemes
     if scheme != "shared":
         return schemes[scheme]
     optimum = Optimum(ansatz.name, ansatz.depth, angles, np.empty(0), 0.0)
@@ -43,7 +44,7 @@ def test_the_measured_circuits_add_up_to_the_energy(scheme, qubits):
 def test_grouping_16384_terms_takes_little_memory():
     terms = decompose(random_matrix(128, "hermitian")).indexed()
     tracemalloc.start()
-    schemes = Grouped.of(terms, "auto").schemes
+    schemes = Grouped.of(unwrap(terms), "auto").schemes
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert {name: len(groups) for name, groups in schemes.items()} == {

@@ -7,8 +7,7 @@ import pytest
 from oracles import matrix_of, spin_chain
 from qiskit.quantum_info import Statevector
 
-from pauli_cli import PauliError, PauliSum, boson_hamiltonian, decompose, vqe
-from pauli_cli.core.energies import Energies
+from pauli_cli import Energies, PauliError, PauliSum, boson_hamiltonian, decompose, vqe
 from pauli_cli.solvers.measuring import strategy
 from pauli_cli.solvers.measuring.mitigation import Method
 

@@ -8,25 +8,26 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.core.bit_strings import BitStrings
-from pauli_cli.core.energies import Energies, Energy
+from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.expansions import Dropped
-from pauli_cli.core.operators import PauliSum
+from pauli_cli.core.fact_text import as_text
+from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.io.foreign.text.fields import Fields
 
 
-def as_result(root: Any) -> Energies | None:
+def as_result(root: Any) -> SolverResult | None:
     if not isinstance(root, Fields) or not {"energies", "warnings"} <= {str(k) for k, _ in root}:
         return None
     with suppress(KeyError, TypeError, ValueError, AttributeError, OverflowError):
-        result = Energies.from_json(_plain(root))
+        result = SolverResult.from_json(_plain(root))
         if all(map(_is_sound, result.energies)) and _is_of_one_solver(result):
-            repr(result)  # which reads every other field
+            as_text(result.as_json())  # which reads every other field
             return result
     raise PauliError("it looks like a result of pauli, but is not whole; export it again")
 
 
-def with_padding(terms: PauliSum, dimension: object, delta: complex | None) -> PauliSum:
+def with_padding(terms: LoadedTerms, dimension: object, delta: complex | None) -> LoadedTerms:
     if type(dimension) is float and dimension.is_integer():
         dimension = int(dimension)
     if not isinstance(dimension, int) or not 1 <= dimension <= terms.dimension or delta is None:
@@ -36,7 +37,7 @@ def with_padding(terms: PauliSum, dimension: object, delta: complex | None) -> P
     return replace(terms, dimension=dimension, delta=delta if delta.imag else delta.real)
 
 
-def with_positions(terms: PauliSum, listed: Any) -> PauliSum:
+def with_positions(terms: LoadedTerms, listed: Any) -> LoadedTerms:
     if listed is None:
         return terms
     are_integers = isinstance(listed, list) and all(type(each) is int for each in listed)
@@ -47,7 +48,7 @@ def with_positions(terms: PauliSum, listed: Any) -> PauliSum:
     return replace(terms, dimension=len(listed), placed=np.array(listed, np.int64))
 
 
-def with_dropped(terms: PauliSum, stated: Any) -> PauliSum:
+def with_dropped(terms: LoadedTerms, stated: Any) -> LoadedTerms:
     match stated:
         case None:
             return terms
@@ -61,7 +62,7 @@ def _is_sound(row: Energy) -> bool:
     return all(map(math.isfinite, numbers)) and type(row.level) is int
 
 
-def _is_of_one_solver(result: Energies) -> bool:
+def _is_of_one_solver(result: SolverResult) -> bool:
     bounds, rows = result.error_bounds, result.energies
     return len({row.backend == "exact" for row in rows}) == 1 and len(bounds or rows) == len(rows)
 

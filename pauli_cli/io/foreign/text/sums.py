@@ -7,7 +7,7 @@ from functools import cache
 from itertools import dropwhile, islice, pairwise
 
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.operators import PauliSum, sum_terms
+from pauli_cli.core.terms import LoadedTerms, sum_terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text.clean import read_clean, read_clean_openfermion
 from pauli_cli.io.foreign.text.grammar import Tokens, of_kind, parse_sum
@@ -55,7 +55,7 @@ def looks_like_sum(lines: Iterable[Line]) -> bool:
     return 2 * terms >= max(1, numbered) or all(is_only(Kind.WORD, line) for line in found)
 
 
-def read_sum(text: Text, request: Input) -> PauliSum:
+def read_sum(text: Text, request: Input) -> LoadedTerms:
     terms = _read_clean(text, request) or _read_either_way(text, request)
     text.announce_skipped()
     terms = with_particles(terms, stated_particles(text))
@@ -64,7 +64,7 @@ def read_sum(text: Text, request: Input) -> PauliSum:
     return terms
 
 
-def _read_clean(text: Text, request: Input) -> PauliSum | None:
+def _read_clean(text: Text, request: Input) -> LoadedTerms | None:
     if request.decimal == "comma":
         return None
     first = next(dropwhile(lambda line: line.text == "QubitOperator:", text.lines()), None)
@@ -76,7 +76,7 @@ def _read_clean(text: Text, request: Input) -> PauliSum | None:
     return sum_terms(rows.indices, rows.values[:, 0], rows.width)
 
 
-def _read_either_way(text: Text, request: Input) -> PauliSum:
+def _read_either_way(text: Text, request: Input) -> LoadedTerms:
     """A comma parts two terms, as in `2 X0, X1 3`. If that fails, it may join two factors."""
     lines = list(text.lines())
     try:
@@ -92,7 +92,7 @@ def _with_factors_joined(line: Line) -> Line:
     return line._replace(text=without_commas(line.text))
 
 
-def _read_any(lines: list[Line], text: Text, request: Input) -> PauliSum:
+def _read_any(lines: list[Line], text: Text, request: Input) -> LoadedTerms:
     delimiter = _delimiter(lines)
     found, titles = _without_titles(_tokenized(lines, delimiter))
     for title in titles:

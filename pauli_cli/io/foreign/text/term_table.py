@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.operators import PauliSum, sum_terms
+from pauli_cli.core.terms import LoadedTerms, sum_terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text.cells import SPACES, Row, split
 from pauli_cli.io.foreign.text.clean import read_clean
@@ -51,7 +51,7 @@ def find_header(text: Text) -> Header | None:
     return None
 
 
-def read_term_table(text: Text, header: Header, request: Input) -> PauliSum:
+def read_term_table(text: Text, header: Header, request: Input) -> LoadedTerms:
     if header == (["label", "real", "imag"], ",", 1) and not request.decimal:  # as we export it
         clean = read_clean(text, next(islice(text.lines(), 1, None)))
         if clean and clean.width and clean.is_real(columns=2, delimiter=","):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.core.errors import PauliError, counted, log, quoted
-from pauli_cli.core.operators import PauliSum
+from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import Candidate, Stack, choose
 from pauli_cli.io.foreign.text import own_exports
@@ -165,7 +165,7 @@ def _numeric(name: str, value: Any) -> Iterator[str]:
         yield name
 
 
-def _load_terms(node: _Node, items: list[Any]) -> PauliSum:
+def _load_terms(node: _Node, items: list[Any]) -> LoadedTerms:
     own = [field for field in _children(node.value) if role_of(field[0]) == "width"]
     if isinstance(node.value, Fields) and isinstance(items[0], Fields):  # of parallel lists
         own = [

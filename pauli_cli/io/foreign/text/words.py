@@ -10,7 +10,7 @@ import numpy as np
 
 from pauli_cli.core import labels
 from pauli_cli.core.errors import PauliError, counted, log
-from pauli_cli.core.operators import PauliSum, sum_terms
+from pauli_cli.core.terms import LoadedTerms, sum_terms
 from pauli_cli.io.document import Input
 
 _LETTER = r"(?:(?:qml|qp|cirq)\.)?(?:Pauli)?(Identity|[IXYZixyz])"
@@ -92,7 +92,7 @@ def without_commas(text: str) -> str:
     return _COMMA.sub(r"\1 ", text) if "," in text or ";" in text else text
 
 
-def assemble(terms: Sequence[Term], request: Input, width: int | None = None) -> PauliSum:
+def assemble(terms: Sequence[Term], request: Input, width: int | None = None) -> LoadedTerms:
     """`width` is what the file declares; indexed words leave it open."""
     if not terms:
         raise PauliError("it holds no terms; write a label and its coefficient on each line")
@@ -124,7 +124,7 @@ def assemble(terms: Sequence[Term], request: Input, width: int | None = None) ->
 
 def placed(
     index: np.ndarray, values: np.ndarray, side: str, width: int | None, highest: int = 0
-) -> PauliSum:
+) -> LoadedTerms:
     """From indices whose digit q is the letter of qubit q, with qubit 0 on that side."""
     highest = max(highest, (int(index.max()).bit_length() - 1) // 2)
     width = highest + 1 if width is None else width
@@ -139,7 +139,7 @@ def placed(
     return sum_terms(index, values, width)
 
 
-def with_particles(terms: PauliSum, stated: Any) -> PauliSum:
+def with_particles(terms: LoadedTerms, stated: Any) -> LoadedTerms:
     """A file may state one number, or those with spin up and down."""
     parts = stated if isinstance(stated, list) else [stated]
     if not parts or not all(type(part) in (int, float) and part in range(64) for part in parts):

@@ -4,17 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from pauli_cli.api.pauli_sum import PauliSum, unwrap, wrap
 from pauli_cli.core.adapters import as_matrix, as_operator, as_terms, basis_of
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.expansions import Embedding
-from pauli_cli.core.operators import PauliSum
 from pauli_cli.core.resources import available_memory
 from pauli_cli.transform.cut import Cut
-from pauli_cli.transform.in_memory import decompose_matrix, reconstruct_matrix, terms_of
+from pauli_cli.transform.in_memory import cut_terms, decompose_matrix, reconstruct_matrix
 from pauli_cli.transform.injection import Delta, Injection, Placement, as_factors
-from pauli_cli.transform.memory_sink import MemorySink
 from pauli_cli.transform.restriction import Block
-from pauli_cli.transform.sink import Job
 from pauli_cli.transform.small import decompose_small, is_small
 from pauli_cli.transform.subspace import Subspace
 
@@ -68,20 +65,22 @@ def decompose(
     is_usual = is_whole and is_plain and (threads is None or threads > 0)
     terms = decompose_small(matrix) if is_usual and is_small(matrix) else None
     if terms is not None and (atol, rtol, max_terms, max_error) == (0, 0, None, None):
-        return terms
+        return wrap(terms)
     cut = Cut(atol, rtol, max_terms, max_error)
     if terms is not None:
-        return terms_of(Job(terms, Embedding.of(terms), cut), MemorySink(threads))
+        return wrap(cut_terms(terms, cut, threads))
     injection = Injection(
         delta, qubits, placement, None if factors is None else as_factors(factors)
     )
     if is_whole:
-        return decompose_matrix(as_matrix(matrix), injection, cut, threads)
-    operator = as_operator(matrix)
+        return wrap(decompose_matrix(as_matrix(matrix), injection, cut, threads))
+    operator = as_operator(unwrap(matrix))
     block = Block.of(
         operator, Subspace(particles, block_of), basis_of(operator), available_memory()
     )
-    return replace(decompose_matrix(block.matrix(), injection, cut, threads), basis=block.basis)
+    return wrap(
+        replace(decompose_matrix(block.matrix(), injection, cut, threads), basis=block.basis)
+    )
 
 
 def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None = None) -> Any:
@@ -95,7 +94,7 @@ def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None =
            [0., 5., 0.],
            [1., 0., 9.]])
     """
-    if (listed := as_terms(terms)) is None:
+    if (listed := as_terms(unwrap(terms))) is None:
         raise PauliError(
             f"reconstruct takes a PauliSum, a dict or a framework's sum, not {type(terms).__name__}"
         )

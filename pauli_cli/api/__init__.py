@@ -1,0 +1,1 @@
+"""The public functions and classes. They work in memory, where `stages` works on files."""

@@ -1,0 +1,311 @@
+"""`PauliSum`, the public face of `Terms`. Its methods only call the layers below."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from numbers import Number
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from pauli_cli import algebra
+from pauli_cli.core import adapters, frameworks
+from pauli_cli.core.errors import PauliError, counted
+from pauli_cli.core.expansions import Dropped, Embedding
+from pauli_cli.core.html_text import html_line, html_table
+from pauli_cli.core.terms import LoadedTerms, sum_terms
+from pauli_cli.transform.cut import Cut
+from pauli_cli.transform.in_memory import cut_terms
+
+_TERMS_SHOWN = 6
+
+
+def _of_terms(attribute: str) -> Any:
+    """Return a read-only property that gives this attribute of the wrapped terms."""
+    return property(attrgetter(f"_terms.{attribute}"))
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class PauliSum:
+    """A = Σ c·P with c = Tr(P·A)/2^Q, held in memory.
+
+    A label's leftmost letter is the leftmost Kronecker factor, so its rightmost is qubit 0. An
+    index, written in base 4, is the label with I=0, X=1, Y=2, Z=3. Every conversion keeps the
+    matrix, padding included, whatever the other framework's qubit order.
+
+    Attributes:
+        coefficients: float64 if A is Hermitian, else complex128.
+        index: the uint64 index of each coefficient, or None if all 4^Q are stored in order.
+        num_qubits: Q.
+        dimension: the size of the matrix before it was padded to 2^Q.
+        delta: the value on the padding's diagonal, or its mean where it varies.
+        dropped: what a cut removed, or None if none was given.
+
+    >>> terms = PauliSum.from_labels([("XZ", 0.5), ("II", 2), ("XZ", 0.25)])
+    >>> dict(terms)
+    {'II': 2.0, 'XZ': 0.75}
+    >>> (2 * terms @ terms - 1)["XZ"]
+    6.0
+    """
+
+    _terms: LoadedTerms = field(init=False)
+
+    # The constructor's arguments are fields, so that `dataclasses.replace` works.
+    coefficients: np.ndarray = _of_terms("coefficients")
+    index: np.ndarray | None = _of_terms("index")
+    num_qubits: int = _of_terms("num_qubits")
+    dimension: int = _of_terms("dimension")
+    delta: complex = _of_terms("delta")
+    dropped: Dropped | None = _of_terms("dropped")
+    basis: dict[str, np.ndarray] = _of_terms("basis")
+    placed: np.ndarray | None = _of_terms("placed")
+
+    def __init__(
+        self,
+        coefficients: np.ndarray,
+        index: np.ndarray | None,
+        num_qubits: int,
+        dimension: int,
+        delta: complex = 0.0,
+        dropped: Dropped | None = None,
+        *,
+        basis: dict[str, np.ndarray] | None = None,
+        placed: np.ndarray | None = None,
+    ) -> None:
+        vars(self)["_terms"] = LoadedTerms(
+            coefficients,
+            index,
+            num_qubits,
+            dimension,
+            delta,
+            dropped=dropped,
+            basis=basis or {},
+            placed=placed,
+        )
+
+    @classmethod
+    def from_labels(
+        cls, terms: Mapping[str, complex] | Iterable[tuple[str, complex]]
+    ) -> "PauliSum":
+        """Build a sum from labels and their coefficients. Repeated labels add up."""
+        return wrap(adapters.from_labels(terms))
+
+    @classmethod
+    def from_qiskit(cls, operator: Any) -> "PauliSum":
+        """Build a sum from a `SparsePauliOp` or a `SparseObservable`. Repeated labels add up."""
+        return wrap(sum_terms(*frameworks.from_qiskit(operator)))
+
+    @property
+    def dtype(self) -> np.dtype:
+        """float64 if the operator is Hermitian, else complex128."""
+        return self._terms.dtype
+
+    @property
+    def num_terms(self) -> int:
+        """The number of coefficients that are not zero."""
+        return self._terms.num_terms
+
+    @property
+    def one_norm(self) -> float:
+        """Σ|c|, which sets the cost of a linear combination of unitaries."""
+        return self._terms.one_norm
+
+    @property
+    def positions(self) -> np.ndarray:
+        """Each row's bit string: the matrix is `to_qiskit().to_matrix()[np.ix_(p, p)]`."""
+        return Embedding.of(self._terms).rows.array.copy()
+
+    @property
+    def block_states(self) -> np.ndarray | None:
+        """After `particles` or `block_of`: which state of the whole operator each row is."""
+        return self.basis.get("block_states")
+
+    # As a dict
+
+    def items(self) -> Iterator[tuple[str, complex]]:
+        """Yield the label and the coefficient of each non-zero term."""
+        return self._terms.items()
+
+    def keys(self) -> list[str]:
+        """Return the labels of the non-zero terms."""
+        return list(self)
+
+    def __len__(self) -> int:
+        return self.num_terms
+
+    def __bool__(self) -> bool:
+        """Return True even with no terms, like any other object."""
+        return True
+
+    def __iter__(self) -> Iterator[str]:
+        return (label for label, _ in self.items())
+
+    def __contains__(self, label: str) -> bool:
+        return self[label] != 0
+
+    def __getitem__(self, label: str) -> complex:
+        """Return the coefficient, which is 0 for a term that is absent."""
+        return self._terms.coefficient(label)
+
+    # As a matrix
+
+    def adjoint(self) -> "PauliSum":
+        """Return the conjugate transpose."""
+        return wrap(algebra.adjoint(self._terms))
+
+    def isclose(self, other: "PauliSum", *, rtol: float = 1e-5, atol: float = 1e-8) -> bool:
+        """Apply `numpy.allclose` to the two matrices' coefficients, padding and placement aside."""
+        if not isinstance(other, PauliSum):
+            raise PauliError(f"isclose takes a PauliSum, not {type(other).__name__}")
+        return algebra.are_close(self._terms, other._terms, rtol, atol)
+
+    def cut(
+        self,
+        *,
+        atol: float = 0.0,
+        rtol: float = 0.0,
+        max_terms: int | None = None,
+        max_error: float | None = None,
+    ) -> "PauliSum":
+        """Return the sum without its small terms, as in `decompose`. `dropped` adds up."""
+        return wrap(cut_terms(self._terms, Cut(atol, rtol, max_terms, max_error)))
+
+    def to_matrix(self) -> np.ndarray:
+        """Return the n×n array, in its own row order. `reconstruct` keeps a sparse one sparse."""
+        return algebra.to_array(self._terms)
+
+    def expectation(self, state: Any) -> complex:
+        """Return ⟨state|A|state⟩ for n amplitudes, taken as they are."""
+        if np.ndim(state) != 1:
+            raise PauliError(f"the state has shape {np.shape(state)}; give one vector")
+        value = complex(np.vdot(state, self @ state))
+        return value if self.dtype.kind == "c" else value.real
+
+    # To NumPy a sum is one object and no list of labels, and its scalars leave the work to us.
+    __array_ufunc__ = None
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        box = np.empty((), object)
+        box[()] = self
+        return box
+
+    def __add__(self, other: "PauliSum | complex") -> "PauliSum":
+        addend = self._as_addend(other)
+        if addend is None:
+            return NotImplemented
+        return wrap(algebra.added(self._terms, addend))
+
+    def __sub__(self, other: "PauliSum | complex") -> "PauliSum":
+        addend = self._as_addend(other)
+        if addend is None:
+            return NotImplemented
+        return wrap(algebra.added(self._terms, algebra.scaled(addend, -1)))
+
+    def _as_addend(self, other: Any) -> LoadedTerms | None:
+        """Return another sum's terms, or a number's multiple of the identity; else None."""
+        if isinstance(other, PauliSum):
+            return other._terms
+        return algebra.identity_times(other, self._terms) if _is_number(other) else None
+
+    def __rsub__(self, other: complex) -> "PauliSum":
+        return (-self).__add__(other)
+
+    def __neg__(self) -> "PauliSum":
+        return self * -1
+
+    def __mul__(self, factor: complex) -> "PauliSum":
+        if not _is_number(factor):
+            return NotImplemented
+        return wrap(algebra.scaled(self._terms, factor))
+
+    def __truediv__(self, divisor: complex) -> "PauliSum":
+        if not _is_number(divisor):
+            return NotImplemented
+        return wrap(algebra.scaled(self._terms, divisor, divide=True))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __matmul__(self, other: Any) -> Any:
+        """Return the product with another sum, or the image of a vector of n numbers."""
+        if isinstance(other, PauliSum):
+            return wrap(algebra.product(self._terms, other._terms))
+        from pauli_cli.solvers.exact.vectors import applied  # the solvers take long to import
+
+        return applied(self._terms, other)
+
+    # In other frameworks
+
+    def to_qiskit(self) -> Any:
+        """Return a `SparsePauliOp` with the same labels."""
+        return frameworks.to_qiskit(self.coefficients, self.index, self.num_qubits)
+
+    def to_pennylane(self) -> Any:
+        """Return a `LinearCombination` on the wires 0 to Q-1, wire 0 being the leftmost letter."""
+        return frameworks.to_pennylane(self.items(), self.num_qubits)
+
+    def to_openfermion(self) -> Any:
+        """Return a `QubitOperator` whose qubit 0 is the leftmost letter."""
+        return frameworks.to_openfermion(self.items(), self.num_qubits)
+
+    def to_cirq(self) -> Any:
+        """Return a `cirq.PauliSum` on `LineQubit.range(Q)`, qubit 0 being the leftmost letter."""
+        return frameworks.to_cirq(self.items(), self.num_qubits)
+
+    # Released, but not in the manual
+
+    chunks = _of_terms("chunks")
+    has_repeats = _of_terms("has_repeats")
+    sparse = _of_terms("sparse")
+    survey = _of_terms("survey")
+
+    def load(self) -> "PauliSum":
+        """Return a copy."""
+        return wrap(self._terms.load())
+
+    def indexed(self) -> "PauliSum":
+        """Return a copy that holds only the non-zero terms, with their index."""
+        return wrap(self._terms.indexed())
+
+    # As text
+
+    def __repr__(self) -> str:
+        title, rows = self._preview()
+        return "\n".join([f"<{title}>", *(f"  {label}  {value}".rstrip() for label, value in rows)])
+
+    def _repr_html_(self) -> str:
+        title, rows = self._preview()
+        return html_line(title) + html_table(("label", "coefficient"), rows)
+
+    def _preview(self) -> tuple[str, list[tuple[str, str]]]:
+        """Return a title, and the largest terms as cells of a table."""
+        largest = self.cut(max_terms=_TERMS_SHOWN)
+        rows = [(label, f"{value: .8g}") for label, value in largest.items()]
+        count = self.num_terms
+        if count > len(rows):
+            rows.append(("...", ""))
+        title = f"PauliSum: {counted(count, 'term')} on {counted(self.num_qubits, 'qubit')}"
+        return f"{title}, {self.dtype}", rows
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Number)
+
+
+def wrap(terms: LoadedTerms) -> PauliSum:
+    """Return the terms as a `PauliSum`, without a copy."""
+    wrapper = object.__new__(PauliSum)
+    vars(wrapper)["_terms"] = terms
+    return wrapper
+
+
+def unwrap(value: Any) -> Any:
+    """Return a `PauliSum`'s terms, and any other value as it is."""
+    return value._terms if isinstance(value, PauliSum) else value
+
+
+def unwrap_observables(observe: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Return the argument `observe` with each `PauliSum` unwrapped."""
+    if observe and not isinstance(observe, Mapping):
+        raise PauliError("observe takes operators by name, as in observe={'spin': operator}")
+    return {name: unwrap(operator) for name, operator in (observe or {}).items()}

@@ -1,0 +1,38 @@
+"""`Energies`, the public face of a solver's result."""
+
+from typing import Any
+
+import numpy as np
+
+from pauli_cli.core.energies import SolverResult
+from pauli_cli.core.fact_text import as_text, result_as_html
+
+
+class Energies(SolverResult):
+    """A solver's result: the lowest level first, or the backends in the order given."""
+
+    @property
+    def block_states(self) -> np.ndarray | None:
+        """After `particles` or `block_of`: which state of the whole operator each row is."""
+        return self.basis.get("block_states")
+
+    def circuit(self) -> Any:
+        """Return a VQE run's circuit as a Qiskit `QuantumCircuit`, without measurements."""
+        optimum = self._require_optimum()
+        return optimum.gates.to_qiskit(optimum.angles.ravel().tolist())
+
+    def __repr__(self) -> str:
+        return as_text(self._facts())
+
+    def _repr_html_(self) -> str:
+        return result_as_html(self._facts())
+
+    def _facts(self) -> dict[str, Any]:
+        return self.as_json() | ({} if self.seed is None else {"seed": self.seed})
+
+
+def as_energies(result: SolverResult) -> Energies:
+    """Return the same result as an `Energies`."""
+    energies = object.__new__(Energies)
+    vars(energies).update(vars(result))
+    return energies

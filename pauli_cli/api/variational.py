@@ -1,0 +1,62 @@
+"""`vqe`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pauli_cli.api.pauli_sum import unwrap, unwrap_observables
+from pauli_cli.api.results import Energies, as_energies
+from pauli_cli.core.errors import PauliError
+from pauli_cli.solvers.devices.lookup import is_hardware
+from pauli_cli.solvers.saved_run import SavedRun
+from pauli_cli.solvers.vqe.problem import prepare_observables, prepare_terms
+from pauli_cli.solvers.vqe.settings import Settings
+from pauli_cli.solvers.vqe_run import run_vqe
+
+
+def vqe(
+    operator: Any,
+    backend: str | Sequence[str] = "aer",
+    *,
+    optimizer: str = "lbfgs",
+    depth: int | None = None,
+    shots: int = 8192,
+    total_shots: int | None = None,
+    mitigation: str | None = None,
+    measurement: str = "auto",
+    seed: int | None = None,
+    ansatz: str = "layered",
+    tolerance: float | None = None,
+    hermitian: bool = False,
+    particles: int | None = None,
+    level: int = 0,
+    observe: Mapping[str, Any] | None = None,
+) -> Energies:
+    """Find the ground-state energy of a Hermitian `PauliSum` or matrix, by VQE on a simulator.
+
+    The arguments are the options of `pauli vqe`, which docs/vqe.md explains. Hardware is
+    left to that command, as it keeps the job ids on disk.
+
+    >>> round(vqe([[1, 2], [2, 1]], "statevector").energies[0].energy, 9)
+    -1.0
+    """
+    backends = (backend,) if isinstance(backend, str) else tuple(backend)
+    if any(map(is_hardware, backends)):
+        raise PauliError("hardware jobs must be recorded on disk; run them with 'pauli vqe'")
+    settings = Settings(
+        backends=backends,
+        optimizer=optimizer,
+        depth=depth,
+        shots=shots,
+        total_shots=total_shots,
+        mitigation=mitigation,
+        measurement=measurement,
+        seed=seed,
+        ansatz=ansatz,
+        tolerance=tolerance,
+        hermitian=hermitian,
+        particles=particles,
+        level=level,
+    )
+    terms = prepare_terms(unwrap(operator), hermitian)
+    observables = prepare_observables(unwrap_observables(observe), terms)
+    return as_energies(run_vqe(terms, observables, settings, SavedRun.fresh(seed)))
