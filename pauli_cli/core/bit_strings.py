@@ -5,12 +5,10 @@ or in a block or a sector.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-
-from pauli_cli.core.matrices import Entries, SparseMatrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,19 +63,15 @@ class BitStrings:
         whole[self.selector] = vector
         return whole
 
-    def within(self, entries: Entries) -> Entries:
-        """The entries between strings of the list, numbered by their places."""
-        if self.listed is None:
-            inside = np.maximum(entries.row, entries.col) < self.count
-            return entries if inside.all() else entries.where(inside)
-        row, col = self.places(entries.row), self.places(entries.col)
-        return Entries(row, col, entries.data).where((row >= 0) & (col >= 0))
+    @property
+    def is_ascending(self) -> bool:
+        return self.listed is None or bool((self.listed[1:] > self.listed[:-1]).all())
 
-    def restricted(self, matrix: SparseMatrix) -> SparseMatrix:
-        """A view of the matrix between the strings of the list."""
-        return replace(
-            matrix, dimension=self.count, read=lambda span: self.within(matrix.read(span))
-        )
+    def at(self, places: "BitStrings") -> "BitStrings":
+        """Return the strings at these places of the list."""
+        if self.listed is None:
+            return places
+        return BitStrings.of(self.listed[places.selector])
 
     @cached_property
     def _sorted(self) -> tuple[np.ndarray, np.ndarray]:

@@ -195,4 +195,4 @@ class Coordinates(Expansion):
 
     def matrix(self) -> SparseMatrix:
         """The matrix as it was before padding."""
-        return Embedding.of(self).rows.restricted(self.sparse())
+        return self.sparse().restricted(Embedding.of(self).rows)

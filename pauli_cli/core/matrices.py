@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from pauli_cli.core.arrays import Array, as_double, spans, sum_repeats, working_dtype
+from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.resources import require_memory
 
@@ -20,6 +21,14 @@ class Entries(NamedTuple):
 
     def where(self, keep: np.ndarray) -> "Entries":
         return Entries(self.row[keep], self.col[keep], self.data[keep])
+
+    def within(self, strings: BitStrings) -> "Entries":
+        """Return the entries between these strings, numbered by their places in the list."""
+        if strings.listed is None:
+            inside = np.maximum(self.row, self.col) < strings.count
+            return self if inside.all() else self.where(inside)
+        row, col = strings.places(self.row), strings.places(self.col)
+        return Entries(row, col, self.data).where((row >= 0) & (col >= 0))
 
     @staticmethod
     def join(parts: list["Entries"]) -> "Entries":
@@ -61,6 +70,21 @@ class SparseMatrix:
 
     def sparse(self) -> "SparseMatrix":
         return self
+
+    def restricted(self, strings: BitStrings) -> "SparseMatrix":
+        """Return a view of the matrix between these rows and columns."""
+        return SparseMatrix(
+            strings.count, self.dtype, self.slots, lambda span: self.read(span).within(strings)
+        )
+
+    def moved(self, destinations: np.ndarray, dimension: int) -> "SparseMatrix":
+        """Return a view, of this dimension, in which row and column k are at `destinations[k]`."""
+
+        def read(span: slice) -> Entries:
+            row, col, data = check_finite(self.read(span))
+            return Entries(destinations[row], destinations[col], data)
+
+        return SparseMatrix(dimension, self.dtype, self.slots, read)
 
     def diagonal(self) -> np.ndarray:
         """The stored diagonal entries; the other ones are zero."""

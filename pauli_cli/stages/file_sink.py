@@ -179,7 +179,7 @@ class FileSink(Sink):
             self.output.discard()
         header, n = self._header(job, dropped), job.embedding.dimension
         if self.kind == "matrix":
-            entries = (job.embedding.rows.within(chunk.entries()) for chunk in chunks)
+            entries = (chunk.entries().within(job.embedding.rows) for chunk in chunks)
             write_entries(self.output, header, entries, n, dtype)
         else:
             write_chunks(self.output, header, _evenly(chunks, dtype) if dropped else chunks, dtype)

@@ -9,11 +9,12 @@ import numpy as np
 from pauli_cli.core import kernels
 from pauli_cli.core.errors import PauliError, counted, log
 from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix
+from pauli_cli.core.space import qubits_of
 from pauli_cli.transform import annealing
 from pauli_cli.transform.classes import SparseTransform
 from pauli_cli.transform.dtype_guess import DtypeGuess, settle
 from pauli_cli.transform.factorizations import likely_factors
-from pauli_cli.transform.injection import Delta, qubits_of
+from pauli_cli.transform.injection import Delta
 from pauli_cli.transform.kernel_types import Operation
 from pauli_cli.transform.layout import BYTES_AN_ENTRY, Layout, held, laid_out
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from pauli_cli.core.arrays import sum_repeats
 from pauli_cli.core.matrices import Entries
-from pauli_cli.transform.injection import qubits_of
-from pauli_cli.transform.layout import spread
+from pauli_cli.core.space import digits_on_qubits, qubits_of
 
 _MOST_FACTORIZATIONS = 1000  # those with the fewest factors come first
 _SAMPLE = 4096
@@ -25,7 +24,7 @@ def likely_factors(entries: Entries, dimension: int, most_qubits: int) -> list[t
     squares = (sizes / sizes.max(initial=0.0)) ** 2
 
     def rough_norm(factors: tuple[int, ...]) -> float:
-        classes = spread(links.row, factors) ^ spread(links.col, factors)
+        classes = digits_on_qubits(links.row, factors) ^ digits_on_qubits(links.col, factors)
         return float(np.sqrt(sum_repeats(classes, squares)[1]).sum())
 
     every = islice(_factorizations(dimension, most_qubits), _MOST_FACTORIZATIONS)

@@ -13,6 +13,7 @@ from pauli_cli.core.errors import PauliError, check_choice
 from pauli_cli.core.labels import check_qubits, qubits_for
 from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix
 from pauli_cli.core.option_values import DELTA_RULES, PLACEMENTS
+from pauli_cli.core.space import qubits_of
 from pauli_cli.core.terms import HERMITIAN_TOLERANCE
 
 _SPARE_QUBITS_OF_A_SPARSE_MATRIX = 4  # it then fills a sixteenth of the XOR classes
@@ -58,14 +59,6 @@ def as_factors(sizes: Any) -> tuple[int, ...]:
         if min(factors := tuple(map(operator.index, sizes))) > 0:
             return factors
     raise PauliError("the factors are not a list of sizes; give positive whole numbers")
-
-
-def bits_for(size: int) -> int:
-    return (size - 1).bit_length()
-
-
-def qubits_of(factors: tuple[int, ...]) -> int:
-    return sum(map(bits_for, factors))
 
 
 def padding_notice(dimension: int, num_qubits: int) -> str:

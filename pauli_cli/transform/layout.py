@@ -1,6 +1,6 @@
 """Where a matrix's rows go among the bit strings, and what fills the strings that are left."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
@@ -10,7 +10,8 @@ from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.expansions import Embedding
 from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix, check_finite
 from pauli_cli.core.resources import require_budget
-from pauli_cli.transform.injection import Delta, bits_for, constant_delta, padded, qubits_of
+from pauli_cli.core.space import bits_for, digits_on_qubits, qubits_of
+from pauli_cli.transform.injection import Delta, constant_delta, padded
 
 BYTES_AN_ENTRY = 96  # itself, its sorted copy, and the digits of its row and column
 _CANCELLED = 1e-14  # of the summed sizes: what is left of a trace that is zero
@@ -58,11 +59,11 @@ def laid_out(matrix: Matrix, layout: Layout, budget: int) -> tuple[SparseMatrix,
     n, num_qubits = matrix.dimension, layout.num_qubits
     size = 1 << num_qubits
     require_budget(BYTES_AN_ENTRY * size, budget, f"placing rows on {num_qubits} qubits")
-    rows = BitStrings.of(spread(np.arange(n), layout.factors))
+    rows = BitStrings.of(digits_on_qubits(np.arange(n), layout.factors))
     if layout.has_constant_padding:
         delta = constant_delta(matrix, num_qubits, layout.delta)
         others = np.setdiff1d(np.arange(size), rows.array, assume_unique=True)
-        whole = moved(padded(matrix, num_qubits, delta), np.concatenate([rows.array, others]))
+        whole = padded(matrix, num_qubits, delta).moved(np.concatenate([rows.array, others]), size)
     else:
         entries = _padded_by_factor(held(matrix, budget), layout, budget)
         whole = SparseMatrix.from_arrays(*entries, (size, size))
@@ -72,27 +73,7 @@ def laid_out(matrix: Matrix, layout: Layout, budget: int) -> tuple[SparseMatrix,
     destinations = layout.moved(np.arange(size))
     positions = destinations[rows.array]
     placed = None if np.array_equal(positions, np.arange(n)) else positions
-    return moved(whole, destinations), Embedding(num_qubits, n, delta, placed)
-
-
-def spread(rows: np.ndarray, factors: tuple[int, ...]) -> np.ndarray:
-    """With each factor's digit on that factor's qubits."""
-    strings, shift = np.zeros(len(rows), np.int64), 0
-    for size in reversed(factors):
-        rows, digit = np.divmod(rows, size)
-        strings |= digit.astype(np.int64) << shift
-        shift += bits_for(size)
-    return strings
-
-
-def moved(matrix: SparseMatrix, destinations: np.ndarray) -> SparseMatrix:
-    """A view in which row and column k have gone to `destinations[k]`."""
-
-    def read(span: slice) -> Entries:
-        row, col, data = check_finite(matrix.read(span))
-        return Entries(destinations[row], destinations[col], data)
-
-    return replace(matrix, read=read)
+    return whole.moved(destinations, size), Embedding(num_qubits, n, delta, placed)
 
 
 def held(matrix: Matrix, budget: int) -> Entries:

@@ -56,4 +56,4 @@ def unembedded(operator: Operator) -> Masked | Matrix:
 def restrict(whole: Masked | Matrix, rows: BitStrings) -> Matrix:
     if isinstance(whole, Masked):
         return whole.restricted(rows)
-    return whole if rows.count == whole.dimension else rows.restricted(whole.sparse())
+    return whole if rows.count == whole.dimension else whole.sparse().restricted(rows)

@@ -23,7 +23,6 @@ from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.in_memory import decompose_coordinates, decompose_matrix
 from pauli_cli.transform.injection import Injection
-from pauli_cli.transform.layout import moved
 from pauli_cli.transform.restriction import Block, restrict, unembedded
 from pauli_cli.transform.subspace import Subspace
 
@@ -62,7 +61,7 @@ def prepare_observables(observe: Mapping[str, Any], terms: LoadedTerms) -> dict[
         is_on_the_qubits = isinstance(observable, Terms) and observable.placed is terms.placed
         if terms.placed is not None and not is_on_the_qubits:
             by_row = restrict(unembedded(observable), BitStrings(terms.dimension)).sparse()
-            observable = replace(moved(by_row, terms.placed), dimension=1 << terms.num_qubits)
+            observable = by_row.moved(terms.placed, 1 << terms.num_qubits)
         if isinstance(observable, Matrix):
             observable = decompose_matrix(observable, Injection(qubits=terms.num_qubits), Cut())
         prepared[name] = hermitian_terms(observable.indexed(), forced=False).indexed()
