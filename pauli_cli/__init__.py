@@ -15,20 +15,20 @@ if TYPE_CHECKING:
     from pauli_cli.api.transforms import decompose as decompose
     from pauli_cli.api.transforms import reconstruct as reconstruct
     from pauli_cli.api.variational import vqe as vqe
+    from pauli_cli.core.dropped import Dropped as Dropped
     from pauli_cli.core.energies import Counts as Counts
     from pauli_cli.core.energies import Energy as Energy
     from pauli_cli.core.energies import Optimum as Optimum
     from pauli_cli.core.energies import Samples as Samples
     from pauli_cli.core.errors import PauliError as PauliError
     from pauli_cli.core.errors import PauliWarning as PauliWarning
-    from pauli_cli.core.expansions import Dropped as Dropped
     from pauli_cli.transform.stacks import decompose_array as decompose_array
     from pauli_cli.transform.stacks import reconstruct_array as reconstruct_array
 
 # Loaded on first use, so that a command imports only what it runs.
 _HOMES = {
     "Counts": "core.energies",
-    "Dropped": "core.expansions",
+    "Dropped": "core.dropped",
     "Energies": "api.results",
     "Energy": "core.energies",
     "Optimum": "core.energies",

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.core.adapters import as_matrix
+from pauli_cli.core.dropped import Dropped, together
 from pauli_cli.core.errors import PauliError, overflow
-from pauli_cli.core.expansions import Dropped, Embedding, together
+from pauli_cli.core.expansions import Embedding
 from pauli_cli.core.labels import class_keys, count_y, masks
 from pauli_cli.core.resources import require_memory
 from pauli_cli.core.terms import LoadedTerms

@@ -10,8 +10,9 @@ import numpy as np
 
 from pauli_cli import algebra
 from pauli_cli.core import adapters, frameworks
+from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.errors import PauliError, counted
-from pauli_cli.core.expansions import Dropped, Embedding
+from pauli_cli.core.expansions import Embedding
 from pauli_cli.core.html_text import html_line, html_table
 from pauli_cli.core.terms import LoadedTerms, sum_terms
 from pauli_cli.transform.cut import Cut

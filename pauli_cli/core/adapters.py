@@ -9,8 +9,9 @@ import numpy as np
 
 from pauli_cli.core import frameworks, labels
 from pauli_cli.core.basis import Basis
+from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.expansions import Coordinates, Dropped
+from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
 from pauli_cli.core.terms import LoadedTerms, Terms, sum_terms
 

@@ -12,7 +12,8 @@ from pauli_cli.core import labels
 from pauli_cli.core.arrays import CHUNK, Array, as_double, spans, working_dtype
 from pauli_cli.core.basis import Basis
 from pauli_cli.core.bit_strings import BitStrings
-from pauli_cli.core.errors import PauliError, counted
+from pauli_cli.core.dropped import Dropped
+from pauli_cli.core.errors import PauliError
 from pauli_cli.core.magnitudes import Magnitudes, select
 from pauli_cli.core.matrices import Entries, SparseMatrix
 from pauli_cli.core.parallel import map_on_threads
@@ -53,28 +54,6 @@ class Survey(NamedTuple):
 
     def above(self, floor: float) -> Iterable[Chunk]:
         return self.between(floor, math.inf)
-
-
-@dataclass
-class Dropped:
-    """What a cut removed. The 1-norm bounds the shift of any eigenvalue of a Hermitian matrix."""
-
-    num_terms: int = 0
-    one_norm: float = 0.0
-
-    def caveat(self) -> str:
-        return (
-            f"a cut has dropped {counted(self.num_terms, 'term')} with 1-norm {self.one_norm:.6g}, "
-            "so the whole operator's levels may be that far from these"
-        )
-
-
-def together(*cuts: Dropped | None) -> Dropped | None:
-    """Return what these cuts have removed in all, or None if there was no cut."""
-    made = [each for each in cuts if each]
-    if not made:
-        return None
-    return Dropped(sum(each.num_terms for each in made), sum(each.one_norm for each in made))
 
 
 class Embedding(NamedTuple):

@@ -60,7 +60,9 @@ class Origin:
     def restricted(self, rows: BitStrings) -> "Origin":
         """Return the origin of some of the rows."""
         parts = {name: array[rows.selector] for name, array in self.by_row().items()}
-        return replace(self, **{"block_states": rows.array} | parts)
+        if not self.is_block:
+            parts["block_states"] = rows.array
+        return replace(self, **parts)
 
     def by_row(self) -> dict[str, Any]:
         """Return the known parts that have an entry for each row, by name."""

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias
 
 from pauli_cli.core.basis import Basis
+from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.energies import SolverResult
-from pauli_cli.core.expansions import Coordinates, Dropped
+from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.tags import STAGE, Tag
 from pauli_cli.core.terms import Terms

@@ -8,9 +8,10 @@ from typing import IO, Any
 
 import numpy as np
 
+from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.expansions import Dropped, Embedding
+from pauli_cli.core.expansions import Embedding
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.option_values import EXPORT_FORMATS, EXPORTS_BY_KIND
 from pauli_cli.core.resources import memory_budget

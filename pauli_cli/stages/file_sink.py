@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pauli_cli.core.arrays import CHUNK, REAL, Array, Stored, spans
+from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.expansions import Chunk, Dropped
+from pauli_cli.core.expansions import Chunk
 from pauli_cli.core.matrices import SparseMatrix
 from pauli_cli.core.progress import tracked
 from pauli_cli.core.resources import memory_budget, require_budget, thread_count

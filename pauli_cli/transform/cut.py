@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.errors import PauliError, counted, log, whole_number
-from pauli_cli.core.expansions import Chunk, Dropped, Survey
+from pauli_cli.core.expansions import Chunk, Survey
 from pauli_cli.core.magnitudes import (
     LOW_BITS,
     REMAINDER_BITS,

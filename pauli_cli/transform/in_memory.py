@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from pauli_cli.core.expansions import Chunk, Coordinates, Embedding, together
+from pauli_cli.core.dropped import together
+from pauli_cli.core.expansions import Chunk, Coordinates, Embedding
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.terms import LoadedTerms, Terms
 from pauli_cli.transform.cut import Cut

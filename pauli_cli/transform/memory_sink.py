@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from pauli_cli.core.arrays import COMPLEX, REAL, Array, aligned_empty
-from pauli_cli.core.expansions import Chunk, Dropped, Survey
+from pauli_cli.core.dropped import Dropped
+from pauli_cli.core.expansions import Chunk, Survey
 from pauli_cli.core.resources import available_memory, require_memory, thread_count
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.dtype_guess import DtypeGuess

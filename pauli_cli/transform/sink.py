@@ -9,7 +9,8 @@ import numpy as np
 
 from pauli_cli.core import progress
 from pauli_cli.core.arrays import Array
-from pauli_cli.core.expansions import Chunk, Dropped, Embedding, Survey
+from pauli_cli.core.dropped import Dropped
+from pauli_cli.core.expansions import Chunk, Embedding, Survey
 from pauli_cli.core.matrices import SparseMatrix
 from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.core.terms import Terms

@@ -9,9 +9,10 @@ from scipy.sparse import issparse
 
 from pauli_cli.core.adapters import Operator
 from pauli_cli.core.basis import Basis, as_bit_strings
+from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.core.errors import PauliError, counted, log, whole_number
-from pauli_cli.core.expansions import Coordinates, Dropped
+from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.resources import available_memory, require_memory
 from pauli_cli.core.terms import Terms
 from pauli_cli.solvers.exact.hamiltonian import (

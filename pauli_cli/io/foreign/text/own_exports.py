@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.core.bit_strings import BitStrings
+from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.expansions import Dropped
 from pauli_cli.core.fact_text import as_text
 from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.io.foreign.text.fields import Fields

@@ -1,0 +1,194 @@
+"""A `Space` and the account of cuts as named values, which HDF5 and JSON both store.
+
+docs/format.md lists the names. A record that is read may have been edited, so all of it is checked.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pauli_cli.core import origin
+from pauli_cli.core.bit_strings import BitStrings
+from pauli_cli.core.dropped import Dropped
+from pauli_cli.core.errors import PauliError, log
+from pauli_cli.core.labels import check_qubits
+from pauli_cli.core.option_values import DELTA_RULES, PLACEMENTS
+from pauli_cli.core.origin import UNKNOWN, Origin
+from pauli_cli.core.space import CONSTANT, Space, qubits_of
+
+Record: TypeAlias = Mapping[str, Any]
+
+SIZES = ("num_qubits", "dimension", "delta")
+"""The names that every record of a `Space` has."""
+OPTIONAL = (
+    "factors",
+    "placement",
+    "positions",
+    "padding",
+    "padding_positions",
+    "dropped",
+    *origin.PARTS,
+)
+
+_WIDEST_STATE = 63  # bits of an int64
+
+
+def space_record(space: Space) -> dict[str, Any]:
+    """Return the values that `read_space` needs."""
+    # A placed operator claims all 2^Q rows, so a reader that knows no positions crops none.
+    dimension = 1 << space.num_qubits if space.is_placed else space.dimension
+    record: dict[str, Any] = {
+        "num_qubits": space.num_qubits,
+        "dimension": dimension,
+        "delta": space.delta,
+    }
+    if len(space.factors) > 1:
+        record["factors"] = list(space.factors)
+    if space.is_placed:
+        record["placement"] = space.placement
+        record["positions"] = space.positions.array
+    if space.is_padded and space.padding:
+        record["padding"] = space.padding
+    if space.is_placed and space.listed_padding is not None:
+        record["padding_positions"] = space.listed_padding
+    return record | space.origin.known()
+
+
+def dropped_record(dropped: Dropped | None) -> dict[str, Any]:
+    """Return the values that `read_dropped` needs."""
+    return {"dropped": [dropped.num_terms, dropped.one_norm]} if dropped else {}
+
+
+def read_space(record: Record) -> Space:
+    """Return the `Space` of an operator on qubits."""
+    num_qubits, dimension = _count(record, "num_qubits"), _count(record, "dimension")
+    check_qubits(num_qubits)
+    if num_qubits < 1 or not 1 <= dimension <= 1 << num_qubits:
+        raise _damaged(f"dimension {dimension} does not go with num_qubits {num_qubits}")
+    positions = _strings(record, "positions", num_qubits) if "positions" in record else None
+    if positions is not None:
+        dimension = len(positions)
+    space = Space(
+        num_qubits,
+        _factors(record, dimension, num_qubits),
+        placement=_choice(record, "placement", PLACEMENTS) or "binary",
+        padding=_choice(record, "padding", (*DELTA_RULES, CONSTANT)),
+        delta=_delta(record),
+        origin=read_origin(record, dimension),
+    )
+    listed = replace(space, listed=positions, listed_padding=_padding_positions(record, space))
+    follows_the_rule = listed.listed_padding is None and listed.has_positions_of(space)
+    return space if follows_the_rule else listed
+
+
+def read_origin(record: Record, dimension: int) -> Origin:
+    """Return the origin of an operator with so many rows."""
+    parts: dict[str, Any] = {}
+    for name in "whole_dimension", "whole_qubits", "bits", "stated_particles":
+        if name in record:
+            parts[name] = _count(record, name)
+    for name in "block_states", "whole_positions":
+        if name in record:
+            parts[name] = _strings(record, name, _WIDEST_STATE)
+    for name in "fock_states", "modes":
+        if name in record:
+            parts[name] = _integers(record, name, axes=2)
+    if "wires" in record:
+        parts["wires"] = tuple(map(str, np.ravel(_array(record, "wires"))))
+    found = Origin(**parts) if parts else UNKNOWN
+    for name, array in found.by_row().items():
+        if len(array) != dimension:
+            log.warning(
+                f"{name} lists {len(array):,} states for {dimension:,} rows, and is ignored"
+            )
+            return UNKNOWN
+    _check_block(found)
+    return found
+
+
+def read_dropped(record: Record) -> Dropped | None:
+    """Return what cuts have removed, or None if there was none."""
+    if "dropped" not in record:
+        return None
+    pair = _array(record, "dropped")
+    is_a_pair = pair.shape == (2,) and pair.dtype.kind in "iuf"
+    if not (is_a_pair and (pair >= 0).all() and float(pair[0]).is_integer()):
+        raise _damaged("dropped is not a count and a 1-norm")
+    return Dropped(int(pair[0]), float(pair[1]))
+
+
+def _check_block(found: Origin) -> None:
+    if found.block_states is None:
+        return
+    states = found.block_states
+    if not BitStrings.of(states).is_ascending or states[-1] >= (found.whole_dimension or math.inf):
+        raise _damaged("block_states are not ascending states of the whole operator")
+
+
+def _factors(record: Record, dimension: int, num_qubits: int) -> tuple[int, ...]:
+    if "factors" not in record:
+        return (dimension,)
+    factors = tuple(_integers(record, "factors", axes=1).tolist())
+    if math.prod(factors) != dimension or qubits_of(factors) > num_qubits:
+        raise _damaged("factors do not go with the rows and the qubits")
+    return factors
+
+
+def _padding_positions(record: Record, space: Space) -> np.ndarray | None:
+    if "padding_positions" not in record:
+        return None
+    strings = _strings(record, "padding_positions", space.num_qubits)
+    is_the_rest = len(strings) + space.dimension == 1 << space.num_qubits
+    if not is_the_rest or np.isin(strings, record.get("positions", strings)).any():
+        raise _damaged("padding_positions are not the bit strings that positions leave")
+    return strings
+
+
+def _delta(record: Record) -> complex:
+    delta = _array(record, "delta")
+    if delta.shape or delta.dtype.kind not in "iufc":
+        raise _damaged("delta is not a number")
+    value = complex(delta)
+    return value if value.imag else value.real
+
+
+def _choice(record: Record, name: str, choices: tuple[str, ...]) -> str | None:
+    """Return None also for a rule that only a later release knows."""
+    value = record.get(name)
+    return value if isinstance(value, str) and value in choices else None
+
+
+def _count(record: Record, name: str) -> int:
+    value = _array(record, name)
+    is_a_number = not value.shape and value.dtype.kind in "iuf"
+    if not (is_a_number and value >= 0 and float(value).is_integer()):
+        raise _damaged(f"{name} is not a whole number")
+    return int(value)
+
+
+def _strings(record: Record, name: str, num_qubits: int) -> np.ndarray:
+    strings = _array(record, name)
+    if not BitStrings.are_valid(strings, num_qubits):
+        raise _damaged(f"{name} are not distinct bit strings")
+    return strings.astype(np.int64, copy=False)
+
+
+def _integers(record: Record, name: str, axes: int) -> np.ndarray:
+    array = _array(record, name)
+    if array.ndim != axes or array.dtype.kind not in "iu" or (array < 0).any():
+        raise _damaged(f"{name} are not a {'list' if axes == 1 else 'table'} of whole numbers")
+    return array
+
+
+def _array(record: Record, name: str) -> np.ndarray:
+    try:
+        return np.asarray(record.get(name))
+    except ValueError:
+        raise _damaged(f"{name} has rows of different lengths") from None
+
+
+def _damaged(what: str) -> PauliError:
+    return PauliError(f"its {what}; correct that, or write the file again")
