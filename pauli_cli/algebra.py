@@ -9,7 +9,6 @@ import numpy as np
 from pauli_cli.core.adapters import as_matrix
 from pauli_cli.core.dropped import Dropped, together
 from pauli_cli.core.errors import PauliError, overflow
-from pauli_cli.core.expansions import Embedding
 from pauli_cli.core.labels import class_keys, count_y, masks
 from pauli_cli.core.resources import require_memory
 from pauli_cli.core.terms import LoadedTerms
@@ -34,22 +33,22 @@ def scaled(terms: LoadedTerms, factor: complex, divide: bool = False) -> LoadedT
         raise PauliError("the divisor is zero; divide by another number")
     operation = np.divide if divide else np.multiply
     with np.errstate(all="ignore"):
-        values, delta = operation(terms.coefficients, factor), operation(terms.delta, factor)
+        values, delta = operation(terms.coefficients, factor), operation(terms.space.delta, factor)
         lost = operation(_lost(terms), abs(factor))
     return _result(values, terms.index, delta, lost, terms)
 
 
 def adjoint(terms: LoadedTerms) -> LoadedTerms:
     return _result(
-        terms.coefficients.conj(), terms.index, np.conj(terms.delta), _lost(terms), terms
+        terms.coefficients.conj(), terms.index, np.conj(terms.space.delta), _lost(terms), terms
     )
 
 
 def identity_times(number: complex, like: LoadedTerms) -> LoadedTerms:
     number = _finite(number)
     values, index = np.array([number]), np.zeros(1, np.uint64)
-    delta = number if Embedding.of(like).is_padded else 0.0
-    return replace(like, coefficients=values, index=index, delta=delta, dropped=None)
+    delta = number if like.space.is_padded else 0.0
+    return LoadedTerms(values, index, replace(like.space, delta=delta))
 
 
 def added(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
@@ -57,7 +56,7 @@ def added(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
     index, (left, right) = _side_by_side(a, b)
     with np.errstate(all="ignore"):
         values = _without_cancelled(left + right, np.maximum(np.abs(left), np.abs(right)))
-    return _result(values, index, a.delta + b.delta, _lost(a) + _lost(b), a, b)
+    return _result(values, index, a.space.delta + b.space.delta, _lost(a) + _lost(b), a, b)
 
 
 def product(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
@@ -68,7 +67,7 @@ def product(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
     as_sparse = _TIME_OF_A_SPARSE_PAIR * size * _count_classes(a) * _count_classes(b)
     delta: complex = 0.0
     with np.errstate(all="ignore"):
-        if Embedding.of(a).is_padded or min(as_dense, as_sparse) < a.num_terms * b.num_terms:
+        if a.space.is_padded or min(as_dense, as_sparse) < a.num_terms * b.num_terms:
             index, values, delta = _by_matrices(a, b, as_dense < as_sparse)
         else:
             index, values = _term_by_term(a.indexed(), b.indexed())
@@ -80,7 +79,7 @@ def product(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
 
 def are_close(a: LoadedTerms, b: LoadedTerms, rtol: float, atol: float) -> bool:
     _check_same_size(a, b)
-    if not (Embedding.of(a).is_trivial and Embedding.of(b).is_trivial):
+    if not (a.space.is_trivial and b.space.is_trivial):
         matrices = (as_matrix(reconstruct_matrix(each, keep_padding=False)) for each in (a, b))
         a, b = (decompose_matrix(each, Injection(delta=0.0), Cut()) for each in matrices)
     _, (left, right) = _side_by_side(a, b)
@@ -124,16 +123,14 @@ def _by_matrices(
         raise overflow()
     terms = decompose_matrix(as_matrix(matrix), Injection(), Cut())
     floor = _ROUND_OFF * _two_norm(a) * _two_norm(b)
-    padding = np.delete(matrix.diagonal(), Embedding.of(a).rows.array)
+    padding = np.delete(matrix.diagonal(), a.space.positions.array)
     delta = padding.mean() if len(padding) else 0.0
     return terms.index, _above(terms.coefficients, floor), delta
 
 
 def _uncoupled(terms: LoadedTerms, dense: bool) -> Any:
     """On all strings, with no entry between the user's rows and the padding."""
-    is_a_row = Embedding.of(terms).rows.spread(
-        np.ones(terms.dimension, bool), 1 << terms.num_qubits
-    )
+    is_a_row = terms.space.positions.spread(np.ones(terms.dimension, bool), 1 << terms.num_qubits)
     if dense:
         return to_array(terms, keep_padding=True) * (is_a_row[:, None] == is_a_row)
     from scipy.sparse import coo_array
@@ -192,14 +189,14 @@ def _result(
     if index is not None:
         index, values = index[values != 0], values[values != 0]
     cuts = together(*(each.dropped for each in operands))
-    return replace(
-        operands[0],
-        coefficients=values,
-        index=index,
+    first, last = operands[0].space, operands[-1].space
+    space = replace(
+        first,
+        padding=first.padding if last.padding in (None, first.padding) else None,
         delta=_finite(delta),
-        dropped=cuts and Dropped(cuts.num_terms, float(lost)),
-        basis=operands[0].basis or operands[-1].basis,
+        origin=first.origin.merged(last.origin),
     )
+    return LoadedTerms(values, index, space, cuts and Dropped(cuts.num_terms, float(lost)))
 
 
 def _lost(terms: LoadedTerms) -> float:
@@ -220,14 +217,10 @@ def _check_same_size(a: LoadedTerms, b: LoadedTerms) -> None:
 
 def _check_alike(a: LoadedTerms, b: LoadedTerms) -> None:
     _check_same_size(a, b)
-    is_placed = a.placed is not None or b.placed is not None
-    if a.num_qubits != b.num_qubits or (
-        is_placed and (Embedding.of(a).rows.array != Embedding.of(b).rows.array).any()
-    ):
+    if not a.space.has_positions_of(b.space):
         raise PauliError(
             "the sums are placed differently on the qubits; combine their matrices, and decompose "
             "the result"
         )
-    blocks = a.basis.get("block_states"), b.basis.get("block_states")
-    if blocks[0] is not None and blocks[1] is not None and (blocks[0] != blocks[1]).any():
-        raise PauliError("the sums belong to different blocks; take the same block of both")
+    if conflict := a.space.origin.conflict_with(b.space.origin):
+        raise PauliError(f"the sums {conflict}; make both from the same states")

@@ -5,7 +5,7 @@ from typing import Any
 
 from pauli_cli.api.pauli_sum import unwrap, unwrap_observables
 from pauli_cli.api.results import Energies, as_energies
-from pauli_cli.core.adapters import as_operator, basis_of, dropped_from
+from pauli_cli.core.adapters import as_operator
 from pauli_cli.solvers.exact.diagonalization import Question, find_levels
 from pauli_cli.solvers.exact.small import diagonalize_small
 from pauli_cli.transform.subspace import Subspace
@@ -43,6 +43,5 @@ def diagonalize(
     if result is None:
         subspace = Subspace(particles, block_of)
         question = Question(levels, hermitian, states, subspace, unwrap_observables(observe))
-        operator = as_operator(unwrap(operator))
-        result = find_levels(operator, question, basis_of(operator), dropped_from(operator))
+        result = find_levels(as_operator(unwrap(operator)), question)
     return as_energies(result)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pauli_cli.core.adapters import described
 from pauli_cli.models.bosons import Bosons
 
 
@@ -22,4 +23,5 @@ def boson_hamiltonian(
     >>> boson_hamiltonian(100).shape, boson_hamiltonian(100).nnz
     ((15, 15), 57)
     """
-    return Bosons(coupling, box, modes, particles, mass, couplings).build()[0]
+    matrix, origin = Bosons(coupling, box, modes, particles, mass, couplings).build()
+    return described(matrix, origin, None)

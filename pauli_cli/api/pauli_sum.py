@@ -12,8 +12,9 @@ from pauli_cli import algebra
 from pauli_cli.core import adapters, frameworks
 from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.errors import PauliError, counted
-from pauli_cli.core.expansions import Embedding
 from pauli_cli.core.html_text import html_line, html_table
+from pauli_cli.core.origin import Origin
+from pauli_cli.core.space import Space
 from pauli_cli.core.terms import LoadedTerms, sum_terms
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.in_memory import cut_terms
@@ -56,10 +57,10 @@ class PauliSum:
     index: np.ndarray | None = _of_terms("index")
     num_qubits: int = _of_terms("num_qubits")
     dimension: int = _of_terms("dimension")
-    delta: complex = _of_terms("delta")
+    delta: complex = _of_terms("space.delta")
     dropped: Dropped | None = _of_terms("dropped")
-    basis: dict[str, np.ndarray] = _of_terms("basis")
-    placed: np.ndarray | None = _of_terms("placed")
+    basis: dict[str, np.ndarray] = _of_terms("space.origin.arrays")
+    placed: np.ndarray | None = _of_terms("space.positions.listed")
 
     def __init__(
         self,
@@ -73,16 +74,9 @@ class PauliSum:
         basis: dict[str, np.ndarray] | None = None,
         placed: np.ndarray | None = None,
     ) -> None:
-        vars(self)["_terms"] = LoadedTerms(
-            coefficients,
-            index,
-            num_qubits,
-            dimension,
-            delta,
-            dropped=dropped,
-            basis=basis or {},
-            placed=placed,
-        )
+        origin = Origin.from_arrays(basis)
+        space = Space(num_qubits, (dimension,), listed=placed, delta=delta, origin=origin)
+        vars(self)["_terms"] = LoadedTerms(coefficients, index, space, dropped)
 
     @classmethod
     def from_labels(
@@ -114,12 +108,12 @@ class PauliSum:
     @property
     def positions(self) -> np.ndarray:
         """Each row's bit string: the matrix is `to_qiskit().to_matrix()[np.ix_(p, p)]`."""
-        return Embedding.of(self._terms).rows.array.copy()
+        return self._terms.space.positions.array.copy()
 
     @property
     def block_states(self) -> np.ndarray | None:
         """After `particles` or `block_of`: which state of the whole operator each row is."""
-        return self.basis.get("block_states")
+        return self._terms.space.origin.block_states
 
     # As a dict
 

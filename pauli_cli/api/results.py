@@ -4,17 +4,53 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.energies import SolverResult
+from pauli_cli.core.energies import Energy, Optimum, Samples, SolverResult
 from pauli_cli.core.fact_text import as_text, result_as_html
+from pauli_cli.core.origin import Origin
+from pauli_cli.core.space import Space
 
 
 class Energies(SolverResult):
     """A solver's result: the lowest level first, or the backends in the order given."""
 
+    def __init__(
+        self,
+        energies: list[Energy],
+        exact_energy: float | None = None,
+        optimum: Optimum | None = None,
+        samples: dict[int, Samples] | None = None,
+        warnings: list[str] | None = None,
+        error_bounds: list[float] | None = None,
+        states: np.ndarray | None = None,
+        basis: dict[str, np.ndarray] | None = None,
+        seed: int | None = None,
+        *,
+        space: Space | None = None,
+    ) -> None:
+        if basis:
+            origin = Origin.from_arrays(basis)
+            space = Space.plain(origin.dimension() or 1, origin)
+        super().__init__(
+            energies,
+            exact_energy,
+            optimum,
+            samples or {},
+            warnings or [],
+            error_bounds,
+            states,
+            space,
+            seed,
+        )
+
+    @property
+    def basis(self) -> dict[str, np.ndarray]:
+        """What is known of the rows' states, under the names that docs/format.md gives."""
+        return self.origin.arrays
+
     @property
     def block_states(self) -> np.ndarray | None:
         """After `particles` or `block_of`: which state of the whole operator each row is."""
-        return self.basis.get("block_states")
+        return self.origin.block_states
 
     def circuit(self) -> Any:
         """Return a VQE run's circuit as a Qiskit `QuantumCircuit`, without measurements."""

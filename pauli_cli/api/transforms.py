@@ -1,14 +1,14 @@
 """The library's transform, both ways."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from pauli_cli.api.pauli_sum import PauliSum, unwrap, wrap
-from pauli_cli.core.adapters import as_matrix, as_operator, as_terms, basis_of
+from pauli_cli.core.adapters import as_matrix, as_operator, as_terms, described
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.resources import available_memory
 from pauli_cli.transform.cut import Cut
+from pauli_cli.transform.driver import reconstructed_space
 from pauli_cli.transform.in_memory import cut_terms, decompose_matrix, reconstruct_matrix
 from pauli_cli.transform.injection import Delta, Injection, Placement, as_factors
 from pauli_cli.transform.restriction import Block
@@ -61,7 +61,13 @@ def decompose(
     {'X': (1+0j), 'Y': 1j}
     """
     is_whole = particles is None and block_of is None
-    is_plain = qubits is None and delta == "auto" and placement == "binary" and factors is None
+    is_plain = (
+        qubits is None
+        and isinstance(delta, str)
+        and delta == "auto"
+        and placement == "binary"
+        and factors is None
+    )
     is_usual = is_whole and is_plain and (threads is None or threads > 0)
     terms = decompose_small(matrix) if is_usual and is_small(matrix) else None
     if terms is not None and (atol, rtol, max_terms, max_error) == (0, 0, None, None):
@@ -73,14 +79,11 @@ def decompose(
         delta, qubits, placement, None if factors is None else as_factors(factors)
     )
     if is_whole:
-        return wrap(decompose_matrix(as_matrix(matrix), injection, cut, threads))
-    operator = as_operator(unwrap(matrix))
-    block = Block.of(
-        operator, Subspace(particles, block_of), basis_of(operator), available_memory()
-    )
-    return wrap(
-        replace(decompose_matrix(block.matrix(), injection, cut, threads), basis=block.basis)
-    )
+        given = as_matrix(matrix)
+    else:
+        operator = as_operator(unwrap(matrix))
+        given = Block.of(operator, Subspace(particles, block_of), available_memory()).matrix()
+    return wrap(decompose_matrix(given, injection, cut, threads))
 
 
 def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None = None) -> Any:
@@ -98,4 +101,5 @@ def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None =
         raise PauliError(
             f"reconstruct takes a PauliSum, a dict or a framework's sum, not {type(terms).__name__}"
         )
-    return reconstruct_matrix(listed, keep_padding, threads)
+    origin = reconstructed_space(listed, keep_padding).origin
+    return described(reconstruct_matrix(listed, keep_padding, threads), origin, listed.dropped)

@@ -2,21 +2,23 @@
 
 import sys
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from numbers import Number
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from pauli_cli.core import frameworks, labels
-from pauli_cli.core.basis import Basis
 from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
+from pauli_cli.core.origin import UNKNOWN, Origin
 from pauli_cli.core.terms import LoadedTerms, Terms, sum_terms
 
 Operator: TypeAlias = Terms | Coordinates | Matrix
 
+_DESCRIPTION = "_pauli_description"
 _SUMS = {
     ("qiskit.quantum_info", "SparsePauliOp"): frameworks.from_qiskit,
     ("qiskit.quantum_info", "SparseObservable"): frameworks.from_qiskit,
@@ -35,14 +37,6 @@ def as_operator(operator: Any) -> Operator:
         return operator
     terms = as_terms(operator)
     return as_matrix(operator) if terms is None else terms
-
-
-def basis_of(operator: Operator) -> Basis:
-    return {} if isinstance(operator, Matrix) else operator.basis
-
-
-def dropped_from(operator: Operator) -> Dropped | None:
-    return operator.dropped if isinstance(operator, Terms) else None
 
 
 def as_terms(operator: Any) -> Terms | None:
@@ -79,15 +73,7 @@ def as_matrix(matrix: Any) -> Matrix:
     elif _is_a(matrix, "pandas", "DataFrame"):
         matrix = _from_pandas(matrix)
     if hasattr(matrix, "tocoo"):
-        check_matrix(matrix.shape, matrix.dtype)
-        if getattr(matrix, "format", None) == "csr":  # in half the time of `tocoo`
-            rows = np.arange(matrix.shape[0], dtype=matrix.indices.dtype)
-            row, stored = np.repeat(rows, np.diff(matrix.indptr)), slice(matrix.nnz)
-            return SparseMatrix.from_arrays(
-                row, matrix.indices[stored], matrix.data[stored], matrix.shape
-            )
-        coo = matrix.tocoo(copy=False)
-        return SparseMatrix.from_arrays(coo.row, coo.col, coo.data, coo.shape)
+        return _with_description(_from_scipy(matrix), matrix)
     if hasattr(matrix, "filled") and matrix.mask.any():
         raise PauliError("the matrix has masked entries; fill them in first")
     try:
@@ -101,6 +87,32 @@ def as_matrix(matrix: Any) -> Matrix:
     if array.dtype == object and all(isinstance(entry, Number | np.bool_) for entry in array.flat):
         array = _as_numbers(array)
     return DenseMatrix(array)
+
+
+def described(array: Any, origin: Origin, dropped: Dropped | None) -> Any:
+    """Return an array for the user, marked so that `as_matrix` finds its origin and cuts again.
+
+    A NumPy array takes no mark and needs none, as blocks, models and cuts all give sparse ones.
+    Arithmetic and copies make new arrays, which have no mark.
+    """
+    if not isinstance(array, np.ndarray) and (origin is not UNKNOWN or dropped):
+        setattr(array, _DESCRIPTION, (array.shape, origin, dropped))
+    return array
+
+
+def _with_description(matrix: SparseMatrix, array: Any) -> SparseMatrix:
+    shape, origin, dropped = getattr(array, _DESCRIPTION, (None, UNKNOWN, None))
+    return replace(matrix, origin=origin, dropped=dropped) if shape == array.shape else matrix
+
+
+def _from_scipy(array: Any) -> SparseMatrix:
+    check_matrix(array.shape, array.dtype)
+    if getattr(array, "format", None) == "csr":  # in half the time of `tocoo`
+        rows = np.arange(array.shape[0], dtype=array.indices.dtype)
+        row, stored = np.repeat(rows, np.diff(array.indptr)), slice(array.nnz)
+        return SparseMatrix.from_arrays(row, array.indices[stored], array.data[stored], array.shape)
+    coo = array.tocoo(copy=False)
+    return SparseMatrix.from_arrays(coo.row, coo.col, coo.data, coo.shape)
 
 
 def _is_a(value: Any, module: str, name: str) -> bool:

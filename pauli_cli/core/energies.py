@@ -5,9 +5,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from pauli_cli.core.basis import Basis
 from pauli_cli.core.circuits import Circuit, Rotations, layered_circuit
 from pauli_cli.core.errors import PauliError
+from pauli_cli.core.origin import UNKNOWN, Origin
+from pauli_cli.core.space import Space
 
 _OPTIONAL = ("above_optimum", "weight_outside")
 
@@ -141,9 +142,14 @@ class SolverResult:
     """How far each exact level may be from the truth."""
     states: np.ndarray | None = field(default=None, compare=False)
     """The eigenvectors as columns, if they were asked for."""
-    basis: Basis = field(default_factory=dict, compare=False)
+    space: Space | None = field(default=None, compare=False)
+    """What the rows of `states`, or the circuit's qubits, mean. An older file may not say."""
     seed: int | None = field(default=None, compare=False)
     """With which `vqe` gives this result again."""
+
+    @property
+    def origin(self) -> Origin:
+        return self.space.origin if self.space else UNKNOWN
 
     def as_qasm(self) -> str:
         optimum = self._require_optimum()

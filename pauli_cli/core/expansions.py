@@ -2,16 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pauli_cli.core import labels
 from pauli_cli.core.arrays import CHUNK, Array, as_double, spans, working_dtype
-from pauli_cli.core.basis import Basis
-from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.magnitudes import Magnitudes, select
@@ -19,6 +17,7 @@ from pauli_cli.core.matrices import Entries, SparseMatrix
 from pauli_cli.core.parallel import map_on_threads
 from pauli_cli.core.progress import tracked
 from pauli_cli.core.resources import available_threads
+from pauli_cli.core.space import Space
 
 
 class Chunk(NamedTuple):
@@ -56,51 +55,23 @@ class Survey(NamedTuple):
         return self.between(floor, math.inf)
 
 
-class Embedding(NamedTuple):
-    """An n×n matrix on Q qubits, with `delta` as the mean of its padding's diagonal."""
-
-    num_qubits: int
-    dimension: int
-    delta: complex
-    placed: np.ndarray | None = None
-    """The bit string of each row, unless row k is string k."""
-
-    @staticmethod
-    def of(expansion: "Expansion") -> "Embedding":
-        return Embedding(
-            expansion.num_qubits, expansion.dimension, expansion.delta, expansion.placed
-        )
-
-    def fields(self) -> dict[str, Any]:
-        """As keywords for an `Expansion`."""
-        return self._asdict()
-
-    @property
-    def rows(self) -> BitStrings:
-        return BitStrings(self.dimension, self.placed)
-
-    @property
-    def is_padded(self) -> bool:
-        return self.dimension < 1 << self.num_qubits
-
-    @property
-    def is_trivial(self) -> bool:
-        """The matrix is the operator on the qubits as it stands."""
-        return not self.is_padded and self.placed is None
-
-
 @dataclass(frozen=True, eq=False)
 class Expansion:
     """All 4^Q coefficients in order if `index` is None, else those at `index`."""
 
     coefficients: Array
     index: Array | None
-    num_qubits: int
-    dimension: int
-    delta: complex = 0.0
-    dropped: Dropped | None = field(default=None, kw_only=True)
-    basis: Basis = field(default_factory=dict, kw_only=True)
-    placed: np.ndarray | None = field(default=None, kw_only=True)
+    space: Space
+    dropped: Dropped | None = None
+    """What cuts have removed on the way here."""
+
+    @property
+    def num_qubits(self) -> int:
+        return self.space.num_qubits
+
+    @property
+    def dimension(self) -> int:
+        return self.space.dimension
 
     @property
     def dtype(self) -> np.dtype:
@@ -174,4 +145,5 @@ class Coordinates(Expansion):
 
     def matrix(self) -> SparseMatrix:
         """The matrix as it was before padding."""
-        return self.sparse().restricted(Embedding.of(self).rows)
+        matrix = self.sparse().restricted(self.space.positions)
+        return replace(matrix, origin=self.space.origin, dropped=self.dropped)

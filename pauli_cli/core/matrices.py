@@ -8,8 +8,11 @@ import numpy as np
 
 from pauli_cli.core.arrays import Array, as_double, spans, sum_repeats, working_dtype
 from pauli_cli.core.bit_strings import BitStrings
+from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.errors import PauliError
+from pauli_cli.core.origin import UNKNOWN, Origin
 from pauli_cli.core.resources import require_memory
+from pauli_cli.core.space import Space
 
 _TOO_LARGE = "use a larger machine or a smaller operator"
 
@@ -35,8 +38,17 @@ class Entries(NamedTuple):
         return Entries(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Described:
+    """What a matrix carries beside its entries. A view of it carries nothing."""
+
+    origin: Origin = UNKNOWN
+    dropped: Dropped | None = None
+    """What cuts removed from the terms that it was made from."""
+
+
 @dataclass(frozen=True)
-class SparseMatrix:
+class SparseMatrix(_Described):
     """Entries in any order; repeats add up. `read` returns those in a span of the slots."""
 
     dimension: int
@@ -60,6 +72,10 @@ class SparseMatrix:
             return entries
 
         return SparseMatrix(int(shape[0]), working_dtype(data.dtype), len(data), read)
+
+    @property
+    def space(self) -> Space:
+        return Space.plain(self.dimension, self.origin)
 
     def chunks(self) -> Iterator[Entries]:
         return map(self.read, spans(self.slots))
@@ -102,7 +118,7 @@ class SparseMatrix:
 
 
 @dataclass(frozen=True)
-class DenseMatrix:
+class DenseMatrix(_Described):
     array: Array
     transposed: bool = False
     """The array holds the transpose, as Fortran and MATLAB store a matrix."""
@@ -118,6 +134,10 @@ class DenseMatrix:
     @property
     def dtype(self) -> np.dtype:
         return working_dtype(self.array.dtype)
+
+    @property
+    def space(self) -> Space:
+        return Space.plain(self.dimension, self.origin)
 
     def rows(self, span: slice) -> np.ndarray:
         return as_double(self.array[:, span].T if self.transposed else self.array[span])

@@ -1,5 +1,6 @@
 """Which state of a larger operator each row is, and the label that it is printed with."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -46,6 +47,30 @@ class Origin:
     def known(self) -> dict[str, Any]:
         """Return the parts that are not None, by name."""
         return {name: value for name, value in vars(self).items() if value is not None}
+
+    @property
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The known parts as arrays, which is what the public `basis` holds."""
+        return {name: np.asarray(value) for name, value in self.known().items()}
+
+    @staticmethod
+    def from_arrays(arrays: Mapping[str, np.ndarray] | None) -> "Origin":
+        """Build an origin from what `arrays` gave."""
+        if not arrays:
+            return UNKNOWN
+        parts: dict[str, Any] = {
+            name: array if np.ndim(array) else int(array) for name, array in arrays.items()
+        }
+        if "wires" in parts:
+            parts["wires"] = tuple(parts["wires"].tolist())
+        return Origin(**parts)
+
+    def dimension(self) -> int | None:
+        """Return the number of rows, if any part shows it."""
+        lengths = [len(array) for array in self.by_row().values()]
+        if lengths:
+            return lengths[0]
+        return None if self.bits is None else 1 << self.bits
 
     def state_numbers(self, rows: np.ndarray) -> np.ndarray:
         """Return the number of each row's state."""

@@ -9,9 +9,10 @@ import numpy as np
 from pauli_cli.core import labels
 from pauli_cli.core.arrays import as_double, spans, sum_repeats
 from pauli_cli.core.errors import PauliError, counted, quoted
-from pauli_cli.core.expansions import Chunk, Embedding, Expansion
+from pauli_cli.core.expansions import Chunk, Expansion
 from pauli_cli.core.magnitudes import moduli, rounded_sum
 from pauli_cli.core.resources import require_memory
+from pauli_cli.core.space import Space
 
 HERMITIAN_TOLERANCE = 3e-14
 """An anti-Hermitian part below this share of the operator, in Frobenius norm, is round-off."""
@@ -42,8 +43,7 @@ class Terms(Expansion):
 
     def with_values(self, coefficients: np.ndarray, index: np.ndarray | None) -> "LoadedTerms":
         """Return other terms with the same meaning of the rows, and the same record of cuts."""
-        fields = Embedding.of(self).fields()
-        return LoadedTerms(coefficients, index, **fields, basis=self.basis, dropped=self.dropped)
+        return LoadedTerms(coefficients, index, self.space, self.dropped)
 
     def has_repeats(self) -> bool:
         """Our own files run by index, or by XOR class and then by index, which one pass shows."""
@@ -123,7 +123,7 @@ def sum_terms(index: np.ndarray, values: np.ndarray, num_qubits: int) -> LoadedT
     if anti_hermitian_share(chunk.values) <= HERMITIAN_TOLERANCE:
         chunk = Chunk(chunk.indices, chunk.values.real)
     index, values = chunk.where(chunk.values != 0)
-    return LoadedTerms(values, index, num_qubits, 1 << num_qubits)
+    return LoadedTerms(values, index, Space.plain(1 << num_qubits))
 
 
 def anti_hermitian_share(coefficients: np.ndarray) -> float:

@@ -1,11 +1,8 @@
 """What to read, and what was read."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias
 
-from pauli_cli.core.basis import Basis
-from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.energies import SolverResult
 from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.matrices import Matrix
@@ -35,41 +32,25 @@ class Input:
 
 
 @dataclass(frozen=True)
-class Lineage:
-    """What each stage hands down to the next beside the numbers."""
+class Provenance:
+    """The stages that made a file, oldest first. It is for people, and steers no computation."""
 
-    provenance: list[dict[str, Any]] = field(default_factory=list)
-    basis: Basis = field(default_factory=dict)
+    stages: list[dict[str, Any]] = field(default_factory=list)
 
-    def after(self, stage: str, /, **parameters: Any) -> "Lineage":
+    def after(self, stage: str, /, **parameters: Any) -> "Provenance":
+        """Return the provenance with one more stage."""
         record = {"stage": stage, "version": __version__, "parameters": parameters}
-        return Lineage([*self.provenance, record], self.basis)
+        return Provenance([*self.stages, record])
 
-    def tagged(self, tags: tuple[Tag, ...]) -> "Lineage":
+    def tagged(self, tags: tuple[Tag, ...]) -> "Provenance":
+        """Return the provenance with the user's own parameters."""
         return self.after(STAGE, **dict(tags)) if tags else self
-
-    @property
-    def seed(self) -> int | None:
-        runs = [each["parameters"] for each in self.provenance if each["stage"] == "vqe"]
-        return runs[-1].get("seed") if runs else None
-
-    @property
-    def dropped(self) -> Dropped | None:
-        """What all cuts so far have removed together."""
-        cuts = [each["parameters"] for each in self.provenance if each["stage"] == "cut"]
-        with suppress(KeyError, TypeError, ValueError):  # a provenance that we did not write
-            if cuts:
-                return Dropped(
-                    sum(int(cut["dropped"]["num_terms"]) for cut in cuts),
-                    sum(float(cut["dropped"]["one_norm"]) for cut in cuts),
-                )
-        return None
 
 
 @dataclass(frozen=True)
 class Document:
     content: Content
-    lineage: Lineage = field(default_factory=Lineage)
+    provenance: Provenance = field(default_factory=Provenance)
     identity: str | None = None
     """Changes whenever the file does; a pipe has none."""
     is_ours: bool = False

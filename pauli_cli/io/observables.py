@@ -6,23 +6,16 @@ import re
 from pathlib import Path
 from typing import Any
 
-from pauli_cli.core.adapters import Operator
 from pauli_cli.core.errors import PauliError, quoted
-from pauli_cli.core.labels import qubits_for
-from pauli_cli.core.matrices import Matrix
-from pauli_cli.io.document import Input, Lineage
+from pauli_cli.core.space import Space
+from pauli_cli.io.document import Input
 from pauli_cli.io.reader import read_whole
 
 _NAMED = re.compile(r"\s*([^=/]+?)\s*=(.*)", re.DOTALL)
 
 
-def read_observables(
-    arguments: tuple[str, ...], request: Input, operator: Operator, lineage: Lineage
-) -> dict[str, Any]:
-    """Indexed words such as Z0 count the operator's qubits: for a block, those of the whole."""
-    width = qubits_for(operator.dimension) if isinstance(operator, Matrix) else operator.num_qubits
-    if "whole_dimension" in lineage.basis:
-        width = qubits_for(int(lineage.basis["whole_dimension"]))
+def read_observables(arguments: tuple[str, ...], request: Input, space: Space) -> dict[str, Any]:
+    """Read each observable, by name, for an operator in this space."""
     observables = {}
     for argument in arguments:
         named = None if os.path.exists(argument) else _NAMED.fullmatch(argument)
@@ -33,7 +26,7 @@ def read_observables(
             raise PauliError(
                 f"two observables are called {quoted(name)}; name them as NAME=OPERATOR"
             )
-        own = Input(text, qubit_zero=request.qubit_zero, num_qubits=width)
+        own = Input(text, qubit_zero=request.qubit_zero, num_qubits=space.whole_qubits)
         observables[name] = read_whole(own) if is_file else _typed(own)
     return observables
 

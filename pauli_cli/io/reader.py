@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pauli_cli.core.adapters import dropped_from
+from pauli_cli.core.adapters import described
 from pauli_cli.core.energies import SolverResult
 from pauli_cli.core.errors import PauliError, log
 from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.matrices import DenseMatrix, Entries, SparseMatrix
 from pauli_cli.core.terms import Terms
-from pauli_cli.io.document import Content, Document, Input, Lineage, given_fields
+from pauli_cli.io.document import Content, Document, Input, Provenance, given_fields
 from pauli_cli.io.files.output import PARTIAL
 from pauli_cli.io.files.source import Source, damaged, open_source
 from pauli_cli.io.foreign.other_hdf5 import read_foreign_hdf5, says_column_major
@@ -48,7 +48,7 @@ def open_document(request: Input, kinds: tuple[str, ...] = KINDS) -> Iterator[Do
             name = "standard input" if request.name == "-" else request.name
             raise PauliError(f"{name}: {error}") from None
         yield replace(
-            document, lineage=document.lineage.tagged(request.tags), identity=source.identity
+            document, provenance=document.provenance.tagged(request.tags), identity=source.identity
         )
 
 
@@ -56,12 +56,11 @@ def read_whole(request: Input) -> Any:
     with open_document(request) as document:
         content = document.content
         if isinstance(content, SolverResult):
-            return replace(content, seed=document.lineage.seed) if document.is_ours else content
+            return content
         if isinstance(content, Terms):
-            return replace(
-                content.load(), dropped=document.lineage.dropped or dropped_from(content)
-            )
-        return (content.matrix() if isinstance(content, Coordinates) else content).load()
+            return content.load()
+        matrix = content.matrix() if isinstance(content, Coordinates) else content
+        return described(matrix.load(), matrix.origin, matrix.dropped)
 
 
 def _read(source: Source, request: Input) -> Document:
@@ -95,8 +94,7 @@ def _read(source: Source, request: Input) -> Document:
 
         content = read_text(source.file, request)
     choices = given_fields(replace(request, name="-", tags=()))
-    basis = content.basis if isinstance(content, Terms) else {}
-    return Document(content, Lineage(basis=basis).after("read", file=name, **choices))
+    return Document(content, Provenance().after("read", file=name, **choices))
 
 
 def _transposed(content: Content) -> Content:

@@ -84,8 +84,8 @@ def read_space(record: Record) -> Space:
     return space if follows_the_rule else listed
 
 
-def read_origin(record: Record, dimension: int) -> Origin:
-    """Return the origin of an operator with so many rows."""
+def read_origin(record: Record, dimension: int | None) -> Origin:
+    """Return the origin of an operator with so many rows, if their number is known."""
     parts: dict[str, Any] = {}
     for name in "whole_dimension", "whole_qubits", "bits", "stated_particles":
         if name in record:
@@ -100,7 +100,7 @@ def read_origin(record: Record, dimension: int) -> Origin:
         parts["wires"] = tuple(map(str, np.ravel(_array(record, "wires"))))
     found = Origin(**parts) if parts else UNKNOWN
     for name, array in found.by_row().items():
-        if len(array) != dimension:
+        if dimension not in (None, len(array)):
             log.warning(
                 f"{name} lists {len(array):,} states for {dimension:,} rows, and is ignored"
             )

@@ -13,6 +13,7 @@ from pauli_cli.core.arrays import band_rows, spans
 from pauli_cli.core.errors import PauliError, check_choice
 from pauli_cli.core.matrices import Entries
 from pauli_cli.core.option_values import COUPLINGS
+from pauli_cli.core.origin import Origin
 from pauli_cli.core.resources import require_memory
 from pauli_cli.models.fock import FockBasis, count_states
 
@@ -59,8 +60,8 @@ class Bosons:
         """β = ⟨0|V|0⟩/λ, the ground-state energy's slope at λ = 0."""
         return float(self._vertex([]) / self._denominator)
 
-    def build(self) -> tuple[Any, np.ndarray]:
-        """The matrix in CSR form, and its states' occupation numbers in lexicographic order."""
+    def build(self) -> tuple[Any, Origin]:
+        """Return the matrix in CSR form, and its rows' occupation numbers in lexical order."""
         from scipy.sparse import csr_array, diags_array
 
         self._check_size()
@@ -77,7 +78,8 @@ class Bosons:
             raise PauliError("the matrix elements overflow; use a box, mass and coupling nearer 1")
         matrix.eliminate_zeros()
         order = np.lexsort(basis.occupations.T[::-1])
-        return matrix[order][:, order].sorted_indices(), basis.occupations[order]
+        origin = Origin(fock_states=basis.occupations[order], modes=self.mode_numbers)
+        return matrix[order][:, order].sorted_indices(), origin
 
     @property
     def _denominator(self) -> float:

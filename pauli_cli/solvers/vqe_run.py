@@ -36,7 +36,7 @@ def run_vqe(
 
     plans = plan(stations, optimum, run)
     readings = measure(stations, plans, run)
-    return replace(_result(stations, readings, verdict, settings), seed=run.seed)
+    return replace(_result(stations, readings, verdict, settings), space=terms.space, seed=run.seed)
 
 
 def dry_run(

@@ -3,16 +3,17 @@
 from dataclasses import asdict
 
 from pauli_cli.core.adapters import as_matrix
+from pauli_cli.core.space import Space
 from pauli_cli.core.tags import Tag
-from pauli_cli.io.document import Lineage
+from pauli_cli.io.document import Provenance
 from pauli_cli.io.hdf5.writing import Header, open_hdf5_output, write_entries
 from pauli_cli.models.bosons import Bosons
 
 
 def build_hamiltonian(out: str, model: Bosons, tags: tuple[Tag, ...]) -> None:
     with open_hdf5_output(out) as output:
-        table, states = model.build()
-        lineage = Lineage(basis={"fock_states": states, "modes": model.mode_numbers})
-        header = Header("matrix", lineage.after("build-hamiltonian", **asdict(model)).tagged(tags))
+        table, origin = model.build()
+        provenance = Provenance().after("build-hamiltonian", **asdict(model)).tagged(tags)
         matrix = as_matrix(table).sparse()
+        header = Header("matrix", provenance, Space.plain(matrix.dimension, origin))
         write_entries(output, header, matrix.chunks(), matrix.dimension, matrix.dtype)

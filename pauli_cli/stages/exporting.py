@@ -2,34 +2,34 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import replace
 from itertools import islice
 from typing import IO, Any
 
 import numpy as np
 
-from pauli_cli.core.dropped import Dropped
+from pauli_cli.core.dropped import Dropped, together
 from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.expansions import Embedding
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.option_values import EXPORT_FORMATS, EXPORTS_BY_KIND
 from pauli_cli.core.resources import memory_budget
 from pauli_cli.core.tags import COLUMNS, tags_in
-from pauli_cli.core.terms import LoadedTerms, Terms
-from pauli_cli.io.document import Document, Input, Lineage
+from pauli_cli.core.terms import Terms
+from pauli_cli.io.document import Document, Input, Provenance
 from pauli_cli.io.export.csv_text import csv_text
+from pauli_cli.io.export.losses import warn_of_lost_layout, warn_of_lost_origin
 from pauli_cli.io.export.matrix_formats import MATRIX_FORMATS
 from pauli_cli.io.export.state_formats import STATE_FORMATS
-from pauli_cli.io.export.term_formats import KEEP_PADDING, TERM_FORMATS, labelled
+from pauli_cli.io.export.term_formats import TERM_FORMATS, labelled
 from pauli_cli.io.files.endings import choose_format
 from pauli_cli.io.files.output import Output, open_output
 from pauli_cli.io.files.restage import by_rows
+from pauli_cli.io.hdf5.writing import jsonable
 from pauli_cli.io.reader import open_document
+from pauli_cli.io.space_record import space_record
 from pauli_cli.stages.file_sink import FileSink, RunOptions
 from pauli_cli.transform.cut import Cut, announce
-from pauli_cli.transform.driver import run
-from pauli_cli.transform.sink import Job
+from pauli_cli.transform.driver import job_for_terms, run
 
 _CONVERTERS = {"pauli": "pauli transform", "matrix": "pauli reconstruct", "energies": "pauli vqe"}
 
@@ -57,57 +57,53 @@ def write_export(document: Document, output: Output, to: str, cut: Cut, states: 
             "--states writes the result of 'pauli diagonalize' as npy or csv; leave it out here"
         )
     if isinstance(content, Terms):
-        _export_terms(content, document.lineage, output, to, cut)
+        _export_terms(content, document.provenance, output, to, cut)
     elif cut:
         raise PauliError(
             "--atol, --rtol, --max-terms and --max-error cut Pauli terms; leave them out here"
         )
     elif isinstance(content, SolverResult):
-        _export_energies(content, document.lineage, output, to, states)
+        _export_energies(content, document.provenance, output, to, states)
     elif isinstance(content, Matrix):
         matrix = by_rows(content, output)
         if to in ("npy", "csv") and not output.stream:
             output.require_space(matrix.dimension**2 * (4 if to == "csv" else 8))
         MATRIX_FORMATS[to](matrix, output.sequential())
+        warn_of_lost_origin(to, content.origin, content.dropped, "HDF5")
 
 
-def _export_terms(terms: Terms, lineage: Lineage, output: Output, to: str, cut: Cut) -> None:
+def _export_terms(terms: Terms, provenance: Provenance, output: Output, to: str, cut: Cut) -> None:
     cut.check_fits(terms.num_qubits, memory_budget(None))
     if to == "hdf5":
-        sink = FileSink(Document(terms, lineage), output, RunOptions(), cluster=None)
-        run(Job(terms, Embedding.of(terms), cut), sink)
+        sink = FileSink(Document(terms, provenance), output, RunOptions(), cluster=None)
+        run(job_for_terms(terms, cut), sink)
         return
-    dropped = Dropped()
-    chunks = cut.apply(terms.survey(), dropped) if cut else terms.chunks("Exporting")
-    if cut and isinstance(terms, LoadedTerms):  # the head of the file would tell of one cut only
-        terms = replace(terms, dropped=None)
-    _write_lines(output.sequential(), TERM_FORMATS[to](terms, labelled(chunks, terms.num_qubits)))
+    dropped, chunks = None, terms.chunks("Exporting")
     if cut:
+        dropped = Dropped()
+        chunks = cut.apply(terms.survey(), dropped)
+    space, cuts = terms.space, (terms.dropped, dropped)
+    lines = TERM_FORMATS[to](space, labelled(chunks, terms.num_qubits), cuts)
+    _write_lines(output.sequential(), lines)
+    if dropped:
         announce(dropped)
-    if terms.placed is not None and to != "json":
-        log.warning(
-            f"{to} cannot record which bit string each of the {terms.dimension} rows has: find "
-            "them as /positions in the HDF5 file, or as positions in the JSON export"
-        )
-    elif terms.dimension < 1 << terms.num_qubits and to not in KEEP_PADDING:
-        log.warning(
-            f"{to} cannot record that only the first {terms.dimension} states are real: whatever "
-            f"reads it will see the padding as levels at {terms.delta:.10g}"
-        )
+    if to != "json":
+        warn_of_lost_layout(to, space, keeps_padding=to == "text")
+        warn_of_lost_origin(to, space.origin, together(*cuts), "JSON and HDF5")
 
 
 def _export_energies(
-    result: SolverResult, lineage: Lineage, output: Output, to: str, states: bool
+    result: SolverResult, provenance: Provenance, output: Output, to: str, states: bool
 ) -> None:
     if states or to == "npy":
         if result.states is None:
             raise PauliError(
                 "this result holds no states; make it with 'pauli diagonalize --states'"
             )
-        numbers = lineage.basis.get("block_states", np.arange(len(result.states)))
+        numbers = result.origin.state_numbers(np.arange(len(result.states)))
         STATE_FORMATS[to](result.states, numbers, output.sequential())
         return
-    output.sequential().write(_energies_text(result, tags_in(lineage.provenance), to).encode())
+    output.sequential().write(_energies_text(result, tags_in(provenance.stages), to).encode())
     if result.states is not None:
         log.info("wrote the energies; for the states, export to .npy, or to .csv with --states")
 
@@ -122,8 +118,15 @@ def _energies_text(result: SolverResult, tags: dict[str, Any], to: str) -> str:
     if to == "qasm":
         return result.as_qasm()
     if to == "json":
-        seed = {} if result.seed is None else {"seed": result.seed}
-        return json.dumps(result.as_json() | seed | ({"tags": tags} if tags else {})) + "\n"
+        record = result.as_json()
+        if result.seed is not None:
+            record["seed"] = result.seed
+        if tags:
+            record["tags"] = tags
+        space = result.space
+        if space and (space.origin.by_row() or (result.optimum and not space.is_trivial)):
+            record["space"] = space_record(space)
+        return json.dumps(record, default=jsonable) + "\n"
     table = [[*COLUMNS, *tags]]
     table += [
         [*(getattr(row, name) for name in COLUMNS), *tags.values()] for row in result.energies

@@ -60,12 +60,12 @@ class RunOptions:
 
 class FileSink(Sink):
     kind = "pauli"
-    """Of the file to write. A stage sets it, and adds to the lineage, before the job runs."""
+    """Of the file to write. A stage sets it, and adds to the provenance, before the job runs."""
 
     def __init__(
         self, document: Document, output: Output, options: RunOptions, cluster: "Cluster | None"
     ) -> None:
-        self.document, self.lineage, self.output = document, document.lineage, output
+        self.document, self.provenance, self.output = document, document.provenance, output
         self.threads, self._budget = thread_count(options.threads), memory_budget(options.memory)
         self._options, self._cluster = options, cluster
         self._resumable = bool(options.keep_unfinished and document.identity and output.partial)
@@ -123,7 +123,7 @@ class FileSink(Sink):
     def require_room(self, job: Job, results: int) -> None:
         if self.kind != "matrix":
             self.output.require_space(16 * results)  # an index and a real value each
-        elif job.embedding.is_trivial:
+        elif job.space.is_trivial:
             self.output.require_space(24 * results)
 
     def starts_real(self, source: DenseTransform | SparseTransform) -> bool:
@@ -178,9 +178,9 @@ class FileSink(Sink):
         """A partial file only loses its name, as the chunks are still read from it."""
         if not self._partial:
             self.output.discard()
-        header, n = self._header(job, dropped), job.embedding.dimension
+        header, n = self._header(job, dropped), job.space.dimension
         if self.kind == "matrix":
-            entries = (chunk.entries().within(job.embedding.rows) for chunk in chunks)
+            entries = (chunk.entries().within(job.space.positions) for chunk in chunks)
             write_entries(self.output, header, entries, n, dtype)
         else:
             write_chunks(self.output, header, _evenly(chunks, dtype) if dropped else chunks, dtype)
@@ -196,10 +196,10 @@ class FileSink(Sink):
 
     def _header(self, job: Job, dropped: Dropped | None = None) -> Header:
         account = {"dropped": dropped} if dropped else {}
-        lineage = self.lineage
+        provenance = self.provenance
         if job.cut:
-            lineage = lineage.after("cut", **job.cut.parameters(), **account)
-        return Header(self.kind, lineage, None if self.kind == "matrix" else job.embedding)
+            provenance = provenance.after("cut", **job.cut.parameters(), **account)
+        return Header(self.kind, provenance, job.space, (job.dropped, dropped))
 
     def _open(
         self, job: Job, source: DenseTransform, guess: DtypeGuess, begin: Callable[..., Any]

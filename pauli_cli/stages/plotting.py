@@ -48,7 +48,7 @@ def _read(name: str) -> Result | tuple[str, Magnitudes]:
         if isinstance(document.content, Terms):
             return Path(name).name, document.content.survey().magnitudes
         assert isinstance(document.content, SolverResult)
-        return Result(Path(name).name, document.content, document.lineage.provenance)
+        return Result(Path(name).name, document.content, document.provenance.stages)
 
 
 def _arrange(

@@ -3,14 +3,12 @@
 import os
 from typing import Any
 
-from pauli_cli.core.adapters import as_operator, basis_of
+from pauli_cli.core.adapters import as_operator
 from pauli_cli.core.energies import SolverResult
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.expansions import Embedding
 from pauli_cli.core.matrices import DenseMatrix, SparseMatrix
 from pauli_cli.core.option_values import EXPORTS_BY_KIND
-from pauli_cli.core.terms import LoadedTerms
-from pauli_cli.io.document import Document, Lineage
+from pauli_cli.io.document import Document, Provenance
 from pauli_cli.io.files.endings import promised_format
 from pauli_cli.io.files.output import Output, open_output
 from pauli_cli.io.hdf5.results import write_energies
@@ -35,30 +33,30 @@ def save_value(value: Any, path: str | os.PathLike[str]) -> None:
 
 def _as_document(value: Any) -> Document:
     if isinstance(value, SolverResult):
-        lineage = Lineage(basis=value.basis)
-        return Document(value, lineage.after("vqe", seed=value.seed) if value.optimum else lineage)
-    operator = as_operator(value)
-    lineage = Lineage(basis=basis_of(operator))
-    if isinstance(operator, LoadedTerms) and operator.dropped:
-        lineage = lineage.after("cut", dropped=operator.dropped)
+        return Document(
+            value, Provenance().after("vqe", seed=value.seed) if value.optimum else Provenance()
+        )
+    operator, provenance = as_operator(value), Provenance()
+    if operator.dropped:
+        provenance = provenance.after("cut", dropped=operator.dropped)
     if isinstance(operator, DenseMatrix):
         operator.check_finite(operator.load())
     elif isinstance(operator, SparseMatrix):
         operator.check_finite()
-    return Document(operator, lineage)
+    return Document(operator, provenance)
 
 
 def _write_hdf5(document: Document, output: Output) -> None:
-    content, lineage = document.content, document.lineage
+    content, provenance = document.content, document.provenance
     if isinstance(content, SolverResult):
-        write_energies(output, content, lineage)
-    elif isinstance(content, DenseMatrix):
-        write_array(output, Header("matrix", lineage), content.load())
+        write_energies(output, content, provenance)
+        return
+    header = Header(document.kind, provenance, content.space, (content.dropped,))
+    if isinstance(content, DenseMatrix):
+        write_array(output, header, content.load())
     elif isinstance(content, SparseMatrix):
-        header = Header("matrix", lineage)
         write_entries(output, header, content.chunks(), content.dimension, content.dtype)
     elif content.index is None:
-        write_array(output, Header("pauli", lineage, Embedding.of(content)), content.coefficients)
+        write_array(output, header, content.coefficients)
     else:
-        header = Header("pauli", lineage, Embedding.of(content))
         write_chunks(output, header, content.chunks(), content.dtype)

@@ -13,7 +13,7 @@ from pauli_cli.core.cleanup import on_failure
 from pauli_cli.core.energies import SolverResult
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.terms import LoadedTerms
-from pauli_cli.io.document import Input, Lineage, given_fields
+from pauli_cli.io.document import Input, Provenance, given_fields
 from pauli_cli.io.files.job_file import JobFile, claim_job_file
 from pauli_cli.io.hdf5.results import holds_energies, write_energies
 from pauli_cli.io.hdf5.writing import open_hdf5_output
@@ -37,18 +37,18 @@ def diagonalize(
 ) -> dict[str, Any]:
     """Returns what there is to print."""
     with _saving(out, request) as save, open_document(request, _OPERATORS) as document:
-        operator, lineage = as_operator(document.content), document.lineage
-        question = replace(question, observe=read_observables(observe, request, operator, lineage))
-        result = find_levels(operator, question, lineage.basis, lineage.dropped)
+        operator, provenance = as_operator(document.content), document.provenance
+        question = replace(question, observe=read_observables(observe, request, operator.space))
+        result = find_levels(operator, question)
         options: dict[str, Any] = {
             "levels": question.levels,
             "hermitian": question.hermitian,
             "states": question.states,
         }
         options |= given_fields(question.subspace) | _observed(observe)
-        lineage = lineage.after("diagonalize", **options)
-        save(result, lineage)
-    return describe_energies(result, lineage, _LISTED_AMPLITUDES)
+        provenance = provenance.after("diagonalize", **options)
+        save(result, provenance)
+    return describe_energies(result, provenance, _LISTED_AMPLITUDES)
 
 
 def vqe(
@@ -66,7 +66,7 @@ def vqe(
         raise PauliError("--resume collects hardware jobs; leave it out for a simulator")
     with ExitStack() as jobs:
         with _saving(out, request) as save:
-            terms, observables, lineage = _load(request, settings, observe)
+            terms, observables, provenance = _load(request, settings, observe)
             run = SavedRun.fresh(settings.seed)
             if hardware:
                 key = _fingerprint(terms, observables, settings)
@@ -78,8 +78,8 @@ def vqe(
                 jobs.enter_context(on_failure(file.hint))
             result = vqe_run.run_vqe(terms, observables, settings, run)
             options = settings.parameters() | {"seed": run.seed} | _observed(observe)
-            save(replace(result, basis=lineage.basis), lineage.after("vqe", **options))
-        report(describe_energies(result, lineage, 0))
+            save(result, provenance.after("vqe", **options))
+        report(describe_energies(result, provenance, 0))
 
 
 def dry_run(
@@ -114,15 +114,11 @@ def _observed(observe: tuple[str, ...]) -> dict[str, Any]:
 
 def _load(
     request: Input, settings: Settings, observe: tuple[str, ...]
-) -> tuple[LoadedTerms, dict[str, LoadedTerms], Lineage]:
+) -> tuple[LoadedTerms, dict[str, LoadedTerms], Provenance]:
     with open_document(request, _OPERATORS) as document:
-        terms, lineage = prepare_terms(document.content, settings.hermitian), document.lineage
-    terms = replace(terms, dropped=lineage.dropped, basis=lineage.basis)
-    return (
-        terms,
-        prepare_observables(read_observables(observe, request, terms, lineage), terms),
-        lineage,
-    )
+        terms, provenance = prepare_terms(document.content, settings.hermitian), document.provenance
+    observables = read_observables(observe, request, terms.space)
+    return terms, prepare_observables(observables, terms), provenance
 
 
 def _remember(file: JobFile, run: SavedRun) -> None:
@@ -143,11 +139,13 @@ def _fingerprint(
 
 
 @contextmanager
-def _saving(out: str | None, request: Input) -> Iterator[Callable[[SolverResult, Lineage], None]]:
+def _saving(
+    out: str | None, request: Input
+) -> Iterator[Callable[[SolverResult, Provenance], None]]:
     """OUT is claimed before the work starts, so that a bad path costs nothing."""
     if out is None:
-        yield lambda result, lineage: None
+        yield lambda result, provenance: None
         return
     with open_hdf5_output(out, request.name) as output:
         output.may_replace = holds_energies
-        yield lambda result, lineage: write_energies(output, result, lineage)
+        yield lambda result, provenance: write_energies(output, result, provenance)

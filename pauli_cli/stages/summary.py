@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.core.arrays import as_double
-from pauli_cli.core.basis import Basis
 from pauli_cli.core.energies import SolverResult
 from pauli_cli.core.expansions import Chunk, Expansion, Survey
 from pauli_cli.core.labels import to_labels
 from pauli_cli.core.magnitudes import Magnitudes
 from pauli_cli.core.matrices import DenseMatrix, Matrix, check_finite
+from pauli_cli.core.origin import Origin
 from pauli_cli.core.progress import task
 from pauli_cli.core.resources import memory_budget
+from pauli_cli.core.space import Space
 from pauli_cli.core.tags import tags_in
 from pauli_cli.core.terms import Terms
-from pauli_cli.io.document import Input, Lineage
+from pauli_cli.io.document import Input, Provenance
 from pauli_cli.io.files.restage import blocks, check_chunks_fit
 from pauli_cli.io.reader import open_document
 from pauli_cli.stages.weights import count_consecutive, count_listed
@@ -33,44 +34,50 @@ def summarize(request: Input, top: int, memory: int | None) -> dict[str, Any]:
     with open_document(request) as document:
         content = document.content
         if isinstance(content, SolverResult):
-            facts = describe_energies(content, document.lineage, top)
+            facts = describe_energies(content, document.provenance, top)
         elif isinstance(content, Expansion):
-            facts = _expansion(content, _placement(document.lineage), top, budget)
+            facts = _expansion(content, top, budget)
         else:
             facts = _matrix(content, budget)
-        lineage = document.lineage
-        if "block_states" in lineage.basis:
-            facts["block_states"] = lineage.basis["block_states"].tolist()
-        return {"kind": document.kind, **facts, **_tags(lineage), "provenance": lineage.provenance}
+        provenance = document.provenance
+        origin = content.origin if isinstance(content, SolverResult) else content.space.origin
+        if origin.block_states is not None:
+            facts["block_states"] = origin.block_states.tolist()
+        return {
+            "kind": document.kind,
+            **facts,
+            **_tags(provenance),
+            "provenance": provenance.stages,
+        }
 
 
-def describe_energies(result: SolverResult, lineage: Lineage, top: int) -> dict[str, Any]:
+def describe_energies(result: SolverResult, provenance: Provenance, top: int) -> dict[str, Any]:
     if result.states is None:
-        return result.as_json() | _tags(lineage)
+        return result.as_json() | _tags(provenance)
     states = [
-        {"level": level, "largest": _amplitudes(state, result.basis, top)}
+        {"level": level, "largest": _amplitudes(state, result.origin, top)}
         for level, state in enumerate(result.states.T)
     ]
-    modes = {"modes": result.basis["modes"].tolist()} if "modes" in result.basis else {}
-    return result.as_json() | _tags(lineage) | modes | {"states": states}
+    modes = {} if result.origin.modes is None else {"modes": result.origin.modes.tolist()}
+    return result.as_json() | _tags(provenance) | modes | {"states": states}
 
 
-def _tags(lineage: Lineage) -> dict[str, Any]:
-    return {"tags": tags} if (tags := tags_in(lineage.provenance)) else {}
+def _tags(provenance: Provenance) -> dict[str, Any]:
+    return {"tags": tags} if (tags := tags_in(provenance.stages)) else {}
 
 
-def _amplitudes(state: np.ndarray, basis: Basis, top: int) -> list[dict[str, Any]]:
+def _amplitudes(state: np.ndarray, origin: Origin, top: int) -> list[dict[str, Any]]:
     """Each with its basis state's number in the original matrix."""
     rows = np.flatnonzero(np.abs(state) > _NEGLIGIBLE_AMPLITUDE)
     rows, values = largest([Chunk(rows.view(np.uint64), state[rows])], top)
     listed = []
-    for row, value in zip(rows.tolist(), values.tolist(), strict=True):
-        number = int(basis["block_states"][row] if "block_states" in basis else row)
+    numbers = origin.state_numbers(rows).tolist()
+    for row, number, value in zip(rows.tolist(), numbers, values.tolist(), strict=True):
         facts: dict[str, Any] = {"state": number}
-        if "bits" in basis:
-            facts["bits"] = f"{number:0{int(basis['bits'])}b}"
-        if "fock_states" in basis:
-            facts["occupations"] = basis["fock_states"][row].tolist()
+        if origin.bits is not None:
+            facts["bits"] = f"{number:0{origin.bits}b}"
+        if origin.fock_states is not None:
+            facts["occupations"] = origin.fock_states[row].tolist()
         listed.append(facts | {"amplitude": _without_round_off(value)})
     return listed
 
@@ -104,24 +111,26 @@ def _count_dense(matrix: DenseMatrix, budget: int) -> int:
     return count
 
 
-def _placement(lineage: Lineage) -> str:
-    """As it was asked for."""
-    stages = [each["parameters"] for each in lineage.provenance if each["stage"] == "inject"]
-    given = stages[-1] if stages else {"placement": "by its positions"}
-    factors = f", factors {given['factors']}" if "factors" in given else ""
-    return f"{given.get('placement', 'binary')}{factors}"
+def _placement(space: Space) -> str:
+    """Say how the rows got their bit strings."""
+    if space.placement == "auto":
+        return "auto"
+    if space.listed is not None:
+        return "by its positions"
+    factors = f", factors {list(space.factors)}" if len(space.factors) > 1 else ""
+    return space.placement + factors
 
 
-def _expansion(content: Expansion, placement: str, top: int, budget: int) -> dict[str, Any]:
+def _expansion(content: Expansion, top: int, budget: int) -> dict[str, Any]:
     facts = {
         "num_qubits": content.num_qubits,
         "dimension": content.dimension,
-        "delta": content.delta,
+        "delta": content.space.delta,
         "dtype": content.dtype.name,
         "storage": "dense" if content.index is None else "sparse",
     }
-    if content.placed is not None:
-        facts["placement"] = placement
+    if content.space.is_placed:
+        facts["placement"] = _placement(content.space)
     check_chunks_fit(content.coefficients, budget)
     if not isinstance(content, Terms):
         return facts | {"non_zeros": sum(len(chunk.values) for chunk in content.chunks())}

@@ -4,14 +4,20 @@ from dataclasses import replace
 
 from pauli_cli.core.adapters import as_operator
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.expansions import Coordinates, Embedding
+from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.terms import Terms
 from pauli_cli.io.document import Input, given_fields
 from pauli_cli.io.files.restage import by_rows
 from pauli_cli.stages.file_sink import FileSink, RunOptions, open_sink
 from pauli_cli.transform.cut import Cut
-from pauli_cli.transform.driver import job_for_expansion, job_for_matrix, reconstructed_part, run
+from pauli_cli.transform.driver import (
+    job_for_expansion,
+    job_for_matrix,
+    job_for_terms,
+    reconstructed_space,
+    run,
+)
 from pauli_cli.transform.injection import Injection
 from pauli_cli.transform.kernel_types import Operation
 from pauli_cli.transform.restriction import Block
@@ -53,12 +59,12 @@ def transform(
                 "to the command that reads the matrix"
             )
         elif isinstance(content, Terms):
-            job = Job(content, Embedding.of(content), cut)
+            job = job_for_terms(content, cut)
         else:
-            job = job_for_expansion(content, Embedding.of(content), Operation.DECOMPOSE, cut, sink)
+            job = job_for_expansion(content, content.space, Operation.DECOMPOSE, cut, sink)
         if not isinstance(job.source, Terms):
-            sink.lineage = sink.lineage.after("transform")
-        cut.check_fits(job.embedding.num_qubits, sink.budget)
+            sink.provenance = sink.provenance.after("transform")
+        cut.check_fits(job.space.num_qubits, sink.budget)
         run(job, sink)
 
 
@@ -67,11 +73,9 @@ def reconstruct(request: Input, out: str, keep_padding: bool, options: RunOption
         terms = sink.document.content
         assert isinstance(terms, Terms)
         sink.kind = "matrix"
-        sink.lineage = sink.lineage.after("reconstruct", keep_padding=keep_padding)
-        if keep_padding and not Embedding.of(terms).is_trivial:  # the rows are other ones now
-            sink.lineage = replace(sink.lineage, basis={})
-        embedding = reconstructed_part(terms, keep_padding)
-        run(job_for_expansion(terms, embedding, Operation.RECONSTRUCT, Cut(), sink), sink)
+        sink.provenance = sink.provenance.after("reconstruct", keep_padding=keep_padding)
+        space = reconstructed_space(terms, keep_padding)
+        run(job_for_expansion(terms, space, Operation.RECONSTRUCT, Cut(), sink), sink)
 
 
 def _injected(
@@ -80,11 +84,10 @@ def _injected(
     matrix = as_operator(sink.document.content)
     if subspace:
         whole = by_rows(matrix, sink.output) if isinstance(matrix, Matrix) else matrix
-        block = Block.of(whole, subspace, sink.lineage.basis, sink.budget)
-        matrix, sink.lineage = block.matrix(), replace(sink.lineage, basis=block.basis)
+        matrix = Block.of(whole, subspace, sink.budget).matrix()
     assert isinstance(matrix, Matrix)
     # An interrupted run is recognized by these, so a later flag enters only where it is given.
     parameters = {"delta": injection.delta, "qubits": injection.qubits, "block_of": None}
     parameters |= given_fields(subspace) | given_fields(injection)
-    sink.lineage = sink.lineage.after("inject", **parameters)
+    sink.provenance = sink.provenance.after("inject", **parameters)
     return job_for_matrix(matrix, injection, operation, cut, sink)

@@ -9,14 +9,13 @@ import numpy as np
 from pauli_cli.core import kernels
 from pauli_cli.core.errors import PauliError, counted, log
 from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix
-from pauli_cli.core.space import qubits_of
+from pauli_cli.core.space import Space, qubits_of
 from pauli_cli.transform import annealing
 from pauli_cli.transform.classes import SparseTransform
 from pauli_cli.transform.dtype_guess import DtypeGuess, settle
 from pauli_cli.transform.factorizations import likely_factors
-from pauli_cli.transform.injection import Delta
 from pauli_cli.transform.kernel_types import Operation
-from pauli_cli.transform.layout import BYTES_AN_ENTRY, Layout, held, laid_out
+from pauli_cli.transform.layout import BYTES_AN_ENTRY, describe, held, laid_out, shuffled
 
 _MOST_ENTRIES = 1 << 22
 _FEW_ENTRIES = 1 << 16
@@ -43,7 +42,7 @@ class _Price(NamedTuple):
         return self.terms <= other.terms and self.one_norm <= other.one_norm * (1 + _ROUND_OFF)
 
     def __str__(self) -> str:
-        return f"{counted(self.terms, 'term')} with 1-norm {self.one_norm:.4g}"
+        return f"{counted(self.terms, 'term')} with 1-norm {self.one_norm:.4g} without I"
 
 
 @dataclass
@@ -51,19 +50,19 @@ class _Contest:
     """The best layout so far, among those that are in no way worse than the first."""
 
     matrix: Matrix
-    layout: Layout
+    layout: Space
     budget: int
     threads: int
 
     def __post_init__(self) -> None:
         self.first = self.price = self.price_of(self.layout, math.inf)
 
-    def enter(self, layout: Layout) -> None:
+    def enter(self, layout: Space) -> None:
         price = self.price_of(layout, self.first.terms)
         if price.is_within(self.first) and price.product < self.price.product * (1 - _ROUND_OFF):
             self.layout, self.price = layout, price
 
-    def price_of(self, layout: Layout, most_terms: float) -> _Price:
+    def price_of(self, layout: Space, most_terms: float) -> _Price:
         """Counting stops once there are too many. What does not fit in memory cannot win."""
         try:
             whole, _ = laid_out(self.matrix, layout, self.budget)
@@ -87,8 +86,8 @@ class _Contest:
 
 
 def best_layout(
-    matrix: Matrix, binary: Layout, may_factor: bool, budget: int, threads: int
-) -> Layout:
+    matrix: Matrix, binary: Space, may_factor: bool, budget: int, threads: int
+) -> Space:
     n, num_qubits = matrix.dimension, binary.num_qubits
     if obstacle := _why_not_to_try(matrix, num_qubits, budget):
         log.info(f"kept the binary placement: {obstacle}")
@@ -96,29 +95,31 @@ def best_layout(
     entries = held(matrix, budget)
     contest = _Contest(SparseMatrix.from_arrays(*entries, (n, n)), binary, budget, threads)
     is_padded = n < 1 << num_qubits
-    rules: tuple[Delta, ...] = (binary.delta,)
-    if binary.delta == "auto" and is_padded:
+    rules: tuple[str | None, ...] = (binary.padding,)
+    if binary.padding == "auto" and is_padded:
         rules = ("auto", "low", "corner")
     for rule in rules[1:]:
-        contest.enter(replace(binary, delta=rule))
+        contest.enter(replace(binary, padding=rule))
 
     is_quick = len(np.unique(entries.row ^ entries.col)) << num_qubits <= _QUICK_COEFFICIENTS
     tries = _FACTORIZATIONS_IF_QUICK if is_quick else 1
     likely = likely_factors(entries, n, num_qubits + _QUBITS_WORTH_A_MENTION) if may_factor else []
     for factors in [each for each in likely if qubits_of(each) <= num_qubits][:tries]:
         for rule in (rule for rule in rules if rule != "low" or len(rules) == 1):
-            contest.enter(replace(binary, factors=factors, delta=rule))
+            contest.enter(replace(binary, factors=factors, padding=rule))
 
     obstacle = _why_not_to_search(entries, n, num_qubits)
     if not obstacle and contest.price.one_norm:
         whole = held(laid_out(contest.matrix, binary, budget)[0], budget)
         for shuffle in annealing.search(whole, num_qubits, threads):
-            contest.enter(replace(binary, shuffle=shuffle))
+            contest.enter(shuffled(binary, shuffle))
 
     _announce(contest, binary, obstacle)
     if is_quick:
         wider = [each for each in likely if qubits_of(each) > num_qubits][:tries]
-        _mention_wider(contest, [Layout(qubits_of(each), each, binary.delta) for each in wider])
+        _mention_wider(
+            contest, [replace(binary, num_qubits=qubits_of(each), factors=each) for each in wider]
+        )
     return contest.layout
 
 
@@ -144,14 +145,14 @@ def _why_not_to_search(entries: Entries, dimension: int, num_qubits: int) -> str
     return "" if kernels.COMPILED else "it needs the compiled kernel"
 
 
-def _announce(contest: _Contest, binary: Layout, obstacle: str) -> None:
-    outcome = f"chose {contest.layout.describe()}: {contest.price}, in place of {contest.first}"
+def _announce(contest: _Contest, binary: Space, obstacle: str) -> None:
+    outcome = f"chose {describe(contest.layout)}: {contest.price}, in place of {contest.first}"
     if contest.layout is binary:
         outcome = f"found nothing better than the binary placement: {contest.first}"
     log.info(outcome + (f"; there was no search over positions, as {obstacle}" if obstacle else ""))
 
 
-def _mention_wider(contest: _Contest, layouts: list[Layout]) -> None:
+def _mention_wider(contest: _Contest, layouts: list[Space]) -> None:
     chosen = contest.price
     priced = [(contest.price_of(layout, chosen.terms), layout) for layout in layouts]
     gains = [
@@ -161,4 +162,4 @@ def _mention_wider(contest: _Contest, layouts: list[Layout]) -> None:
     ]
     if gains:
         price, layout = min(gains, key=lambda gain: gain[0].product)
-        log.info(f"--qubits {layout.num_qubits} would allow {layout.describe()}: {price}")
+        log.info(f"--qubits {layout.num_qubits} would allow {describe(layout)}: {price}")

@@ -8,8 +8,9 @@ from dataclasses import replace
 from functools import partial
 
 from pauli_cli.core.errors import log
-from pauli_cli.core.expansions import Embedding, Expansion
+from pauli_cli.core.expansions import Expansion
 from pauli_cli.core.matrices import DenseMatrix, Matrix
+from pauli_cli.core.space import Space
 from pauli_cli.core.terms import Terms
 from pauli_cli.transform.best_layout import best_layout
 from pauli_cli.transform.classes import SparseTransform, check_class_fits
@@ -24,7 +25,7 @@ from pauli_cli.transform.injection import (
     padding_notice,
 )
 from pauli_cli.transform.kernel_types import Operation, Tiling
-from pauli_cli.transform.layout import Layout, laid_out
+from pauli_cli.transform.layout import describe, is_plain, laid_out
 from pauli_cli.transform.sink import Job, Sink
 from pauli_cli.transform.slices import DenseTransform
 
@@ -33,57 +34,65 @@ def job_for_matrix(
     matrix: Matrix, injection: Injection, operation: Operation, cut: Cut, sink: Sink
 ) -> Job:
     """A size that cannot fit is refused before Δ is sought."""
-    n, num_qubits = matrix.dimension, injection.choose_qubits(matrix.dimension)
-    factors, is_gray = injection.factors or (n,), injection.placement == "gray"
-    layout = Layout(num_qubits, factors, injection.delta, is_gray)
+    space = injection.space_for(matrix)
     if injection.placement == "auto":
-        layout = best_layout(matrix, layout, injection.factors is None, sink.budget, sink.threads)
-    if not layout.is_plain:
-        whole, embedding = laid_out(matrix, layout, sink.budget)
-        if embedding.is_padded:
-            log.info(f"{padding_notice(n, num_qubits)} by {layout.describe()}")
-        return Job(sink.plan_classes(operation, whole, num_qubits), embedding, cut)
-    job = _plain_job(best_form(matrix, num_qubits), layout, operation, cut, sink)
-    if job.embedding.is_padded:
-        hint = "; --placement auto may give fewer terms" * (injection.placement == "binary")
-        delta = f"delta = {job.embedding.delta:.10g}"
-        log.info(f"{padding_notice(n, num_qubits)} with {delta} on the added diagonal{hint}")
-    return job
+        space = best_layout(matrix, space, injection.factors is None, sink.budget, sink.threads)
+    source: DenseTransform | SparseTransform
+    if is_plain(space):
+        source, space = _plain_source(matrix, space, operation, cut, sink)
+        how = f"with delta = {space.delta:.10g} on the added diagonal"
+        if injection.placement == "binary":
+            how += "; --placement auto may give fewer terms"
+    else:
+        whole, space = laid_out(matrix, space, sink.budget)
+        source = sink.plan_classes(operation, whole, space.num_qubits)
+        how = f"by {describe(space)}"
+    if space.is_padded:
+        log.info(f"{padding_notice(space.dimension, space.num_qubits)} {how}")
+    return Job(source, space, cut, matrix.dropped)
 
 
-def _plain_job(matrix: Matrix, layout: Layout, operation: Operation, cut: Cut, sink: Sink) -> Job:
-    n, num_qubits = matrix.dimension, layout.num_qubits
+def _plain_source(
+    matrix: Matrix, space: Space, operation: Operation, cut: Cut, sink: Sink
+) -> tuple[DenseTransform | SparseTransform, Space]:
+    """Return the transform of a matrix in the paper's layout, and the space with its Δ."""
+    num_qubits = space.num_qubits
+    matrix = best_form(matrix, num_qubits)
     if not isinstance(matrix, DenseMatrix):
         check_class_fits(num_qubits, sink.budget)
-        delta = constant_delta(matrix, num_qubits, layout.delta)
+        delta = constant_delta(matrix, space)
         classes = sink.plan_classes(operation, padded(matrix, num_qubits, delta), num_qubits)
-        return Job(classes, Embedding(num_qubits, n, delta), cut)
-    given_delta = 0.0 if isinstance(layout.delta, str) else layout.delta
-    tiling = Tiling(num_qubits, num_qubits, n, given_delta)
+        return classes, replace(space, delta=delta)
+    tiling = Tiling(num_qubits, num_qubits, space.dimension, space.delta)
     slices = DenseTransform(operation, matrix.array, tiling, matrix.transposed)
     slices = sink.plan_slices(slices, cut)
-    delta = constant_delta(replace(matrix, array=slices.source), num_qubits, layout.delta)
-    slices = replace(slices, tiling=slices.tiling._replace(delta=delta))
-    return Job(slices, Embedding(num_qubits, n, delta), cut)
+    delta = constant_delta(replace(matrix, array=slices.source), space)
+    return replace(slices, tiling=slices.tiling._replace(delta=delta)), replace(space, delta=delta)
 
 
 def job_for_expansion(
-    expansion: Expansion, embedding: Embedding, operation: Operation, cut: Cut, sink: Sink
+    expansion: Expansion, space: Space, operation: Operation, cut: Cut, sink: Sink
 ) -> Job:
-    """From coordinates to terms, or from terms to a matrix of the embedding's dimension."""
+    """Plan the way from coordinates to terms, or from terms to a matrix of the space's rows."""
     num_qubits = expansion.num_qubits
-    if expansion.index is not None or embedding.placed is not None:
-        return Job(sink.plan_classes(operation, expansion.sparse(), num_qubits), embedding, cut)
-    tiling = Tiling(num_qubits, num_qubits, embedding.dimension, embedding.delta)
+    if expansion.index is not None or space.is_placed:
+        classes = sink.plan_classes(operation, expansion.sparse(), num_qubits)
+        return Job(classes, space, cut, expansion.dropped)
+    tiling = Tiling(num_qubits, num_qubits, space.dimension, space.delta)
     slices = DenseTransform(operation, expansion.coefficients, tiling)
-    return Job(sink.plan_slices(slices, cut), embedding, cut)
+    return Job(sink.plan_slices(slices, cut), space, cut, expansion.dropped)
 
 
-def reconstructed_part(terms: Terms, keep_padding: bool) -> Embedding:
-    """The user's rows in their own order, or else all strings in theirs."""
-    if keep_padding:
-        return Embedding(terms.num_qubits, 1 << terms.num_qubits, 0.0)
-    return Embedding.of(terms)._replace(delta=0.0)
+def job_for_terms(terms: Terms, cut: Cut) -> Job:
+    """Plan to cut or to copy terms that exist already."""
+    return Job(terms, terms.space, cut, terms.dropped)
+
+
+def reconstructed_space(terms: Terms, keep_padding: bool) -> Space:
+    """Return the space of the user's rows in their own order, or else of all strings in theirs."""
+    if keep_padding and not terms.space.is_trivial:
+        return Space.plain(1 << terms.num_qubits)
+    return replace(terms.space, delta=0.0)
 
 
 def run(job: Job, sink: Sink) -> None:
@@ -116,5 +125,5 @@ def _attempt(
         guess.confirm()
         if not job.cut:
             return sink.keep_array(source, target)
-        survey = Terms(target, None, **job.embedding.fields()).survey(threads=sink.threads)
+        survey = Terms(target, None, job.space).survey(threads=sink.threads)
     return sink.write_cut(job, survey, guess.dtype)

@@ -9,11 +9,11 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from pauli_cli.core.errors import PauliError, check_choice
+from pauli_cli.core.errors import PauliError, check_choice, whole_number
 from pauli_cli.core.labels import check_qubits, qubits_for
 from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix
 from pauli_cli.core.option_values import DELTA_RULES, PLACEMENTS
-from pauli_cli.core.space import qubits_of
+from pauli_cli.core.space import CONSTANT, Space, qubits_of
 from pauli_cli.core.terms import HERMITIAN_TOLERANCE
 
 _SPARE_QUBITS_OF_A_SPARSE_MATRIX = 4  # it then fills a sixteenth of the XOR classes
@@ -30,12 +30,23 @@ class Injection:
     factors: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
-        rule = self.delta
-        if rule not in DELTA_RULES and (isinstance(rule, str) or not cmath.isfinite(rule)):
-            raise PauliError(f"delta is {rule!r}; give 'auto', 'low', 'corner' or a finite number")
+        object.__setattr__(self, "delta", _as_delta(self.delta))
+        if self.qubits is not None:
+            object.__setattr__(self, "qubits", whole_number("qubits", self.qubits))
         check_choice("placement", self.placement, PLACEMENTS)
 
-    def choose_qubits(self, dimension: int) -> int:
+    def space_for(self, matrix: Matrix) -> Space:
+        """Return the space that these choices give a matrix. A rule has yet to set its Δ."""
+        return Space(
+            self._choose_qubits(matrix.dimension),
+            self.factors or (matrix.dimension,),
+            self.placement,
+            padding=self.delta if isinstance(self.delta, str) else CONSTANT,
+            delta=0.0 if isinstance(self.delta, str) else self.delta,
+            origin=matrix.origin,
+        )
+
+    def _choose_qubits(self, dimension: int) -> int:
         factors = self.factors or (dimension,)
         named = f"the factors {','.join(map(str, factors))}"
         if math.prod(factors) != dimension:
@@ -49,9 +60,22 @@ class Injection:
             raise PauliError(
                 f"{what} at least {least} qubits, not {self.qubits}; raise --qubits or leave it out"
             )
-        num_qubits = least if self.qubits is None else int(self.qubits)
+        num_qubits = least if self.qubits is None else self.qubits
         check_qubits(num_qubits)
         return num_qubits
+
+
+def _as_delta(given: Any) -> Any:
+    """Return the name of a rule, or a Python number that is real unless it has to be complex."""
+    if isinstance(given, str):
+        if given in DELTA_RULES:
+            return given
+    elif np.ndim(given) == 0:
+        with suppress(TypeError, ValueError, OverflowError):
+            number = complex(given)
+            if cmath.isfinite(number):
+                return number if number.imag else number.real
+    raise PauliError(f"delta is {given!r}; give 'auto', 'low', 'corner' or a finite number")
 
 
 def as_factors(sizes: Any) -> tuple[int, ...]:
@@ -72,16 +96,15 @@ def best_form(matrix: Matrix, num_qubits: int) -> Matrix:
     return matrix.sparse() if spare_qubits >= _SPARE_QUBITS_OF_A_SPARSE_MATRIX else matrix
 
 
-def constant_delta(matrix: Matrix, num_qubits: int, rule: Delta) -> complex:
-    """Δ as a number; a float unless it has an imaginary part."""
-    if isinstance(rule, str):
-        delta = _from_diagonal(matrix, rule) if matrix.dimension < 1 << num_qubits else 0j
-    else:
-        delta = complex(rule)
+def constant_delta(matrix: Matrix, space: Space) -> complex:
+    """Return Δ for padding with a constant diagonal; a float unless it has an imaginary part."""
+    if space.padding == CONSTANT:
+        return space.delta
+    delta = _from_diagonal(matrix, space.padding) if space.is_padded else 0j
     return delta if delta.imag else delta.real
 
 
-def _from_diagonal(matrix: Matrix, rule: str) -> complex:
+def _from_diagonal(matrix: Matrix, rule: str | None) -> complex:
     stored = matrix.diagonal()
     if not np.isfinite(stored).all():
         return 0j  # the transform is about to report the entry, with its position

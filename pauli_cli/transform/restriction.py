@@ -1,13 +1,16 @@
 """An operator between some of its states."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from pauli_cli.core.adapters import Operator, as_matrix
-from pauli_cli.core.basis import Basis, as_bit_strings, restricted_to
 from pauli_cli.core.bit_strings import BitStrings
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.expansions import Coordinates, Embedding
+from pauli_cli.core.dropped import Dropped
+from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.matrices import Matrix
+from pauli_cli.core.origin import Origin
 from pauli_cli.core.terms import Terms
 from pauli_cli.transform.in_memory import reconstruct_matrix
 from pauli_cli.transform.subspace import Subspace
@@ -17,28 +20,28 @@ _FEW_TERMS = 1 << 16  # with more, and more than states, the matrix is the short
 
 
 class Block(NamedTuple):
+    """Some rows of an operator, with the columns of the same numbers."""
+
     whole: Masked | Matrix
     rows: BitStrings
-    basis: Basis
+    origin: Origin
+    dropped: Dropped | None
 
     @staticmethod
-    def of(operator: Operator, subspace: Subspace, basis: Basis, budget: int) -> "Block":
-        if subspace.particles is not None and "block_states" in basis:
-            raise PauliError(
-                "the input is a block already, so its qubits count no particles; leave --particles "
-                "out, or give it the whole operator"
-            )
-        whole, n = unembedded(operator), operator.dimension
-        if isinstance(whole, Masked):
-            rows = subspace.rows_of_terms(whole, n.bit_length() - 1, budget)
-        else:
-            rows = subspace.rows_of_matrix(whole, budget, isinstance(operator, Terms))
+    def of(operator: Operator, subspace: Subspace, budget: int) -> "Block":
+        """Find the operator's rows that lie in the subspace."""
+        whole, space = unembedded(operator), operator.space
         if isinstance(operator, Terms) or subspace.particles is not None:
-            basis = as_bit_strings(basis, n)
-        return Block(whole, rows, restricted_to(basis, rows.array, n))
+            space = space.with_bit_strings()
+        if isinstance(whole, Masked):
+            rows = subspace.rows_of_terms(whole, space, budget)
+        else:
+            rows = subspace.rows_of_matrix(whole, space, budget, isinstance(operator, Terms))
+        return Block(whole, rows, space.origin_of_block(rows), operator.dropped)
 
     def matrix(self) -> Matrix:
-        return restrict(self.whole, self.rows)
+        """Return the block as a matrix that knows its origin."""
+        return replace(restrict(self.whole, self.rows), origin=self.origin, dropped=self.dropped)
 
 
 def unembedded(operator: Operator) -> Masked | Matrix:
@@ -48,12 +51,19 @@ def unembedded(operator: Operator) -> Masked | Matrix:
     if not isinstance(operator, Terms):
         return operator
     count = sum(len(chunk.values) for chunk in operator.chunks())
-    if not Embedding.of(operator).is_trivial or count > max(_FEW_TERMS, operator.dimension):
+    origin = operator.space.origin
+    are_bit_strings = operator.space.is_trivial and not origin.by_row()
+    if not are_bit_strings or count > max(_FEW_TERMS, operator.dimension):
         return as_matrix(reconstruct_matrix(operator, keep_padding=False))
     return Masked.of(operator)
 
 
 def restrict(whole: Masked | Matrix, rows: BitStrings) -> Matrix:
-    if isinstance(whole, Masked):
+    """Return the matrix between these rows, in their order."""
+    if not isinstance(whole, Masked):
+        is_everything = rows.count == whole.dimension and rows.is_ascending
+        return whole if is_everything else whole.sparse().restricted(rows)
+    if rows.is_ascending:
         return whole.restricted(rows)
-    return whole if rows.count == whole.dimension else whole.sparse().restricted(rows)
+    order = np.argsort(rows.array)
+    return whole.restricted(BitStrings.of(rows.array[order])).moved(order, rows.count)

@@ -10,9 +10,10 @@ import numpy as np
 from pauli_cli.core import progress
 from pauli_cli.core.arrays import Array
 from pauli_cli.core.dropped import Dropped
-from pauli_cli.core.expansions import Chunk, Embedding, Survey
+from pauli_cli.core.expansions import Chunk, Survey
 from pauli_cli.core.matrices import SparseMatrix
 from pauli_cli.core.parallel import map_on_threads
+from pauli_cli.core.space import Space
 from pauli_cli.core.terms import Terms
 from pauli_cli.transform.classes import SparseTransform
 from pauli_cli.transform.cut import Cut
@@ -24,8 +25,10 @@ from pauli_cli.transform.slices import Candidates, DenseTransform, Done, Finishe
 
 class Job(NamedTuple):
     source: DenseTransform | SparseTransform | Terms
-    embedding: Embedding
+    space: Space
     cut: Cut
+    dropped: Dropped | None
+    """What earlier cuts have removed from the source."""
 
 
 class Sink(ABC):

@@ -26,6 +26,7 @@ from pauli_cli.core.labels import interlace
 from pauli_cli.core.magnitudes import Magnitudes
 from pauli_cli.core.matrices import DenseMatrix, SparseMatrix
 from pauli_cli.core.resources import require_budget
+from pauli_cli.core.space import Space
 from pauli_cli.transform import kernel_calls
 from pauli_cli.transform.dtype_guess import DtypeGuess, looks_real
 from pauli_cli.transform.kernel_types import Norms, Operation, Tiling
@@ -182,7 +183,7 @@ class DenseTransform:
     def entries(self) -> SparseMatrix:
         if len(self.source.shape) == 2:
             return DenseMatrix(self.source, self.transposed).sparse()
-        return Expansion(self.source, None, self.tiling.num_qubits, self.tiling.dimension).sparse()
+        return Expansion(self.source, None, Space.plain(1 << self.tiling.num_qubits)).sparse()
 
     def _buffer(
         self, name: str, axes: int, dtype: np.dtype, workspace: kernel_calls.Workspace

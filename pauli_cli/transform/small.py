@@ -8,6 +8,7 @@ import numpy as np
 
 from pauli_cli.core import kernels
 from pauli_cli.core.arrays import COMPLEX, REAL, aligned_empty, as_double
+from pauli_cli.core.space import Space
 from pauli_cli.core.terms import HERMITIAN_TOLERANCE, LoadedTerms
 from pauli_cli.transform.kernel_calls import STRIP, Workspace, scratch_bytes
 from pauli_cli.transform.kernel_types import ROUND_OFF, Operation
@@ -55,6 +56,6 @@ def decompose_small(matrix: np.ndarray) -> LoadedTerms | None:
         if not math.isfinite(norm):
             return None
         if real == (imag <= HERMITIAN_TOLERANCE * norm):
-            return LoadedTerms(target, None, num_qubits, n)
+            return LoadedTerms(target, None, Space.plain(n))
         real = not real
     return None

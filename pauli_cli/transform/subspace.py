@@ -11,6 +11,8 @@ from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError, counted, log, state_number, whole_number
 from pauli_cli.core.matrices import Matrix, SparseMatrix, check_finite
 from pauli_cli.core.resources import format_size, require_budget
+from pauli_cli.core.space import Space
+from pauli_cli.transform.conservation import require_conservation
 from pauli_cli.transform.term_entries import (
     ROUND_OFF_OF_A_FILE,
     ROUND_OFF_OF_A_SUM,
@@ -41,48 +43,50 @@ class Subspace:
     def __bool__(self) -> bool:
         return self.particles is not None or self.block_of is not None
 
-    def rows_of_matrix(self, matrix: Matrix, budget: int, from_terms: bool) -> BitStrings:
-        """A matrix that was made from terms has round-off where zeros belong."""
+    def rows_of_matrix(
+        self, matrix: Matrix, space: Space, budget: int, from_terms: bool
+    ) -> BitStrings:
+        """Return the wanted rows. A matrix that was made from terms has round-off for zeros."""
         n = matrix.dimension
         require_budget(n * _BYTES_PER_STATE, budget, f"choosing among {n:,} states")
         if self.particles is None:
-            floor = _ROUND_OFF_OF_ENTRIES * _largest_links(matrix)[0] if from_terms else 0.0
-            return _block_of_matrix(matrix.sparse(), self._state(n), floor)
-        largest, leak = _largest_links(matrix)
-        if leak > _ROUND_OFF_OF_ENTRIES * largest:
-            raise _not_conserved()
-        self._check_particles(n.bit_length() - 1)
-        states = np.flatnonzero(np.bitwise_count(np.arange(n)) == self.particles)
-        return self._announced(BitStrings.of(states), n)
+            floor = _ROUND_OFF_OF_ENTRIES * _largest_link(matrix) if from_terms else 0.0
+            rows, blocks = _block_of_matrix(matrix.sparse(), space.row_of(self._state), floor)
+            return _announced_block(rows, self._state, n, blocks)
+        require_conservation(matrix, space)
+        particles = space.origin.particles(np.arange(n))
+        rows = BitStrings.of(np.flatnonzero(particles == self.particles))
+        if not rows.count:
+            raise self._no_state(int(particles.min()), int(particles.max()))
+        whole = space.origin.whole_dimension or n
+        if space.origin.fock_states is None and whole.bit_count() != 1:
+            log.warning(
+                f"the {whole:,} states are no bit strings and have no occupation numbers, so "
+                "--particles has counted the ones in their row numbers"
+            )
+        return self._announced(rows, n)
 
-    def rows_of_terms(self, terms: Masked, num_qubits: int, budget: int) -> BitStrings:
+    def rows_of_terms(self, terms: Masked, space: Space, budget: int) -> BitStrings:
+        """Return the wanted bit strings, with no work in 2^Q."""
+        num_qubits = space.num_qubits
         if self.particles is None:
-            state = self._state(1 << num_qubits)
-            rows = _block_of_terms(terms, num_qubits, state, budget)
-            return _announced_block(rows, state, 1 << num_qubits)
-        self.check_terms(terms, num_qubits)
+            rows = _block_of_terms(terms, num_qubits, space.row_of(self._state), budget)
+            return _announced_block(rows, self._state, space.dimension)
+        require_conservation(terms, space)
+        if not 0 <= self.particles <= num_qubits:
+            raise self._no_state(0, num_qubits)
         count = math.comb(num_qubits, self.particles)
         require_budget(count * _BYTES_PER_STRING, budget, f"the sector of {count:,} states")
-        return self._announced(BitStrings.with_ones(num_qubits, self.particles), 1 << num_qubits)
+        return self._announced(BitStrings.with_ones(num_qubits, self.particles), space.dimension)
 
-    def check_terms(self, terms: Masked, num_qubits: int) -> None:
-        if terms.leak() is None:
-            raise _not_conserved()
-        self._check_particles(num_qubits)
-
-    def _check_particles(self, most: int) -> None:
-        if not 0 <= (self.particles or 0) <= most:
-            raise PauliError(
-                f"no state has {self.particles} ones; give --particles from 0 to {most}"
-            )
-
-    def _state(self, n: int) -> int:
+    @property
+    def _state(self) -> int:
         assert isinstance(self.block_of, int)
-        if not 0 <= self.block_of < n:
-            raise PauliError(
-                f"the operator has no state {self.block_of}; give --block-of from 0 to {n - 1}"
-            )
         return self.block_of
+
+    def _no_state(self, fewest: int, most: int) -> PauliError:
+        choices = f"from {fewest} to {most}" if fewest < most else f"{most}, which all have"
+        return PauliError(f"no state has {self.particles} particles; give --particles {choices}")
 
     def _announced(self, rows: BitStrings, n: int) -> BitStrings:
         particles = counted(self.particles or 0, "particle")
@@ -90,21 +94,12 @@ class Subspace:
         return rows
 
 
-def _largest_links(matrix: Matrix) -> tuple[float, float]:
-    """The largest entry off the diagonal, and the largest that changes the number of ones."""
-    largest = leak = 0.0
+def _largest_link(matrix: Matrix) -> float:
+    """Return the size of the largest entry off the diagonal."""
+    largest = 0.0
     for row, col, data in map(check_finite, matrix.sparse().chunks()):
-        sizes, leaves = np.abs(data), np.bitwise_count(row) != np.bitwise_count(col)
-        largest = max(largest, sizes[row != col].max(initial=0.0))
-        leak = max(leak, sizes[leaves].max(initial=0.0))
-    return largest, leak
-
-
-def _not_conserved() -> PauliError:
-    return PauliError(
-        "the operator does not conserve the number of ones, so --particles has no meaning for it; "
-        "--block-of STATE keeps the states that it connects to one, in any encoding"
-    )
+        largest = max(largest, np.abs(data[row != col]).max(initial=0.0))
+    return largest
 
 
 def _announced_block(rows: BitStrings, state: int, n: int, blocks: int = 0) -> BitStrings:
@@ -119,7 +114,8 @@ def _announced_block(rows: BitStrings, state: int, n: int, blocks: int = 0) -> B
     return rows
 
 
-def _block_of_matrix(matrix: SparseMatrix, state: int, floor: float) -> BitStrings:
+def _block_of_matrix(matrix: SparseMatrix, start: int, floor: float) -> tuple[BitStrings, int]:
+    """Return the rows that are connected to the row `start`, and the number of all blocks."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -131,8 +127,7 @@ def _block_of_matrix(matrix: SparseMatrix, state: int, floor: float) -> BitStrin
             graph = coo_array((np.ones(links.sum()), (row[links], col[links])), (blocks, blocks))
             blocks, merged = connected_components(graph, directed=False)
             block = merged[block]
-    rows = BitStrings.of(np.flatnonzero(block == block[state]))
-    return _announced_block(rows, state, matrix.dimension, blocks)
+    return BitStrings.of(np.flatnonzero(block == block[start])), blocks
 
 
 def _block_of_terms(terms: Masked, num_qubits: int, state: int, budget: int) -> BitStrings:

@@ -100,18 +100,24 @@ class Masked(NamedTuple):
         parts = (entries.real, entries.imag) if entries.imag.any() else (entries.real,)
         return [RealClasses.of(self.x, self.z, part, round_off) for part in parts]
 
-    def leak(self) -> float | None:
-        """A bound on the round-off that changes the number of ones, N; None if it is no round-off.
+    def commutator_with_ones(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the X mask and, up to a phase, the coefficient of each term of [H, N].
 
-        [H, N] is zero exactly if, within each class, the terms whose Z masks are one flipped qubit
-        away from some mask add up to zero.
+        N is the number of ones. A term of H gives a term for each qubit that it flips, with that
+        qubit's bit of the Z mask toggled.
         """
-        entries, flipped = self.first_entries, np.arange(int(self.x.max(initial=0)).bit_length())
-        term, qubit = np.nonzero(self.x[:, None] >> flipped & 1)
-        keys = self.x[term].astype(np.uint64) << 32 | (self.z[term] ^ 1 << qubit).astype(np.uint64)
-        keys, sums = sum_repeats(keys, entries[term])
-        classes, norms = sum_repeats(self.x.astype(np.uint64), np.abs(entries))
-        allowed = ROUND_OFF_OF_A_FILE * norms[np.searchsorted(classes, keys >> 32)]
+        qubits = np.arange(int(self.x.max(initial=0)).bit_length())
+        term, qubit = np.nonzero((self.x[:, None] >> qubits) & 1)
+        toggled = self.z[term] ^ (1 << qubit)
+        keys = (self.x[term].astype(np.uint64) << 32) | toggled.astype(np.uint64)
+        keys, sums = sum_repeats(keys, self.first_entries[term])
+        return keys >> 32, sums
+
+    def leak(self) -> float | None:
+        """Return a bound on the round-off that changes the number of ones; None if it is more."""
+        owners, sums = self.commutator_with_ones()
+        classes, norms = sum_repeats(self.x.astype(np.uint64), np.abs(self.first_entries))
+        allowed = ROUND_OFF_OF_A_FILE * norms[np.searchsorted(classes, owners)]
         allowed += ROUND_OFF_OF_A_SUM * norms[classes != 0].sum()
         return float(np.abs(sums).sum()) if (np.abs(sums) <= allowed).all() else None
 

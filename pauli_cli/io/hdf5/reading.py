@@ -7,18 +7,19 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pauli_cli.core.basis import NAMES
-from pauli_cli.core.bit_strings import BitStrings
+from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.errors import PauliError, quoted
 from pauli_cli.core.expansions import Coordinates
-from pauli_cli.core.labels import check_qubits
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix
+from pauli_cli.core.space import Space
 from pauli_cli.core.terms import Terms
-from pauli_cli.io.document import Content, Document, Lineage
+from pauli_cli.io.document import Content, Document, Provenance
 from pauli_cli.io.files.source import Source
 from pauli_cli.io.hdf5.datasets import as_array, text_attribute
+from pauli_cli.io.hdf5.older_files import completed
 from pauli_cli.io.hdf5.results import read_energies
 from pauli_cli.io.hdf5.schema import FORMAT, VERSION
+from pauli_cli.io.space_record import OPTIONAL, SIZES, Record, read_dropped, read_origin, read_space
 
 
 def is_ours(file: Any) -> bool:
@@ -33,16 +34,9 @@ def read(file: Any, source: Source) -> Document:
         )
     if version < 1:
         raise malformed(f"format_version is {version}")
-    content = _content(file, source)
-    basis = {name: _dataset(file, name)[...] for name in NAMES if name in file}
-    if not isinstance(content, Matrix):
-        content = replace(content, basis=basis)
-    if isinstance(content, Coordinates | Terms) and "positions" in file:
-        positions = _dataset(file, "positions")[...]
-        if not BitStrings.are_valid(positions, content.num_qubits):
-            raise malformed("/positions is not a list of distinct bit strings")
-        content = replace(content, dimension=len(positions), placed=positions.astype(np.int64))
-    return Document(content, Lineage(_provenance(file), basis), is_ours=True)
+    provenance = Provenance(_provenance(file))
+    content = _content(file, source, completed(_record(file), provenance))
+    return Document(content, provenance, is_ours=True)
 
 
 def malformed(what: str) -> PauliError:
@@ -60,17 +54,30 @@ def read_triplets(group: Any, shape: Any, source: Source) -> SparseMatrix:
     return SparseMatrix.from_arrays(row, col, data, tuple(shape.tolist()))
 
 
-def _content(file: Any, source: Source) -> Content:
+def _record(file: Any) -> Record:
+    """Return the small values that say what the rows mean, and what was cut."""
+    record = {name: file.attrs[name] for name in (*SIZES, "seed") if name in file.attrs}
+    for name in OPTIONAL:
+        if name in file:
+            dataset = _dataset(file, name)
+            is_text = h5py.check_string_dtype(dataset.dtype)
+            record[name] = (dataset.asstr() if is_text else dataset)[()]
+    return record
+
+
+def _content(file: Any, source: Source, record: Record) -> Content:
     match text_attribute(file, "kind"):
         case "matrix":
-            return _matrix(file, source)
+            matrix = _matrix(file, source)
+            origin = read_origin(record, matrix.dimension)
+            return replace(matrix, origin=origin, dropped=read_dropped(record))
         case "coordinates":
-            return Coordinates(*_expansion(file, source))
+            return Coordinates(*_expansion(file, source, record))
         case "pauli":
-            terms = Terms(*_expansion(file, source))
+            terms = Terms(*_expansion(file, source, record))
             return terms.indexed() if terms.has_repeats() else terms
         case "energies":
-            return read_energies(file)
+            return read_energies(file, record)
         case other:
             raise malformed(f"its kind is {quoted(str(other))}")
 
@@ -81,14 +88,9 @@ def _matrix(file: Any, source: Source) -> Matrix:
     return DenseMatrix(as_array(_dataset(file, "matrix"), source))
 
 
-def _expansion(file: Any, source: Source) -> tuple[Any, Any, int, int, complex]:
-    num_qubits, dimension = _integer(file, "num_qubits"), _integer(file, "dimension")
-    check_qubits(num_qubits)
-    if num_qubits < 1 or not 1 <= dimension <= 1 << num_qubits:
-        raise malformed(f"dimension {dimension} does not go with num_qubits {num_qubits}")
-    delta = np.asarray(file.attrs.get("delta"))
-    if delta.shape or delta.dtype.kind not in "iufc":
-        raise malformed("the attribute delta is not a number")
+def _expansion(file: Any, source: Source, record: Record) -> tuple[Any, Any, Space, Dropped | None]:
+    space = read_space(record)
+    num_qubits = space.num_qubits
     coefficients = as_array(_dataset(file, "coefficients"), source)
     if coefficients.dtype.kind not in "iufc" or len(coefficients.shape) != 1:
         raise malformed("/coefficients is not a list of numbers")
@@ -99,7 +101,7 @@ def _expansion(file: Any, source: Source) -> tuple[Any, Any, int, int, complex]:
         )
     if index is not None and (index.shape != coefficients.shape or index.dtype.kind not in "iu"):
         raise malformed("/index does not hold one integer for each coefficient")
-    return coefficients, index, num_qubits, dimension, delta.item() * 1.0
+    return coefficients, index, space, read_dropped(record)
 
 
 def _provenance(file: Any) -> list[dict[str, Any]]:

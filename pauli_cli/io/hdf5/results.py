@@ -2,7 +2,6 @@
 
 import json
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +11,14 @@ import numpy as np
 from pauli_cli.core.energies import Counts, Energy, Optimum, Samples, SolverResult
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.resources import require_memory
+from pauli_cli.core.space import Space
 from pauli_cli.core.tags import COLUMNS
-from pauli_cli.io.document import Lineage
+from pauli_cli.io.document import Provenance
 from pauli_cli.io.files.output import Output
 from pauli_cli.io.hdf5.datasets import text_attribute
 from pauli_cli.io.hdf5.schema import FORMAT
 from pauli_cli.io.hdf5.writing import Header, create
+from pauli_cli.io.space_record import Record, read_origin, read_space
 
 _MAPS = ("observables", "observable_errors")
 _TEXT = h5py.string_dtype()
@@ -25,9 +26,9 @@ _LISTS = {"angles": float, "history": float, "rotations": _TEXT, "gates": _TEXT}
 """The parts of an optimum that are datasets; the others are attributes."""
 
 
-def write_energies(output: Output, result: SolverResult, lineage: Lineage) -> None:
-    rows, lineage = result.energies, replace(lineage, basis=result.basis)
-    with create(output, Header("energies", lineage)) as file:
+def write_energies(output: Output, result: SolverResult, provenance: Provenance) -> None:
+    rows = result.energies
+    with create(output, Header("energies", provenance, result.space)) as file:
         for name in COLUMNS:
             file[name] = [getattr(row, name) for row in rows]
         if all(row.particles is not None for row in rows):
@@ -37,6 +38,8 @@ def write_energies(output: Output, result: SolverResult, lineage: Lineage) -> No
             for name in _MAPS:
                 file[name] = [list(getattr(row, name).values()) for row in rows]
         file.attrs["warnings"] = json.dumps(result.warnings)
+        if result.seed is not None:
+            file.attrs["seed"] = np.uint64(result.seed)
         if result.error_bounds is not None:
             file["error_bound"] = result.error_bounds
         if result.states is not None:
@@ -68,7 +71,7 @@ def holds_energies(path: Path) -> bool:
     return False
 
 
-def read_energies(file: Any) -> SolverResult:
+def read_energies(file: Any, record: Record) -> SolverResult:
     columns = {name: _column(file[name]) for name in (*COLUMNS, "particles") if name in file}
     if "observable_names" in file:
         names = _column(file["observable_names"])
@@ -80,6 +83,7 @@ def read_energies(file: Any) -> SolverResult:
     if "angles" in file:
         lists = {name: _column(file[name]) for name in _LISTS if name in file}
         optimum = Optimum.from_json(dict(attributes) | lists)
+    states = _states(file["states"], len(rows)) if "states" in file else None
     return SolverResult(
         rows,
         float(attributes["exact_energy"]) if "exact_energy" in attributes else None,
@@ -87,8 +91,19 @@ def read_energies(file: Any) -> SolverResult:
         {int(row): _samples(group) for row, group in file.get("samples", {}).items()},
         json.loads(attributes["warnings"]),
         _column(file["error_bound"]) if "error_bound" in file else None,
-        _states(file["states"], len(rows)) if "states" in file else None,
+        states,
+        _space(record, states),
+        int(record["seed"]) if "seed" in record else None,
     )
+
+
+def _space(record: Record, states: np.ndarray | None) -> Space | None:
+    """Return the result's space. Up to version 0.2.0, a file has only the origin of its rows."""
+    if "dimension" in record:
+        return read_space(record)
+    origin = read_origin(record, None)
+    dimension = origin.dimension() if states is None else len(states)
+    return Space.plain(dimension, origin) if dimension else None
 
 
 def _states(dataset: Any, levels: int) -> np.ndarray:

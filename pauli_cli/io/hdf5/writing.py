@@ -11,12 +11,15 @@ import h5py
 import numpy as np
 
 from pauli_cli.core.arrays import Array
-from pauli_cli.core.expansions import Chunk, Embedding
+from pauli_cli.core.dropped import Dropped, together
+from pauli_cli.core.expansions import Chunk
 from pauli_cli.core.matrices import Entries
-from pauli_cli.io.document import Lineage
+from pauli_cli.core.space import Space
+from pauli_cli.io.document import Provenance
 from pauli_cli.io.files.endings import check_hdf5_name
 from pauli_cli.io.files.output import Output, open_output
 from pauli_cli.io.hdf5.schema import FORMAT, VERSION
+from pauli_cli.io.space_record import SIZES, dropped_record, space_record
 
 PAGE = 4096
 _STORAGE_CHUNK = 1 << 16
@@ -24,26 +27,33 @@ _STORAGE_CHUNK = 1 << 16
 
 @dataclass(frozen=True)
 class Header:
+    """All of a file but its numbers."""
+
     kind: str
-    lineage: Lineage
-    embedding: Embedding | None = None
-    """For coordinates and terms."""
+    provenance: Provenance
+    space: Space | None
+    cuts: tuple[Dropped | None, ...] = ()
+    """What each cut has removed. The last may still be counting while the terms are written."""
 
     @property
     def array_name(self) -> str:
         return "matrix" if self.kind == "matrix" else "coefficients"
 
     def attributes(self) -> dict[str, Any]:
+        """Return the root attributes. A partial file is recognized by them, so they gain none."""
         own = {"format": FORMAT, "format_version": VERSION, "kind": self.kind}
-        own["provenance"] = json.dumps(self.lineage.provenance, default=jsonable)
-        return own | (stored_sizes(self.embedding) if self.embedding else {})
+        own["provenance"] = json.dumps(self.provenance.stages, default=jsonable)
+        return own | {name: value for name, value in self._record().items() if name in SIZES}
 
+    def datasets(self) -> dict[str, Any]:
+        """Return the small datasets that say what the rows mean, and what was cut."""
+        record = self._record() | dropped_record(together(*self.cuts))
+        return {name: value for name, value in record.items() if name not in SIZES}
 
-def stored_sizes(embedding: Embedding) -> dict[str, Any]:
-    """A placed operator claims all 2^Q rows, so a reader that knows no positions crops none."""
-    num_qubits, dimension, delta, placed = embedding
-    dimension = dimension if placed is None else 1 << num_qubits
-    return {"num_qubits": num_qubits, "dimension": dimension, "delta": delta}
+    def _record(self) -> dict[str, Any]:
+        if self.space is None:
+            return {}
+        return self.space.origin.known() if self.kind == "matrix" else space_record(self.space)
 
 
 def jsonable(value: Any) -> Any:
@@ -71,10 +81,7 @@ def create(output: Output, header: Header) -> Iterator[Any]:
     )
     try:
         yield file
-        for name, array in header.lineage.basis.items():
-            file[name] = array
-        if header.embedding and header.embedding.placed is not None:
-            file["positions"] = header.embedding.placed
+        file.update(header.datasets())
         file.attrs.update(header.attributes())
     except BaseException:
         with suppress(Exception):  # on a full disk closing fails too, and would hide the cause

@@ -8,12 +8,11 @@ import numpy as np
 from scipy.sparse import issparse
 
 from pauli_cli.core.adapters import Operator
-from pauli_cli.core.basis import Basis, as_bit_strings
-from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.core.errors import PauliError, counted, log, whole_number
 from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.resources import available_memory, require_memory
+from pauli_cli.core.space import Space
 from pauli_cli.core.terms import Terms
 from pauli_cli.solvers.exact.hamiltonian import (
     Hamiltonian,
@@ -24,7 +23,12 @@ from pauli_cli.solvers.exact.hamiltonian import (
 )
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
 from pauli_cli.solvers.exact.observables import fitted_observables, levels_and_partners, observed
-from pauli_cli.solvers.exact.particles import other_particles, particles_of_rows
+from pauli_cli.solvers.exact.particles import (
+    has_sectors,
+    other_particles,
+    particles_of_level,
+    particles_of_state,
+)
 from pauli_cli.transform.restriction import Block
 from pauli_cli.transform.subspace import Subspace
 
@@ -40,22 +44,21 @@ class Question:
     observe: Mapping[str, Any] = field(default_factory=dict)
 
 
-def find_levels(
-    operator: Operator, question: Question, basis: Basis, dropped: Dropped | None
-) -> SolverResult:
-    """`dropped` is what earlier cuts have taken from the operator."""
+def find_levels(operator: Operator, question: Question) -> SolverResult:
+    """Return the operator's lowest levels, and whatever else the question asks for."""
     if (count := whole_number("levels", question.levels)) < 1:
         raise PauliError(f"levels is {count}; ask for at least one")
-    observables, rows = fitted_observables(question.observe, operator, basis), None
+    observables, rows = fitted_observables(question.observe, operator), None
     if question.subspace:
-        block = Block.of(operator, question.subspace, basis, available_memory())
-        hamiltonian, rows, basis = from_block(block, question.hermitian), block.rows, block.basis
+        block = Block.of(operator, question.subspace, available_memory())
+        hamiltonian, rows = from_block(block, question.hermitian), block.rows
+        space = Space.plain(rows.count, block.origin)
     elif isinstance(operator, Terms):
         hamiltonian = from_terms(operator, hermitian=question.hermitian)
-        basis = as_bit_strings(basis, operator.dimension)
+        space = Space.plain(operator.dimension, operator.space.origin).with_bit_strings()
     else:
         matrix = operator.matrix() if isinstance(operator, Coordinates) else operator
-        hamiltonian = from_matrix(matrix, question.hermitian)
+        hamiltonian, space = from_matrix(matrix, question.hermitian), matrix.space
     n, dtype = hamiltonian.matrix.shape[0], hamiltonian.matrix.dtype
     if question.states or observables:
         size = (min(count, n) + 4) * n * dtype.itemsize
@@ -65,14 +68,15 @@ def find_levels(
     states = _states(found, n, dtype) if question.states or observables else np.empty((n, 0))
     values, warnings = observed(observables, found, states, rows, count)
     found = found[:count]
-    particles = [particles_of_rows(basis, level.particles) for level in found]
+    particles, doubts = _particles(found, operator, space)
 
     if len(found) < count:
         log.info(f"the operator has only {counted(len(found), 'level')}")
     warnings += _swamped(found, hamiltonian)
+    dropped = operator.dropped
     if dropped and dropped.one_norm > min(level.bound for level in found):
         warnings.append(dropped.caveat())
-    warnings += other_particles(particles, basis)
+    warnings += doubts
     for warning in warnings:
         log.warning(warning)
     no_errors = dict.fromkeys(observables, 0.0)
@@ -90,8 +94,22 @@ def find_levels(
         warnings=warnings,
         error_bounds=[level.bound for level in found],
         states=states[:, :count] if question.states else None,
-        basis=basis,
+        space=space,
     )
+
+
+def _particles(
+    levels: list[Level], operator: Operator, space: Space
+) -> tuple[list[int | None], list[str]]:
+    """Return each level's particles, and a warning if they are not those that the file states."""
+    found = [particles_of_level(space.origin, level.particles) for level in levels]
+    is_conserved = None not in found
+    if not is_conserved and space.origin.stated_particles is not None and has_sectors(operator):
+        # A slight breach has kept the solver from splitting the sectors.
+        found = [particles_of_state(space.origin, level.state()) for level in levels]
+        is_conserved = True
+    warnings = other_particles(found, space, is_conserved)
+    return [None] * len(found) if None in found else found, warnings
 
 
 def _swamped(levels: list[Level], hamiltonian: Hamiltonian) -> list[str]:

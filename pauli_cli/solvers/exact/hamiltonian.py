@@ -12,6 +12,7 @@ from pauli_cli.core.errors import overflow
 from pauli_cli.core.labels import interlace, masks
 from pauli_cli.core.matrices import DenseMatrix, Matrix
 from pauli_cli.core.resources import require_memory
+from pauli_cli.core.space import Space
 from pauli_cli.core.terms import LoadedTerms, Terms
 from pauli_cli.solvers.exact.hermitian import (
     hermitian_terms,
@@ -88,7 +89,7 @@ def from_terms(terms: Terms, keep_padding: bool = False, hermitian: bool = False
     if terms.num_qubits > _SMALL_QUBITS:
         size = 64 << terms.num_qubits
         require_memory(size, f"a state of {terms.num_qubits} qubits", "use a smaller operator")
-    is_in_order = keep_padding or terms.placed is None
+    is_in_order = keep_padding or not terms.space.is_placed
     by_terms = terms.num_qubits > _SMALL_QUBITS and is_in_order and _has_few_terms(terms)
     rest = hermitian_terms(terms.indexed() if by_terms else terms.load(), hermitian)
     constant = _remove_identity_in_place(rest)
@@ -103,7 +104,7 @@ def from_terms(terms: Terms, keep_padding: bool = False, hermitian: bool = False
         if issparse(matrix) and not _is_sparse(matrix):
             matrix = matrix.toarray()
         bound = _largest_row_sum(matrix)
-        padding = abs(terms.delta - constant) if n < 1 << terms.num_qubits else 0.0
+        padding = abs(terms.space.delta - constant) if n < 1 << terms.num_qubits else 0.0
         size_of_terms = max(bound, padding)
     return Hamiltonian(matrix, bound, _ROUND_OFF_OF_TERMS * size_of_terms, constant)
 
@@ -113,7 +114,9 @@ def from_block(block: Block, hermitian: bool) -> Hamiltonian:
         return from_matrix(block.matrix(), hermitian)
     x, z, values = block.whole
     width = int((x | z).max(initial=1)).bit_length()
-    terms = hermitian_terms(LoadedTerms(values, interlace(z, z ^ x), width, 1 << width), hermitian)
+    terms = hermitian_terms(
+        LoadedTerms(values, interlace(z, z ^ x), Space.plain(1 << width)), hermitian
+    )
     acting, constant = acting_terms(terms)
     bound = float(np.abs(acting.values).sum())
     return Hamiltonian(OnList(acting, block.rows), bound, 2 * _ROUND_OFF_OF_TERMS * bound, constant)

@@ -27,14 +27,15 @@ def hermitian_terms(terms: LoadedTerms, forced: bool) -> LoadedTerms:
     if values.imag.any():
         size = 1 << terms.num_qubits
         unit = max(np.abs(values.real).max(), np.abs(values.imag).max())
-        padding, delta = size - terms.dimension, terms.delta / unit
+        padding, delta = size - terms.dimension, terms.space.delta / unit
         whole = size * float(np.linalg.norm(values / unit)) ** 2
         rest = size * float(np.linalg.norm(values.imag / unit)) ** 2
         if rest > HERMITIAN_TOLERANCE**2 * whole:  # the padding is no part of the operator
             rest = max(rest - padding * delta.imag**2, 0.0)
             whole = max(whole - padding * abs(delta) ** 2, rest)
         _judge(rest, whole, unit, forced)
-    return replace(terms, coefficients=np.ascontiguousarray(values.real), delta=terms.delta.real)
+    space = replace(terms.space, delta=terms.space.delta.real)
+    return replace(terms, coefficients=np.ascontiguousarray(values.real), space=space)
 
 
 def is_hermitian_to_round_off(matrix: Any, unit: float, forced: bool) -> bool:

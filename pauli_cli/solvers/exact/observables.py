@@ -9,12 +9,12 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from pauli_cli.core.adapters import Operator, as_operator
-from pauli_cli.core.basis import Basis
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError, listing, quoted
-from pauli_cli.core.expansions import Coordinates, Embedding
+from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.labels import qubits_for
 from pauli_cli.core.matrices import Matrix
+from pauli_cli.core.space import Space
 from pauli_cli.core.tags import RESERVED
 from pauli_cli.core.terms import Terms
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, from_matrix, from_terms
@@ -27,16 +27,14 @@ _MIXED = 1e4  # residuals; the states of closer levels are mixed by more than a 
 _SAME_VALUE = 1e-7
 
 
-def fitted_observables(
-    observe: Mapping[str, Any], operator: Operator, basis: Basis
-) -> dict[str, Terms | Matrix]:
+def fitted_observables(observe: Mapping[str, Any], operator: Operator) -> dict[str, Terms | Matrix]:
     """Each as terms on the operator's qubits, or as a matrix on its rows."""
     fitted = {}
     for name, observable in observe.items():
         if not isinstance(name, str) or name in (*RESERVED, "", "gap", "particles"):
             raise PauliError(f"{name!r} cannot name an observable; choose another name")
         try:
-            fitted[name] = _fitted(_checked(as_operator(observable)), operator, basis)
+            fitted[name] = _fitted(_checked(as_operator(observable)), operator)
         except PauliError as error:
             raise PauliError(f"the observable {quoted(name)}: {error}") from None
     return fitted
@@ -55,27 +53,27 @@ def _checked(observable: Operator) -> Terms | Matrix:
     return observable
 
 
-def _fitted(observable: Terms | Matrix, operator: Operator, basis: Basis) -> Terms | Matrix:
+def _fitted(observable: Terms | Matrix, operator: Operator) -> Terms | Matrix:
     size, n = observable.dimension, operator.dimension
-    own = None if isinstance(operator, Matrix) else Embedding.of(operator)
-    padded_size = 1 << (own.num_qubits if own else qubits_for(n))
+    own, origin = operator.space, operator.space.origin
+    padded_size = 1 << own.num_qubits
     sizes = [n, padded_size]
-    if "block_states" in basis:
-        states = basis["block_states"]
-        whole = int(basis.get("whole_dimension", max(size, states[-1] + 1)))
+    if origin.block_states is not None:
+        states = origin.block_states
+        whole = origin.whole_dimension or int(max(size, states[-1] + 1))
         is_whole = size in (whole, 1 << qubits_for(whole))
-        if is_whole and ("whole_dimension" in basis or size not in sizes):
+        if is_whole and (origin.whole_dimension or size not in sizes):
             return restrict(unembedded(observable), BitStrings.of(states))
         sizes.insert(0, whole)
     if size not in (n, padded_size):
         wanted = " or ".join(f"{each:,}" for each in dict.fromkeys(sizes))
         raise PauliError(f"it has {size:,} states; give one with the operator's {wanted}")
     # With n states it goes by the user's rows, and with more by the operator's qubits.
-    rows = own.rows if own and size > n else BitStrings(n)
+    rows = own.positions if size > n else BitStrings(n)
     if not isinstance(observable, Terms):
         return restrict(observable, rows)
-    if size == padded_size and Embedding.of(observable).is_trivial:
-        return replace(observable, dimension=n, placed=rows.listed)
+    if size == padded_size and observable.space.is_trivial:
+        return replace(observable, space=Space(own.num_qubits, (n,), listed=rows.listed))
     return restrict(unembedded(observable), rows)
 
 

@@ -1,36 +1,59 @@
 """The number of particles that a level has, and the one that its file states."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from pauli_cli.core.basis import Basis
+from pauli_cli.core.adapters import Operator
 from pauli_cli.core.errors import counted, log
-from pauli_cli.transform.term_entries import in_one_sector
+from pauli_cli.core.origin import Origin
+from pauli_cli.core.space import Space
+from pauli_cli.transform.conservation import breach_of
+from pauli_cli.transform.restriction import unembedded
+
+_NEARLY_ALL = 0.99  # of a state's weight
 
 
-def particles_of_rows(basis: Basis, ones: int | None) -> int | None:
-    """From the ones in the numbers of the state's rows, which in a block are no bit strings."""
-    if "block_states" not in basis:
-        return None if "fock_states" in basis else ones
-    strings = basis["block_states"]
-    return int(np.bitwise_count(strings[0])) if "bits" in basis and in_one_sector(strings) else None
+def particles_of_level(origin: Origin, ones: int | None) -> int | None:
+    """Return a level's particles, given the ones in the numbers of the rows that it lies on."""
+    if origin.block_states is None:
+        return ones if origin.fock_states is None else None
+    if not origin.has_particles:
+        return None
+    particles = origin.particles(np.arange(len(origin.block_states)))
+    return int(particles[0]) if particles.min() == particles.max() else None
 
 
-def other_particles(found: list[int | None], basis: Basis) -> list[str]:
-    """A warning, if a level has another number than the file states."""
-    if "stated_particles" not in basis or "block_states" in basis:
+def has_sectors(operator: Operator) -> bool:
+    """Tell whether the rows count particles, and the operator at least nearly conserves them."""
+    space = operator.space.with_bit_strings()
+    return space.origin.has_particles and breach_of(unembedded(operator), space).is_negligible
+
+
+def particles_of_state(origin: Origin, state: np.ndarray) -> int | None:
+    """Return the particles that nearly all of a state has, or None if it is a mixture."""
+    weights = np.bincount(origin.particles(np.arange(len(state))), np.abs(state) ** 2)
+    return int(weights.argmax()) if weights.max() > _NEARLY_ALL else None
+
+
+def other_particles(found: Sequence[int | None], space: Space, is_conserved: bool) -> list[str]:
+    """Return a warning if a level has another number of particles than the file states."""
+    stated = space.origin.stated_particles
+    is_chosen = space.origin.is_block and particles_of_level(space.origin, None) is not None
+    if stated is None or is_chosen or (space.origin.is_block and not is_conserved):
         return []
-    stated = int(basis["stated_particles"])
     claim = f"the file states {counted(stated, 'particle')}"
-    if None in found:
+    if not is_conserved:
         log.info(
             f"{claim}, which its qubits do not count, so a level may have another number; "
             "--block-of STATE keeps to the block of a state that has them"
         )
         return []
-    wrong = [(k, number) for k, number in enumerate(found) if number != stated]
-    if not wrong:
-        return []
-    return [
-        f"{claim}, but level {wrong[0][0]} has {wrong[0][1]}; give --particles {stated} for the "
-        "levels with that number"
-    ]
+    for level, number in enumerate(found):
+        if number != stated:
+            has = "mixes several numbers" if number is None else f"has {number}"
+            return [
+                f"{claim}, but level {level} {has}; give --particles {stated} for the levels with "
+                "that number"
+            ]
+    return []

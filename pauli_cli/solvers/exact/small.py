@@ -9,6 +9,7 @@ import numpy as np
 
 from pauli_cli.core.arrays import as_double
 from pauli_cli.core.energies import Energy, SolverResult
+from pauli_cli.core.space import Space
 from pauli_cli.solvers.exact.eigenpairs import Eigenpairs
 from pauli_cli.solvers.exact.hamiltonian import dominant_constant
 from pauli_cli.solvers.exact.one_block import all_eigenvectors, poorly_known
@@ -44,7 +45,7 @@ def diagonalize_small(matrix: Any, count: int) -> SolverResult | None:
     for k, value in enumerate(found.values.tolist()):
         particles = None if ones is None else int(ones[found.vectors[k].nonzero()[0][0]])
         rows.append(Energy(value, level=k, particles=particles))
-    return SolverResult(rows, error_bounds=found.bounds.tolist())
+    return SolverResult(rows, error_bounds=found.bounds.tolist(), space=Space.plain(len(matrix)))
 
 
 @cache

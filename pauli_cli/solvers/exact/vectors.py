@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.expansions import Embedding
 from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 
@@ -19,7 +18,7 @@ def applied(terms: LoadedTerms, vectors: Any) -> np.ndarray:
             f"the array has shape {array.shape} and dtype {array.dtype}; give {n:,} numbers, one "
             "for each row"
         )
-    rows, size = Embedding.of(terms).rows, 1 << terms.num_qubits
+    rows, size = terms.space.positions, 1 << terms.num_qubits
     columns = array.reshape(n, -1).astype(np.result_type(array, float)).T
     images = np.zeros(columns.shape)
     for unit, part in (1, terms.coefficients.real), (1j, terms.coefficients.imag):

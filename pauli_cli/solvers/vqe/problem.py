@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.adapters import as_operator, basis_of, dropped_from
+from pauli_cli.core.adapters import as_operator
 from pauli_cli.core.arrays import COMPLEX
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.expansions import Coordinates, Embedding
+from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.labels import count_y, interlace, qubits_for
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.resources import available_memory, require_memory
@@ -43,25 +43,23 @@ def prepare_terms(operator: Any, hermitian: bool) -> LoadedTerms:
             f"{MOST_QUBITS} at the most; use a smaller operator"
         )
     require_memory(_BYTES_AN_AMPLITUDE << width, "the statevector", "use fewer qubits")
-    basis = basis_of(operator)
-    dropped = dropped_from(operator)
     if isinstance(operator, Matrix):
         operator = decompose_matrix(operator, Injection(), Cut())
     elif isinstance(operator, Coordinates):
         operator = decompose_coordinates(operator)
-    return replace(
-        hermitian_terms(operator.indexed(), hermitian).indexed(), dropped=dropped, basis=basis
-    )
+    return hermitian_terms(operator.indexed(), hermitian).indexed()
 
 
 def prepare_observables(observe: Mapping[str, Any], terms: LoadedTerms) -> dict[str, LoadedTerms]:
     """As real terms on the operator's qubits."""
     prepared = {}
-    for name, observable in fitted_observables(observe, terms, terms.basis).items():
-        is_on_the_qubits = isinstance(observable, Terms) and observable.placed is terms.placed
-        if terms.placed is not None and not is_on_the_qubits:
+    for name, observable in fitted_observables(observe, terms).items():
+        is_on_the_qubits = isinstance(observable, Terms) and observable.space.has_positions_of(
+            terms.space
+        )
+        if terms.space.is_placed and not is_on_the_qubits:
             by_row = restrict(unembedded(observable), BitStrings(terms.dimension)).sparse()
-            observable = by_row.moved(terms.placed, 1 << terms.num_qubits)
+            observable = by_row.moved(terms.space.positions.array, 1 << terms.num_qubits)
         if isinstance(observable, Matrix):
             observable = decompose_matrix(observable, Injection(qubits=terms.num_qubits), Cut())
         prepared[name] = hermitian_terms(observable.indexed(), forced=False).indexed()
@@ -127,10 +125,10 @@ class Problem:
 
 
 def _wanted_states(terms: LoadedTerms, settings: Settings) -> BitStrings:
-    wanted = Embedding.of(terms).rows
+    wanted = terms.space.positions
     if settings.particles is not None:
-        sector = Block.of(terms, Subspace(settings.particles), terms.basis, available_memory()).rows
-        wanted = BitStrings.of(wanted.array[sector.array])
+        sector = Block.of(terms, Subspace(settings.particles), available_memory()).rows
+        wanted = wanted.at(sector)
     if settings.level >= wanted.count:
         raise PauliError(
             f"there is no level {settings.level}; give --level from 0 to {wanted.count - 1}"

@@ -10,19 +10,21 @@ import numpy as np
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.energies import Optimum
 from pauli_cli.core.errors import PauliError, counted
-from pauli_cli.core.expansions import Embedding
-from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.solvers.exact.eigenpairs import EPSILON
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, OnList
 from pauli_cli.solvers.exact.levels import lowest_levels
-from pauli_cli.solvers.exact.particles import other_particles, particles_of_rows
+from pauli_cli.solvers.exact.particles import (
+    has_sectors,
+    other_particles,
+    particles_of_level,
+    particles_of_state,
+)
 from pauli_cli.solvers.exact.product import TermProduct
 from pauli_cli.solvers.exact.random_start import random_start
 from pauli_cli.solvers.vqe.ansatz import state_of
 from pauli_cli.solvers.vqe.convergence import Judge
 from pauli_cli.solvers.vqe.problem import Problem
 from pauli_cli.solvers.vqe.settings import Settings
-from pauli_cli.transform.term_entries import Masked
 
 _MOST_WORK_TO_CHECK = 1 << 32
 """Terms times states, such as 256 terms on 24 qubits or 4096 on 20: under a minute's work."""
@@ -81,8 +83,13 @@ def review(problem: Problem, optimum: Optimum, settings: Settings, fitted: bool)
     if weight > _NOTABLE_WEIGHT:
         warnings.append(f"{weight:.0%} of the optimized state {_stray(problem, settings, coupled)}")
     if particles is None:
-        particles = particles_of_rows(terms.basis, _ones(terms, state))
-        warnings += other_particles([particles], terms.basis)
+        particles = particles_of_level(terms.space.origin, None)
+        is_conserved = particles is not None or has_sectors(terms)
+        if is_conserved and particles is None:
+            particles = particles_of_state(
+                terms.space.origin, state[terms.space.positions.selector]
+            )
+        warnings += other_particles([particles], terms.space, is_conserved)
     learned = replace(
         optimum,
         above_optimum=above if fitted else None,
@@ -106,14 +113,6 @@ def _lowest(problem: Problem, states: BitStrings, count: int) -> np.ndarray | No
         found = lowest_levels(Hamiltonian(matrix, problem.bound, EPSILON * problem.bound), count)
         return problem.energy(np.array([level.value for level in found]))
     return None
-
-
-def _ones(terms: LoadedTerms, state: np.ndarray) -> int | None:
-    """Of nearly all of the state, if the operator conserves them."""
-    if not Embedding.of(terms).is_trivial or Masked.of(terms).leak() is None:
-        return None
-    weights = np.bincount(np.bitwise_count(np.arange(len(state))), np.abs(state) ** 2)
-    return int(weights.argmax()) if weights.max() > 1 - _NOTABLE_WEIGHT else None
 
 
 def _stray(problem: Problem, settings: Settings, coupled: bool) -> str:
@@ -147,7 +146,7 @@ def _way_on(optimum: Optimum, settings: Settings) -> str:
 
 def _padding_is_coupled(problem: Problem) -> bool:
     """As injected it never is, but a cut drops some of the terms that kept it apart."""
-    size, rows = len(problem.diagonal), Embedding.of(problem.terms).rows
+    size, rows = len(problem.diagonal), problem.terms.space.positions
     if rows.count == size:
         return False
     vector = rows.spread(random_start(rows.count, complex if problem.complex else float), size)
@@ -173,7 +172,7 @@ def _cure_for_padding(problem: Problem, coupled: bool) -> str:
     if coupled:
         return "cut fewer terms"
     lowest = problem.energy(problem.diagonal[problem.wanted.selector].min())
-    if problem.terms.delta.real > lowest + 0.1 * problem.scale:
+    if problem.terms.space.delta.real > lowest + 0.1 * problem.scale:
         return "the circuit is too short to leave it, so try --ansatz adaptive or a larger --depth"
     digits = -math.floor(math.log10(problem.scale))
     return f"inject with --delta {round(lowest + 2 * problem.scale, digits):.15g}"

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.core.energies import Optimum
-from pauli_cli.core.expansions import Embedding
 from pauli_cli.solvers.vqe.ansatz import state_of
 from pauli_cli.solvers.vqe.convergence import Judge
 from pauli_cli.solvers.vqe.problem import Problem
@@ -67,14 +66,16 @@ def find_target(
 
 
 def _priced(problem: Problem, settings: Settings, lower: np.ndarray, factor: float) -> Problem:
-    diagonal, rows = problem.diagonal, Embedding.of(problem.terms).rows
+    diagonal, rows = problem.diagonal, problem.terms.space.positions
     wanted = np.sort(diagonal[problem.wanted.selector])
     highest = wanted[len(lower)]
     price_of_a_level = factor * (2 * (highest - wanted[0]) + _PRICE_OF_A_LEVEL)
     prices = price_of_a_level + factor * 2 * np.maximum(highest - diagonal, 0)  # for the padding
     prices[problem.wanted.selector] = 0
     if settings.particles is not None:
-        squares = (np.bitwise_count(np.arange(rows.count)).astype(int) - settings.particles) ** 2
+        squares = (
+            problem.terms.space.origin.particles(np.arange(rows.count)) - settings.particles
+        ) ** 2
         gains = (highest - diagonal[rows.selector])[squares > 0] / squares[squares > 0]
         prices[rows.selector] = squares * factor * (2 * gains.max(initial=0) + _PRICE_OF_A_PARTICLE)
     lower = lower * price_of_a_level**0.5

@@ -5,56 +5,34 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from pauli_cli.core.bit_strings import BitStrings
-from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.fact_text import as_text
 from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.io.foreign.text.fields import Fields
+from pauli_cli.io.foreign.text.records import as_number
+from pauli_cli.io.space_record import Record, read_dropped, read_space
 
 
 def as_result(root: Any) -> SolverResult | None:
     if not isinstance(root, Fields) or not {"energies", "warnings"} <= {str(k) for k, _ in root}:
         return None
     with suppress(KeyError, TypeError, ValueError, AttributeError, OverflowError):
-        result = SolverResult.from_json(_plain(root))
+        record = _plain(root)
+        result = SolverResult.from_json(record)
+        if "space" in record:
+            delta = as_number(record["space"]["delta"])
+            result = replace(result, space=read_space(record["space"] | {"delta": delta}))
         if all(map(_is_sound, result.energies)) and _is_of_one_solver(result):
             as_text(result.as_json())  # which reads every other field
             return result
     raise PauliError("it looks like a result of pauli, but is not whole; export it again")
 
 
-def with_padding(terms: LoadedTerms, dimension: object, delta: complex | None) -> LoadedTerms:
-    if type(dimension) is float and dimension.is_integer():
-        dimension = int(dimension)
-    if not isinstance(dimension, int) or not 1 <= dimension <= terms.dimension or delta is None:
-        raise PauliError(
-            "its dimension or delta does not go with its qubits; correct or remove them"
-        )
-    return replace(terms, dimension=dimension, delta=delta if delta.imag else delta.real)
-
-
-def with_positions(terms: LoadedTerms, listed: Any) -> LoadedTerms:
-    if listed is None:
-        return terms
-    are_integers = isinstance(listed, list) and all(type(each) is int for each in listed)
-    if not are_integers or not BitStrings.are_valid(np.array(listed), terms.num_qubits):
-        raise PauliError(
-            "its positions are not distinct bit strings of its qubits; export it again"
-        )
-    return replace(terms, dimension=len(listed), placed=np.array(listed, np.int64))
-
-
-def with_dropped(terms: LoadedTerms, stated: Any) -> LoadedTerms:
-    match stated:
-        case None:
-            return terms
-        case [int(count), int(one_norm) | float(one_norm)] if count >= 0 and one_norm >= 0:
-            return replace(terms, dropped=Dropped(count, float(one_norm)))
-    raise PauliError("its field dropped is not a count and a 1-norm; correct or remove it")
+def with_record(terms: LoadedTerms, record: Record) -> LoadedTerms:
+    """Return the terms with the space and the cuts that our export has recorded beside them."""
+    space = read_space({**record, "num_qubits": terms.num_qubits})
+    return replace(terms, space=space, dropped=read_dropped(record))
 
 
 def _is_sound(row: Energy) -> bool:

@@ -22,7 +22,7 @@ from pauli_cli.io.foreign.text.layouts import (
 from pauli_cli.io.foreign.text.lexer import Kind, Notation, decimal_mark, tokenize
 from pauli_cli.io.foreign.text.lines import Line, Text
 from pauli_cli.io.foreign.text.numbers import in_brackets, number_pattern, parse_number
-from pauli_cli.io.foreign.text.own_exports import with_padding
+from pauli_cli.io.foreign.text.own_exports import with_record
 from pauli_cli.io.foreign.text.titles import declared_qubits, skip_title, stated_particles
 from pauli_cli.io.foreign.text.words import WORD, assemble, placed, with_particles, without_commas
 
@@ -58,10 +58,12 @@ def looks_like_sum(lines: Iterable[Line]) -> bool:
 def read_sum(text: Text, request: Input) -> LoadedTerms:
     terms = _read_clean(text, request) or _read_either_way(text, request)
     text.announce_skipped()
-    terms = with_particles(terms, stated_particles(text))
-    if padding := _PADDING.match(next(text.raw_lines())):
-        return with_padding(terms, int(padding[1]), parse_number(padding[2]))
-    return terms
+    padding = _PADDING.match(next(text.raw_lines()))
+    if padding:
+        terms = with_record(
+            terms, {"dimension": int(padding[1]), "delta": parse_number(padding[2])}
+        )
+    return with_particles(terms, stated_particles(text))
 
 
 def _read_clean(text: Text, request: Input) -> LoadedTerms | None:

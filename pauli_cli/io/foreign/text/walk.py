@@ -10,6 +10,7 @@ import numpy as np
 
 from pauli_cli.core.errors import PauliError, counted, log, quoted
 from pauli_cli.core.terms import LoadedTerms
+from pauli_cli.io import space_record
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import Candidate, Stack, choose
 from pauli_cli.io.foreign.text import own_exports
@@ -183,10 +184,11 @@ def _load_terms(node: _Node, items: list[Any]) -> LoadedTerms:
     if width not in (None, result.num_qubits):
         unused["its count of qubits"] = None
     if beside.take("format") == FORMAT:
-        dimension, delta = beside.take("dimension"), as_number(beside.take("delta"))
-        result = own_exports.with_padding(result, dimension, delta)
-        result = own_exports.with_positions(result, beside.take("positions"))
-        result = own_exports.with_dropped(result, beside.take("dropped"))
+        taken = {name: beside.take(name) for name in ("dimension", *space_record.OPTIONAL)}
+        record = {name: value for name, value in taken.items() if value is not None}
+        result = own_exports.with_record(
+            result, record | {"delta": as_number(beside.take("delta"))}
+        )
     announce_unused(
         [*unused, *(name for name in beside.unused() if not _has_role(name, "particles"))]
     )

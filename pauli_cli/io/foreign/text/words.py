@@ -144,7 +144,8 @@ def with_particles(terms: LoadedTerms, stated: Any) -> LoadedTerms:
     parts = stated if isinstance(stated, list) else [stated]
     if not parts or not all(type(part) in (int, float) and part in range(64) for part in parts):
         return terms
-    return replace(terms, basis={"stated_particles": np.array(int(sum(parts)))})
+    origin = replace(terms.space.origin, stated_particles=int(sum(parts)))
+    return replace(terms, space=replace(terms.space, origin=origin))
 
 
 def _common_length(dense: list[Term]) -> int:
