@@ -15,7 +15,7 @@ from pauli_cli.core.errors import PauliError, counted
 from pauli_cli.core.html_text import html_line, html_table
 from pauli_cli.core.origin import Origin
 from pauli_cli.core.space import Space
-from pauli_cli.core.terms import LoadedTerms, sum_terms
+from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.in_memory import cut_terms
 
@@ -88,7 +88,7 @@ class PauliSum:
     @classmethod
     def from_qiskit(cls, operator: Any) -> "PauliSum":
         """Build a sum from a `SparsePauliOp` or a `SparseObservable`. Repeated labels add up."""
-        return wrap(sum_terms(*frameworks.from_qiskit(operator)))
+        return wrap(adapters.from_listed(frameworks.from_qiskit(operator)))
 
     @property
     def dtype(self) -> np.dtype:

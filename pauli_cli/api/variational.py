@@ -58,5 +58,5 @@ def vqe(
         level=level,
     )
     terms = prepare_terms(unwrap(operator), hermitian)
-    observables = prepare_observables(unwrap_observables(observe), terms)
+    observables = prepare_observables(unwrap_observables(observe), terms.space)
     return as_energies(run_vqe(terms, observables, settings, SavedRun.fresh(seed)))

@@ -14,7 +14,8 @@ from pauli_cli.core.errors import PauliError
 from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
 from pauli_cli.core.origin import UNKNOWN, Origin
-from pauli_cli.core.terms import LoadedTerms, Terms, sum_terms
+from pauli_cli.core.space import Space
+from pauli_cli.core.terms import LoadedTerms, Terms, sum_terms, warn_of_idle_site
 
 Operator: TypeAlias = Terms | Coordinates | Matrix
 
@@ -30,23 +31,36 @@ _SUMS = {
 }
 
 
-def as_operator(operator: Any) -> Operator:
+def as_operator(operator: Any, is_observable: bool = False) -> Operator:
+    """Return anything that the user may give as an operator in one of our own forms."""
     if type(operator) is np.ndarray and operator.dtype != object:
         return DenseMatrix(operator)
     if isinstance(operator, Coordinates | Matrix):
         return operator
-    terms = as_terms(operator)
+    terms = as_terms(operator, is_observable)
     return as_matrix(operator) if terms is None else terms
 
 
-def as_terms(operator: Any) -> Terms | None:
+def as_terms(operator: Any, is_observable: bool = False) -> Terms | None:
+    """Return any kind of Pauli sum as terms, and None for anything else."""
     if isinstance(operator, Terms):
         return operator
     for home, convert in _SUMS.items():
         if _is_a(operator, *home):
-            return sum_terms(*convert(operator))
+            listed = convert(operator)
+            if listed.lacks_site_0 and not is_observable:  # an observable may act anywhere
+                warn_of_idle_site("subtract 1 from each")
+            return from_listed(listed)
     is_labels = isinstance(operator, Mapping) and not hasattr(operator, "tocoo")
     return from_labels(operator) if is_labels else None
+
+
+def from_listed(listed: frameworks.Listed) -> LoadedTerms:
+    """Build terms from another framework's. They remember what it calls their qubits."""
+    terms = sum_terms(listed.indices, listed.values, listed.num_qubits)
+    if listed.wires is None:
+        return terms
+    return replace(terms, space=Space.plain(terms.dimension, Origin(wires=listed.wires)))
 
 
 def from_labels(terms: Mapping[str, complex] | Iterable[tuple[str, complex]]) -> LoadedTerms:

@@ -7,7 +7,7 @@ term with coefficient zero where the framework keeps one.
 
 from collections.abc import Iterable, Iterator
 from importlib import import_module
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,8 +17,23 @@ from pauli_cli.core.errors import PauliError
 from pauli_cli.core.qiskit_import import import_qiskit
 
 Pairs: TypeAlias = Iterable[tuple[str, complex]]
-Listed: TypeAlias = tuple[np.ndarray, np.ndarray, int]
-"""The index, the coefficients and the number of qubits."""
+
+
+class Listed(NamedTuple):
+    """The terms of another framework's sum."""
+
+    indices: np.ndarray
+    values: np.ndarray
+    num_qubits: int
+    wires: tuple[str, ...] | None = None
+    """Where the framework names its qubits: the `repr` of each name, the leftmost first."""
+    lacks_site_0: bool = False
+    """Whether its qubits have numbers, and nothing names the first."""
+
+
+def numbered_wires(count: int) -> tuple[str, ...]:
+    """Return the wires of qubits that are numbered from the left."""
+    return tuple(map(str, range(count)))
 
 
 def _framework(name: str, package: str) -> Any:
@@ -88,7 +103,7 @@ def from_qiskit(operator: Any) -> Listed:
     paulis, weights = operator.paulis, 1 << np.arange(operator.num_qubits)
     z, x = paulis.z @ weights, paulis.x @ weights
     phases = np.array([1, -1j, -1, 1j])[paulis.phase]
-    return labels.interlace(z, z ^ x), values * phases, operator.num_qubits
+    return Listed(labels.interlace(z, z ^ x), values * phases, operator.num_qubits)
 
 
 def to_pennylane(terms: Pairs, width: int) -> Any:
@@ -128,48 +143,53 @@ def to_cirq(terms: Pairs, width: int) -> Any:
 
 
 def from_openfermion(operator: Any) -> Listed:
-    return _from_factors([(dict(term), value) for term, value in operator.terms.items()], [])
+    """Return the terms of a `QubitOperator`."""
+    terms = [(dict(term), value) for term, value in operator.terms.items()]
+    return _from_factors(terms, sorted({site for factors, _ in terms for site in factors}))
 
 
 def from_pennylane(operator: Any) -> Listed:
-    """Wires that are not all numbers are taken in the operator's own order."""
+    """Return the terms of an operator or a `PauliSentence`. Named wires keep its own order."""
     sentence = operator if isinstance(operator, dict) else operator.pauli_rep
     if sentence is None:
         raise PauliError(f"{operator.name} is no sum of Pauli words; give its matrix instead")
-    wires = list(operator.wires)
-    numbered = all(isinstance(wire, int | np.integer) and wire >= 0 for wire in wires)
-    place = {wire: int(wire) if numbered else k for k, wire in enumerate(wires)}
+
+    def plain(wire: Any) -> Any:
+        return wire.item() if isinstance(wire, np.generic) else wire
+
     terms = [
-        ({place[wire]: letter for wire, letter in word.items()}, value)
+        ({plain(wire): letter for wire, letter in word.items()}, value)
         for word, value in sentence.items()
     ]
-    return _from_factors(terms, place.values())
+    return _from_factors(terms, list(map(plain, operator.wires)))
 
 
 def from_cirq(operator: Any) -> Listed:
-    """Qubits other than those of a line are taken in Cirq's sorted order."""
-    qubits = sorted(operator.qubits)
-    numbered = all(getattr(qubit, "x", -1) >= 0 for qubit in qubits)
-    place = {qubit: qubit.x if numbered else k for k, qubit in enumerate(qubits)}
+    """Return the terms of a sum or a string. Named qubits are in Cirq's sorted order."""
+    wire_of = {qubit: getattr(qubit, "x", qubit) for qubit in sorted(operator.qubits)}
     strings = [operator] if hasattr(operator, "coefficient") else operator
     terms = [
-        ({place[qubit]: str(gate) for qubit, gate in each.items()}, each.coefficient)
+        ({wire_of[qubit]: str(gate) for qubit, gate in each.items()}, each.coefficient)
         for each in strings
     ]
-    return _from_factors(terms, [])
+    return _from_factors(terms, list(wire_of.values()))
 
 
-def _from_factors(terms: list[tuple[dict[int, str], Any]], idle: Iterable[int]) -> Listed:
-    width = max([0, *idle, *(qubit for factors, _ in terms for qubit in factors)]) + 1
+def _from_factors(terms: list[tuple[dict[Any, str], Any]], wires: list[Any]) -> Listed:
+    """Return terms that give a letter by wire. Numbered wires include those that are left out."""
+    is_numbered = all(isinstance(wire, int | np.integer) and wire >= 0 for wire in wires)
+    lacks_site_0 = is_numbered and bool(wires) and 0 not in wires
+    width = int(max(wires, default=0)) + 1 if is_numbered else len(wires)
     labels.check_qubits(width)
+    if is_numbered:
+        wires = list(range(width))
+    shifts = {wire: 2 * (width - 1 - place) for place, wire in enumerate(wires)}
     index = [
-        sum(
-            labels.LETTERS.index(letter) << 2 * (width - 1 - qubit)
-            for qubit, letter in factors.items()
-        )
+        sum(labels.LETTERS.index(letter) << shifts[wire] for wire, letter in factors.items())
         for factors, _ in terms
     ]
-    return np.array(index, np.uint64), as_coefficients([value for _, value in terms]), width
+    values = as_coefficients([value for _, value in terms])
+    return Listed(np.array(index, np.uint64), values, width, tuple(map(repr, wires)), lacks_site_0)
 
 
 def as_coefficients(values: Iterable[Any]) -> np.ndarray:

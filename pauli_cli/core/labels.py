@@ -3,7 +3,7 @@
 The term with X mask x and Z mask z sits where the entry (row, col) = (z, z XOR x) does.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,11 +65,24 @@ def class_keys(index: np.ndarray) -> np.ndarray:
     return (index ^ index >> 1) & _MASKS[0]
 
 
+def letters_at(index: np.ndarray, qubit: int) -> np.ndarray:
+    """Return each term's letter on one qubit, as a number from 0 to 3."""
+    return (index >> (2 * qubit)) & 3
+
+
+def with_letters_at(letters: Mapping[int, np.ndarray], count: int) -> np.ndarray:
+    """Return the index of `count` terms that have these letters on some qubits, and I elsewhere."""
+    index = np.zeros(count, np.uint64)
+    for qubit, column in letters.items():
+        index |= column << (2 * qubit)
+    return index
+
+
 def to_labels(index: np.ndarray, num_qubits: int) -> list[str]:
     letters = np.frombuffer(LETTERS.encode(), np.uint8)
     table = np.empty((len(index), num_qubits), np.uint8)
     for qubit in range(num_qubits):
-        table[:, -1 - qubit] = letters[index >> 2 * qubit & 3]
+        table[:, -1 - qubit] = letters[letters_at(index, qubit)]
     return table.view(f"S{num_qubits}").ravel().astype(str).tolist()
 
 

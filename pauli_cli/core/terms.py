@@ -8,7 +8,7 @@ import numpy as np
 
 from pauli_cli.core import labels
 from pauli_cli.core.arrays import as_double, spans, sum_repeats
-from pauli_cli.core.errors import PauliError, counted, quoted
+from pauli_cli.core.errors import PauliError, counted, log, quoted
 from pauli_cli.core.expansions import Chunk, Expansion
 from pauli_cli.core.magnitudes import moduli, rounded_sum
 from pauli_cli.core.resources import require_memory
@@ -124,6 +124,14 @@ def sum_terms(index: np.ndarray, values: np.ndarray, num_qubits: int) -> LoadedT
         chunk = Chunk(chunk.indices, chunk.values.real)
     index, values = chunk.where(chunk.values != 0)
     return LoadedTerms(values, index, Space.plain(1 << num_qubits))
+
+
+def warn_of_idle_site(way_out: str) -> None:
+    """Warn of a sum whose sites have numbers, none of which is 0."""
+    log.warning(
+        "no term acts on qubit 0, and an idle qubit doubles every level, so that the gap looks "
+        f"like 0; if the sites are counted from 1, {way_out}"
+    )
 
 
 def anti_hermitian_share(coefficients: np.ndarray) -> float:

@@ -12,7 +12,7 @@ from pauli_cli.solvers.measuring.plan import together
 from pauli_cli.solvers.saved_run import SavedRun
 from pauli_cli.solvers.stations import Reading, Station, measure, noisiest, open_stations, plan
 from pauli_cli.solvers.vqe.ansatz import state_of
-from pauli_cli.solvers.vqe.problem import Problem
+from pauli_cli.solvers.vqe.problem import Observables, Problem
 from pauli_cli.solvers.vqe.review import Review, review
 from pauli_cli.solvers.vqe.search import find_optimum
 from pauli_cli.solvers.vqe.settings import Settings
@@ -20,16 +20,16 @@ from pauli_cli.solvers.vqe.target import find_target
 
 
 def run_vqe(
-    terms: LoadedTerms, observables: dict[str, LoadedTerms], settings: Settings, run: SavedRun
+    terms: LoadedTerms, observables: Observables, settings: Settings, run: SavedRun
 ) -> SolverResult:
     """Backends, quotas, memory and shots are checked before the search starts."""
-    stations = open_stations(terms, observables, settings, run)
+    stations = open_stations(terms, observables.terms, settings, run)
     hardware_run.check_quotas([each.backend for each in stations if each.is_unsent(run)])
     problem = Problem.of(terms, settings)
 
     optimum = run.optimum = run.optimum or _search(problem, settings, stations, run)
     fitted_to_noise = noisiest(stations) is not None and settings.depth is None
-    verdict = review(problem, optimum, settings, fitted_to_noise)
+    verdict = review(problem, optimum, observables, settings, fitted_to_noise)
     will_wait = any(each.backend.service for each in stations)
     for warning in verdict.warnings:
         log.warning(warning, extra={"live": will_wait})
@@ -40,10 +40,10 @@ def run_vqe(
 
 
 def dry_run(
-    terms: LoadedTerms, observables: dict[str, LoadedTerms], settings: Settings, run: SavedRun
+    terms: LoadedTerms, observables: Observables, settings: Settings, run: SavedRun
 ) -> list[dict[str, Any]]:
     """What each backend would run, and at what cost."""
-    stations, plans = open_stations(terms, observables, settings, run), {}
+    stations, plans = open_stations(terms, observables.terms, settings, run), {}
     problem = Problem.of(terms, settings)
     if any(each.planner for each in stations):
         plans = plan(stations, _search(problem, settings, stations, run), run)

@@ -24,7 +24,7 @@ from pauli_cli.solvers.devices.cost import Billing
 from pauli_cli.solvers.devices.lookup import is_hardware
 from pauli_cli.solvers.exact.diagonalization import Question, find_levels
 from pauli_cli.solvers.saved_run import SavedRun
-from pauli_cli.solvers.vqe.problem import prepare_observables, prepare_terms
+from pauli_cli.solvers.vqe.problem import Observables, prepare_observables, prepare_terms
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.stages.summary import describe_energies
 
@@ -114,11 +114,11 @@ def _observed(observe: tuple[str, ...]) -> dict[str, Any]:
 
 def _load(
     request: Input, settings: Settings, observe: tuple[str, ...]
-) -> tuple[LoadedTerms, dict[str, LoadedTerms], Provenance]:
+) -> tuple[LoadedTerms, Observables, Provenance]:
     with open_document(request, _OPERATORS) as document:
         terms, provenance = prepare_terms(document.content, settings.hermitian), document.provenance
     observables = read_observables(observe, request, terms.space)
-    return terms, prepare_observables(observables, terms), provenance
+    return terms, prepare_observables(observables, terms.space), provenance
 
 
 def _remember(file: JobFile, run: SavedRun) -> None:
@@ -128,11 +128,11 @@ def _remember(file: JobFile, run: SavedRun) -> None:
         file.remove()
 
 
-def _fingerprint(
-    terms: LoadedTerms, observables: dict[str, LoadedTerms], settings: Settings
-) -> str:
-    digest = hashlib.sha256(repr((terms.num_qubits, *settings.identity(), *observables)).encode())
-    for each in terms, *observables.values():
+def _fingerprint(terms: LoadedTerms, observables: Observables, settings: Settings) -> str:
+    digest = hashlib.sha256(
+        repr((terms.num_qubits, *settings.identity(), *observables.terms)).encode()
+    )
+    for each in terms, *observables.terms.values():
         assert each.index is not None
         digest.update(each.index.tobytes() + each.coefficients.tobytes())
     return digest.hexdigest()

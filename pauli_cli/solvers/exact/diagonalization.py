@@ -48,11 +48,12 @@ def find_levels(operator: Operator, question: Question) -> SolverResult:
     """Return the operator's lowest levels, and whatever else the question asks for."""
     if (count := whole_number("levels", question.levels)) < 1:
         raise PauliError(f"levels is {count}; ask for at least one")
-    observables, rows = fitted_observables(question.observe, operator), None
-    if question.subspace:
-        block = Block.of(operator, question.subspace, available_memory())
-        hamiltonian, rows = from_block(block, question.hermitian), block.rows
-        space = Space.plain(rows.count, block.origin)
+    block = Block.of(operator, question.subspace, available_memory()) if question.subspace else None
+    kept = block.rows if block else None
+    observables, warnings = fitted_observables(question.observe, operator.space, kept)
+    if block:
+        hamiltonian = from_block(block, question.hermitian)
+        space = Space.plain(block.rows.count, block.origin)
     elif isinstance(operator, Terms):
         hamiltonian = from_terms(operator, hermitian=question.hermitian)
         space = Space.plain(operator.dimension, operator.space.origin).with_bit_strings()
@@ -66,7 +67,8 @@ def find_levels(operator: Operator, question: Question) -> SolverResult:
 
     found = (levels_and_partners if observables else lowest_levels)(hamiltonian, count)
     states = _states(found, n, dtype) if question.states or observables else np.empty((n, 0))
-    values, warnings = observed(observables, found, states, rows, count)
+    values, open_choices = observed(observables, found, states, count)
+    warnings += open_choices
     found = found[:count]
     particles, doubts = _particles(found, operator, space)
 

@@ -1,7 +1,6 @@
 """Other operators, brought into the Hamiltonian's basis, and their values in its levels."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -10,38 +9,45 @@ from scipy.sparse import coo_array
 
 from pauli_cli.core.adapters import Operator, as_operator
 from pauli_cli.core.bit_strings import BitStrings
+from pauli_cli.core.dropped import loss
 from pauli_cli.core.errors import PauliError, listing, quoted
 from pauli_cli.core.expansions import Coordinates
-from pauli_cli.core.labels import qubits_for
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.space import Space
 from pauli_cli.core.tags import RESERVED
-from pauli_cli.core.terms import Terms
+from pauli_cli.core.terms import LoadedTerms, Terms
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, from_matrix, from_terms
 from pauli_cli.solvers.exact.hermitian import NotHermitian, hermitian_terms
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
-from pauli_cli.transform.restriction import restrict, unembedded
+from pauli_cli.transform.alignment import aligned
 
 _PARTNERS = (1, 3, 9)  # further levels to ask for, until the last one's copies have all come
 _MIXED = 1e4  # residuals; the states of closer levels are mixed by more than a part in so many
 _SAME_VALUE = 1e-7
 
 
-def fitted_observables(observe: Mapping[str, Any], operator: Operator) -> dict[str, Terms | Matrix]:
-    """Each as terms on the operator's qubits, or as a matrix on its rows."""
-    fitted = {}
-    for name, observable in observe.items():
+def fitted_observables(
+    observe: Mapping[str, Any], space: Space, kept: BitStrings | None = None
+) -> tuple[dict[str, LoadedTerms | Matrix], list[str]]:
+    """Return each observable on the space's rows, or those `kept`, and any warnings."""
+    fitted, warnings = {}, []
+    for name, given in observe.items():
         if not isinstance(name, str) or name in (*RESERVED, "", "gap", "particles"):
             raise PauliError(f"{name!r} cannot name an observable; choose another name")
+        called = f"the observable {quoted(name)}"
         try:
-            fitted[name] = _fitted(_checked(as_operator(observable)), operator)
+            observable = _checked(as_operator(given, is_observable=True))
+            fitted[name], doubts = aligned(observable, space, kept)
         except PauliError as error:
-            raise PauliError(f"the observable {quoted(name)}: {error}") from None
-    return fitted
+            raise PauliError(f"{called}: {error}") from None
+        if observable.dropped and observable.dropped.one_norm:
+            doubts.append(f"{loss(observable.dropped)}, so its values may be that far off")
+        warnings += [f"{called}: {doubt}" for doubt in doubts]
+    return fitted, warnings
 
 
-def _checked(observable: Operator) -> Terms | Matrix:
-    """Whether it is Hermitian."""
+def _checked(observable: Operator) -> LoadedTerms | Matrix:
+    """Return the observable in memory if it is terms, or refuse one that is not Hermitian."""
     if isinstance(observable, Coordinates):
         observable = observable.matrix()
     try:
@@ -51,30 +57,6 @@ def _checked(observable: Operator) -> Terms | Matrix:
     except NotHermitian:
         raise PauliError("it is not Hermitian, so it has no real value; give (A + A†)/2") from None
     return observable
-
-
-def _fitted(observable: Terms | Matrix, operator: Operator) -> Terms | Matrix:
-    size, n = observable.dimension, operator.dimension
-    own, origin = operator.space, operator.space.origin
-    padded_size = 1 << own.num_qubits
-    sizes = [n, padded_size]
-    if origin.block_states is not None:
-        states = origin.block_states
-        whole = origin.whole_dimension or int(max(size, states[-1] + 1))
-        is_whole = size in (whole, 1 << qubits_for(whole))
-        if is_whole and (origin.whole_dimension or size not in sizes):
-            return restrict(unembedded(observable), BitStrings.of(states))
-        sizes.insert(0, whole)
-    if size not in (n, padded_size):
-        wanted = " or ".join(f"{each:,}" for each in dict.fromkeys(sizes))
-        raise PauliError(f"it has {size:,} states; give one with the operator's {wanted}")
-    # With n states it goes by the user's rows, and with more by the operator's qubits.
-    rows = own.positions if size > n else BitStrings(n)
-    if not isinstance(observable, Terms):
-        return restrict(observable, rows)
-    if size == padded_size and observable.space.is_trivial:
-        return replace(observable, space=Space(own.num_qubits, (n,), listed=rows.listed))
-    return restrict(unembedded(observable), rows)
 
 
 def levels_and_partners(hamiltonian: Hamiltonian, count: int) -> list[Level]:
@@ -87,17 +69,16 @@ def levels_and_partners(hamiltonian: Hamiltonian, count: int) -> list[Level]:
 
 
 def observed(
-    observables: dict[str, Terms | Matrix],
+    observables: Mapping[str, LoadedTerms | Matrix],
     levels: list[Level],
     states: np.ndarray,
-    rows: BitStrings | None,
     count: int,
 ) -> tuple[list[dict[str, float]], list[str]]:
     """The values in each level, and a warning for those that a degenerate level leaves open."""
     values: list[dict[str, float]] = [{} for _ in levels]
     open_choices: dict[str, int] = {}
     for name, observable in observables.items():
-        images = _applied(observable, states, rows)
+        images = _applied(observable, states)
         for span in _copies(levels):
             table = states[:, span].conj().T @ images[:, span]
             for k, value in enumerate(table.diagonal().real.tolist(), span.start):
@@ -131,12 +112,12 @@ def _copies(levels: list[Level]) -> list[slice]:
     return [slice(*ends) for ends in pairwise([*starts, len(levels)])]
 
 
-def _applied(observable: Terms | Matrix, states: np.ndarray, rows: BitStrings | None) -> np.ndarray:
-    if isinstance(observable, Terms) and rows is None:
+def _applied(observable: LoadedTerms | Matrix, states: np.ndarray) -> np.ndarray:
+    """Return the observable times each column."""
+    if isinstance(observable, Terms):
         matrix, _, _, constant = from_terms(observable)
         return np.transpose([matrix @ state + constant * state for state in states.T])
-    whole = unembedded(observable)
-    entries = restrict(whole, rows or BitStrings(len(states))).sparse()
+    entries = observable.sparse()
     images = np.zeros(states.shape, np.result_type(states, entries.dtype))
     for row, col, data in entries.chunks():
         if len(row):

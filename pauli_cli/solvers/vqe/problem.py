@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pauli_cli.core.expansions import Coordinates
 from pauli_cli.core.labels import count_y, interlace, qubits_for
 from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.resources import available_memory, require_memory
+from pauli_cli.core.space import Space
 from pauli_cli.core.terms import LoadedTerms, Terms
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.exact.hermitian import hermitian_terms
@@ -50,20 +51,29 @@ def prepare_terms(operator: Any, hermitian: bool) -> LoadedTerms:
     return hermitian_terms(operator.indexed(), hermitian).indexed()
 
 
-def prepare_observables(observe: Mapping[str, Any], terms: LoadedTerms) -> dict[str, LoadedTerms]:
-    """As real terms on the operator's qubits."""
-    prepared = {}
-    for name, observable in fitted_observables(observe, terms).items():
-        is_on_the_qubits = isinstance(observable, Terms) and observable.space.has_positions_of(
-            terms.space
-        )
-        if terms.space.is_placed and not is_on_the_qubits:
-            by_row = restrict(unembedded(observable), BitStrings(terms.dimension)).sparse()
-            observable = by_row.moved(terms.space.positions.array, 1 << terms.num_qubits)
-        if isinstance(observable, Matrix):
-            observable = decompose_matrix(observable, Injection(qubits=terms.num_qubits), Cut())
-        prepared[name] = hermitian_terms(observable.indexed(), forced=False).indexed()
-    return prepared
+class Observables(NamedTuple):
+    terms: dict[str, LoadedTerms]
+    """By name, as real terms on the operator's qubits."""
+    warnings: list[str]
+
+
+def prepare_observables(observe: Mapping[str, Any], space: Space) -> Observables:
+    """Bring the user's observables onto the qubits of an operator in this space."""
+    fitted, warnings = fitted_observables(observe, space)
+    return Observables(
+        {name: _on_the_qubits(each, space) for name, each in fitted.items()}, warnings
+    )
+
+
+def _on_the_qubits(observable: LoadedTerms | Matrix, space: Space) -> LoadedTerms:
+    """Return an observable on the space's rows as real terms. A record of jobs is tied to them."""
+    is_there = isinstance(observable, Terms) and observable.space.has_positions_of(space)
+    if space.is_placed and not is_there:
+        by_row = restrict(unembedded(observable), BitStrings(space.dimension)).sparse()
+        observable = by_row.moved(space.positions.array, 1 << space.num_qubits)
+    if isinstance(observable, Matrix):
+        observable = decompose_matrix(observable, Injection(qubits=space.num_qubits), Cut())
+    return hermitian_terms(observable.indexed(), forced=False).indexed()
 
 
 @dataclass(frozen=True)

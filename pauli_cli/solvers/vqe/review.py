@@ -23,7 +23,7 @@ from pauli_cli.solvers.exact.product import TermProduct
 from pauli_cli.solvers.exact.random_start import random_start
 from pauli_cli.solvers.vqe.ansatz import state_of
 from pauli_cli.solvers.vqe.convergence import Judge
-from pauli_cli.solvers.vqe.problem import Problem
+from pauli_cli.solvers.vqe.problem import Observables, Problem
 from pauli_cli.solvers.vqe.settings import Settings
 
 _MOST_WORK_TO_CHECK = 1 << 32
@@ -42,10 +42,12 @@ class Review(NamedTuple):
     warnings: list[str]
 
 
-def review(problem: Problem, optimum: Optimum, settings: Settings, fitted: bool) -> Review:
+def review(
+    problem: Problem, optimum: Optimum, observables: Observables, settings: Settings, fitted: bool
+) -> Review:
     """`fitted` says that the circuit was kept short for a noisy backend."""
     if not problem.scale:
-        return Review(optimum, problem.offset, settings.particles, [])
+        return Review(optimum, problem.offset, settings.particles, observables.warnings)
     terms, state, coupled = problem.terms, state_of(optimum), _padding_is_coupled(problem)
     is_ground = settings.particles is None and not settings.level
     compared = BitStrings(len(state)) if coupled and is_ground else problem.wanted
@@ -62,7 +64,7 @@ def review(problem: Problem, optimum: Optimum, settings: Settings, fitted: bool)
         height = (
             f"{abs(above):.3g} {'below' if above < 0 else 'above'} the exact energy {exact:.10g}"
         )
-    warnings = []
+    warnings = list(observables.warnings)
     if abs(above) > slack and fitted:
         warnings.append(
             f"the circuit stops at {counted(optimum.cnots, 'CNOT')}, as more would cost more in "

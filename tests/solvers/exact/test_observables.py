@@ -7,7 +7,7 @@ import pytest
 from oracles import conserving_terms, matrix_of, random_matrix, spin_chain, with_ones
 from scipy import sparse
 
-from pauli_cli import PauliError, decompose, diagonalize, load
+from pauli_cli import PauliError, decompose, diagonalize, load, reconstruct, vqe
 
 
 def expected(matrix, observable, count):
@@ -92,3 +92,94 @@ def test_refusals_of_the_command(cli):
     cli.refuses("diagonalize h.txt --observe missing.npy", "no file")
     cli.refuses("diagonalize h.txt --observe Z2", "qubit 2")
     cli.refuses("diagonalize h.txt --observe a=Z0 --observe a=Z1", "two observables")
+
+
+def on_a_statevector(operator, **options):
+    return vqe(operator, "statevector", seed=0, **options)
+
+
+SOLVERS = pytest.mark.parametrize("solve", [diagonalize, on_a_statevector])
+FIELDS = {"ZIII": 2.0, "IZII": 1.0, "IIZI": 0.5, "IIIZ": -0.25}
+
+
+@SOLVERS
+def test_a_cut_observable_gets_a_caveat(solve):
+    cut = decompose(np.diag([3.0, 1.0]), max_terms=1)
+    for observable in cut, reconstruct(cut):
+        (warning,) = solve({"Z": 1}, observe={"o": observable}).warnings
+        assert "'o': a cut has dropped 1 term with 1-norm 1," in warning
+
+
+@SOLVERS
+def test_an_observable_of_a_block_must_have_the_operator_s_states(solve):
+    operator, spin = decompose(FIELDS, particles=1), {"ZIII": 1}
+    assert values(solve(operator, observe={"o": decompose(spin, particles=1)})) == pytest.approx(
+        [-1]
+    )
+    for other in FIELDS, decompose(FIELDS, particles=3):
+        with pytest.raises(PauliError, match="block that lacks"):
+            solve(other, observe={"o": decompose(spin, particles=1)})
+    unlabelled = solve(operator.to_matrix(), observe={"o": decompose(spin, particles=1)})
+    assert "taken to be the same" in unlabelled.warnings[0]
+
+
+def test_an_observable_of_a_sector_serves_a_block_within_it():
+    observe = {"o": decompose({"ZIII": 1}, particles=2)}
+    assert values(diagonalize(FIELDS, particles=2, observe=observe)) == pytest.approx([-1])
+    assert values(diagonalize(FIELDS, block_of=0b0011, observe=observe)) == pytest.approx([1])
+
+
+@SOLVERS
+def test_bare_terms_go_by_the_rows_of_a_placed_matrix_with_a_warning(solve):
+    matrix, spin = np.diag([3.0, 2, -1, 1]), {"IZ": 1}
+    placed = decompose(matrix, placement="gray")
+    result = solve(placed, observe={"o": spin})
+    assert values(result) == pytest.approx([1]) and "by the matrix's rows" in result.warnings[0]
+    for plain in matrix_of(spin), decompose(matrix_of(spin), placement="gray"):
+        result = solve(placed, observe={"o": plain})
+        assert values(result) == pytest.approx([1]) and not result.warnings
+
+
+def test_a_block_remembers_the_qubits_that_the_whole_was_placed_on():
+    placed = decompose(np.diag(np.arange(9.0)), factors=(3, 3))
+    observe = {"o": {"IZII": 1}}  # row 3 is the string 0100
+    block = decompose(placed, block_of=3)
+    assert values(diagonalize(placed, block_of=3, observe=observe)) == pytest.approx([-1])
+    assert values(diagonalize(block, observe=observe)) == pytest.approx([-1])
+
+
+def test_occupation_numbers_of_another_model_are_refused():
+    from pauli_cli import boson_hamiltonian
+
+    one_mode = boson_hamiltonian(modes=(1, 1, 1), particles=14)
+    with pytest.raises(PauliError, match="different occupation numbers"):
+        diagonalize(boson_hamiltonian(), observe={"o": one_mode})
+
+
+@SOLVERS
+def test_a_name_means_one_wire(solve):
+    import cirq
+    import pennylane as qml
+
+    for z in qml.Z, lambda name: cirq.Z(cirq.NamedQubit(name)):
+        operator = z("a") - z("b") + 0.5 * z("c")
+        observe = {"o": z("b") - z("a"), "c": 1 * z("c")}
+        assert solve(operator, observe=observe).energies[0].observables == pytest.approx(
+            {"o": 2, "c": -1}
+        )
+        with pytest.raises(PauliError, match="acts on the wire"):
+            solve(operator, observe={"o": z("a") + z("b") + z("d")})
+
+
+def test_numbered_wires_count_the_qubits_of_the_whole_operator():
+    import pennylane as qml
+    from openfermion import QubitOperator
+
+    block = decompose(FIELDS, particles=1)
+    assert values(diagonalize(FIELDS, observe={"o": qml.Z(1)})) == pytest.approx([-1])
+    assert values(diagonalize(block, observe={"o": QubitOperator("Z0")})) == pytest.approx([-1])
+    as_wide_as_the_block = diagonalize(block, observe={"o": QubitOperator("Z1")})
+    assert values(as_wide_as_the_block) == pytest.approx([1])
+    assert "those of the whole" in as_wide_as_the_block.warnings[0]
+    by_order = diagonalize({"ZI": 1, "IZ": -1}, observe={"o": qml.Z("b") - qml.Z("a")})
+    assert "'b', 'a' are taken as 0, 1" in by_order.warnings[0]
