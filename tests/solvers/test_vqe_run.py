@@ -175,15 +175,11 @@ def test_warnings(cli):
 
 @pytest.mark.parametrize("ansatz", ["layered", "adaptive"])
 @pytest.mark.parametrize("offset", [0, 1e6])
-def test_the_advice_on_a_state_in_the_padding_cures_it(cli, ansatz, offset):
-    command = f"vqe c.h5 --backend statevector --seed 0 --ansatz {ansatz}"
+def test_padding_below_the_ground_energy_is_not_found(cli, ansatz, offset):
     np.save("a.npy", np.diag([4, 5, 9]) + offset * np.eye(3))
     cli(f"inject a.npy c.h5 --delta {offset}")
-    (warning,) = cli.json(command)["warnings"]
-    assert "padding" in warning
-    cli(f"inject a.npy c.h5 --delta {warning.split('--delta ')[1]}")
-    cured = cli.json(command)
-    assert not cured["warnings"] and cured["optimized_energy"] - offset == pytest.approx(4)
+    result = cli.json(f"vqe c.h5 --backend statevector --seed 0 --ansatz {ansatz}")
+    assert not result["warnings"] and result["optimized_energy"] - offset == pytest.approx(4)
 
 
 def test_a_cut_that_couples_the_padding_is_compared_like_with_like(cli):

@@ -67,7 +67,7 @@ def find_levels(operator: Operator, question: Question) -> SolverResult:
 
     found = (levels_and_partners if observables else lowest_levels)(hamiltonian, count)
     states = _states(found, n, dtype) if question.states or observables else np.empty((n, 0))
-    values, open_choices = observed(observables, found, states, count)
+    values, open_choices = observed(observables, found, states, range(count))
     warnings += open_choices
     found = found[:count]
     particles, doubts = _particles(found, operator, space)

@@ -72,9 +72,9 @@ def observed(
     observables: Mapping[str, LoadedTerms | Matrix],
     levels: list[Level],
     states: np.ndarray,
-    count: int,
+    wanted: range,
 ) -> tuple[list[dict[str, float]], list[str]]:
-    """The values in each level, and a warning for those that a degenerate level leaves open."""
+    """Return the values in each level, and a warning if a wanted level's are a matter of choice."""
     values: list[dict[str, float]] = [{} for _ in levels]
     open_choices: dict[str, int] = {}
     for name, observable in observables.items():
@@ -85,8 +85,10 @@ def observed(
                 values[k][name] = value + 0.0
             spread = np.abs(table - table[0, 0] * np.eye(len(table))).max()
             is_open = spread > _SAME_VALUE * np.linalg.norm(images[:, span])
-            if span.start < count and (is_open or span.stop == count + _PARTNERS[-1]):
-                open_choices.setdefault(name, span.start)
+            is_wanted = span.start < wanted.stop and span.stop > wanted.start
+            may_have_more_copies = span.stop == wanted.stop + _PARTNERS[-1]
+            if is_wanted and (is_open or may_have_more_copies):
+                open_choices.setdefault(name, max(span.start, wanted.start))
     if not open_choices:
         return values, []
     return values, [

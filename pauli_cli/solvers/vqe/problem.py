@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.exact.hermitian import hermitian_terms
 from pauli_cli.solvers.exact.observables import fitted_observables
 from pauli_cli.solvers.exact.product import acting_terms, signed_sums
+from pauli_cli.solvers.exact.random_start import random_start
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.in_memory import decompose_coordinates, decompose_matrix
@@ -32,6 +34,8 @@ _BYTES_AN_AMPLITUDE = 16 * COMPLEX.itemsize  # the searches hold up to so many s
 _USUAL_TOLERANCE = 3e-7
 _USUAL_SHARES = 1e-13, 1e-8  # of the scale, between which that tolerance is kept
 _LEAST_SHARE = 1e-14
+_LEAST_COUPLING = 1e-11  # of the scale; less is round-off
+_SAFE_HEIGHT = 0.1  # of the scale
 
 
 def prepare_terms(operator: Any, hermitian: bool) -> LoadedTerms:
@@ -118,6 +122,35 @@ class Problem:
     @property
     def num_qubits(self) -> int:
         return self.terms.num_qubits
+
+    @cached_property
+    def padding_is_coupled(self) -> bool:
+        """Whether H connects the padding to the rows. Only a cut can have made it do so."""
+        rows = self.terms.space.positions
+        if not self.terms.space.is_padded:
+            return False
+        image = self.hamiltonian @ self._random_state(rows)
+        image[rows.selector] = 0
+        return bool(np.abs(image).max() > _LEAST_COUPLING)
+
+    @cached_property
+    def padding_may_attract(self) -> bool:
+        """Whether the padding may have a level near the ground energy, or below it.
+
+        It has none if it is one constant, well above the lowest diagonal entry of the rows.
+        """
+        if not self.terms.space.is_padded or self.padding_is_coupled:
+            return False
+        strings = np.arange(len(self.diagonal))
+        padding = BitStrings.of(np.delete(strings, self.terms.space.positions.selector))
+        state, delta = self._random_state(padding), self.diagonal[padding.array[0]]
+        is_constant = np.abs(self.hamiltonian @ state - delta * state).max() <= _LEAST_COUPLING
+        lowest = self.diagonal[self.wanted.selector].min()
+        return not (is_constant and delta > lowest + _SAFE_HEIGHT)
+
+    def _random_state(self, strings: BitStrings) -> np.ndarray:
+        amplitudes = random_start(strings.count, complex if self.complex else float)
+        return strings.spread(amplitudes, len(self.diagonal))
 
     def weight_outside(self, state: np.ndarray) -> float:
         others = np.abs(state) ** 2

@@ -1,6 +1,5 @@
 """What is wrong with an optimized state. The search is over, so the exact energy may be used."""
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,9 +9,13 @@ import numpy as np
 from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.energies import Optimum
 from pauli_cli.core.errors import PauliError, counted
+from pauli_cli.core.matrices import Matrix
+from pauli_cli.core.space import Space
+from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.solvers.exact.eigenpairs import EPSILON
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, OnList
-from pauli_cli.solvers.exact.levels import lowest_levels
+from pauli_cli.solvers.exact.levels import Level, lowest_levels
+from pauli_cli.solvers.exact.observables import levels_and_partners, observed
 from pauli_cli.solvers.exact.particles import (
     has_sectors,
     other_particles,
@@ -20,18 +23,18 @@ from pauli_cli.solvers.exact.particles import (
     particles_of_state,
 )
 from pauli_cli.solvers.exact.product import TermProduct
-from pauli_cli.solvers.exact.random_start import random_start
 from pauli_cli.solvers.vqe.ansatz import state_of
 from pauli_cli.solvers.vqe.convergence import Judge
 from pauli_cli.solvers.vqe.problem import Observables, Problem
 from pauli_cli.solvers.vqe.settings import Settings
+from pauli_cli.transform.restriction import restrict, unembedded
 
 _MOST_WORK_TO_CHECK = 1 << 32
 """Terms times states, such as 256 terms on 24 qubits or 4096 on 20: under a minute's work."""
 _USUAL_REACH = {"lbfgs": 1e-5, "powell": 1e-3, "cobyla": 1e-3}  # well above where each stops
 _ROUND_OFF_OF_SCALE, _ROUND_OFF_OF_OFFSET = 1e-12, 1e-14
-_LEAST_COUPLING = 1e-11  # of the scale; less is round-off
 _NOTABLE_WEIGHT = 0.01
+_NOTABLE_FOR_OBSERVABLES = 1e-4  # no check against an exact value would show their error
 
 
 class Review(NamedTuple):
@@ -45,83 +48,145 @@ class Review(NamedTuple):
 def review(
     problem: Problem, optimum: Optimum, observables: Observables, settings: Settings, fitted: bool
 ) -> Review:
-    """`fitted` says that the circuit was kept short for a noisy backend."""
-    if not problem.scale:
-        return Review(optimum, problem.offset, settings.particles, observables.warnings)
-    terms, state, coupled = problem.terms, state_of(optimum), _padding_is_coupled(problem)
-    is_ground = settings.particles is None and not settings.level
-    compared = BitStrings(len(state)) if coupled and is_ground else problem.wanted
-    levels = _lowest(problem, compared, settings.level + 2)
-    if levels is None:
-        exact, slack = None, _slack(problem, settings, abs(optimum.energy))
-        judge = Judge(problem, state, slack / problem.scale)
-        above = problem.scale * judge.certain_gain() if is_ground else 0.0
-        height = f"at least {above:.3g} above the ground energy"
-    else:
-        exact = float(levels[settings.level])
-        slack = _slack(problem, settings, max(abs(exact), levels[-1] - levels[0]))
-        above = max(0.0, optimum.energy - exact) if is_ground else optimum.energy - exact
-        height = (
-            f"{abs(above):.3g} {'below' if above < 0 else 'above'} the exact energy {exact:.10g}"
-        )
+    """Check the optimum. `fitted` says that the circuit was kept short for a noisy backend."""
+    terms, state = problem.terms, state_of(optimum)
     warnings = list(observables.warnings)
-    if abs(above) > slack and fitted:
-        warnings.append(
-            f"the circuit stops at {counted(optimum.cnots, 'CNOT')}, as more would cost more in "
-            f"noise than they gain; that leaves it {height}, and --depth overrides it"
-        )
-    elif abs(above) > slack:
-        warnings.append(f"the optimizer stalled {height} {_way_on(optimum, settings)}")
-    elif exact is None and settings.tolerance is not None:
-        warnings.append(
-            "the tolerance was judged from the state alone and not checked, as the exact energy "
-            "is too dear here; compare it with 'pauli diagonalize'"
-        )
-    if coupled and is_ground:
+    if not problem.scale:
+        if terms.dropped and terms.dropped.one_norm:
+            warnings.append(terms.dropped.caveat())
+        return Review(optimum, problem.offset, settings.particles, warnings)
+
+    counts_padding = problem.padding_is_coupled and settings.seeks_ground_state
+    compared = BitStrings(len(state)) if counts_padding else problem.wanted
+    compared = BitStrings.of(np.sort(compared.array))
+    levels = _lowest(problem, compared, settings.level + 1, with_partners=bool(observables.terms))
+    gap = _gap(problem, optimum, settings, levels)
+    warnings += _shortfall(gap, optimum, settings, fitted)
+    if counts_padding:
         warnings.append(_coupled_padding(problem))
-    elif terms.dropped and terms.dropped.one_norm > slack:
+    elif terms.dropped and terms.dropped.one_norm > gap.slack:
         warnings.append(terms.dropped.caveat())
+    if levels and observables.terms:
+        warnings += _open_choices(observables, levels, compared, settings.level)
+
     weight, particles = problem.weight_outside(state), settings.particles
-    if weight > _NOTABLE_WEIGHT:
-        warnings.append(f"{weight:.0%} of the optimized state {_stray(problem, settings, coupled)}")
+    if weight > (_NOTABLE_FOR_OBSERVABLES if observables.terms else _NOTABLE_WEIGHT):
+        warnings.append(f"{100 * weight:.3g}% of the optimized state {_stray(problem, settings)}")
     if particles is None:
-        particles = particles_of_level(terms.space.origin, None)
-        is_conserved = particles is not None or has_sectors(terms)
-        if is_conserved and particles is None:
-            particles = particles_of_state(
-                terms.space.origin, state[terms.space.positions.selector]
-            )
-        warnings += other_particles([particles], terms.space, is_conserved)
+        particles, doubts = _particles(terms, state)
+        warnings += doubts
     learned = replace(
         optimum,
-        above_optimum=above if fitted else None,
+        above_optimum=gap.above if fitted else None,
         weight_outside=None if settings.particles is None else weight,
     )
-    return Review(learned, exact, particles, warnings)
+    return Review(learned, gap.exact, particles, warnings)
 
 
-def _lowest(problem: Problem, states: BitStrings, count: int) -> np.ndarray | None:
-    matrix, strings = problem.hamiltonian, np.sort(states.array)
+class _Gap(NamedTuple):
+    """How far the optimized energy lies above the exact one."""
+
+    exact: float | None
+    """None if it would take too long. `above` is then a lower bound."""
+    above: float
+    slack: float
+    """How large `above` may be without a warning."""
+
+    def __str__(self) -> str:
+        if self.exact is None:
+            return f"at least {self.above:.3g} above the ground energy"
+        side = "below" if self.above < 0 else "above"
+        return f"{abs(self.above):.3g} {side} the exact energy {self.exact:.10g}"
+
+
+def _gap(
+    problem: Problem, optimum: Optimum, settings: Settings, levels: list[Level] | None
+) -> _Gap:
+    if levels is None:
+        slack = _slack(problem, settings, abs(optimum.energy))
+        judge = Judge(problem, state_of(optimum), slack / problem.scale)
+        above = problem.scale * judge.certain_gain() if settings.seeks_ground_state else 0.0
+        return _Gap(None, above, slack)
+    energies = [float(problem.energy(level.value)) for level in levels[: settings.level + 2]]
+    exact = energies[settings.level]
+    above = optimum.energy - exact
+    if settings.seeks_ground_state:
+        above = max(0.0, above)
+    return _Gap(
+        exact, above, _slack(problem, settings, max(abs(exact), energies[-1] - energies[0]))
+    )
+
+
+def _shortfall(gap: _Gap, optimum: Optimum, settings: Settings, fitted: bool) -> list[str]:
+    """Return a warning if the exact energy was missed, or a tolerance could not be checked."""
+    if abs(gap.above) > gap.slack and fitted:
+        return [
+            f"the circuit stops at {counted(optimum.cnots, 'CNOT')}, as more would cost more in "
+            f"noise than they gain; that leaves it {gap}, and --depth overrides it"
+        ]
+    if abs(gap.above) > gap.slack:
+        return [f"the optimizer stalled {gap} {_way_on(optimum, settings)}"]
+    if gap.exact is None and settings.tolerance is not None:
+        return [
+            "the tolerance was judged from the state alone and not checked, as the exact energy "
+            "is too dear here; compare it with 'pauli diagonalize'"
+        ]
+    return []
+
+
+def _lowest(
+    problem: Problem, states: BitStrings, count: int, with_partners: bool = False
+) -> list[Level] | None:
+    """Return `count` levels and the next, among ascending states; None if that takes too long.
+
+    `with_partners` asks for as many more as show whether the last is degenerate.
+    """
+    matrix = problem.hamiltonian
     if min(problem.num_terms, len(problem.diagonal)) * states.count > _MOST_WORK_TO_CHECK:
         return None
-    if states.count < len(problem.diagonal):
-        is_terms = isinstance(matrix, TermProduct)
-        matrix = (
-            OnList(matrix.terms, BitStrings.of(strings))
-            if is_terms
-            else matrix[strings][:, strings]
-        )
+    if states.count < len(problem.diagonal) and isinstance(matrix, TermProduct):
+        matrix = OnList(matrix.terms, states)
+    elif states.count < len(problem.diagonal):
+        matrix = matrix[states.array][:, states.array]
+    hamiltonian = Hamiltonian(matrix, problem.bound, EPSILON * problem.bound)
     with suppress(PauliError):
-        found = lowest_levels(Hamiltonian(matrix, problem.bound, EPSILON * problem.bound), count)
-        return problem.energy(np.array([level.value for level in found]))
+        if with_partners:
+            return levels_and_partners(hamiltonian, count)
+        return lowest_levels(hamiltonian, count + 1)
     return None
 
 
-def _stray(problem: Problem, settings: Settings, coupled: bool) -> str:
+def _open_choices(
+    observables: Observables, levels: list[Level], strings: BitStrings, level: int
+) -> list[str]:
+    """Return a warning if the level is degenerate, and its states differ in an observable."""
+    on_the_strings: dict[str, LoadedTerms | Matrix] = {}
+    for name, terms in observables.terms.items():
+        bare = replace(terms, space=Space.plain(1 << terms.num_qubits))
+        is_whole = strings.count == bare.dimension
+        on_the_strings[name] = bare if is_whole else restrict(unembedded(bare), strings)
+    states = np.transpose([each.state() for each in levels])
+    return observed(on_the_strings, levels, states, range(level, level + 1))[1]
+
+
+def _particles(terms: LoadedTerms, state: np.ndarray) -> tuple[int | None, list[str]]:
+    """Return the state's particles, and a warning if they are not those that the file states."""
+    space = terms.space
+    particles = particles_of_level(space.origin, None)
+    is_conserved = particles is not None or has_sectors(terms)
+    if is_conserved and particles is None:
+        particles = particles_of_state(space.origin, state[space.positions.selector])
+    return particles, other_particles([particles], space, is_conserved)
+
+
+def _stray(problem: Problem, settings: Settings) -> str:
+    """Say where the state has weight that it should not have, and the way out."""
+    way_out = "try --ansatz adaptive or a larger --depth"
     if settings.particles is not None:
-        return "lies outside the sector; try --ansatz adaptive or a larger --depth"
-    cure = _cure_for_padding(problem, coupled)
-    return f"sits in the padding, so this is not the matrix's energy; {cure}"
+        return f"lies outside the sector; {way_out}"
+    if problem.padding_is_coupled:
+        way_out = "cut fewer terms"
+    return f"sits in the padding, so these are not the matrix's values; {way_out}"
 
 
 def _slack(problem: Problem, settings: Settings, unit: float) -> float:
@@ -146,35 +211,13 @@ def _way_on(optimum: Optimum, settings: Settings) -> str:
     return f"with {counted(optimum.depth, 'rotation')}; {advice}"
 
 
-def _padding_is_coupled(problem: Problem) -> bool:
-    """As injected it never is, but a cut drops some of the terms that kept it apart."""
-    size, rows = len(problem.diagonal), problem.terms.space.positions
-    if rows.count == size:
-        return False
-    vector = rows.spread(random_start(rows.count, complex if problem.complex else float), size)
-    image = problem.hamiltonian @ vector
-    image[rows.selector] = 0
-    return bool(np.abs(image).max() > _LEAST_COUPLING)
-
-
 def _coupled_padding(problem: Problem) -> str:
     terms = problem.terms
     size, n = 1 << terms.num_qubits, terms.dimension
-    alone = _lowest(problem, problem.wanted, 1)
+    alone = _lowest(problem, BitStrings.of(np.sort(problem.wanted.array)), 1)
     return (
         f"a cut has coupled the padding to the matrix's {n} states, and a circuit reaches both, so "
         f"these energies are those of all {size} states; 'pauli diagonalize' leaves the padding out"
-        + ("" if alone is None else f" and gives {alone[0]:.10g}")
+        + ("" if alone is None else f" and gives {problem.energy(alone[0].value):.10g}")
         + (f". The cut's 1-norm is {terms.dropped.one_norm:.6g}" if terms.dropped else "")
     )
-
-
-def _cure_for_padding(problem: Problem, coupled: bool) -> str:
-    """No diagonal entry lies below the ground energy, so padding above the lowest is harmless."""
-    if coupled:
-        return "cut fewer terms"
-    lowest = problem.energy(problem.diagonal[problem.wanted.selector].min())
-    if problem.terms.space.delta.real > lowest + 0.1 * problem.scale:
-        return "the circuit is too short to leave it, so try --ansatz adaptive or a larger --depth"
-    digits = -math.floor(math.log10(problem.scale))
-    return f"inject with --delta {round(lowest + 2 * problem.scale, digits):.15g}"

@@ -52,6 +52,11 @@ class Settings:
             if value is not None or key != "particles"
         }
 
+    @property
+    def seeks_ground_state(self) -> bool:
+        """Whether the lowest level of all is wanted, and no sector or excited level."""
+        return self.particles is None and not self.level
+
     def mitigation_for(self, noisy: bool) -> str:
         return (self.mitigation or "readout") if noisy else "none"
 

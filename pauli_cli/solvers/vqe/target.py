@@ -1,8 +1,8 @@
-"""Aiming the search at a sector or an excited level, by making all that lies lower dear.
+"""Penalties that aim the search at a sector or an excited level, and keep it off the padding.
 
-A state pays for each particle too many or too few, and for its overlap with the levels below, which
-are found first (deflation). A price that is too high only stiffens the search, so it starts from a
-guess, and is raised for as long as the state would rather pay it.
+A state is penalized for each particle too many or too few, for its weight on the padding, and for
+its overlap with the lower levels, which are found first (deflation). Too high a penalty makes the
+search stiff, so it starts from a guess, and is raised for as long as the state still incurs it.
 """
 
 from collections.abc import Callable
@@ -43,7 +43,7 @@ def find_target(
     problem: Problem, settings: Settings, search: Callable[[Problem, Settings, bool], Optimum]
 ) -> Optimum:
     """`search` is also told whether its circuit is the one to be measured."""
-    if not problem.scale or (settings.particles is None and not settings.level):
+    if not problem.scale or (settings.seeks_ground_state and not problem.padding_may_attract):
         return search(problem, settings, True)
     tolerance = settings.tolerance and settings.tolerance / (4 * settings.level or 1)
     for_lower_levels = replace(settings, tolerance=tolerance, depth=None)

@@ -9,7 +9,7 @@ import pytest
 from oracles import conserving_terms, matrix_of, random_matrix, spin_chain, with_ones
 from qiskit.quantum_info import Statevector
 
-from pauli_cli import PauliError, load, vqe
+from pauli_cli import PauliError, decompose, diagonalize, load, vqe
 from pauli_cli.solvers.vqe import target
 
 ANSATZES = pytest.mark.parametrize("ansatz", ["layered", "adaptive"])
@@ -140,3 +140,44 @@ def test_plots_of_an_observable_and_of_the_gap(cli):
         assert len(rows) == count
     cli.refuses("plot v10.h5 v20.h5 -o a.png --y gap", "--level 1")
     cli.refuses("plot e1.h5 -o a.png --y n", "energy, gap, m")
+
+
+LINE = 2 * np.eye(3) - np.eye(3, k=1) - np.eye(3, k=-1)
+
+
+@ANSATZES
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "layout", [{"placement": "auto"}, {"factors": (3, 3)}, {"delta": "corner"}, {"delta": -5}]
+)
+def test_the_search_keeps_off_padding_that_has_a_level_as_low(ansatz, seed, layout):
+    matrix = np.kron(LINE, np.eye(3))
+    terms = decompose(matrix, **layout)
+    result = vqe(terms, "statevector", ansatz=ansatz, seed=seed, observe={"one": np.eye(9)})
+    (row,), state = result.energies, Statevector(result.circuit())
+    assert state.probabilities()[terms.positions].sum() == pytest.approx(1, abs=1e-6)
+    assert row.observables["one"] == pytest.approx(1, abs=1e-6)
+    assert row.energy == pytest.approx(2 - 2**0.5, abs=1e-6) and not result.warnings
+
+
+def test_a_little_weight_on_the_padding_is_named_beside_an_observable():
+    matrix = np.array([[0, 0.6, 0.6], [0.6, 3, 0], [0.6, 0, 3]])
+    options = {"depth": 0, "tolerance": 1.0, "seed": 0}
+    assert not vqe(matrix, "statevector", **options).warnings
+    (warning,) = vqe(matrix, "statevector", observe={"n": np.diag([0, 1, 2])}, **options).warnings
+    assert "padding" in warning
+
+
+def test_a_degenerate_level_makes_an_observable_a_matter_of_choice():
+    chain, observe = spin_chain(3), {"m": {"ZII": 1}, "bond": {"ZZI": 1}}
+    (warning,) = vqe(chain, "statevector", observe=observe, seed=0).warnings
+    assert warning == diagonalize(chain, observe=observe).warnings[0] and "of m is" in warning
+    assert not vqe(chain, "statevector", observe=observe, particles=1, seed=0).warnings
+    placed = decompose(np.kron(LINE, np.eye(3)), factors=(3, 3), placement="gray")
+    (warning,) = vqe(placed, "statevector", observe={"n": np.diag(range(9))}, seed=0).warnings
+    assert "degenerate" in warning
+
+
+def test_a_cut_that_leaves_only_the_identity_gets_its_caveat():
+    (warning,) = vqe(decompose(np.diag([3, 1]), max_terms=1), "statevector").warnings
+    assert "a cut has dropped 1 term" in warning
