@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from qiskit.quantum_info import SparseObservable, SparsePauliOp
+from qiskit.quantum_info import SparseObservable, SparsePauliOp, Statevector
 from scipy import sparse
 
-from pauli_cli import PauliError, PauliSum, decompose, diagonalize
+from pauli_cli import PauliError, PauliSum, PauliWarning, decompose, diagonalize
 from tests.oracles import matrix_of, random_matrix, spin_chain
 
 KINDS = st.sampled_from(["real", "symmetric", "complex", "hermitian"])
@@ -153,3 +153,34 @@ def test_the_one_norm_is_rounded_once_at_any_length(qubits, scale):
     for factor in 1, 3 + 4j:
         terms = PauliSum(sizes * scale * factor, None, qubits, 2**qubits)
         assert terms.one_norm == float(int(abs(factor)) * sum(map(Fraction, sizes))) * scale
+
+
+PLACED = [{}, {"placement": "gray"}, {"factors": (2, 3)}, {"placement": "gray", "qubits": 4}]
+
+
+@pytest.mark.parametrize("n, layout", [*((6, each) for each in PLACED), (8, PLACED[1])])
+def test_a_statevector_goes_by_bit_string(n, layout, recwarn):
+    matrix, vectors = random_matrix(n, "hermitian"), random_matrix(n, seed=1)[:, :2]
+    terms, vector = decompose(matrix, **layout), vectors[:, 0]
+    state = Statevector(terms.place(vector))
+    assert state.expectation_value(terms.to_qiskit()) == pytest.approx(
+        np.vdot(vector, matrix @ vector)
+    )
+    assert terms.expectation(state) == pytest.approx(terms.expectation(vector))
+    assert terms.expectation(state) == pytest.approx(np.vdot(vector, matrix @ vector))
+    np.testing.assert_allclose(terms.unplace(terms @ state), matrix @ vector, atol=1e-12)
+    np.testing.assert_array_equal(terms.unplace(state), vector)
+    np.testing.assert_array_equal(terms.unplace(terms.place(vectors)), vectors)
+    assert not recwarn
+
+
+def test_weight_on_the_padding_is_named():
+    terms, state = decompose(np.diag([1, 2, 3]), delta=10), Statevector([0.6, 0, 0, 0.8])
+    with pytest.warns(PauliWarning, match="64% of the state lies on the padding"):
+        assert terms.unplace(state).tolist() == [0.6, 0, 0]
+    with pytest.warns(PauliWarning, match="64% of the state lies on the padding"):
+        assert terms.expectation(state) == pytest.approx(0.36 + 6.4)
+    with pytest.raises(PauliError, match="3 numbers, one for each row"):
+        terms.place(state)
+    with pytest.raises(PauliError, match="4 numbers, one for each bit string"):
+        terms.unplace([1, 0, 0])

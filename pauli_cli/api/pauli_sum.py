@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pauli_cli import algebra
-from pauli_cli.core import adapters, frameworks
+from pauli_cli.core import adapters, amplitudes, frameworks
 from pauli_cli.core.dropped import Dropped
 from pauli_cli.core.errors import PauliError, counted
 from pauli_cli.core.html_text import html_line, html_table
@@ -170,11 +170,27 @@ class PauliSum:
         return algebra.to_array(self._terms)
 
     def expectation(self, state: Any) -> complex:
-        """Return ⟨state|A|state⟩ for n amplitudes, taken as they are."""
-        if np.ndim(state) != 1:
-            raise PauliError(f"the state has shape {np.shape(state)}; give one vector")
-        value = complex(np.vdot(state, self @ state))
-        return value if self.dtype.kind == "c" else value.real
+        """Return ⟨state|A|state⟩, without normalizing the state. It is a float if A is Hermitian.
+
+        An array has n amplitudes, by row. A Qiskit `Statevector` has 2^Q, by bit string.
+        """
+        from pauli_cli.solvers.exact.vectors import expectation  # the solvers take long to import
+
+        return expectation(self._terms, state)
+
+    def place(self, vector: Any) -> np.ndarray:
+        """Return the 2^Q amplitudes by bit string of a vector that has n, by row.
+
+        The padding gets zeros, and the norm stays as it is. An array is taken as columns.
+        """
+        return amplitudes.place(self._terms.space, vector)
+
+    def unplace(self, state: Any) -> np.ndarray:
+        """Return the n amplitudes by row of a state that has 2^Q, such as a `Statevector`.
+
+        Weight on the padding is left out, with a warning. An array is taken as columns.
+        """
+        return amplitudes.unplace(self._terms.space, state)
 
     # To NumPy a sum is one object and no list of labels, and its scalars leave the work to us.
     __array_ufunc__ = None

@@ -103,6 +103,11 @@ def as_matrix(matrix: Any) -> Matrix:
     return DenseMatrix(array)
 
 
+def is_statevector(value: Any) -> bool:
+    """Tell whether the value is a Qiskit `Statevector`."""
+    return _is_a(value, "qiskit.quantum_info", "Statevector")
+
+
 def described(array: Any, origin: Origin, dropped: Dropped | None) -> Any:
     """Return an array for the user, marked so that `as_matrix` finds its origin and cuts again.
 

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from pauli_cli.core.energies import Energy, Optimum, Samples, SolverResult
 from pauli_cli.core.errors import log
 from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.solvers import hardware_run
-from pauli_cli.solvers.exact.observables import expectation
+from pauli_cli.solvers.exact.vectors import applied_on_all_strings
 from pauli_cli.solvers.measuring.plan import together
 from pauli_cli.solvers.saved_run import SavedRun
 from pauli_cli.solvers.stations import Reading, Station, measure, noisiest, open_stations, plan
@@ -73,13 +75,18 @@ def _search(
     return find_target(problem, settings, search)
 
 
+def _expectation(terms: LoadedTerms, optimum: Optimum) -> float:
+    state = state_of(optimum)
+    return float(np.vdot(state, applied_on_all_strings(terms, state)).real)
+
+
 def _result(
     stations: list[Station], readings: dict[int, Reading], verdict: Review, settings: Settings
 ) -> SolverResult:
     optimum, rows, samples, doubts = verdict.optimum, [], dict[int, Samples](), list[str]()
     for station in stations:
         backend, name, k = station.backend, station.observable, station.row
-        noiseless = expectation(station.terms, state_of(optimum)).real if name else optimum.energy
+        noiseless = _expectation(station.terms, optimum) if name else optimum.energy
         mitigation = settings.mitigation_for(noisy=backend.device is not None)
         value = Energy(noiseless, backend=backend.name, mitigation=mitigation)
         if reading := readings.get(station.position):

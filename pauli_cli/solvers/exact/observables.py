@@ -98,12 +98,6 @@ def observed(
     ]
 
 
-def expectation(terms: Terms, state: np.ndarray) -> complex:
-    """In a state of all the qubits."""
-    matrix, _, _, constant = from_terms(terms, keep_padding=True)
-    return complex(np.vdot(state, matrix @ state + constant * state))
-
-
 def _copies(levels: list[Level]) -> list[slice]:
     """The spans of levels that cannot be told apart."""
     starts = [0]

@@ -5,25 +5,40 @@ from typing import Any
 
 import numpy as np
 
+from pauli_cli.core.adapters import is_statevector
+from pauli_cli.core.amplitudes import place, warn_of_weight_on_padding
 from pauli_cli.core.errors import PauliError
 from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 
 
 def applied(terms: LoadedTerms, vectors: Any) -> np.ndarray:
-    """To a vector over the user's rows, or to the columns of an array."""
-    array, n = np.asarray(vectors), terms.dimension
-    if array.dtype.kind not in "biufc" or array.ndim not in (1, 2) or len(array) != n:
-        raise PauliError(
-            f"the array has shape {array.shape} and dtype {array.dtype}; give {n:,} numbers, one "
-            "for each row"
-        )
-    rows, size = terms.space.positions, 1 << terms.num_qubits
-    columns = array.reshape(n, -1).astype(np.result_type(array, float)).T
+    """Return the image of a vector, or of each column of an array.
+
+    Amplitudes go by row, but those of a Qiskit `Statevector` on the sum's qubits by bit string.
+    """
+    space = terms.space
+    if is_statevector(vectors) and len(vectors.data) == 1 << space.num_qubits:
+        warn_of_weight_on_padding(space, vectors.data, "where the padding's own entries act")
+        return applied_on_all_strings(terms, vectors.data)
+    return applied_on_all_strings(terms, place(space, vectors))[space.positions.selector]
+
+
+def expectation(terms: LoadedTerms, state: Any) -> complex:
+    """Return ⟨state|A|state⟩, which is a float if the coefficients are real."""
+    if np.ndim(state) != 1:
+        raise PauliError(f"the state has shape {np.shape(state)}; give one vector")
+    value = complex(np.vdot(state, applied(terms, state)))
+    return value if terms.dtype.kind == "c" else value.real
+
+
+def applied_on_all_strings(terms: LoadedTerms, vectors: np.ndarray) -> np.ndarray:
+    """Return the image under the operator on the qubits, padding included."""
+    columns = np.ascontiguousarray(vectors.reshape(len(vectors), -1).T)
     images = np.zeros(columns.shape)
     for unit, part in (1, terms.coefficients.real), (1j, terms.coefficients.imag):
         if part.any():
             matrix, _, _, constant = from_terms(replace(terms, coefficients=part), True)
-            acted = [(matrix @ rows.spread(each, size))[rows.selector] for each in columns]
-            images = images + unit * (np.reshape(acted, columns.shape) + constant * columns)
-    return images.T.reshape(array.shape)
+            acted = np.reshape([matrix @ column for column in columns], columns.shape)
+            images = images + unit * (acted + constant * columns)
+    return images.T.reshape(vectors.shape)
