@@ -37,7 +37,7 @@ def load(
         index_column: whether its first column does.
         decimal: the decimal mark in text, "point" or "comma".
         entries: whether a text table lists row, column and value.
-        count_from: whether such a list counts from 0 or from 1.
+        count_from: whether such a list, or the sites in words such as X1 Z2, count from 0 or 1.
         qubit_zero: whether X0 is the "left" or the "right" letter of a label.
         transpose: the file is column-major, and does not say so.
     """

@@ -174,7 +174,7 @@ reading = _all_of(
         "--count-from",
         type=click.IntRange(0, 1),
         metavar="0|1",
-        help="Text: whether such a list counts from 0 or from 1.",
+        help="Text: whether such a list, or the sites in words such as X1 Z2, count from 0 or 1.",
     ),
     click.option(
         "--qubit-zero",

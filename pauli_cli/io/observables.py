@@ -3,19 +3,28 @@
 import io
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pauli_cli.core.adapters import Operator
 from pauli_cli.core.errors import PauliError, quoted
-from pauli_cli.core.space import Space
+from pauli_cli.core.terms import Terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.reader import read_whole
 
 _NAMED = re.compile(r"\s*([^=/]+?)\s*=(.*)", re.DOTALL)
 
 
-def read_observables(arguments: tuple[str, ...], request: Input, space: Space) -> dict[str, Any]:
-    """Read each observable, by name, for an operator in this space."""
+def read_observables(
+    arguments: tuple[str, ...], request: Input, operator: Operator
+) -> dict[str, Any]:
+    """Read each observable, by name. Indexed words count sites as those of the operator do."""
+    like_the_operator = Input(
+        qubit_zero=request.qubit_zero,
+        count_from=request.count_from if isinstance(operator, Terms) else None,
+        num_qubits=operator.space.whole_qubits,
+    )
     observables = {}
     for argument in arguments:
         named = None if os.path.exists(argument) else _NAMED.fullmatch(argument)
@@ -26,7 +35,7 @@ def read_observables(arguments: tuple[str, ...], request: Input, space: Space) -
             raise PauliError(
                 f"two observables are called {quoted(name)}; name them as NAME=OPERATOR"
             )
-        own = Input(text, qubit_zero=request.qubit_zero, num_qubits=space.whole_qubits)
+        own = replace(like_the_operator, name=text)
         observables[name] = read_whole(own) if is_file else _typed(own)
     return observables
 

@@ -38,7 +38,7 @@ def diagonalize(
     """Returns what there is to print."""
     with _saving(out, request) as save, open_document(request, _OPERATORS) as document:
         operator, provenance = as_operator(document.content), document.provenance
-        question = replace(question, observe=read_observables(observe, request, operator.space))
+        question = replace(question, observe=read_observables(observe, request, operator))
         result = find_levels(operator, question)
         options: dict[str, Any] = {
             "levels": question.levels,
@@ -116,9 +116,10 @@ def _load(
     request: Input, settings: Settings, observe: tuple[str, ...]
 ) -> tuple[LoadedTerms, Observables, Provenance]:
     with open_document(request, _OPERATORS) as document:
-        terms, provenance = prepare_terms(document.content, settings.hermitian), document.provenance
-    observables = read_observables(observe, request, terms.space)
-    return terms, prepare_observables(observables, terms.space), provenance
+        operator = as_operator(document.content)
+        terms = prepare_terms(operator, settings.hermitian)
+        observables = read_observables(observe, request, operator)
+    return terms, prepare_observables(observables, terms.space), document.provenance
 
 
 def _remember(file: JobFile, run: SavedRun) -> None:

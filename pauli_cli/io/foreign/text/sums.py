@@ -71,7 +71,7 @@ def _read_clean(text: Text, request: Input) -> LoadedTerms | None:
         return None
     first = next(dropwhile(lambda line: line.text == "QubitOperator:", text.lines()), None)
     if first and "[" in first.text and (terms := read_clean_openfermion(text, first)):
-        return placed(*terms, request.qubit_zero or "left", request.num_qubits)
+        return placed(*terms, request)
     rows = read_clean(text, first)
     if not rows or not rows.width or rows.values.shape[1] != 1:
         return None

@@ -1,7 +1,7 @@
 """Pauli words, dense or indexed, and the sum that they make up with their coefficients."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from pauli_cli.core import labels
 from pauli_cli.core.errors import PauliError, counted, log
-from pauli_cli.core.terms import LoadedTerms, sum_terms
+from pauli_cli.core.terms import LoadedTerms, sum_terms, warn_of_idle_site
 from pauli_cli.io.document import Input
 
 _LETTER = r"(?:(?:qml|qp|cirq)\.)?(?:Pauli)?(Identity|[IXYZixyz])"
@@ -112,8 +112,13 @@ def assemble(terms: Sequence[Term], request: Input, width: int | None = None) ->
         filter(None, (term.word.qubit_zero for term in indexed)), None
     )
     index = np.array(list(map(_index_of, terms)), np.uint64)
-    highest = max((max(term.word.sites or ()) for term in indexed), default=0)
-    result = placed(index, values, side or "left", width or request.num_qubits, highest)
+    sites = {site for term in indexed for site in term.word.sites or ()}
+    result = placed(
+        index,
+        values,
+        replace(request, qubit_zero=side, num_qubits=width or request.num_qubits),
+        sites,
+    )
     if indexed and result.num_qubits > 1 and not side:
         log.info(
             f"put qubit 0 of {result.num_qubits} leftmost, as OpenFermion, PennyLane and Cirq do; "
@@ -123,18 +128,29 @@ def assemble(terms: Sequence[Term], request: Input, width: int | None = None) ->
 
 
 def placed(
-    index: np.ndarray, values: np.ndarray, side: str, width: int | None, highest: int = 0
+    index: np.ndarray, values: np.ndarray, request: Input, sites: Iterable[int] = ()
 ) -> LoadedTerms:
-    """From indices whose digit q is the letter of qubit q, with qubit 0 on that side."""
-    highest = max(highest, (int(index.max()).bit_length() - 1) // 2)
-    width = highest + 1 if width is None else width
+    """Return the sum of terms whose index has, as digit k, the letter on site k.
+
+    `sites` are those that the words name, even if only with an I.
+    """
+    letters = np.bitwise_or.reduce(index, keepdims=True)
+    named = {*sites, *(k for k in range(labels.MAX_QUBITS) if labels.letters_at(letters, k).any())}
+    if request.count_from == 1:
+        if 0 in named:
+            raise PauliError("it names site 0, so it does not count from 1; leave out --count-from")
+        index, named = index >> 2, {site - 1 for site in named}
+    elif named and 0 not in named and request.count_from is request.num_qubits is None:
+        warn_of_idle_site("give --count-from 1")
+    highest = max(named, default=0)
+    width = highest + 1 if request.num_qubits is None else request.num_qubits
     if highest >= width:
         raise PauliError(
-            f"it declares {counted(width, 'qubit')} but names qubit {highest}; count the qubits "
-            "from 0, or correct their number"
+            f"it declares {counted(width, 'qubit')} but names qubit {highest}; correct that "
+            "number, or give --count-from 1 if the sites are counted from 1"
         )
     labels.check_qubits(width)
-    if side == "left":
+    if request.qubit_zero != "right":
         index = reduce(np.add, ((index >> 2 * q & 3) << 2 * (width - 1 - q) for q in range(width)))
     return sum_terms(index, values, width)
 
