@@ -16,7 +16,7 @@ from pauli_cli.core.resources import memory_budget
 from pauli_cli.core.tags import COLUMNS, tags_in
 from pauli_cli.core.terms import Terms
 from pauli_cli.io.document import Document, Input, Provenance
-from pauli_cli.io.export.csv_text import csv_text
+from pauli_cli.io.export.csv_text import csv_text, distinct_names
 from pauli_cli.io.export.losses import warn_of_lost_layout, warn_of_lost_origin
 from pauli_cli.io.export.matrix_formats import MATRIX_FORMATS
 from pauli_cli.io.export.state_formats import STATE_FORMATS
@@ -127,19 +127,18 @@ def _energies_text(result: SolverResult, tags: dict[str, Any], to: str) -> str:
         if space and (space.origin.by_row() or (result.optimum and not space.is_trivial)):
             record["space"] = space_record(space)
         return json.dumps(record, default=jsonable) + "\n"
-    table = [[*COLUMNS, *tags]]
-    table += [
-        [*(getattr(row, name) for name in COLUMNS), *tags.values()] for row in result.energies
-    ]
-    # What a tag or an earlier release has put into a column keeps that column.
     further = [_further_cells(row) for row in result.energies]
-    names = [name for name in further[0] if name not in tags]
-    rest = [names, *([cells[name] for name in names] for cells in further)]
-    return csv_text(first + last for first, last in zip(table, rest, strict=True))
+    header = distinct_names([*COLUMNS, *tags, *(name for name, _ in further[0])])
+    rows = (
+        [*(getattr(row, name) for name in COLUMNS), *tags.values(), *(value for _, value in cells)]
+        for row, cells in zip(result.energies, further, strict=True)
+    )
+    return csv_text([header, *rows])
 
 
-def _further_cells(row: Energy) -> dict[str, Any]:
-    cells: dict[str, Any] = {} if row.particles is None else {"particles": row.particles}
+def _further_cells(row: Energy) -> list[tuple[str, Any]]:
+    """Return the cells after the tags, each with its column's name."""
+    cells: list[tuple[str, Any]] = [] if row.particles is None else [("particles", row.particles)]
     for name, value in row.observables.items():
-        cells |= {name: value, f"{name}_error": row.observable_errors[name]}
+        cells += [(name, value), (f"{name}_error", row.observable_errors[name])]
     return cells

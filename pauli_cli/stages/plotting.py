@@ -9,7 +9,7 @@ from pauli_cli.core.magnitudes import Magnitudes
 from pauli_cli.core.option_values import PICTURE_FORMATS
 from pauli_cli.core.terms import Terms
 from pauli_cli.io.document import Input
-from pauli_cli.io.export.csv_text import csv_text
+from pauli_cli.io.export.csv_text import csv_text, distinct_names
 from pauli_cli.io.files.endings import choose_format
 from pauli_cli.io.files.output import open_output
 from pauli_cli.io.reader import open_document
@@ -40,7 +40,8 @@ def plot(
         if csv:
             table = stack.enter_context(open_output(csv, *names, binary=False))
             table.may_replace = lambda path: _head(path).startswith((b"panel,curve,", b"curve,"))
-            table.sequential().write(csv_text(figure.table()).encode())
+            header, *rows = figure.table()
+            table.sequential().write(csv_text([distinct_names(header), *rows]).encode())
 
 
 def _read(name: str) -> Result | tuple[str, Magnitudes]:

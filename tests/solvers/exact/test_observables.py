@@ -183,3 +183,15 @@ def test_numbered_wires_count_the_qubits_of_the_whole_operator():
     assert "those of the whole" in as_wide_as_the_block.warnings[0]
     by_order = diagonalize({"ZI": 1, "IZ": -1}, observe={"o": qml.Z("b") - qml.Z("a")})
     assert "'b', 'a' are taken as 0, 1" in by_order.warnings[0]
+
+
+def test_a_tag_and_an_observable_of_one_name_each_get_a_column(cli):
+    Path("h.txt").write_text("Z 1\n")
+    cli("diagonalize h.txt e.h5 --observe m=Z --observe m_error=2*Z --tag m=7")
+    _, out, err = cli("export e.h5 --to csv")
+    (row,) = csv.DictReader(out.splitlines())
+    assert [float(row[name]) for name in ("m", "m_2", "m_error", "m_error_2")] == [7, -1, 0, -2]
+    assert "the later one is 'm_2'" in err
+    cli("plot e.h5 -o m.png --x m --y m --csv m.csv")
+    (row,) = csv.DictReader(Path("m.csv").read_text().splitlines())
+    assert (float(row["m"]), float(row["m_2"])) == (7, -1)
