@@ -12,9 +12,7 @@ from pauli_cli.core.errors import PauliError, overflow
 from pauli_cli.core.labels import class_keys, count_y, masks
 from pauli_cli.core.resources import require_memory
 from pauli_cli.core.terms import LoadedTerms
-from pauli_cli.transform.cut import Cut
-from pauli_cli.transform.in_memory import decompose_matrix, reconstruct_matrix
-from pauli_cli.transform.injection import Injection
+from pauli_cli.transform.in_memory import decompose_as_it_stands, reconstruct_matrix
 
 _ROUND_OFF = 8 * np.finfo(float).eps
 _CANCELLED = 1e-9  # of what was added up; a term that is merely small stays
@@ -81,7 +79,7 @@ def are_close(a: LoadedTerms, b: LoadedTerms, rtol: float, atol: float) -> bool:
     _check_same_size(a, b)
     if not (a.space.is_trivial and b.space.is_trivial):
         matrices = (as_matrix(reconstruct_matrix(each, keep_padding=False)) for each in (a, b))
-        a, b = (decompose_matrix(each, Injection(delta=0.0), Cut()) for each in matrices)
+        a, b = (decompose_as_it_stands(each) for each in matrices)
     _, (left, right) = _side_by_side(a, b)
     return np.allclose(left, right, rtol, atol)
 
@@ -121,7 +119,7 @@ def _by_matrices(
     matrix = left @ right
     if not np.isfinite(matrix if dense else matrix.data).all():
         raise overflow()
-    terms = decompose_matrix(as_matrix(matrix), Injection(), Cut())
+    terms = decompose_as_it_stands(as_matrix(matrix))
     floor = _ROUND_OFF * _two_norm(a) * _two_norm(b)
     padding = np.delete(matrix.diagonal(), a.space.positions.array)
     delta = padding.mean() if len(padding) else 0.0

@@ -9,8 +9,9 @@ from pauli_cli.core.errors import PauliError
 from pauli_cli.core.resources import available_memory
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.driver import reconstructed_space
-from pauli_cli.transform.in_memory import cut_terms, decompose_matrix, reconstruct_matrix
+from pauli_cli.transform.in_memory import cut_terms, reconstruct_matrix
 from pauli_cli.transform.injection import Delta, Injection, Placement, as_factors
+from pauli_cli.transform.jobs import decompose_matrix
 from pauli_cli.transform.restriction import Block
 from pauli_cli.transform.small import decompose_small, is_small
 from pauli_cli.transform.subspace import Subspace

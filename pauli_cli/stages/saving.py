@@ -9,11 +9,11 @@ from pauli_cli.core.errors import PauliError
 from pauli_cli.core.matrices import DenseMatrix, SparseMatrix
 from pauli_cli.core.option_values import EXPORTS_BY_KIND
 from pauli_cli.io.document import Document, Provenance
+from pauli_cli.io.export.writing import write_export
 from pauli_cli.io.files.endings import promised_format
 from pauli_cli.io.files.output import Output, open_output
 from pauli_cli.io.hdf5.results import write_energies
 from pauli_cli.io.hdf5.writing import Header, write_array, write_chunks, write_entries
-from pauli_cli.stages.exporting import write_export
 from pauli_cli.transform.cut import Cut
 
 

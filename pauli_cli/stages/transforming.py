@@ -13,12 +13,12 @@ from pauli_cli.stages.file_sink import FileSink, RunOptions, open_sink
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.driver import (
     job_for_expansion,
-    job_for_matrix,
     job_for_terms,
     reconstructed_space,
     run,
 )
 from pauli_cli.transform.injection import Injection
+from pauli_cli.transform.jobs import job_for_matrix
 from pauli_cli.transform.kernel_types import Operation
 from pauli_cli.transform.restriction import Block
 from pauli_cli.transform.sink import Job

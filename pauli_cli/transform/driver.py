@@ -4,70 +4,49 @@ The source gives slices of a dense operator, XOR classes of a sparse one, or ter
 already. The sink is memory or a file, and brings its threads, its cluster and its journal.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from pauli_cli.core.errors import log
 from pauli_cli.core.expansions import Expansion
 from pauli_cli.core.matrices import DenseMatrix, Matrix
 from pauli_cli.core.space import Space
 from pauli_cli.core.terms import Terms
-from pauli_cli.transform.best_layout import best_layout
 from pauli_cli.transform.classes import SparseTransform, check_class_fits
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.dtype_guess import DtypeGuess, settle
 from pauli_cli.transform.early_cut import survey_slices, survey_stream
-from pauli_cli.transform.injection import (
-    Injection,
-    best_form,
-    constant_delta,
-    padded,
-    padding_notice,
-)
 from pauli_cli.transform.kernel_types import Operation, Tiling
-from pauli_cli.transform.layout import describe, is_plain, laid_out
+from pauli_cli.transform.padded import best_form, padded
 from pauli_cli.transform.sink import Job, Sink
 from pauli_cli.transform.slices import DenseTransform
 
 
-def job_for_matrix(
-    matrix: Matrix, injection: Injection, operation: Operation, cut: Cut, sink: Sink
+def job_for_rows_in_order(
+    matrix: Matrix,
+    space: Space,
+    find_delta: Callable[[Matrix], complex],
+    operation: Operation,
+    cut: Cut,
+    sink: Sink,
 ) -> Job:
-    """A size that cannot fit is refused before Δ is sought."""
-    space = injection.space_for(matrix)
-    if injection.placement == "auto":
-        space = best_layout(matrix, space, injection.factors is None, sink.budget, sink.threads)
-    source: DenseTransform | SparseTransform
-    if is_plain(space):
-        source, space = _plain_source(matrix, space, operation, cut, sink)
-        how = f"with delta = {space.delta:.10g} on the added diagonal"
-        if injection.placement == "binary":
-            how += "; --placement auto may give fewer terms"
-    else:
-        whole, space = laid_out(matrix, space, sink.budget)
-        source = sink.plan_classes(operation, whole, space.num_qubits)
-        how = f"by {describe(space)}"
-    if space.is_padded:
-        log.info(f"{padding_notice(space.dimension, space.num_qubits)} {how}")
-    return Job(source, space, cut, matrix.dropped)
+    """Plan a transform in the paper's layout: row k is string k, and the padding is Δ·I.
 
-
-def _plain_source(
-    matrix: Matrix, space: Space, operation: Operation, cut: Cut, sink: Sink
-) -> tuple[DenseTransform | SparseTransform, Space]:
-    """Return the transform of a matrix in the paper's layout, and the space with its Δ."""
-    num_qubits = space.num_qubits
+    Finding Δ may read the whole diagonal, so a size that cannot fit is refused before that.
+    """
+    num_qubits, dropped = space.num_qubits, matrix.dropped
     matrix = best_form(matrix, num_qubits)
     if not isinstance(matrix, DenseMatrix):
         check_class_fits(num_qubits, sink.budget)
-        delta = constant_delta(matrix, space)
+        delta = find_delta(matrix)
         classes = sink.plan_classes(operation, padded(matrix, num_qubits, delta), num_qubits)
-        return classes, replace(space, delta=delta)
+        return Job(classes, replace(space, delta=delta), cut, dropped)
     tiling = Tiling(num_qubits, num_qubits, space.dimension, space.delta)
     slices = DenseTransform(operation, matrix.array, tiling, matrix.transposed)
     slices = sink.plan_slices(slices, cut)
-    delta = constant_delta(replace(matrix, array=slices.source), space)
-    return replace(slices, tiling=slices.tiling._replace(delta=delta)), replace(space, delta=delta)
+    delta = find_delta(replace(matrix, array=slices.source))
+    slices = replace(slices, tiling=slices.tiling._replace(delta=delta))
+    return Job(slices, replace(space, delta=delta), cut, dropped)
 
 
 def job_for_expansion(

@@ -9,37 +9,38 @@ from pauli_cli.core.terms import LoadedTerms, Terms
 from pauli_cli.transform.cut import Cut
 from pauli_cli.transform.driver import (
     job_for_expansion,
-    job_for_matrix,
+    job_for_rows_in_order,
     job_for_terms,
     reconstructed_space,
     run,
 )
-from pauli_cli.transform.injection import Injection
 from pauli_cli.transform.kernel_types import Operation
 from pauli_cli.transform.memory_sink import MemorySink
 from pauli_cli.transform.regroup import by_row
 from pauli_cli.transform.sink import Job
 
 
-def decompose_matrix(
-    matrix: Matrix, injection: Injection, cut: Cut, threads: int | None = None
-) -> LoadedTerms:
-    sink = MemorySink(threads)
-    return _terms_of(job_for_matrix(matrix, injection, Operation.DECOMPOSE, cut, sink), sink)
+def decompose_as_it_stands(matrix: Matrix) -> LoadedTerms:
+    """Return the terms of a matrix with its rows in order, and zeros as padding."""
+    sink = MemorySink(None)
+    job = job_for_rows_in_order(
+        matrix, matrix.space, lambda _: 0.0, Operation.DECOMPOSE, Cut(), sink
+    )
+    return terms_of(job, sink)
 
 
 def decompose_coordinates(coordinates: Coordinates) -> LoadedTerms:
     sink = MemorySink(None)
     job = job_for_expansion(coordinates, coordinates.space, Operation.DECOMPOSE, Cut(), sink)
-    return _terms_of(job, sink)
+    return terms_of(job, sink)
 
 
 def cut_terms(terms: LoadedTerms, cut: Cut, threads: int | None = None) -> LoadedTerms:
     """Return the terms that the cut keeps."""
-    return _terms_of(job_for_terms(terms, cut), MemorySink(threads))
+    return terms_of(job_for_terms(terms, cut), MemorySink(threads))
 
 
-def _terms_of(job: Job, sink: MemorySink) -> LoadedTerms:
+def terms_of(job: Job, sink: MemorySink) -> LoadedTerms:
     run(job, sink)
     if sink.array is not None:
         return LoadedTerms(sink.array, None, job.space, job.dropped)

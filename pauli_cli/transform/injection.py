@@ -10,13 +10,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from pauli_cli.core.errors import PauliError, check_choice, whole_number
-from pauli_cli.core.labels import check_qubits, qubits_for
-from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix
+from pauli_cli.core.labels import check_qubits
+from pauli_cli.core.matrices import Matrix
 from pauli_cli.core.option_values import DELTA_RULES, PLACEMENTS
 from pauli_cli.core.space import CONSTANT, Space, qubits_of
 from pauli_cli.core.terms import HERMITIAN_TOLERANCE
-
-_SPARE_QUBITS_OF_A_SPARSE_MATRIX = 4  # it then fills a sixteenth of the XOR classes
 
 Delta: TypeAlias = Literal["auto", "low", "corner"] | complex
 Placement: TypeAlias = Literal["binary", "gray", "auto"]
@@ -85,17 +83,6 @@ def as_factors(sizes: Any) -> tuple[int, ...]:
     raise PauliError("the factors are not a list of sizes; give positive whole numbers")
 
 
-def padding_notice(dimension: int, num_qubits: int) -> str:
-    size = 1 << num_qubits
-    return f"padded {dimension}x{dimension} to {size}x{size} ({num_qubits} qubits)"
-
-
-def best_form(matrix: Matrix, num_qubits: int) -> Matrix:
-    """A dense matrix that is nearly all padding is a sparse one."""
-    spare_qubits = num_qubits - qubits_for(matrix.dimension)
-    return matrix.sparse() if spare_qubits >= _SPARE_QUBITS_OF_A_SPARSE_MATRIX else matrix
-
-
 def constant_delta(matrix: Matrix, space: Space) -> complex:
     """Return Δ for padding with a constant diagonal; a float unless it has an imaginary part."""
     if space.padding == CONSTANT:
@@ -122,21 +109,3 @@ def _mean(values: np.ndarray, count: int) -> float:
     exponent = math.frexp(np.abs(values).max())[1]
     mean = math.fsum(np.ldexp(values, -exponent)) / count
     return float(np.clip(np.ldexp(mean, exponent), values.min(), values.max()))
-
-
-def padded(matrix: Matrix, num_qubits: int, delta: complex) -> SparseMatrix:
-    """A view of the matrix's entries, followed by those of the added diagonal."""
-    inner = matrix.sparse()
-    size = 1 << num_qubits
-    added = size - inner.dimension if delta else 0
-    dtype = np.result_type(inner.dtype, delta) if added else inner.dtype
-
-    def read(span: slice) -> Entries:
-        start, stop = (min(end, inner.slots) for end in (span.start, span.stop))
-        entries = inner.read(slice(start, stop))
-        if span.stop <= inner.slots:
-            return entries._replace(data=entries.data.astype(dtype, copy=False))
-        states = np.arange(span.start - start, span.stop - stop) + inner.dimension
-        return Entries.join([entries, Entries(states, states, np.full(len(states), delta, dtype))])
-
-    return SparseMatrix(size, dtype, inner.slots + added, read)

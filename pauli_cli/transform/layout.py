@@ -9,7 +9,8 @@ from pauli_cli.core.bit_strings import BitStrings
 from pauli_cli.core.matrices import Entries, Matrix, SparseMatrix, check_finite
 from pauli_cli.core.resources import require_budget
 from pauli_cli.core.space import CONSTANT, Space, bits_for, digits_on_qubits, qubits_of
-from pauli_cli.transform.injection import constant_delta, padded
+from pauli_cli.transform.injection import constant_delta
+from pauli_cli.transform.padded import padded
 
 BYTES_AN_ENTRY = 96  # itself, its sorted copy, and the digits of its row and column
 _CANCELLED = 1e-14  # of the summed sizes: what is left of a trace that is zero

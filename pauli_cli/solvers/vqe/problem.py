@@ -24,8 +24,9 @@ from pauli_cli.solvers.exact.product import acting_terms, signed_sums
 from pauli_cli.solvers.exact.random_start import random_start
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.transform.cut import Cut
-from pauli_cli.transform.in_memory import decompose_coordinates, decompose_matrix
+from pauli_cli.transform.in_memory import decompose_coordinates
 from pauli_cli.transform.injection import Injection
+from pauli_cli.transform.jobs import decompose_matrix
 from pauli_cli.transform.restriction import Block, restrict, unembedded
 from pauli_cli.transform.subspace import Subspace
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from pauli_cli.core.energies import Energy, SolverResult
 from pauli_cli.core.errors import PauliError
-from pauli_cli.core.fact_text import as_text
 from pauli_cli.core.terms import LoadedTerms
 from pauli_cli.io.foreign.text.fields import Fields
 from pauli_cli.io.foreign.text.records import as_number
@@ -23,8 +22,10 @@ def as_result(root: Any) -> SolverResult | None:
         if "space" in record:
             delta = as_number(record["space"]["delta"])
             result = replace(result, space=read_space(record["space"] | {"delta": delta}))
-        if all(map(_is_sound, result.energies)) and _is_of_one_solver(result):
-            as_text(result.as_json())  # which reads every other field
+        numbers = [result.exact_energy or 0.0, *(result.error_bounds or ())]
+        is_sound = all(map(math.isfinite, numbers)) and all(map(_is_sound, result.energies))
+        if is_sound and _is_of_one_solver(result):
+            result.as_json()  # which builds any circuit
             return result
     raise PauliError("it looks like a result of pauli, but is not whole; export it again")
 
@@ -36,8 +37,9 @@ def with_record(terms: LoadedTerms, record: Record) -> LoadedTerms:
 
 
 def _is_sound(row: Energy) -> bool:
-    numbers = row.energy, row.std_error, *row.observables.values()
-    return all(map(math.isfinite, numbers)) and type(row.level) is int
+    errors = [row.observable_errors[name] for name in row.observables]
+    numbers = row.energy, row.std_error, *row.observables.values(), *errors
+    return all(map(math.isfinite, numbers)) and (type(row.level), type(row.backend)) == (int, str)
 
 
 def _is_of_one_solver(result: SolverResult) -> bool:
