@@ -7,7 +7,7 @@ from setuptools import Extension, setup
 setup(
     ext_modules=[
         Extension(
-            "pauli_cli._native",
+            "pauli_cli.runtime._native",
             sources=sorted(glob("pauli_cli/native/*.cpp")),
             depends=sorted(glob("pauli_cli/native/*.h")),
             # Fused multiply-adds would make the variants disagree in the last bit.

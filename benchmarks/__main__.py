@@ -5,8 +5,8 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-from pauli_cli.core.kernels import active
-from pauli_cli.core.resources import available_threads
+from pauli_cli.runtime.kernels import active
+from pauli_cli.runtime.resources import available_threads
 
 USUAL = (
     "transform",

@@ -13,7 +13,7 @@ from scipy import sparse
 
 import pauli_cli
 from benchmarks.measure import PAULI, best_times, command, report, worst_sampled_error, write_random
-from pauli_cli.core.labels import to_labels
+from pauli_cli.data.labels import to_labels
 
 
 def read_and_write(source: Path, target: Path) -> float:

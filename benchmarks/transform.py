@@ -16,7 +16,7 @@ from scipy import sparse
 
 from benchmarks.measure import best_times, heisenberg_terms, public_file, random_complex, report
 from pauli_cli import PauliSum, decompose, load, reconstruct
-from pauli_cli.core.labels import interlace
+from pauli_cli.data.labels import interlace
 
 PEERS = ("pauli_lcu", "paulikit", "Qiskit")
 CUT = "pauli, keeping the largest 0.8%"

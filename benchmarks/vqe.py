@@ -27,8 +27,8 @@ from benchmarks.measure import (
     report,
 )
 from pauli_cli.api.pauli_sum import unwrap
-from pauli_cli.core.adapters import as_terms
-from pauli_cli.core.circuits import layered_circuit
+from pauli_cli.data.circuits import layered_circuit
+from pauli_cli.data.conversions.adapters import as_terms
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.measuring.groups import Grouped
 from pauli_cli.solvers.vqe.ansatz import Layered

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pauli_cli.core.version import __version__ as __version__
+from pauli_cli.runtime.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pauli_cli.api.exact import diagonalize as diagonalize
@@ -15,34 +15,34 @@ if TYPE_CHECKING:
     from pauli_cli.api.transforms import decompose as decompose
     from pauli_cli.api.transforms import reconstruct as reconstruct
     from pauli_cli.api.variational import vqe as vqe
-    from pauli_cli.core.dropped import Dropped as Dropped
-    from pauli_cli.core.energies import Counts as Counts
-    from pauli_cli.core.energies import Energy as Energy
-    from pauli_cli.core.energies import Optimum as Optimum
-    from pauli_cli.core.energies import Samples as Samples
-    from pauli_cli.core.errors import PauliError as PauliError
-    from pauli_cli.core.errors import PauliWarning as PauliWarning
-    from pauli_cli.transform.stacks import decompose_array as decompose_array
-    from pauli_cli.transform.stacks import reconstruct_array as reconstruct_array
+    from pauli_cli.data.dropped import Dropped as Dropped
+    from pauli_cli.data.results import Counts as Counts
+    from pauli_cli.data.results import Energy as Energy
+    from pauli_cli.data.results import Optimum as Optimum
+    from pauli_cli.data.results import Samples as Samples
+    from pauli_cli.runtime.errors import PauliError as PauliError
+    from pauli_cli.runtime.errors import PauliWarning as PauliWarning
+    from pauli_cli.transform.dense.stacks import decompose_array as decompose_array
+    from pauli_cli.transform.dense.stacks import reconstruct_array as reconstruct_array
 
 # Loaded on first use, so that a command imports only what it runs.
 _HOMES = {
-    "Counts": "core.energies",
-    "Dropped": "core.dropped",
+    "Counts": "data.results",
+    "Dropped": "data.dropped",
     "Energies": "api.results",
-    "Energy": "core.energies",
-    "Optimum": "core.energies",
-    "PauliError": "core.errors",
+    "Energy": "data.results",
+    "Optimum": "data.results",
+    "PauliError": "runtime.errors",
     "PauliSum": "api.pauli_sum",
-    "PauliWarning": "core.errors",
-    "Samples": "core.energies",
+    "PauliWarning": "runtime.errors",
+    "Samples": "data.results",
     "boson_hamiltonian": "api.models",
     "decompose": "api.transforms",
-    "decompose_array": "transform.stacks",
+    "decompose_array": "transform.dense.stacks",
     "diagonalize": "api.exact",
     "load": "api.files",
     "reconstruct": "api.transforms",
-    "reconstruct_array": "transform.stacks",
+    "reconstruct_array": "transform.dense.stacks",
     "save": "api.files",
     "vqe": "api.variational",
 }

@@ -34,9 +34,9 @@ rm -f pauli_cli/*.so
 include=$work/system/usr/include
 aarch64-linux-gnu-g++ -std=c++17 -O3 -fPIC -ffp-contract=off -shared -pthread \
     -I"$include/$(readlink "$work/system/usr/bin/python3")" -idirafter "$include" \
-    pauli_cli/native/*.cpp -o pauli_cli/_native.abi3.so
+    pauli_cli/native/*.cpp -o pauli_cli/runtime/_native.abi3.so
 
 PYTHONPATH=$work/packages OPENBLAS_NUM_THREADS=1 \
     qemu-aarch64 -L "$work/system" "$work/system/usr/bin/python3" -m pytest -q \
-    tests/transform/test_{kernel,regroup,stacks}.py tests/solvers/exact/test_product.py \
-    tests/transform/test_cut.py::test_magnitudes_are_summed_exactly_at_any_scale
+    tests/transform/{kernel,sparse,dense} tests/solvers/exact/test_product.py \
+    tests/transform/cut/test_cut.py::test_magnitudes_are_summed_exactly_at_any_scale

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pauli_cli.cli.main import run
-from pauli_cli.core.kernels import COMPILED
+from pauli_cli.runtime.kernels import COMPILED
 
 settings.register_profile(
     "seeded",

@@ -9,7 +9,7 @@ from oracles import all_coefficients, dense, pad, random_matrix, stored_coeffici
 from scipy import sparse
 
 from pauli_cli import PauliSum, decompose, diagonalize, load, reconstruct, vqe
-from pauli_cli.core.arrays import as_double
+from pauli_cli.data.arrays import as_double
 from pauli_cli.transform import paper
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from pauli_cli.api.pauli_sum import unwrap, unwrap_observables
 from pauli_cli.api.results import Energies, as_energies
-from pauli_cli.core.adapters import as_operator
+from pauli_cli.data.conversions.adapters import as_operator
+from pauli_cli.operators.subspace import Subspace
 from pauli_cli.solvers.exact.diagonalization import Question, find_levels
 from pauli_cli.solvers.exact.small import diagonalize_small
-from pauli_cli.transform.subspace import Subspace
 
 
 def diagonalize(

@@ -5,13 +5,13 @@ from typing import Any
 
 from pauli_cli.api.pauli_sum import unwrap, wrap
 from pauli_cli.api.results import as_energies
-from pauli_cli.core.energies import SolverResult
-from pauli_cli.core.errors import PauliError, check_choice
-from pauli_cli.core.option_values import DECIMAL_MARKS, QUBIT_ZERO_SIDES
-from pauli_cli.core.terms import LoadedTerms
+from pauli_cli.data.results import SolverResult
+from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.io.document import Input
 from pauli_cli.io.reader import read_whole
-from pauli_cli.stages.saving import save_value
+from pauli_cli.io.saving import save_value
+from pauli_cli.runtime.errors import PauliError, check_choice
+from pauli_cli.runtime.option_values import DECIMAL_MARKS, QUBIT_ZERO_SIDES
 
 
 def load(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pauli_cli.core.adapters import described
+from pauli_cli.data.conversions.adapters import described
 from pauli_cli.models.bosons import Bosons
 
 

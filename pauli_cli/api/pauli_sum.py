@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli import algebra
-from pauli_cli.core import adapters, amplitudes, frameworks
-from pauli_cli.core.dropped import Dropped
-from pauli_cli.core.errors import PauliError, counted
-from pauli_cli.core.html_text import html_line, html_table
-from pauli_cli.core.origin import Origin
-from pauli_cli.core.space import Space
-from pauli_cli.core.terms import LoadedTerms
-from pauli_cli.transform.cut import Cut
+from pauli_cli.data.conversions import adapters, frameworks
+from pauli_cli.data.dropped import Dropped
+from pauli_cli.data.origin import Origin
+from pauli_cli.data.space import Space
+from pauli_cli.data.terms import LoadedTerms
+from pauli_cli.operators import algebra, amplitudes
+from pauli_cli.report.html import html_line, html_table
+from pauli_cli.runtime.errors import PauliError, counted
+from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.in_memory import cut_terms
 
 _TERMS_SHOWN = 6

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.energies import Energy, Optimum, Samples, SolverResult
-from pauli_cli.core.fact_text import as_text, result_as_html
-from pauli_cli.core.origin import Origin
-from pauli_cli.core.space import Space
+from pauli_cli.data.origin import Origin
+from pauli_cli.data.results import Energy, Optimum, Samples, SolverResult
+from pauli_cli.data.space import Space
+from pauli_cli.report.text import as_text, result_as_html
 
 
 class Energies(SolverResult):

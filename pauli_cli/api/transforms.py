@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from pauli_cli.api.pauli_sum import PauliSum, unwrap, wrap
-from pauli_cli.core.adapters import as_matrix, as_operator, as_terms, described
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.resources import available_memory
-from pauli_cli.transform.cut import Cut
+from pauli_cli.data.conversions.adapters import as_matrix, as_operator, as_terms, described
+from pauli_cli.operators.restriction import Block
+from pauli_cli.operators.subspace import Subspace
+from pauli_cli.placement.injection import Delta, Injection, Placement, as_factors
+from pauli_cli.placement.jobs import decompose_matrix
+from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.resources import available_memory
+from pauli_cli.transform.cut.rules import Cut
+from pauli_cli.transform.dense.small import decompose_small, is_small
 from pauli_cli.transform.driver import reconstructed_space
 from pauli_cli.transform.in_memory import cut_terms, reconstruct_matrix
-from pauli_cli.transform.injection import Delta, Injection, Placement, as_factors
-from pauli_cli.transform.jobs import decompose_matrix
-from pauli_cli.transform.restriction import Block
-from pauli_cli.transform.small import decompose_small, is_small
-from pauli_cli.transform.subspace import Subspace
 
 
 def decompose(

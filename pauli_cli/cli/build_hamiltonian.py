@@ -4,8 +4,8 @@ import click
 
 from pauli_cli.cli import options
 from pauli_cli.cli.options import Finite, collect
-from pauli_cli.core.option_values import COUPLINGS
-from pauli_cli.core.tags import Tag
+from pauli_cli.data.tags import Tag
+from pauli_cli.runtime.option_values import COUPLINGS
 
 
 @click.command(

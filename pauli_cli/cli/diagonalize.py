@@ -32,9 +32,9 @@ def command(out: str | None, observe: tuple[str, ...], as_json: bool, **given: A
     """
     from pauli_cli.cli.printing import print_facts
     from pauli_cli.io.document import Input
+    from pauli_cli.operators.subspace import Subspace
     from pauli_cli.solvers.exact.diagonalization import Question
     from pauli_cli.stages.solving import diagonalize
-    from pauli_cli.transform.subspace import Subspace
 
     options.check_one_output(out, as_json)
     question = collect(Question, given | {"subspace": collect(Subspace, given)})

@@ -4,7 +4,7 @@ import click
 
 from pauli_cli.cli import options
 from pauli_cli.cli.options import collect
-from pauli_cli.core.option_values import EXPORT_FORMATS
+from pauli_cli.runtime.option_values import EXPORT_FORMATS
 
 
 @click.command("export", short_help="Write terms, a matrix or energies for other programs.")
@@ -32,6 +32,6 @@ def command(out: str, to: str | None, states: bool, **given: Any) -> None:
     """
     from pauli_cli.io.document import Input
     from pauli_cli.stages.exporting import export
-    from pauli_cli.transform.cut import Cut
+    from pauli_cli.transform.cut.rules import Cut
 
     export(collect(Input, given), out, to, collect(Cut, given), states)

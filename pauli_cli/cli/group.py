@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from pauli_cli.core.version import __version__
+from pauli_cli.runtime.version import __version__
 
 _COMMANDS = (
     "build-hamiltonian",
@@ -50,7 +50,7 @@ class ReaderLeft(Exception):
 
 def _version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted and not ctx.resilient_parsing:
-        from pauli_cli.core.kernels import active
+        from pauli_cli.runtime.kernels import active
 
         click.echo(f"pauli {__version__} (kernel: {active()})")
         ctx.exit()

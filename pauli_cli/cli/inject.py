@@ -24,10 +24,10 @@ def command(out: str, **given: Any) -> None:
       pauli inject matrix.mtx --delta 100 | pauli transform - terms.h5
     """
     from pauli_cli.io.document import Input
+    from pauli_cli.operators.subspace import Subspace
+    from pauli_cli.placement.injection import Injection
     from pauli_cli.stages.file_sink import RunOptions
     from pauli_cli.stages.transforming import inject
-    from pauli_cli.transform.injection import Injection
-    from pauli_cli.transform.subspace import Subspace
 
     subspace, injection = collect(Subspace, given), collect(Injection, given)
     inject(collect(Input, given), out, subspace, injection, collect(RunOptions, given))

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from pauli_cli.cli.signals import interruptible
-from pauli_cli.core.errors import PauliError
+from pauli_cli.runtime.errors import PauliError
 
 
 def main() -> NoReturn:

@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 import click
 
-from pauli_cli.core.errors import state_number, whole_number
-from pauli_cli.core.option_values import DECIMAL_MARKS, DELTA_RULES, PLACEMENTS, QUBIT_ZERO_SIDES
-from pauli_cli.core.tags import RESERVED, Tag, parse_value
+from pauli_cli.data.tags import RESERVED, Tag, parse_value
+from pauli_cli.runtime.errors import state_number, whole_number
+from pauli_cli.runtime.option_values import DECIMAL_MARKS, DELTA_RULES, PLACEMENTS, QUBIT_ZERO_SIDES
 
 T = TypeVar("T")
 Command = TypeVar("Command", bound=Callable[..., Any])

@@ -1,7 +1,7 @@
 import click
 
 from pauli_cli.cli import options
-from pauli_cli.core.option_values import PICTURE_FORMATS
+from pauli_cli.runtime.option_values import PICTURE_FORMATS
 
 
 @click.command("plot", short_help="Draw energies, a VQE run's convergence, or the sizes of terms.")

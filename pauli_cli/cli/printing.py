@@ -4,8 +4,8 @@ import json
 import sys
 from typing import Any
 
-from pauli_cli.core.fact_text import as_text
 from pauli_cli.io.hdf5.writing import jsonable
+from pauli_cli.report.text import as_text
 
 
 def print_facts(facts: dict[str, Any], as_json: bool, aside: bool = False) -> None:

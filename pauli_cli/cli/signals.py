@@ -13,7 +13,7 @@ from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
 
-from pauli_cli.core import cleanup, kernels
+from pauli_cli.runtime import cleanup, kernels
 
 _PATIENCE_SECONDS = 1.0
 _COPY_SECONDS = 0.1  # how old the watchman's copy may be

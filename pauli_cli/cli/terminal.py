@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from pauli_cli.core import cleanup, progress
-from pauli_cli.core.errors import log, printable, python_warnings
+from pauli_cli.runtime import cleanup, progress
+from pauli_cli.runtime.errors import log, printable, python_warnings
 
 _CLEAR_LINE_AND_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
 _QUIET_SECONDS = 0.3  # a shorter task shows no bar, and does not pay for importing rich

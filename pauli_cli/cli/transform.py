@@ -35,11 +35,11 @@ def command(out: str, **given: Any) -> None:
       pauli transform huge.npy terms.h5 --memory 512M --rtol 1e-6
     """
     from pauli_cli.io.document import Input
+    from pauli_cli.operators.subspace import Subspace
+    from pauli_cli.placement.injection import Injection
     from pauli_cli.stages.file_sink import RunOptions
     from pauli_cli.stages.transforming import transform
-    from pauli_cli.transform.cut import Cut
-    from pauli_cli.transform.injection import Injection
-    from pauli_cli.transform.subspace import Subspace
+    from pauli_cli.transform.cut.rules import Cut
 
     subspace, injection = collect(Subspace, given), collect(Injection, given)
     cut, run_options = collect(Cut, given), collect(RunOptions, given)

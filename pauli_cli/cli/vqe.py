@@ -5,7 +5,7 @@ from click.core import ParameterSource
 
 from pauli_cli.cli import options
 from pauli_cli.cli.options import collect
-from pauli_cli.core.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OPTIMIZERS
+from pauli_cli.runtime.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OPTIMIZERS
 
 
 @click.command("vqe", short_help="Find the ground-state energy by VQE.")

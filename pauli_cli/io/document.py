@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias
 
-from pauli_cli.core.energies import SolverResult
-from pauli_cli.core.expansions import Coordinates
-from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.tags import STAGE, Tag
-from pauli_cli.core.terms import Terms
-from pauli_cli.core.version import __version__
+from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.matrices import Matrix
+from pauli_cli.data.results import SolverResult
+from pauli_cli.data.tags import STAGE, Tag
+from pauli_cli.data.terms import Terms
+from pauli_cli.runtime.version import __version__
 
 Content: TypeAlias = Matrix | Coordinates | Terms | SolverResult
 

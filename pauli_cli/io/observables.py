@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pauli_cli.core.adapters import Operator
-from pauli_cli.core.errors import PauliError, quoted
-from pauli_cli.core.terms import Terms
+from pauli_cli.data.conversions.adapters import Operator
+from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.reader import read_whole
+from pauli_cli.runtime.errors import PauliError, quoted
 
 _NAMED = re.compile(r"\s*([^=/]+?)\s*=(.*)", re.DOTALL)
 

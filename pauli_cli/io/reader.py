@@ -6,12 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pauli_cli.core.adapters import described
-from pauli_cli.core.energies import SolverResult
-from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.expansions import Coordinates
-from pauli_cli.core.matrices import DenseMatrix, Entries, SparseMatrix
-from pauli_cli.core.terms import Terms
+from pauli_cli.data.conversions.adapters import described
+from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.matrices import DenseMatrix, Entries, SparseMatrix
+from pauli_cli.data.results import SolverResult
+from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Content, Document, Input, Provenance, given_fields
 from pauli_cli.io.files.output import PARTIAL
 from pauli_cli.io.files.source import Source, damaged, open_source
@@ -19,6 +18,7 @@ from pauli_cli.io.foreign.other_hdf5 import read_foreign_hdf5, says_column_major
 from pauli_cli.io.hdf5 import reading
 from pauli_cli.io.hdf5.datasets import is_hdf5, open_hdf5
 from pauli_cli.io.hdf5.journal import UNFINISHED
+from pauli_cli.runtime.errors import PauliError, log
 
 _TAKERS = {
     "matrix": ("a matrix", "pauli transform"),

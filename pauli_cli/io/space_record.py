@@ -10,14 +10,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pauli_cli.core import origin
-from pauli_cli.core.bit_strings import BitStrings
-from pauli_cli.core.dropped import Dropped
-from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.labels import check_qubits
-from pauli_cli.core.option_values import DELTA_RULES, PLACEMENTS
-from pauli_cli.core.origin import UNKNOWN, Origin
-from pauli_cli.core.space import CONSTANT, Space, qubits_of
+from pauli_cli.data import origin
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.dropped import Dropped
+from pauli_cli.data.labels import check_qubits
+from pauli_cli.data.origin import UNKNOWN, Origin
+from pauli_cli.data.space import CONSTANT, Space, qubits_of
+from pauli_cli.runtime.errors import PauliError, log
+from pauli_cli.runtime.option_values import DELTA_RULES, PLACEMENTS
 
 Record: TypeAlias = Mapping[str, Any]
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.arrays import band_rows, spans
-from pauli_cli.core.errors import PauliError, check_choice
-from pauli_cli.core.matrices import Entries
-from pauli_cli.core.option_values import COUPLINGS
-from pauli_cli.core.origin import Origin
-from pauli_cli.core.resources import require_memory
+from pauli_cli.data.arrays import band_rows, spans
+from pauli_cli.data.matrices import Entries
+from pauli_cli.data.origin import Origin
 from pauli_cli.models.fock import FockBasis, count_states
+from pauli_cli.runtime.errors import PauliError, check_choice
+from pauli_cli.runtime.option_values import COUPLINGS
+from pauli_cli.runtime.resources import require_memory
 
 _BYTES_PER_ENTRY = 120
 _SHRINK = "use fewer modes or particles"

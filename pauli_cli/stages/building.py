@@ -2,9 +2,9 @@
 
 from dataclasses import asdict
 
-from pauli_cli.core.adapters import as_matrix
-from pauli_cli.core.space import Space
-from pauli_cli.core.tags import Tag
+from pauli_cli.data.conversions.adapters import as_matrix
+from pauli_cli.data.space import Space
+from pauli_cli.data.tags import Tag
 from pauli_cli.io.document import Provenance
 from pauli_cli.io.hdf5.writing import Header, open_hdf5_output, write_entries
 from pauli_cli.models.bosons import Bosons

@@ -1,15 +1,15 @@
 """export, from file to file."""
 
-from pauli_cli.core.option_values import EXPORT_FORMATS, EXPORTS_BY_KIND
-from pauli_cli.core.resources import memory_budget
-from pauli_cli.core.terms import Terms
+from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.export.writing import write_export
 from pauli_cli.io.files.endings import choose_format
 from pauli_cli.io.files.output import open_output
 from pauli_cli.io.reader import open_document
+from pauli_cli.runtime.option_values import EXPORT_FORMATS, EXPORTS_BY_KIND
+from pauli_cli.runtime.resources import memory_budget
 from pauli_cli.stages.file_sink import FileSink, RunOptions
-from pauli_cli.transform.cut import Cut
+from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.driver import job_for_terms, run
 
 

@@ -9,13 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pauli_cli.core.arrays import CHUNK, REAL, Array, Stored, spans
-from pauli_cli.core.dropped import Dropped
-from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.expansions import Chunk
-from pauli_cli.core.matrices import SparseMatrix
-from pauli_cli.core.progress import tracked
-from pauli_cli.core.resources import memory_budget, require_budget, thread_count
+from pauli_cli.data.arrays import CHUNK, REAL, Array, Stored, spans
+from pauli_cli.data.dropped import Dropped
+from pauli_cli.data.expansions import Chunk
+from pauli_cli.data.matrices import SparseMatrix
 from pauli_cli.io.document import Document, Input
 from pauli_cli.io.files.output import Output, sync_to_disk
 from pauli_cli.io.files.restage import check_chunks_fit, restaged
@@ -23,13 +20,11 @@ from pauli_cli.io.hdf5.candidate_log import CandidateLog
 from pauli_cli.io.hdf5.journal import Journal, Run, describe, same_options
 from pauli_cli.io.hdf5.writing import Header, open_hdf5_output, write_chunks, write_entries
 from pauli_cli.io.reader import open_document
-from pauli_cli.transform.classes import SparseTransform
-from pauli_cli.transform.cut import Cut, announce
-from pauli_cli.transform.dtype_guess import DtypeGuess
-from pauli_cli.transform.kernel_calls import MIN_TILE_BITS
-from pauli_cli.transform.kernel_types import Operation
-from pauli_cli.transform.sink import Job, Sink
-from pauli_cli.transform.slices import (
+from pauli_cli.runtime.errors import PauliError, log
+from pauli_cli.runtime.progress import tracked
+from pauli_cli.runtime.resources import memory_budget, require_budget, thread_count
+from pauli_cli.transform.cut.rules import Cut, announce
+from pauli_cli.transform.dense.slices import (
     Candidates,
     DenseTransform,
     Done,
@@ -39,9 +34,14 @@ from pauli_cli.transform.slices import (
     task_bytes,
     with_allowance,
 )
+from pauli_cli.transform.dtype_guess import DtypeGuess
+from pauli_cli.transform.kernel.kernel_calls import MIN_TILE_BITS
+from pauli_cli.transform.kernel.kernel_types import Operation
+from pauli_cli.transform.sink import Job, Sink
+from pauli_cli.transform.sparse.classes import SparseTransform
 
 if TYPE_CHECKING:
-    from pauli_cli.transform.cluster import Cluster
+    from pauli_cli.transform.dense.cluster import Cluster
 
 _PARTS_OF_A_CUT = 3  # of the budget: slices, terms that may yet be dropped, and merging them
 _START_OVER = "drop --resume to start over"
@@ -266,7 +266,7 @@ def open_sink(
         document = stack.enter_context(open_document(request, kinds))
         cluster = None
         if options.scheduler:
-            from pauli_cli.transform.cluster import connect
+            from pauli_cli.transform.dense.cluster import connect
 
             cluster = stack.enter_context(connect(options.scheduler))
         sink = FileSink(document, output, options, cluster)

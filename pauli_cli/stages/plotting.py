@@ -3,20 +3,20 @@
 from contextlib import ExitStack
 from pathlib import Path
 
-from pauli_cli.core.energies import SolverResult
-from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.magnitudes import Magnitudes
-from pauli_cli.core.option_values import PICTURE_FORMATS
-from pauli_cli.core.terms import Terms
+from pauli_cli.data.magnitudes import Magnitudes
+from pauli_cli.data.results import SolverResult
+from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.export.csv_text import csv_text, distinct_names
 from pauli_cli.io.files.endings import choose_format
 from pauli_cli.io.files.output import open_output
 from pauli_cli.io.reader import open_document
-from pauli_cli.plots import traces
-from pauli_cli.plots.drawing import draw, draw_traces
-from pauli_cli.plots.quantities import with_quantity
-from pauli_cli.plots.sweep import Result, Sweep, arrange
+from pauli_cli.report.plots import traces
+from pauli_cli.report.plots.drawing import draw, draw_traces
+from pauli_cli.report.plots.quantities import with_quantity
+from pauli_cli.report.plots.sweep import Result, Sweep, arrange
+from pauli_cli.runtime.errors import PauliError, log
+from pauli_cli.runtime.option_values import PICTURE_FORMATS
 
 
 def plot(

@@ -8,22 +8,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pauli_cli.core.adapters import as_operator
-from pauli_cli.core.cleanup import on_failure
-from pauli_cli.core.energies import SolverResult
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.terms import LoadedTerms
+from pauli_cli.data.conversions.adapters import as_operator
+from pauli_cli.data.results import SolverResult
+from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.io.document import Input, Provenance, given_fields
 from pauli_cli.io.files.job_file import JobFile, claim_job_file
 from pauli_cli.io.hdf5.results import holds_energies, write_energies
 from pauli_cli.io.hdf5.writing import open_hdf5_output
 from pauli_cli.io.observables import read_observables
 from pauli_cli.io.reader import open_document
-from pauli_cli.solvers import hardware_run, vqe_run
+from pauli_cli.runtime.cleanup import on_failure
+from pauli_cli.runtime.errors import PauliError
 from pauli_cli.solvers.devices.cost import Billing
 from pauli_cli.solvers.devices.lookup import is_hardware
 from pauli_cli.solvers.exact.diagonalization import Question, find_levels
-from pauli_cli.solvers.saved_run import SavedRun
+from pauli_cli.solvers.runs import hardware_run, vqe_run
+from pauli_cli.solvers.runs.saved_run import SavedRun
 from pauli_cli.solvers.vqe.problem import Observables, prepare_observables, prepare_terms
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.stages.summary import describe_energies

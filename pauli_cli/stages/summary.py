@@ -6,23 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.arrays import as_double
-from pauli_cli.core.energies import SolverResult
-from pauli_cli.core.expansions import Chunk, Expansion, Survey
-from pauli_cli.core.labels import to_labels
-from pauli_cli.core.magnitudes import Magnitudes
-from pauli_cli.core.matrices import DenseMatrix, Matrix, check_finite
-from pauli_cli.core.origin import Origin
-from pauli_cli.core.progress import task
-from pauli_cli.core.resources import memory_budget
-from pauli_cli.core.space import Space
-from pauli_cli.core.tags import tags_in
-from pauli_cli.core.terms import Terms
+from pauli_cli.data.arrays import as_double
+from pauli_cli.data.expansions import Chunk, Expansion, Survey
+from pauli_cli.data.labels import to_labels
+from pauli_cli.data.magnitudes import Magnitudes
+from pauli_cli.data.matrices import DenseMatrix, Matrix, check_finite
+from pauli_cli.data.origin import Origin
+from pauli_cli.data.results import SolverResult
+from pauli_cli.data.space import Space
+from pauli_cli.data.tags import tags_in
+from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input, Provenance
 from pauli_cli.io.files.restage import blocks, check_chunks_fit
 from pauli_cli.io.reader import open_document
-from pauli_cli.stages.weights import count_consecutive, count_listed
-from pauli_cli.transform.cut import Cut, check_ranking_fits, fewest_within, largest
+from pauli_cli.report.weights import count_consecutive, count_listed
+from pauli_cli.runtime.progress import task
+from pauli_cli.runtime.resources import memory_budget
+from pauli_cli.transform.cut.rules import Cut, check_ranking_fits, fewest_within, largest
 
 _SHARES = (0.1, 0.01, 0.001)
 _RANKED_TERMS = 1 << 22

@@ -2,27 +2,27 @@
 
 from dataclasses import replace
 
-from pauli_cli.core.adapters import as_operator
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.expansions import Coordinates
-from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.terms import Terms
+from pauli_cli.data.conversions.adapters import as_operator
+from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.matrices import Matrix
+from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input, given_fields
 from pauli_cli.io.files.restage import by_rows
+from pauli_cli.operators.restriction import Block
+from pauli_cli.operators.subspace import Subspace
+from pauli_cli.placement.injection import Injection
+from pauli_cli.placement.jobs import job_for_matrix
+from pauli_cli.runtime.errors import PauliError
 from pauli_cli.stages.file_sink import FileSink, RunOptions, open_sink
-from pauli_cli.transform.cut import Cut
+from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.driver import (
     job_for_expansion,
     job_for_terms,
     reconstructed_space,
     run,
 )
-from pauli_cli.transform.injection import Injection
-from pauli_cli.transform.jobs import job_for_matrix
-from pauli_cli.transform.kernel_types import Operation
-from pauli_cli.transform.restriction import Block
+from pauli_cli.transform.kernel.kernel_types import Operation
 from pauli_cli.transform.sink import Job
-from pauli_cli.transform.subspace import Subspace
 
 
 def inject(

@@ -8,18 +8,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from pauli_cli.core.expansions import Expansion
-from pauli_cli.core.matrices import DenseMatrix, Matrix
-from pauli_cli.core.space import Space
-from pauli_cli.core.terms import Terms
-from pauli_cli.transform.classes import SparseTransform, check_class_fits
-from pauli_cli.transform.cut import Cut
+from pauli_cli.data.expansions import Expansion
+from pauli_cli.data.matrices import DenseMatrix, Matrix
+from pauli_cli.data.space import Space
+from pauli_cli.data.terms import Terms
+from pauli_cli.transform.cut.rules import Cut
+from pauli_cli.transform.dense.slices import DenseTransform
 from pauli_cli.transform.dtype_guess import DtypeGuess, settle
 from pauli_cli.transform.early_cut import survey_slices, survey_stream
-from pauli_cli.transform.kernel_types import Operation, Tiling
-from pauli_cli.transform.padded import best_form, padded
+from pauli_cli.transform.kernel.kernel_types import Operation, Tiling
 from pauli_cli.transform.sink import Job, Sink
-from pauli_cli.transform.slices import DenseTransform
+from pauli_cli.transform.sparse.classes import SparseTransform, check_class_fits
+from pauli_cli.transform.sparse.padded import best_form, padded
 
 
 def job_for_rows_in_order(

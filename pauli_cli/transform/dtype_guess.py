@@ -12,10 +12,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from pauli_cli.core.errors import overflow
-from pauli_cli.core.matrices import SparseMatrix
-from pauli_cli.core.terms import HERMITIAN_TOLERANCE
-from pauli_cli.transform.kernel_types import Norms, Operation
+from pauli_cli.data.matrices import SparseMatrix
+from pauli_cli.data.terms import HERMITIAN_TOLERANCE
+from pauli_cli.runtime.errors import overflow
+from pauli_cli.transform.kernel.kernel_types import Norms, Operation
 
 T = TypeVar("T")
 

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauli_cli.core.arrays import CHUNK, spans
-from pauli_cli.core.expansions import Chunk, Survey
-from pauli_cli.core.magnitudes import Magnitudes, select, survey
-from pauli_cli.transform.cut import Cut
+from pauli_cli.data.arrays import CHUNK, spans
+from pauli_cli.data.expansions import Chunk, Survey
+from pauli_cli.data.magnitudes import Magnitudes, select, survey
+from pauli_cli.transform.cut.rules import Cut
+from pauli_cli.transform.dense.slices import Candidates, DenseTransform
 from pauli_cli.transform.dtype_guess import DtypeGuess
-from pauli_cli.transform.kernel_calls import MIN_TILE_BITS, Workspace
+from pauli_cli.transform.kernel.kernel_calls import MIN_TILE_BITS, Workspace
 from pauli_cli.transform.sink import Sink
-from pauli_cli.transform.slices import Candidates, DenseTransform
 
 _MANY = 1 / 8  # of all terms
 _LAST_INDEX = np.uint64(2**64 - 1)

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from pauli_cli.core.dropped import together
-from pauli_cli.core.expansions import Chunk, Coordinates
-from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.terms import LoadedTerms, Terms
-from pauli_cli.transform.cut import Cut
+from pauli_cli.data.dropped import together
+from pauli_cli.data.expansions import Chunk, Coordinates
+from pauli_cli.data.matrices import Matrix
+from pauli_cli.data.terms import LoadedTerms, Terms
+from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.driver import (
     job_for_expansion,
     job_for_rows_in_order,
@@ -14,10 +14,10 @@ from pauli_cli.transform.driver import (
     reconstructed_space,
     run,
 )
-from pauli_cli.transform.kernel_types import Operation
+from pauli_cli.transform.kernel.kernel_types import Operation
 from pauli_cli.transform.memory_sink import MemorySink
-from pauli_cli.transform.regroup import by_row
 from pauli_cli.transform.sink import Job
+from pauli_cli.transform.sparse.regroup import by_row
 
 
 def decompose_as_it_stands(matrix: Matrix) -> LoadedTerms:

@@ -6,7 +6,7 @@ function returns its result with L, the number of coordinates that it computed i
 
 import numpy as np
 
-from pauli_cli.core.labels import qubits_for
+from pauli_cli.data.labels import qubits_for
 
 
 def decompose(matrix: np.ndarray, delta: complex = 0.0) -> tuple[np.ndarray, int]:

@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pauli_cli.core import progress
-from pauli_cli.core.arrays import Array
-from pauli_cli.core.dropped import Dropped
-from pauli_cli.core.expansions import Chunk, Survey
-from pauli_cli.core.matrices import SparseMatrix
-from pauli_cli.core.parallel import map_on_threads
-from pauli_cli.core.space import Space
-from pauli_cli.core.terms import Terms
-from pauli_cli.transform.classes import SparseTransform
-from pauli_cli.transform.cut import Cut
+from pauli_cli.data.arrays import Array
+from pauli_cli.data.dropped import Dropped
+from pauli_cli.data.expansions import Chunk, Survey
+from pauli_cli.data.matrices import SparseMatrix
+from pauli_cli.data.space import Space
+from pauli_cli.data.terms import Terms
+from pauli_cli.runtime import progress
+from pauli_cli.runtime.threads import map_on_threads
+from pauli_cli.transform.cut.rules import Cut
+from pauli_cli.transform.dense.slices import Candidates, DenseTransform, Done, Finished, Step
 from pauli_cli.transform.dtype_guess import DtypeGuess
-from pauli_cli.transform.kernel_calls import Workspace
-from pauli_cli.transform.kernel_types import Operation
-from pauli_cli.transform.slices import Candidates, DenseTransform, Done, Finished, Step
+from pauli_cli.transform.kernel.kernel_calls import Workspace
+from pauli_cli.transform.kernel.kernel_types import Operation
+from pauli_cli.transform.sparse.classes import SparseTransform
 
 
 class Job(NamedTuple):

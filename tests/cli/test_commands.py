@@ -100,7 +100,7 @@ def test_a_dense_transform_loads_no_heavy_package(shell):
 def test_without_the_extension_it_runs_on_numpy_with_a_notice(cli, shell):
     np.save("a.npy", random_matrix(40))
     Path("bare.py").write_text(
-        "import sys; sys.modules['pauli_cli._native'] = None\n"
+        "import sys; sys.modules['pauli_cli.runtime._native'] = None\n"
         "from pauli_cli.cli.main import main; main()"
     )
     assert "kernel: numpy" in shell(f"{sys.executable} bare.py --version").out

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from pauli_cli import Dropped, PauliError, PauliWarning
-from pauli_cli.core.origin import Origin
-from pauli_cli.core.space import Space
+from pauli_cli.data.origin import Origin
+from pauli_cli.data.space import Space
 from pauli_cli.io.space_record import dropped_record, read_dropped, read_space, space_record
 
 ORIGIN = Origin(

@@ -17,8 +17,8 @@ from oracles import assert_same_bits, random_matrix, stored_coefficients
 
 from pauli_cli import decompose
 from pauli_cli.io.hdf5.journal import Journal
-from pauli_cli.transform import cluster
-from pauli_cli.transform.slices import DenseTransform
+from pauli_cli.transform.dense import cluster
+from pauli_cli.transform.dense.slices import DenseTransform
 
 DASK = str(Path(sys.executable).with_name("dask"))
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -155,7 +155,7 @@ def test_a_write_that_the_file_system_lost_is_not_published(cli, dask, matrix, m
 
 DYING = """
 import os
-from pauli_cli.transform.slices import DenseTransform
+from pauli_cli.transform.dense.slices import DenseTransform
 
 def run(self, target, classes, workspace, run=DenseTransform.run):
     if classes.start == 0 and len(os.listdir({deaths!r})) < {count}:

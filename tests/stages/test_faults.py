@@ -18,7 +18,7 @@ from scipy import sparse
 from pauli_cli import decompose
 from pauli_cli.io import document
 from pauli_cli.io.files import raw, source
-from pauli_cli.transform.slices import DenseTransform
+from pauli_cli.transform.dense.slices import DenseTransform
 
 LINE = "transform a.npy out.h5 --memory 400K --threads 1"
 PARTIAL = Path(".out.h5.partial")

@@ -9,7 +9,7 @@ from oracles import assert_same_bits, random_matrix, stored_coefficients, stored
 from scipy import sparse
 
 from pauli_cli import decompose, reconstruct
-from pauli_cli.transform.slices import plan, task_bytes
+from pauli_cli.transform.dense.slices import plan, task_bytes
 
 MEANS = ["--memory 300K --threads 1", "--memory 1M --threads 3", "--memory 1G"]
 LAYOUTS = {

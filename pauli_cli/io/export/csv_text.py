@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable
 from itertools import count
 
-from pauli_cli.core.errors import log, printable, quoted
+from pauli_cli.runtime.errors import log, printable, quoted
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:

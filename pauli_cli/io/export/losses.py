@@ -1,9 +1,9 @@
 """Telling the user what a format cannot record of an operator's `Space` and its cuts."""
 
-from pauli_cli.core.dropped import Dropped, loss
-from pauli_cli.core.errors import listing, log
-from pauli_cli.core.origin import Origin
-from pauli_cli.core.space import Space
+from pauli_cli.data.dropped import Dropped, loss
+from pauli_cli.data.origin import Origin
+from pauli_cli.data.space import Space
+from pauli_cli.runtime.errors import listing, log
 
 _LABELS = {
     "fock_states": "the occupation numbers",

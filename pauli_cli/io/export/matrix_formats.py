@@ -6,8 +6,8 @@ from typing import IO
 
 import numpy as np
 
-from pauli_cli.core.arrays import band_rows, spans
-from pauli_cli.core.matrices import DenseMatrix, Entries, Matrix, check_finite
+from pauli_cli.data.arrays import band_rows, spans
+from pauli_cli.data.matrices import DenseMatrix, Entries, Matrix, check_finite
 
 
 def _bands(matrix: Matrix) -> Iterator[np.ndarray]:

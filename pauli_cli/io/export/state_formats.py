@@ -4,7 +4,7 @@ from typing import IO
 
 import numpy as np
 
-from pauli_cli.core.arrays import band_rows, spans
+from pauli_cli.data.arrays import band_rows, spans
 from pauli_cli.io.export.matrix_formats import write_array
 
 

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
-from pauli_cli.core.dropped import Dropped, together
-from pauli_cli.core.expansions import Chunk
-from pauli_cli.core.labels import to_labels
-from pauli_cli.core.space import Space
+from pauli_cli.data.dropped import Dropped, together
+from pauli_cli.data.expansions import Chunk
+from pauli_cli.data.labels import to_labels
+from pauli_cli.data.space import Space
 from pauli_cli.io.foreign.text.sums import padding_comment
 from pauli_cli.io.hdf5.schema import FORMAT
 from pauli_cli.io.hdf5.writing import jsonable

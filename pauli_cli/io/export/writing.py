@@ -7,14 +7,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from pauli_cli.core.dropped import Dropped, together
-from pauli_cli.core.energies import Energy, SolverResult
-from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.option_values import EXPORTS_BY_KIND
-from pauli_cli.core.resources import memory_budget
-from pauli_cli.core.tags import COLUMNS, tags_in
-from pauli_cli.core.terms import Terms
+from pauli_cli.data.dropped import Dropped, together
+from pauli_cli.data.matrices import Matrix
+from pauli_cli.data.results import Energy, SolverResult
+from pauli_cli.data.tags import COLUMNS, tags_in
+from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Document, Provenance
 from pauli_cli.io.export.csv_text import csv_text, distinct_names
 from pauli_cli.io.export.losses import warn_of_lost_layout, warn_of_lost_origin
@@ -25,7 +22,10 @@ from pauli_cli.io.files.output import Output
 from pauli_cli.io.files.restage import by_rows
 from pauli_cli.io.hdf5.writing import jsonable
 from pauli_cli.io.space_record import space_record
-from pauli_cli.transform.cut import Cut, announce
+from pauli_cli.runtime.errors import PauliError, log
+from pauli_cli.runtime.option_values import EXPORTS_BY_KIND
+from pauli_cli.runtime.resources import memory_budget
+from pauli_cli.transform.cut.rules import Cut, announce
 
 _CONVERTERS = {"pauli": "pauli transform", "matrix": "pauli reconstruct", "energies": "pauli vqe"}
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.option_values import EXPORT_FORMATS, PICTURE_FORMATS
+from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.option_values import EXPORT_FORMATS, PICTURE_FORMATS
 
 _FORMAT_OF = {"txt": "text", "of": "openfermion", "h5": "hdf5"}
 _COMPRESSORS = {"gz": "gzip", "bz2": "bzip2", "xz": "xz"}

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pauli_cli.core.cleanup import Wish
-from pauli_cli.core.errors import PauliError
 from pauli_cli.io.files.output import claim, open_output, sync_to_disk
+from pauli_cli.runtime.cleanup import Wish
+from pauli_cli.runtime.errors import PauliError
 
 T = TypeVar("T")
 VERSION = 1

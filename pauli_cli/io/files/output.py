@@ -17,10 +17,10 @@ from itertools import count
 from pathlib import Path
 from typing import IO
 
-from pauli_cli.core.cleanup import Wish, on_failure
-from pauli_cli.core.errors import LIVE, PauliError, log
-from pauli_cli.core.resources import format_size
 from pauli_cli.io.files.source import DISK_FULL, closing_quietly, nameless_file
+from pauli_cli.runtime.cleanup import Wish, on_failure
+from pauli_cli.runtime.errors import LIVE, PauliError, log
+from pauli_cli.runtime.resources import format_size
 
 PARTIAL = ".partial"
 

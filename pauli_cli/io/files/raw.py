@@ -14,10 +14,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pauli_cli.core import kernels
-from pauli_cli.core.arrays import Region, Stored
-from pauli_cli.core.errors import PauliError
+from pauli_cli.data.arrays import Region, Stored
 from pauli_cli.io.files.source import DISK_FULL
+from pauli_cli.runtime import kernels
+from pauli_cli.runtime.errors import PauliError
 
 
 def _move_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, write: bool) -> bool:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pauli_cli.core.arrays import spans
+from pauli_cli.data.arrays import spans
 from pauli_cli.io.files.raw import RawArray
 
 _HEAD = struct.Struct("<QQI")  # the bytes of the JSON and of the arrays, and the checksum of both

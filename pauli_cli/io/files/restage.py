@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from pauli_cli.core import progress
-from pauli_cli.core.arrays import CHUNK, Array, Region, Stored, band_rows, spans
-from pauli_cli.core.matrices import Matrix, SparseMatrix
-from pauli_cli.core.resources import require_budget
+from pauli_cli.data.arrays import CHUNK, Array, Region, Stored, band_rows, spans
+from pauli_cli.data.matrices import Matrix, SparseMatrix
 from pauli_cli.io.files.output import Output
 from pauli_cli.io.files.raw import RawArray
+from pauli_cli.runtime import progress
+from pauli_cli.runtime.resources import require_budget
 
 _MOST_REREADS = 3
 

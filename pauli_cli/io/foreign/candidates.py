@@ -9,12 +9,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pauli_cli.core.arrays import Selection
-from pauli_cli.core.errors import PauliError, listing, log, quoted
-from pauli_cli.core.matrices import check_matrix
+from pauli_cli.data.arrays import Selection
+from pauli_cli.data.matrices import check_matrix
 from pauli_cli.io.document import Content
 from pauli_cli.io.foreign.look_alikes import COEFFICIENTS, DIGITS_WAY_ON, INTEGRALS_WAY_ON, TWO_BODY
 from pauli_cli.io.foreign.unused import announce_unused
+from pauli_cli.runtime.errors import PauliError, listing, log, quoted
 
 NAMELESS = "a variable"
 """Stands for a name that cannot be read, and so may be the operator's."""

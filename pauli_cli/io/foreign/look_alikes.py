@@ -2,7 +2,7 @@
 
 import re
 
-from pauli_cli.core.errors import PauliError
+from pauli_cli.runtime.errors import PauliError
 
 _MAPPERS = "openfermion.jordan_wigner, or qiskit_nature's JordanWignerMapper().map"
 INTEGRALS_WAY_ON = f"make a fermion operator of them, and map it with {_MAPPERS}"

@@ -11,8 +11,7 @@ from scipy.io import loadmat
 from scipy.io.matlab import varmats_from_mat
 from scipy.sparse import issparse
 
-from pauli_cli.core.adapters import as_matrix
-from pauli_cli.core.errors import first_line
+from pauli_cli.data.conversions.adapters import as_matrix
 from pauli_cli.io.document import Content
 from pauli_cli.io.files.source import Source
 from pauli_cli.io.foreign.candidates import (
@@ -23,6 +22,7 @@ from pauli_cli.io.foreign.candidates import (
     choose,
 )
 from pauli_cli.io.foreign.numpy_files import checked_sparse
+from pauli_cli.runtime.errors import first_line
 
 _KINDS_OF_VARIABLE = (14, 15)  # miMATRIX and miCOMPRESSED
 

@@ -8,16 +8,16 @@ from typing import IO, Any
 
 import numpy as np
 
-from pauli_cli.core.adapters import as_matrix
-from pauli_cli.core.arrays import Selection
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.matrices import DenseMatrix, Matrix
-from pauli_cli.core.resources import format_size, require_memory
+from pauli_cli.data.arrays import Selection
+from pauli_cli.data.conversions.adapters import as_matrix
+from pauli_cli.data.matrices import DenseMatrix, Matrix
 from pauli_cli.io.document import Content
 from pauli_cli.io.files.raw import RawArray, SharedFile
 from pauli_cli.io.files.source import Source
 from pauli_cli.io.foreign.candidates import array_candidate, choose
 from pauli_cli.io.foreign.unused import announce_unused
+from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.resources import format_size, require_memory
 
 _SPARSE_PARTS = re.compile(r"(format|shape|data|indices|indptr|offsets|row|col|coords|_.*)\.npy")
 

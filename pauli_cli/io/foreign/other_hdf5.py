@@ -12,15 +12,15 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pauli_cli.core.arrays import Selection
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.matrices import DenseMatrix, SparseMatrix, check_matrix
+from pauli_cli.data.arrays import Selection
+from pauli_cli.data.matrices import DenseMatrix, SparseMatrix, check_matrix
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.files.source import Source
 from pauli_cli.io.foreign.candidates import Candidate, array_candidate, broken_candidate, choose
 from pauli_cli.io.foreign.look_alikes import explained
 from pauli_cli.io.hdf5.datasets import as_array, is_hdf5, number_dtype, open_hdf5, text_attribute
 from pauli_cli.io.hdf5.reading import read_triplets
+from pauli_cli.runtime.errors import PauliError
 
 _MATLAB_NUMBERS = re.compile(r"double|single|logical|u?int\d+")
 _JULIA = (b"HDF5-based Julia Data Format", b"Julia data file (HDF5)")

@@ -2,8 +2,8 @@
 
 import re
 
-from pauli_cli.core.errors import listing, log
 from pauli_cli.io.foreign.look_alikes import INTEGRALS_WAY_ON, TWO_BODY
+from pauli_cli.runtime.errors import listing, log
 
 BEARS_ON_OPERATOR = re.compile(
     r"scal(e|ing)|factor|times|multipl|divid|units? of|normali[sz]|offset|shift|identity"

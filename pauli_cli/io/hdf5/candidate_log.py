@@ -5,12 +5,12 @@ from dataclasses import asdict
 
 import numpy as np
 
-from pauli_cli.core.magnitudes import Magnitudes
+from pauli_cli.data.magnitudes import Magnitudes
 from pauli_cli.io.files.output import Output
 from pauli_cli.io.files.record_log import Record, RecordLog
 from pauli_cli.io.hdf5.journal import UNFINISHED, Run
-from pauli_cli.transform.kernel_types import Norms
-from pauli_cli.transform.slices import Candidates
+from pauli_cli.transform.dense.slices import Candidates
+from pauli_cli.transform.kernel.kernel_types import Norms
 
 _SIGNATURE = UNFINISHED + b"sifted\n"
 

@@ -10,12 +10,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pauli_cli.core.arrays import Region, Selection, Stored
-from pauli_cli.core.errors import PauliError, first_line
-from pauli_cli.core.resources import format_size
+from pauli_cli.data.arrays import Region, Selection, Stored
 from pauli_cli.io.files.raw import RawArray, SharedFile
 from pauli_cli.io.files.source import Source, damaged
 from pauli_cli.io.hdf5.storage import check_storage, open_to_read
+from pauli_cli.runtime.errors import PauliError, first_line
+from pauli_cli.runtime.resources import format_size
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _COMPLEX_FIELDS = {("real", "imag"), ("re", "im"), ("r", "i"), ("re_", "im_")}

@@ -18,8 +18,8 @@ from pauli_cli.io.files.output import Output
 from pauli_cli.io.files.raw import RawArray, SharedFile, reserve_space
 from pauli_cli.io.hdf5.datasets import SIGNATURE
 from pauli_cli.io.hdf5.writing import PAGE, Header, reserve_dense
-from pauli_cli.transform.kernel_types import Norms
-from pauli_cli.transform.slices import Done
+from pauli_cli.transform.dense.slices import Done
+from pauli_cli.transform.kernel.kernel_types import Norms
 
 UNFINISHED = b"PAULI..."
 _RECORD = struct.Struct("<ddQQ")  # the two norms, the checksum, and 1 once the slice is written

@@ -7,12 +7,11 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pauli_cli.core.dropped import Dropped
-from pauli_cli.core.errors import PauliError, quoted
-from pauli_cli.core.expansions import Coordinates
-from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix
-from pauli_cli.core.space import Space
-from pauli_cli.core.terms import Terms
+from pauli_cli.data.dropped import Dropped
+from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix
+from pauli_cli.data.space import Space
+from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Content, Document, Provenance
 from pauli_cli.io.files.source import Source
 from pauli_cli.io.hdf5.datasets import as_array, text_attribute
@@ -20,6 +19,7 @@ from pauli_cli.io.hdf5.older_files import completed
 from pauli_cli.io.hdf5.results import read_energies
 from pauli_cli.io.hdf5.schema import FORMAT, VERSION
 from pauli_cli.io.space_record import OPTIONAL, SIZES, Record, read_dropped, read_origin, read_space
+from pauli_cli.runtime.errors import PauliError, quoted
 
 
 def is_ours(file: Any) -> bool:

@@ -8,17 +8,17 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pauli_cli.core.energies import Counts, Energy, Optimum, Samples, SolverResult
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.resources import require_memory
-from pauli_cli.core.space import Space
-from pauli_cli.core.tags import COLUMNS
+from pauli_cli.data.results import Counts, Energy, Optimum, Samples, SolverResult
+from pauli_cli.data.space import Space
+from pauli_cli.data.tags import COLUMNS
 from pauli_cli.io.document import Provenance
 from pauli_cli.io.files.output import Output
 from pauli_cli.io.hdf5.datasets import text_attribute
 from pauli_cli.io.hdf5.schema import FORMAT
 from pauli_cli.io.hdf5.writing import Header, create
 from pauli_cli.io.space_record import Record, read_origin, read_space
+from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.resources import require_memory
 
 _MAPS = ("observables", "observable_errors")
 _TEXT = h5py.string_dtype()

@@ -10,8 +10,8 @@ from typing import Any
 
 import h5py
 
-from pauli_cli.core.errors import PauliError, first_line, log
-from pauli_cli.core.resources import format_size
+from pauli_cli.runtime.errors import PauliError, first_line, log
+from pauli_cli.runtime.resources import format_size
 
 _MOST_NESTING = 8
 

@@ -10,11 +10,11 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pauli_cli.core.arrays import Array
-from pauli_cli.core.dropped import Dropped, together
-from pauli_cli.core.expansions import Chunk
-from pauli_cli.core.matrices import Entries
-from pauli_cli.core.space import Space
+from pauli_cli.data.arrays import Array
+from pauli_cli.data.dropped import Dropped, together
+from pauli_cli.data.expansions import Chunk
+from pauli_cli.data.matrices import Entries
+from pauli_cli.data.space import Space
 from pauli_cli.io.document import Provenance
 from pauli_cli.io.files.endings import check_hdf5_name
 from pauli_cli.io.files.output import Output, open_output

@@ -14,11 +14,11 @@ from qiskit_aer.library import SaveDensityMatrix, SetDensityMatrix
 from qiskit_aer.noise import NoiseModel
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
 
-from pauli_cli.core import progress
-from pauli_cli.core.arrays import spans
-from pauli_cli.core.energies import Counts
-from pauli_cli.core.errors import PauliError, first_line
-from pauli_cli.core.resources import available_threads
+from pauli_cli.data.arrays import spans
+from pauli_cli.data.results import Counts
+from pauli_cli.runtime import progress
+from pauli_cli.runtime.errors import PauliError, first_line
+from pauli_cli.runtime.resources import available_threads
 from pauli_cli.solvers.devices.layout import with_places
 from pauli_cli.solvers.devices.lookup import Backend, merged
 

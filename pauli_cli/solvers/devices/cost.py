@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pauli_cli.core.errors import PauliError
+from pauli_cli.runtime.errors import PauliError
 
 JOB_EXECUTIONS = 10_000_000
 LONGEST_JOB_SECONDS = 10_800

@@ -9,7 +9,7 @@ from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit_ibm_runtime import Sampler, exceptions
 from qiskit_ibm_runtime.utils import validate_isa_circuits
 
-from pauli_cli.core.errors import LIVE, PauliError, listing, log, quoted
+from pauli_cli.runtime.errors import LIVE, PauliError, listing, log, quoted
 from pauli_cli.solvers.devices.cost import randomizations, repetition_delay
 from pauli_cli.solvers.devices.ibm_calls import Caller, Rejected, saved_instance
 

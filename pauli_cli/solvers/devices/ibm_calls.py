@@ -17,7 +17,7 @@ from qiskit_ibm_runtime import QiskitRuntimeService, exceptions
 from qiskit_ibm_runtime.accounts import AccountManager, AccountNotFoundError, InvalidAccountError
 from requests import RequestException
 
-from pauli_cli.core.errors import LIVE, PauliError, first_line, log
+from pauli_cli.runtime.errors import LIVE, PauliError, first_line, log
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from pauli_cli.core.errors import PauliError
+from pauli_cli.runtime.errors import PauliError
 from pauli_cli.solvers.devices.cost import randomizations
 
 INSTRUCTIONS_A_QUBIT = 26_800_000

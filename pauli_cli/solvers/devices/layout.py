@@ -9,7 +9,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import TranspilerError, generate_preset_pass_manager
 
-from pauli_cli.core.errors import PauliError, first_line
+from pauli_cli.runtime.errors import PauliError, first_line
 from pauli_cli.solvers.vqe.ansatz import Layered
 
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pauli_cli.core.energies import Counts
-from pauli_cli.core.errors import PauliError, listing, quoted
-from pauli_cli.core.qiskit_import import import_qiskit
+from pauli_cli.data.results import Counts
+from pauli_cli.runtime.errors import PauliError, listing, quoted
+from pauli_cli.runtime.qiskit_import import import_qiskit
 
 if TYPE_CHECKING:
     from pauli_cli.solvers.devices.ibm import Service

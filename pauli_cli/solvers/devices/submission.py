@@ -8,8 +8,8 @@ from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, Any, Protocol
 
-from pauli_cli.core.energies import Counts
-from pauli_cli.core.errors import LIVE, PauliError, log
+from pauli_cli.data.results import Counts
+from pauli_cli.runtime.errors import LIVE, PauliError, log
 from pauli_cli.solvers.devices.lookup import Backend, merged
 
 if TYPE_CHECKING:

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from pauli_cli.core.adapters import Operator
-from pauli_cli.core.energies import Energy, SolverResult
-from pauli_cli.core.errors import PauliError, counted, log, whole_number
-from pauli_cli.core.expansions import Coordinates
-from pauli_cli.core.resources import available_memory, require_memory
-from pauli_cli.core.space import Space
-from pauli_cli.core.terms import Terms
+from pauli_cli.data.conversions.adapters import Operator
+from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.results import Energy, SolverResult
+from pauli_cli.data.space import Space
+from pauli_cli.data.terms import Terms
+from pauli_cli.operators.restriction import Block
+from pauli_cli.operators.subspace import Subspace
+from pauli_cli.runtime.errors import PauliError, counted, log, whole_number
+from pauli_cli.runtime.resources import available_memory, require_memory
 from pauli_cli.solvers.exact.hamiltonian import (
     Hamiltonian,
     from_block,
@@ -29,8 +31,6 @@ from pauli_cli.solvers.exact.particles import (
     particles_of_level,
     particles_of_state,
 )
-from pauli_cli.transform.restriction import Block
-from pauli_cli.transform.subspace import Subspace
 
 _TINY = 1e-6
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import get_blas_funcs
 
-from pauli_cli.core.arrays import COMPLEX, REAL
+from pauli_cli.data.arrays import COMPLEX, REAL
 
 EPSILON = float(np.finfo(float).eps)
 _NEIGHBOURS = 100  # residuals; a level further off has a share below a hundredth of one

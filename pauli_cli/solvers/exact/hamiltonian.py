@@ -6,22 +6,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, eye_array, issparse
 
-from pauli_cli.core.arrays import COMPLEX, REAL, band_rows, spans
-from pauli_cli.core.bit_strings import BitStrings
-from pauli_cli.core.errors import overflow
-from pauli_cli.core.labels import interlace, masks
-from pauli_cli.core.matrices import DenseMatrix, Matrix
-from pauli_cli.core.resources import require_memory
-from pauli_cli.core.space import Space
-from pauli_cli.core.terms import LoadedTerms, Terms
+from pauli_cli.data.arrays import COMPLEX, REAL, band_rows, spans
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.labels import interlace, masks
+from pauli_cli.data.matrices import DenseMatrix, Matrix
+from pauli_cli.data.space import Space
+from pauli_cli.data.terms import LoadedTerms, Terms
+from pauli_cli.operators.restriction import Block
+from pauli_cli.operators.term_entries import Masked
+from pauli_cli.runtime.errors import overflow
+from pauli_cli.runtime.resources import require_memory
 from pauli_cli.solvers.exact.hermitian import (
     hermitian_terms,
     is_hermitian_to_round_off,
 )
 from pauli_cli.solvers.exact.product import TermProduct, acting_terms
 from pauli_cli.transform.in_memory import reconstruct_matrix
-from pauli_cli.transform.restriction import Block
-from pauli_cli.transform.term_entries import Masked
 
 _SMALL_QUBITS, _SMALL_SIZE = 7, 256
 _ROUND_OFF_OF_TERMS = 2e-15  # every term adds to entries all over the matrix, large or small

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from pauli_cli.core.arrays import band_rows, spans
-from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.terms import HERMITIAN_TOLERANCE, LoadedTerms
+from pauli_cli.data.arrays import band_rows, spans
+from pauli_cli.data.terms import HERMITIAN_TOLERANCE, LoadedTerms
+from pauli_cli.runtime.errors import PauliError, log
 
 NEARLY_HERMITIAN = 1e-6
 """What single precision, or an inverse, leaves in a matrix that should be Hermitian."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauli_cli.core import progress
+from pauli_cli.runtime import progress
 from pauli_cli.solvers.exact.eigenpairs import EPSILON
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian
 from pauli_cli.solvers.exact.lanczos import Report

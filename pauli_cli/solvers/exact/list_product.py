@@ -6,14 +6,14 @@ such they take a sixth of the room of a CSR matrix, and multiply several times a
 
 import numpy as np
 
-from pauli_cli.core import kernels, progress
-from pauli_cli.core.arrays import spans
-from pauli_cli.core.labels import count_y
-from pauli_cli.core.parallel import map_on_threads
-from pauli_cli.core.resources import available_threads, require_memory
+from pauli_cli.data.arrays import spans
+from pauli_cli.data.labels import count_y
+from pauli_cli.operators.term_entries import ROUND_OFF_OF_A_SUM, Masked, RealClasses, in_one_sector
+from pauli_cli.runtime import kernels, progress
+from pauli_cli.runtime.resources import available_threads, require_memory
+from pauli_cli.runtime.threads import map_on_threads
 from pauli_cli.solvers.exact.real_form import real_strings
-from pauli_cli.transform.kernel_calls import Workspace
-from pauli_cli.transform.term_entries import ROUND_OFF_OF_A_SUM, Masked, RealClasses, in_one_sector
+from pauli_cli.transform.kernel.kernel_calls import Workspace
 
 _BAND_ROWS = 256, 8192  # at the most, a band's part of the result stays in the second cache
 _BAND_SLOTS = 1 << 18  # rows times classes, which then stay in cache too

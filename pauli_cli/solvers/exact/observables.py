@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array
 
-from pauli_cli.core.adapters import Operator, as_operator
-from pauli_cli.core.bit_strings import BitStrings
-from pauli_cli.core.dropped import loss
-from pauli_cli.core.errors import PauliError, listing, quoted
-from pauli_cli.core.expansions import Coordinates
-from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.space import Space
-from pauli_cli.core.tags import RESERVED
-from pauli_cli.core.terms import LoadedTerms, Terms
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.conversions.adapters import Operator, as_operator
+from pauli_cli.data.dropped import loss
+from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.matrices import Matrix
+from pauli_cli.data.space import Space
+from pauli_cli.data.tags import RESERVED
+from pauli_cli.data.terms import LoadedTerms, Terms
+from pauli_cli.operators.alignment import aligned
+from pauli_cli.runtime.errors import PauliError, listing, quoted
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, from_matrix, from_terms
 from pauli_cli.solvers.exact.hermitian import NotHermitian, hermitian_terms
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
-from pauli_cli.transform.alignment import aligned
 
 _PARTNERS = (1, 3, 9)  # further levels to ask for, until the last one's copies have all come
 _MIXED = 1e4  # residuals; the states of closer levels are mixed by more than a part in so many

@@ -11,8 +11,8 @@ from scipy.linalg import eigh
 from scipy.linalg.lapack import dsyevd, zheevd
 from scipy.sparse import issparse
 
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.resources import require_memory
+from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.resources import require_memory
 from pauli_cli.solvers.exact.davidson import by_davidson, diagonal_dominates
 from pauli_cli.solvers.exact.eigenpairs import Eigenpairs
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, is_stored, row_sums

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pauli_cli.core.adapters import Operator
-from pauli_cli.core.errors import counted, log
-from pauli_cli.core.origin import Origin
-from pauli_cli.core.space import Space
-from pauli_cli.transform.conservation import breach_of
-from pauli_cli.transform.restriction import unembedded
+from pauli_cli.data.conversions.adapters import Operator
+from pauli_cli.data.origin import Origin
+from pauli_cli.data.space import Space
+from pauli_cli.operators.conservation import breach_of
+from pauli_cli.operators.restriction import unembedded
+from pauli_cli.runtime.errors import counted, log
 
 _NEARLY_ALL = 0.99  # of a state's weight
 

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core import kernels
-from pauli_cli.core.arrays import positions_by_key
-from pauli_cli.core.labels import count_y, masks
-from pauli_cli.core.resources import available_threads
-from pauli_cli.core.terms import LoadedTerms
+from pauli_cli.data.arrays import positions_by_key
+from pauli_cli.data.labels import count_y, masks
+from pauli_cli.data.terms import LoadedTerms
+from pauli_cli.operators.term_entries import Masked
+from pauli_cli.runtime import kernels
+from pauli_cli.runtime.resources import available_threads
 from pauli_cli.solvers.exact.list_product import ListProduct
 from pauli_cli.solvers.exact.real_form import LEAST_SIZE, real_strings, real_zeros
-from pauli_cli.transform.term_entries import Masked
-from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
+from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
 _WORK_OF_A_THREAD = 1 << 21  # terms times amplitudes, below which starting one does not pay
 _AMPLITUDES_OF_TWO_THREADS = 1 << 18

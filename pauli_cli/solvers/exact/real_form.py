@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauli_cli.core.arrays import aligned_empty
+from pauli_cli.data.arrays import aligned_empty
 
 LEAST_SIZE = 64
 """The kernels take no shorter vector; a small state is followed by zeros."""

@@ -8,16 +8,16 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy.sparse import issparse
 
-from pauli_cli.core import kernels
-from pauli_cli.core.arrays import positions_by_key
-from pauli_cli.core.bit_strings import BitStrings
-from pauli_cli.core.labels import count_y
-from pauli_cli.core.resources import available_memory
+from pauli_cli.data.arrays import positions_by_key
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.labels import count_y
+from pauli_cli.operators.subspace import independent
+from pauli_cli.operators.term_entries import Masked, RealClasses, in_one_sector
+from pauli_cli.runtime import kernels
+from pauli_cli.runtime.resources import available_memory
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, OnList, row_sums
 from pauli_cli.solvers.exact.list_product import ListProduct
 from pauli_cli.solvers.exact.product import TermProduct
-from pauli_cli.transform.subspace import independent
-from pauli_cli.transform.term_entries import Masked, RealClasses, in_one_sector
 
 _MOST_STORED_STATES = 2048  # up to here a CSR matrix, which can be split further or inverted
 _LEAST_STATES_TO_SPLIT, _MOST_PARITIES = 2048, 5

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.arrays import as_double
-from pauli_cli.core.energies import Energy, SolverResult
-from pauli_cli.core.space import Space
+from pauli_cli.data.arrays import as_double
+from pauli_cli.data.results import Energy, SolverResult
+from pauli_cli.data.space import Space
 from pauli_cli.solvers.exact.eigenpairs import Eigenpairs
 from pauli_cli.solvers.exact.hamiltonian import dominant_constant
 from pauli_cli.solvers.exact.one_block import all_eigenvectors, poorly_known

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 from scipy.sparse.csgraph import connected_components
 
-from pauli_cli.core.bit_strings import BitStrings
+from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.solvers.exact import one_block
 from pauli_cli.solvers.exact.eigenpairs import EPSILON
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, gershgorin_floors, row_sums

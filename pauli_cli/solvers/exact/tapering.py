@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauli_cli.core.labels import count_y
+from pauli_cli.data.labels import count_y
 from pauli_cli.solvers.exact.product import TermProduct
 
 _EIGENSTATES_OF_X = 0.5**0.5 * np.array([[1, 1], [1, -1]])

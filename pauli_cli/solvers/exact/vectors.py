@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.adapters import is_statevector
-from pauli_cli.core.amplitudes import place, warn_of_weight_on_padding
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.terms import LoadedTerms
+from pauli_cli.data.conversions.adapters import is_statevector
+from pauli_cli.data.terms import LoadedTerms
+from pauli_cli.operators.amplitudes import place, warn_of_weight_on_padding
+from pauli_cli.runtime.errors import PauliError
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 
 

@@ -18,7 +18,7 @@ from pauli_cli.solvers.measuring.groups import Group
 from pauli_cli.solvers.measuring.mitigation import Method
 from pauli_cli.solvers.measuring.preparation import Preparation
 from pauli_cli.solvers.vqe.noise_fit import NoiseError
-from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
+from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
 # These are judgements and no fits. They rank the choices, and benchmarks/accuracy.py tests them.
 _QUBITS_A_FAILURE = 2.5  # a CNOT's own two, and what the later CNOTs spread

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pauli_cli.core.arrays import positions_by_key
-from pauli_cli.core.labels import count_y
-from pauli_cli.core.terms import LoadedTerms
+from pauli_cli.data.arrays import positions_by_key
+from pauli_cli.data.labels import count_y
+from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.solvers.exact.product import acting_terms
-from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
+from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
 _MOST_TERMS_TO_COMPARE = 1 << 15  # qubit-wise grouping takes time in terms × groups
 _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)

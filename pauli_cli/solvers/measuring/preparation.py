@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauli_cli.core.circuits import Circuit
-from pauli_cli.core.energies import Optimum
+from pauli_cli.data.circuits import Circuit
+from pauli_cli.data.results import Optimum
 from pauli_cli.solvers.vqe.ansatz import simulator_of
 
 

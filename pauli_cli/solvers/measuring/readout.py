@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pauli_cli.core.energies import Counts
-from pauli_cli.core.errors import PauliError
+from pauli_cli.data.results import Counts
+from pauli_cli.runtime.errors import PauliError
 from pauli_cli.solvers.measuring.groups import on_qubit, spread
 
 _AS_GOOD_AS_CHANCE = 0.9  # at 1, the two rates of wrong readings have no inverse

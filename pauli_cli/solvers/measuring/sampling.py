@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from pauli_cli.core.energies import Counts, Energy
+from pauli_cli.data.results import Counts, Energy
 from pauli_cli.solvers.measuring.groups import Grouped
 from pauli_cli.solvers.measuring.plan import Plan, measured_qubits
 from pauli_cli.solvers.measuring.readout import Estimate, Readout

@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 
 from pauli_cli.solvers.measuring.forecast import NoisePicture
 from pauli_cli.solvers.measuring.groups import Group
-from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
+from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
 MOST_PARITIES = 1 << 20
 _MOST_QUBITWISE = 400

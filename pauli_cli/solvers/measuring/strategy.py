@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.circuit import ParameterVector
 
-from pauli_cli.core.energies import Optimum
-from pauli_cli.core.errors import PauliError
+from pauli_cli.data.results import Optimum
+from pauli_cli.runtime.errors import PauliError
 from pauli_cli.solvers.devices.cost import executions_per_job
 from pauli_cli.solvers.devices.folding import folded
 from pauli_cli.solvers.devices.job_limits import runs_within_limits

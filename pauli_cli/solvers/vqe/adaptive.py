@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauli_cli.core import progress
-from pauli_cli.core.circuits import Rotations
-from pauli_cli.core.energies import Optimum
-from pauli_cli.core.labels import interlace, to_labels
+from pauli_cli.data.circuits import Rotations
+from pauli_cli.data.labels import interlace, to_labels
+from pauli_cli.data.results import Optimum
+from pauli_cli.runtime import progress
 from pauli_cli.solvers.vqe.ansatz import ADAPTIVE
 from pauli_cli.solvers.vqe.convergence import Judge
 from pauli_cli.solvers.vqe.growth import Draft, Effort, Grower

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core import labels
-from pauli_cli.core.circuits import layered_circuit
-from pauli_cli.core.energies import Optimum
-from pauli_cli.core.labels import count_y
+from pauli_cli.data import labels
+from pauli_cli.data.circuits import layered_circuit
+from pauli_cli.data.labels import count_y
+from pauli_cli.data.results import Optimum
 from pauli_cli.solvers.vqe.simulator import Simulator
 
 ADAPTIVE = "adaptive"

@@ -7,8 +7,8 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import minimize
 
-from pauli_cli.core.energies import Optimum
-from pauli_cli.core.progress import tracked
+from pauli_cli.data.results import Optimum
+from pauli_cli.runtime.progress import tracked
 from pauli_cli.solvers.vqe.ansatz import Layered, state_of
 from pauli_cli.solvers.vqe.convergence import Judge
 from pauli_cli.solvers.vqe.noise_fit import NoiseFit

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from pauli_cli.core.energies import Optimum
+from pauli_cli.data.results import Optimum
 
 
 class NoiseError(NamedTuple):

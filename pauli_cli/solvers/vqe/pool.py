@@ -9,11 +9,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pauli_cli.core.labels import masks
+from pauli_cli.data.labels import masks
 from pauli_cli.solvers.vqe.synthesis import Coupling, cnots_by_support
-from pauli_cli.transform import kernel_calls
-from pauli_cli.transform.kernel_types import ClassBatch, Operation
-from pauli_cli.transform.walsh_hadamard import walsh_hadamard_in_place
+from pauli_cli.transform.kernel import kernel_calls
+from pauli_cli.transform.kernel.kernel_types import ClassBatch, Operation
+from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
 _MOST_CLASSES = 64
 _MOST_SLOPES = 1 << 23

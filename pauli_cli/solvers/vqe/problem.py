@@ -7,28 +7,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pauli_cli.core.adapters import as_operator
-from pauli_cli.core.arrays import COMPLEX
-from pauli_cli.core.bit_strings import BitStrings
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.expansions import Coordinates
-from pauli_cli.core.labels import count_y, interlace, qubits_for
-from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.resources import available_memory, require_memory
-from pauli_cli.core.space import Space
-from pauli_cli.core.terms import LoadedTerms, Terms
+from pauli_cli.data.arrays import COMPLEX
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.conversions.adapters import as_operator
+from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.labels import count_y, interlace, qubits_for
+from pauli_cli.data.matrices import Matrix
+from pauli_cli.data.space import Space
+from pauli_cli.data.terms import LoadedTerms, Terms
+from pauli_cli.operators.restriction import Block, restrict, unembedded
+from pauli_cli.operators.subspace import Subspace
+from pauli_cli.placement.injection import Injection
+from pauli_cli.placement.jobs import decompose_matrix
+from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.resources import available_memory, require_memory
 from pauli_cli.solvers.exact.hamiltonian import from_terms
 from pauli_cli.solvers.exact.hermitian import hermitian_terms
 from pauli_cli.solvers.exact.observables import fitted_observables
 from pauli_cli.solvers.exact.product import acting_terms, signed_sums
 from pauli_cli.solvers.exact.random_start import random_start
 from pauli_cli.solvers.vqe.settings import Settings
-from pauli_cli.transform.cut import Cut
+from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.in_memory import decompose_coordinates
-from pauli_cli.transform.injection import Injection
-from pauli_cli.transform.jobs import decompose_matrix
-from pauli_cli.transform.restriction import Block, restrict, unembedded
-from pauli_cli.transform.subspace import Subspace
 
 MOST_QUBITS = 24
 _BYTES_AN_AMPLITUDE = 16 * COMPLEX.itemsize  # the searches hold up to so many states

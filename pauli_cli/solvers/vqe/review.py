@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauli_cli.core.bit_strings import BitStrings
-from pauli_cli.core.energies import Optimum
-from pauli_cli.core.errors import PauliError, counted
-from pauli_cli.core.matrices import Matrix
-from pauli_cli.core.space import Space
-from pauli_cli.core.terms import LoadedTerms
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.matrices import Matrix
+from pauli_cli.data.results import Optimum
+from pauli_cli.data.space import Space
+from pauli_cli.data.terms import LoadedTerms
+from pauli_cli.operators.restriction import restrict, unembedded
+from pauli_cli.runtime.errors import PauliError, counted
 from pauli_cli.solvers.exact.eigenpairs import EPSILON
 from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, OnList
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
@@ -27,7 +28,6 @@ from pauli_cli.solvers.vqe.ansatz import state_of
 from pauli_cli.solvers.vqe.convergence import Judge
 from pauli_cli.solvers.vqe.problem import Observables, Problem
 from pauli_cli.solvers.vqe.settings import Settings
-from pauli_cli.transform.restriction import restrict, unembedded
 
 _MOST_WORK_TO_CHECK = 1 << 32
 """Terms times states, such as 256 terms on 24 qubits or 4096 on 20: under a minute's work."""

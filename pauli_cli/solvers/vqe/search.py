@@ -3,7 +3,7 @@
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from pauli_cli.core.energies import Optimum
+from pauli_cli.data.results import Optimum
 from pauli_cli.solvers.vqe.adaptive import AdaptiveSearch
 from pauli_cli.solvers.vqe.ansatz import Layered, state_of
 from pauli_cli.solvers.vqe.convergence import Judge

@@ -4,8 +4,8 @@ import math
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from pauli_cli.core.errors import PauliError, check_choice, whole_number
-from pauli_cli.core.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OPTIMIZERS
+from pauli_cli.runtime.errors import PauliError, check_choice, whole_number
+from pauli_cli.runtime.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OPTIMIZERS
 
 MOST_SHOTS = 10**9
 _FIRST_RELEASE = 8  # settings

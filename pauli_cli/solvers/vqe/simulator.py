@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core import kernels
-from pauli_cli.core.labels import count_y
-from pauli_cli.core.resources import available_threads
+from pauli_cli.data.labels import count_y
+from pauli_cli.runtime import kernels
+from pauli_cli.runtime.resources import available_threads
 from pauli_cli.solvers.exact.real_form import RealStrings, real_strings, real_zeros
 
 _AMPLITUDES_OF_A_THREAD = 1 << 18

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pauli_cli.core.circuits import Circuit, Gate
+from pauli_cli.data.circuits import Circuit, Gate
 
 Coupling: TypeAlias = tuple[tuple[int, int], ...] | None
 """A tree of the pairs of qubits that can share a CNOT; None if all can."""

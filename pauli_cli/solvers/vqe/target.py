@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.energies import Optimum
+from pauli_cli.data.results import Optimum
 from pauli_cli.solvers.vqe.ansatz import state_of
 from pauli_cli.solvers.vqe.convergence import Judge
 from pauli_cli.solvers.vqe.problem import Problem

@@ -16,8 +16,8 @@ import pytest
 from hardware_runs import LEDGER, VQE, assert_good, failure
 from ibm_stand_in import ACCOUNT, INSTANCE, TOKEN, program_of
 
-from pauli_cli.solvers import vqe_run
 from pauli_cli.solvers.devices import cost, ibm_calls
+from pauli_cli.solvers.runs import vqe_run
 
 
 def test_the_guard_refuses_another_address(server, guard):

@@ -7,7 +7,7 @@ from qiskit.quantum_info import Operator
 from qiskit_aer.noise import NoiseModel
 
 from pauli_cli import vqe
-from pauli_cli.core import progress
+from pauli_cli.runtime import progress
 from pauli_cli.solvers.devices import aer
 from pauli_cli.solvers.devices.folding import folded
 from pauli_cli.solvers.devices.layout import Layout

@@ -5,7 +5,7 @@ import pytest
 from oracles import sparse_matrix_of, spin_chain
 
 from pauli_cli import PauliSum
-from pauli_cli.core.labels import masks
+from pauli_cli.data.labels import masks
 from pauli_cli.solvers.exact import product
 
 
@@ -55,7 +55,7 @@ def test_the_result_does_not_depend_on_the_threads(monkeypatch):
     ],
 )
 def test_the_boundary_checks_its_arrays(change):
-    from pauli_cli import _native
+    from pauli_cli.runtime import _native
 
     arguments = {"x": np.ones(1, "u8"), "z": np.zeros(1, "u8"), "values": np.ones(1)}
     arguments |= {"vector": np.ones(64), "out": np.zeros(64), "keep": 0.0, "threads": 1}

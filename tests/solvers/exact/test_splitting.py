@@ -11,7 +11,7 @@ from scipy import sparse
 
 from pauli_cli import PauliSum, boson_hamiltonian, decompose, diagonalize
 from pauli_cli.api.pauli_sum import unwrap
-from pauli_cli.core import progress
+from pauli_cli.runtime import progress
 from pauli_cli.solvers.exact import hamiltonian, lanczos, one_block, splitting
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pauli_cli import PauliError
-from pauli_cli.core.energies import Counts
+from pauli_cli.data.results import Counts
 from pauli_cli.solvers.measuring.mitigation import Method
 from pauli_cli.solvers.measuring.readout import Estimate, Readout
 

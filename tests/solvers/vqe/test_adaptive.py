@@ -8,7 +8,7 @@ from oracles import matrix_of, random_matrix, sparse_matrix_of, spin_chain, stri
 from qiskit.quantum_info import Statevector
 
 from pauli_cli import PauliError, PauliSum, boson_hamiltonian, decompose, vqe
-from pauli_cli.core.labels import interlace, to_labels
+from pauli_cli.data.labels import interlace, to_labels
 from pauli_cli.solvers.vqe import adaptive, review
 from pauli_cli.solvers.vqe.pool import Pool
 

@@ -7,8 +7,8 @@ from qiskit.circuit.library import real_amplitudes
 from qiskit.quantum_info import Operator, Statevector
 from scipy.linalg import expm
 
-from pauli_cli.core.circuits import Rotations
-from pauli_cli.core.energies import Optimum
+from pauli_cli.data.circuits import Rotations
+from pauli_cli.data.results import Optimum
 from pauli_cli.solvers.vqe import simulator
 from pauli_cli.solvers.vqe.ansatz import Layered, state_of
 from pauli_cli.solvers.vqe.synthesis import cnots_by_support, synthesize

@@ -10,11 +10,11 @@ from typing import IO, NamedTuple, TypeAlias
 
 import numpy as np
 
-from pauli_cli.core import kernels
-from pauli_cli.core.labels import MAX_QUBITS
-from pauli_cli.core.parallel import map_on_threads
-from pauli_cli.core.resources import available_threads
+from pauli_cli.data.labels import MAX_QUBITS
 from pauli_cli.io.foreign.text.lines import Line, Text
+from pauli_cli.runtime import kernels
+from pauli_cli.runtime.resources import available_threads
+from pauli_cli.runtime.threads import map_on_threads
 
 _BLOCK = 1 << 20
 _LABEL = re.compile(rf" *([IXYZ]{{1,{MAX_QUBITS}}})[ \t,]")

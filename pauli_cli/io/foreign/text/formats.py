@@ -4,7 +4,6 @@ import re
 from itertools import islice
 from typing import IO
 
-from pauli_cli.core.errors import PauliError, log
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.look_alikes import check_not_fcidump, explained
 from pauli_cli.io.foreign.text.lines import Line, Text
@@ -16,6 +15,7 @@ from pauli_cli.io.foreign.text.table import read_table
 from pauli_cli.io.foreign.text.term_table import find_header, read_term_table
 from pauli_cli.io.foreign.text.titles import NAME, skip_title, split_factor
 from pauli_cli.io.foreign.text.walk import read_nested
+from pauli_cli.runtime.errors import PauliError, log
 
 _BANNER = re.compile(r"%%\s*MatrixMarket|%\s*MatrixMarket(?=\s+matrix)", re.IGNORECASE)
 _LITERAL_STARTS = (

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pauli_cli.core.errors import PauliError, counted, log
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text.cells import Row
 from pauli_cli.io.foreign.text.lines import Text
 from pauli_cli.io.foreign.text.numbers import is_number, parse_number
 from pauli_cli.io.foreign.text.titles import skip_title
+from pauli_cli.runtime.errors import PauliError, counted, log
 
 
 def without_prose(rows: list[Row], text: Text) -> tuple[list[Row], list[Row], int]:

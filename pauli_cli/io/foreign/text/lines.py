@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import IO, NamedTuple
 
-from pauli_cli.core.errors import PauliError, counted, listing, log, quoted
-from pauli_cli.core.resources import format_size
+from pauli_cli.runtime.errors import PauliError, counted, listing, log, quoted
+from pauli_cli.runtime.resources import format_size
 
 MOST_BYTES_A_LINE = 128 << 20  # a million terms as one line of JSON take half of it
 _BLOCK = 1 << 20

@@ -9,11 +9,11 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from pauli_cli.core.errors import PauliError, quoted
 from pauli_cli.io.foreign.text.fields import Fields
 from pauli_cli.io.foreign.text.lexer import Kind, Notation, Token, tokenize
 from pauli_cli.io.foreign.text.lines import ELLIPSIS, Line, elided
 from pauli_cli.io.foreign.text.numbers import number_pattern, parse_number
+from pauli_cli.runtime.errors import PauliError, quoted
 
 WRAPPER = (
     r"(?:\w{1,20}\.){0,3}(?:(?:as)?array|[mM]atrix|tensor|SparsePauliOp|PauliList|Pauli|from_list"

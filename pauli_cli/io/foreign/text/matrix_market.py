@@ -9,14 +9,14 @@ from itertools import chain, islice
 
 import numpy as np
 
-from pauli_cli.core.errors import PauliError, quoted
-from pauli_cli.core.labels import check_qubits, qubits_for
-from pauli_cli.core.matrices import DenseMatrix, Entries, Matrix, SparseMatrix, check_matrix
+from pauli_cli.data.labels import check_qubits, qubits_for
+from pauli_cli.data.matrices import DenseMatrix, Entries, Matrix, SparseMatrix, check_matrix
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text.cells import Row
 from pauli_cli.io.foreign.text.clean import read_clean
 from pauli_cli.io.foreign.text.lexer import decimal_mark
 from pauli_cli.io.foreign.text.lines import Line, Text
+from pauli_cli.runtime.errors import PauliError, quoted
 
 _VALUE_COLUMNS = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}
 _MIRRORS = {

@@ -10,15 +10,15 @@ from itertools import islice, repeat
 
 import numpy as np
 
-from pauli_cli.core.arrays import Selection
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.matrices import DenseMatrix, Matrix, SparseMatrix
+from pauli_cli.data.arrays import Selection
+from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import Candidate, array_candidate, choose
 from pauli_cli.io.foreign.text.cells import Row
 from pauli_cli.io.foreign.text.entries import Hints
 from pauli_cli.io.foreign.text.lines import Text
 from pauli_cli.io.foreign.text.table import read_table
+from pauli_cli.runtime.errors import PauliError
 
 _FIELD = re.compile(r"^[#%] *(name|type|rows|columns|ndims|length): *(.*?)[\s,;]*$", re.I | re.M)
 _START = re.compile(r"^(?=[#%] *name:.*\n[#%] *type:)", re.I | re.M)

@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from pauli_cli.core.energies import Energy, SolverResult
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.terms import LoadedTerms
+from pauli_cli.data.results import Energy, SolverResult
+from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.io.foreign.text.fields import Fields
 from pauli_cli.io.foreign.text.records import as_number
 from pauli_cli.io.space_record import Record, read_dropped, read_space
+from pauli_cli.runtime.errors import PauliError
 
 
 def as_result(root: Any) -> SolverResult | None:

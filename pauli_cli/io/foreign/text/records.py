@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from pauli_cli.core.errors import PauliError, quoted
 from pauli_cli.io.foreign.text.fields import COEFFICIENT_ROLES, Fields, role_of
 from pauli_cli.io.foreign.text.numbers import parse_number
 from pauli_cli.io.foreign.text.words import IDENTITY, Term, Word, parse_word
+from pauli_cli.runtime.errors import PauliError, quoted
 
 _SAMPLE = 50
 _NEEDED_ROLES = (*COEFFICIENT_ROLES, "imag", "sites", "factor", "phase")

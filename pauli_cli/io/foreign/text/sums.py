@@ -6,8 +6,7 @@ from dataclasses import replace
 from functools import cache
 from itertools import dropwhile, islice, pairwise
 
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.terms import LoadedTerms, sum_terms
+from pauli_cli.data.terms import LoadedTerms, sum_terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text.clean import read_clean, read_clean_openfermion
 from pauli_cli.io.foreign.text.grammar import Tokens, of_kind, parse_sum
@@ -25,6 +24,7 @@ from pauli_cli.io.foreign.text.numbers import in_brackets, number_pattern, parse
 from pauli_cli.io.foreign.text.own_exports import with_record
 from pauli_cli.io.foreign.text.titles import declared_qubits, skip_title, stated_particles
 from pauli_cli.io.foreign.text.words import WORD, assemble, placed, with_particles, without_commas
+from pauli_cli.runtime.errors import PauliError
 
 _PADDING = re.compile(r"#\s*padded from dimension (\d{1,10}) with delta (\S+)")
 _NAME = re.compile(r"[^:=*(]{0,200}(?:\([^()]{0,40}\))? *[:=]+")

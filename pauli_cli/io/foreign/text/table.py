@@ -7,8 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pauli_cli.core.errors import PauliError, log
-from pauli_cli.core.matrices import DenseMatrix, Matrix
+from pauli_cli.data.matrices import DenseMatrix, Matrix
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text import entries, headings
 from pauli_cli.io.foreign.text.cells import Row, likely_delimiters, side_by_side, split, unbracketed
@@ -19,6 +18,7 @@ from pauli_cli.io.foreign.text.lexer import Token, decimal_mark
 from pauli_cli.io.foreign.text.lines import ELLIPSIS, Line, Text, elided
 from pauli_cli.io.foreign.text.numbers import PAIR
 from pauli_cli.io.foreign.text.titles import NAME, skip_title, split_factor
+from pauli_cli.runtime.errors import PauliError, log
 
 _ELIDED = re.compile(rf"(?:^|[\s,])(?:{ELLIPSIS.pattern})(?:[\s,]|$)|^\s*:\s+:$")
 _POSITION = re.compile(r"\s*\( *\d+, *\d+\)\s+(?:->\s*)?(?!\( *[-\d.]+ *,)([^\s].*)")

@@ -4,8 +4,7 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
-from pauli_cli.core.errors import PauliError
-from pauli_cli.core.terms import LoadedTerms, sum_terms
+from pauli_cli.data.terms import LoadedTerms, sum_terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text.cells import SPACES, Row, split
 from pauli_cli.io.foreign.text.clean import read_clean
@@ -17,6 +16,7 @@ from pauli_cli.io.foreign.text.records import as_term, has_letters
 from pauli_cli.io.foreign.text.titles import declared_qubits, skip_title
 from pauli_cli.io.foreign.text.words import assemble
 from pauli_cli.io.foreign.unused import announce_unused
+from pauli_cli.runtime.errors import PauliError
 
 _FILLER = re.compile(r"\bparts?\b|\bpauli (?=term|string|word|label|op)", re.IGNORECASE)
 _NUMERIC = (*COEFFICIENT_ROLES, "imag", "factor", "phase")

@@ -3,10 +3,10 @@
 import re
 from itertools import islice
 
-from pauli_cli.core.errors import PauliError, quoted
 from pauli_cli.io.foreign.text.lines import Line, Text
 from pauli_cli.io.foreign.text.numbers import parse_number
 from pauli_cli.io.foreign.unused import BEARS_ON_OPERATOR
+from pauli_cli.runtime.errors import PauliError, quoted
 
 NAME = r"\s*(?:[A-Za-z_][\w.]{0,60}(?:\[\d+\])?(?://\w+)?\s*:?=\s*)?"
 """What may stand before a value: `H = `, or Mathematica's `Out[3]= `."""

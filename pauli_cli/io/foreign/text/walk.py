@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.core.errors import PauliError, counted, log, quoted
-from pauli_cli.core.terms import LoadedTerms
+from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.io import space_record
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import Candidate, Stack, choose
@@ -20,6 +19,7 @@ from pauli_cli.io.foreign.text.records import as_number, as_term, items_of
 from pauli_cli.io.foreign.text.words import IDENTITY, Term, assemble, with_particles
 from pauli_cli.io.foreign.unused import announce_unused
 from pauli_cli.io.hdf5.schema import FORMAT
+from pauli_cli.runtime.errors import PauliError, counted, log, quoted
 
 _MOST_NESTING = 16
 _ENTRY_ROLES = ("row", "col", "value", "real", "imag", "coefficient")

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pauli_cli.core import labels
-from pauli_cli.core.errors import PauliError, counted, log
-from pauli_cli.core.terms import LoadedTerms, sum_terms, warn_of_idle_site
+from pauli_cli.data import labels
+from pauli_cli.data.terms import LoadedTerms, sum_terms, warn_of_idle_site
 from pauli_cli.io.document import Input
+from pauli_cli.runtime.errors import PauliError, counted, log
 
 _LETTER = r"(?:(?:qml|qp|cirq)\.)?(?:Pauli)?(Identity|[IXYZixyz])"
 _SITES = (

@@ -1,0 +1,1 @@
+"""Other libraries' matrices and sums as our own values, and back."""

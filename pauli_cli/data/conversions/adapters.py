@@ -1,0 +1,181 @@
+"""The objects that people hold, as our matrices and terms. No framework is imported for it."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from numbers import Number
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pauli_cli.data import labels
+from pauli_cli.data.conversions import frameworks
+from pauli_cli.data.dropped import Dropped
+from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
+from pauli_cli.data.origin import UNKNOWN, Origin
+from pauli_cli.data.space import Space
+from pauli_cli.data.terms import LoadedTerms, Terms, sum_terms, warn_of_idle_site
+from pauli_cli.runtime.errors import PauliError
+
+Operator: TypeAlias = Terms | Coordinates | Matrix
+
+_DESCRIPTION = "_pauli_description"
+_SUMS = {
+    ("qiskit.quantum_info", "SparsePauliOp"): frameworks.from_qiskit,
+    ("qiskit.quantum_info", "SparseObservable"): frameworks.from_qiskit,
+    ("openfermion", "QubitOperator"): frameworks.from_openfermion,
+    ("pennylane.operation", "Operator"): frameworks.from_pennylane,
+    ("pennylane.pauli", "PauliSentence"): frameworks.from_pennylane,
+    ("cirq", "PauliSum"): frameworks.from_cirq,
+    ("cirq", "PauliString"): frameworks.from_cirq,
+}
+
+
+def as_operator(operator: Any, is_observable: bool = False) -> Operator:
+    """Return anything that the user may give as an operator in one of our own forms."""
+    if type(operator) is np.ndarray and operator.dtype != object:
+        return DenseMatrix(operator)
+    if isinstance(operator, Coordinates | Matrix):
+        return operator
+    terms = as_terms(operator, is_observable)
+    return as_matrix(operator) if terms is None else terms
+
+
+def as_terms(operator: Any, is_observable: bool = False) -> Terms | None:
+    """Return any kind of Pauli sum as terms, and None for anything else."""
+    if isinstance(operator, Terms):
+        return operator
+    for home, convert in _SUMS.items():
+        if _is_a(operator, *home):
+            listed = convert(operator)
+            if listed.lacks_site_0 and not is_observable:  # an observable may act anywhere
+                warn_of_idle_site("subtract 1 from each")
+            return from_listed(listed)
+    is_labels = isinstance(operator, Mapping) and not hasattr(operator, "tocoo")
+    return from_labels(operator) if is_labels else None
+
+
+def from_listed(listed: frameworks.Listed) -> LoadedTerms:
+    """Build terms from another framework's. They remember what it calls their qubits."""
+    terms = sum_terms(listed.indices, listed.values, listed.num_qubits)
+    if listed.wires is None:
+        return terms
+    return replace(terms, space=Space.plain(terms.dimension, Origin(wires=listed.wires)))
+
+
+def from_labels(terms: Mapping[str, complex] | Iterable[tuple[str, complex]]) -> LoadedTerms:
+    """Build terms from labels and their coefficients. Repeated labels add up."""
+    given = terms.items() if isinstance(terms, Mapping) else terms
+    try:
+        pairs = [(name, value) for name, value in given]
+    except (TypeError, ValueError):
+        raise PauliError(
+            "the terms are not pairs; give {label: coefficient} or a list of pairs"
+        ) from None
+    if not pairs:
+        raise PauliError("there are no terms, so no width; write zero as 0 times a row of I")
+    names, values = zip(*pairs, strict=True)
+    return sum_terms(labels.from_labels(names), frameworks.as_coefficients(values), len(names[0]))
+
+
+def as_matrix(matrix: Any) -> Matrix:
+    """Without a copy, where the object is an array or a SciPy sparse matrix."""
+    if _is_a(matrix, "qutip", "Qobj"):
+        matrix = _from_qutip(matrix)
+    elif _is_a(matrix, "sympy", "MatrixBase") or _is_a(matrix, "sympy", "MatrixExpr"):
+        matrix = _from_sympy(matrix)
+    elif _is_a(matrix, "pandas", "DataFrame"):
+        matrix = _from_pandas(matrix)
+    if hasattr(matrix, "tocoo"):
+        return _with_description(_from_scipy(matrix), matrix)
+    if hasattr(matrix, "filled") and matrix.mask.any():
+        raise PauliError("the matrix has masked entries; fill them in first")
+    try:
+        array = np.asarray(matrix)
+    except ValueError:
+        raise PauliError("the rows differ in length; give a square matrix") from None
+    if array.dtype == object and not array.shape:
+        raise PauliError(
+            f"a {type(matrix).__name__} is no matrix; give an array or a SciPy sparse matrix"
+        )
+    if array.dtype == object and all(isinstance(entry, Number | np.bool_) for entry in array.flat):
+        array = _as_numbers(array)
+    return DenseMatrix(array)
+
+
+def is_statevector(value: Any) -> bool:
+    """Tell whether the value is a Qiskit `Statevector`."""
+    return _is_a(value, "qiskit.quantum_info", "Statevector")
+
+
+def described(array: Any, origin: Origin, dropped: Dropped | None) -> Any:
+    """Return an array for the user, marked so that `as_matrix` finds its origin and cuts again.
+
+    A NumPy array takes no mark and needs none, as blocks, models and cuts all give sparse ones.
+    Arithmetic and copies make new arrays, which have no mark.
+    """
+    if not isinstance(array, np.ndarray) and (origin is not UNKNOWN or dropped):
+        setattr(array, _DESCRIPTION, (array.shape, origin, dropped))
+    return array
+
+
+def _with_description(matrix: SparseMatrix, array: Any) -> SparseMatrix:
+    shape, origin, dropped = getattr(array, _DESCRIPTION, (None, UNKNOWN, None))
+    return replace(matrix, origin=origin, dropped=dropped) if shape == array.shape else matrix
+
+
+def _from_scipy(array: Any) -> SparseMatrix:
+    check_matrix(array.shape, array.dtype)
+    if getattr(array, "format", None) == "csr":  # in half the time of `tocoo`
+        rows = np.arange(array.shape[0], dtype=array.indices.dtype)
+        row, stored = np.repeat(rows, np.diff(array.indptr)), slice(array.nnz)
+        return SparseMatrix.from_arrays(row, array.indices[stored], array.data[stored], array.shape)
+    coo = array.tocoo(copy=False)
+    return SparseMatrix.from_arrays(coo.row, coo.col, coo.data, coo.shape)
+
+
+def _is_a(value: Any, module: str, name: str) -> bool:
+    """Whoever holds such an object has imported its module."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _as_numbers(array: np.ndarray) -> np.ndarray:
+    try:
+        numbers = array.astype(complex)
+    except OverflowError:
+        raise PauliError("an entry overflows double precision; scale the matrix down") from None
+    return numbers if numbers.imag.any() else numbers.real.copy()
+
+
+def _from_qutip(operator: Any) -> Any:
+    data = operator.data
+    if hasattr(data, "as_scipy"):
+        return data.as_scipy()
+    return data if hasattr(data, "tocoo") else operator.full()
+
+
+def _from_sympy(matrix: Any) -> np.ndarray:
+    if symbols := sorted(map(str, matrix.free_symbols)):
+        raise PauliError(f"the matrix has the free symbol {symbols[0]}; substitute a number for it")
+    explicit = matrix.as_explicit() if hasattr(matrix, "as_explicit") else matrix
+    try:
+        return _as_numbers(np.array(explicit.evalf(20).tolist(), object))
+    except TypeError:
+        raise PauliError("an entry does not evaluate to a number; simplify the matrix") from None
+
+
+def _from_pandas(frame: Any) -> np.ndarray:
+    rows, columns = ([str(label) for label in axis] for axis in (frame.index, frame.columns))
+    if rows != columns and sorted(rows) == sorted(columns):
+        if len(set(rows)) < len(rows):
+            raise PauliError(
+                "the index and the columns have repeated labels in different orders; put them in "
+                "one order"
+            )
+        place = {label: k for k, label in enumerate(columns)}
+        frame = frame.iloc[:, [place[label] for label in rows]]
+    values = frame.to_numpy()
+    return (
+        np.where(frame.isna().to_numpy(bool), np.nan, values) if values.dtype == object else values
+    )

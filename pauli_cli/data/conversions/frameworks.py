@@ -1,0 +1,201 @@
+"""Pauli sums to and from other frameworks. They disagree on qubit order; the matrix stays the same.
+
+Qiskit's qubit 0 is the rightmost Kronecker factor, as ours is. In PennyLane, OpenFermion and Cirq
+it is the leftmost. Those three know only the qubits that some term names, so an idle qubit gets a
+term with coefficient zero where the framework keeps one.
+"""
+
+from collections.abc import Iterable, Iterator
+from importlib import import_module
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from pauli_cli.data import labels
+from pauli_cli.data.arrays import spans
+from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.qiskit_import import import_qiskit
+
+Pairs: TypeAlias = Iterable[tuple[str, complex]]
+
+
+class Listed(NamedTuple):
+    """The terms of another framework's sum."""
+
+    indices: np.ndarray
+    values: np.ndarray
+    num_qubits: int
+    wires: tuple[str, ...] | None = None
+    """Where the framework names its qubits: the `repr` of each name, the leftmost first."""
+    lacks_site_0: bool = False
+    """Whether its qubits have numbers, and nothing names the first."""
+
+
+def numbered_wires(count: int) -> tuple[str, ...]:
+    """Return the wires of qubits that are numbered from the left."""
+    return tuple(map(str, range(count)))
+
+
+def _framework(name: str, package: str) -> Any:
+    try:
+        return import_module(name)
+    except ModuleNotFoundError as error:
+        if error.name != name:
+            raise
+        raise PauliError(f"this conversion needs {name}; pip install {package}") from None
+
+
+def _factors(terms: Pairs) -> Iterator[tuple[dict[int, str], complex]]:
+    for label, value in terms:
+        yield {k: letter for k, letter in enumerate(label) if letter != "I"}, value
+
+
+def to_qiskit(values: np.ndarray, index: np.ndarray | None, width: int) -> Any:
+    import_qiskit()
+    from qiskit.quantum_info import PauliList, SparsePauliOp
+
+    if not (non_zero := values != 0).all():
+        found = np.flatnonzero(non_zero)
+        values, index = values[found], found if index is None else index[found]
+    if not len(values):
+        return SparsePauliOp(["I" * width], [0.0])
+    z, x = _all_masks(width) if index is None else _masks(index, width)
+    # The dtype of the phase is the one in which Qiskit counts the Y, and a byte is fastest.
+    paulis = PauliList.from_symplectic(z.T, x.T, np.zeros(1, np.uint8))
+    return SparsePauliOp(paulis, values.astype(complex), ignore_pauli_phase=True, copy=False)
+
+
+def _masks(index: np.ndarray, width: int) -> np.ndarray:
+    """The Z and X masks as (2, qubit, term), which is far faster to fill than Qiskit's order."""
+    table = np.empty((2, width, len(index)), bool)
+    index_bytes = np.ascontiguousarray(index, "<u8" if index.dtype.kind == "u" else "<i8")
+    index_bytes = index_bytes.view(np.uint8).reshape(-1, 8)
+    for span in spans(len(index), 1 << 16):  # in pieces that stay in cache
+        for qubit in range(width):
+            if qubit % 4 == 0:
+                byte = index_bytes[span, qubit // 4].copy()
+                z_and_x = np.array([byte >> 1, byte >> 1 ^ byte])
+            np.not_equal(z_and_x & 1 << 2 * (qubit % 4), 0, out=table[:, qubit, span])
+    return table
+
+
+def _all_masks(width: int) -> np.ndarray:
+    """The same for all 4^Q terms: the low qubits' pattern repeats, the high ones' stretches."""
+    low = width // 2
+    table = np.empty((2, width, 4 ** (width - low), 4**low), bool)
+    table[:, :low] = _masks(np.arange(4**low), low)[:, :, None, :]
+    table[:, low:] = _masks(np.arange(4 ** (width - low)), width - low)[:, :, :, None]
+    return table.reshape(2, width, -1)
+
+
+def from_qiskit(operator: Any) -> Listed:
+    from qiskit.quantum_info import SparseObservable, SparsePauliOp
+
+    if not isinstance(operator, SparsePauliOp | SparseObservable):
+        raise PauliError(f"from_qiskit takes a SparsePauliOp, not {type(operator).__name__}")
+    labels.check_qubits(operator.num_qubits)
+    if isinstance(operator, SparseObservable):
+        operator = SparsePauliOp.from_sparse_observable(operator)
+    try:
+        values = operator.coeffs.astype(complex)
+    except (TypeError, RuntimeError):
+        raise PauliError("the operator has unbound parameters; assign them first") from None
+    paulis, weights = operator.paulis, 1 << np.arange(operator.num_qubits)
+    z, x = paulis.z @ weights, paulis.x @ weights
+    phases = np.array([1, -1j, -1, 1j])[paulis.phase]
+    return Listed(labels.interlace(z, z ^ x), values * phases, operator.num_qubits)
+
+
+def to_pennylane(terms: Pairs, width: int) -> Any:
+    qml = _framework("pennylane", "pennylane")
+    gates = {"X": qml.X, "Y": qml.Y, "Z": qml.Z}
+    # The identity leads and names every wire, which fixes the order of the wires.
+    values: list[complex] = [0.0]
+    words = [qml.Identity(wires=range(width))]
+    for factors, value in _factors(terms):
+        if factors:
+            values.append(value)
+            words.append(qml.prod(*(gates[letter](wire) for wire, letter in factors.items())))
+        else:
+            values[0] = value
+    return qml.ops.LinearCombination(values, words)
+
+
+def to_openfermion(terms: Pairs, width: int) -> Any:
+    operator = _framework("openfermion", "openfermion").QubitOperator()
+    # Assigned, not added: OpenFermion's += drops coefficients below 1e-8.
+    operator.terms = {tuple(factors.items()): value for factors, value in _factors(terms)}
+    last = width - 1
+    if not any(term and term[-1][0] == last for term in operator.terms):
+        operator.terms[((last, "Z"),)] = 0.0
+    return operator
+
+
+def to_cirq(terms: Pairs, width: int) -> Any:
+    cirq = _framework("cirq", "cirq-core")
+    qubits = cirq.LineQubit.range(width)
+    gates = {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z}
+    strings = {
+        frozenset((qubits[k], gates[letter]) for k, letter in factors.items()): value
+        for factors, value in _factors(terms)
+    }
+    return cirq.PauliSum(cirq.LinearDict(strings))
+
+
+def from_openfermion(operator: Any) -> Listed:
+    """Return the terms of a `QubitOperator`."""
+    terms = [(dict(term), value) for term, value in operator.terms.items()]
+    return _from_factors(terms, sorted({site for factors, _ in terms for site in factors}))
+
+
+def from_pennylane(operator: Any) -> Listed:
+    """Return the terms of an operator or a `PauliSentence`. Named wires keep its own order."""
+    sentence = operator if isinstance(operator, dict) else operator.pauli_rep
+    if sentence is None:
+        raise PauliError(f"{operator.name} is no sum of Pauli words; give its matrix instead")
+
+    def plain(wire: Any) -> Any:
+        return wire.item() if isinstance(wire, np.generic) else wire
+
+    terms = [
+        ({plain(wire): letter for wire, letter in word.items()}, value)
+        for word, value in sentence.items()
+    ]
+    return _from_factors(terms, list(map(plain, operator.wires)))
+
+
+def from_cirq(operator: Any) -> Listed:
+    """Return the terms of a sum or a string. Named qubits are in Cirq's sorted order."""
+    wire_of = {qubit: getattr(qubit, "x", qubit) for qubit in sorted(operator.qubits)}
+    strings = [operator] if hasattr(operator, "coefficient") else operator
+    terms = [
+        ({wire_of[qubit]: str(gate) for qubit, gate in each.items()}, each.coefficient)
+        for each in strings
+    ]
+    return _from_factors(terms, list(wire_of.values()))
+
+
+def _from_factors(terms: list[tuple[dict[Any, str], Any]], wires: list[Any]) -> Listed:
+    """Return terms that give a letter by wire. Numbered wires include those that are left out."""
+    is_numbered = all(isinstance(wire, int | np.integer) and wire >= 0 for wire in wires)
+    lacks_site_0 = is_numbered and bool(wires) and 0 not in wires
+    width = int(max(wires, default=0)) + 1 if is_numbered else len(wires)
+    labels.check_qubits(width)
+    if is_numbered:
+        wires = list(range(width))
+    shifts = {wire: 2 * (width - 1 - place) for place, wire in enumerate(wires)}
+    index = [
+        sum(labels.LETTERS.index(letter) << shifts[wire] for wire, letter in factors.items())
+        for factors, _ in terms
+    ]
+    values = as_coefficients([value for _, value in terms])
+    return Listed(np.array(index, np.uint64), values, width, tuple(map(repr, wires)), lacks_site_0)
+
+
+def as_coefficients(values: Iterable[Any]) -> np.ndarray:
+    try:
+        return np.array([complex(value) for value in values], complex)
+    except (TypeError, ValueError, OverflowError):
+        raise PauliError(
+            "a coefficient is not a number; give each term one, with any symbols substituted"
+        ) from None

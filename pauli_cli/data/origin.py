@@ -1,0 +1,119 @@
+"""Which state of a larger operator each row is, and the label that it is printed with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from pauli_cli.data.bit_strings import BitStrings
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """What is known of the rows' states. A part is None where it does not apply, or is unknown.
+
+    The *whole* operator is the one that a block or a sector was taken from. A state's *number* is
+    its row there.
+    """
+
+    block_states: np.ndarray | None = None
+    """The number of each row's state, in ascending order."""
+    whole_dimension: int | None = None
+    whole_qubits: int | None = None
+    """Only if the whole operator was placed, or had spare qubits."""
+    whole_positions: np.ndarray | None = None
+    """The bit string that each row's state had, if the whole operator was placed."""
+    bits: int | None = None
+    """The length of the bit strings, if the states' numbers are such."""
+    fock_states: np.ndarray | None = None
+    """The occupation numbers of each row's state."""
+    modes: np.ndarray | None = None
+    """The three mode numbers of each column of `fock_states`."""
+    stated_particles: int | None = None
+    """The number of particles that the input file stated."""
+    wires: tuple[str, ...] | None = None
+    """The `repr` of what another framework calls each qubit of the whole, the leftmost first."""
+
+    @property
+    def is_block(self) -> bool:
+        return self.block_states is not None
+
+    @property
+    def has_particles(self) -> bool:
+        """Whether the states are known to be bit strings or occupation numbers."""
+        return self.bits is not None or self.fock_states is not None
+
+    def known(self) -> dict[str, Any]:
+        """Return the parts that are not None, by name."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    @property
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The known parts as arrays, which is what the public `basis` holds."""
+        return {name: np.asarray(value) for name, value in self.known().items()}
+
+    @staticmethod
+    def from_arrays(arrays: Mapping[str, np.ndarray] | None) -> "Origin":
+        """Build an origin from what `arrays` gave."""
+        if not arrays:
+            return UNKNOWN
+        parts: dict[str, Any] = {
+            name: array if np.ndim(array) else int(array) for name, array in arrays.items()
+        }
+        if "wires" in parts:
+            parts["wires"] = tuple(parts["wires"].tolist())
+        return Origin(**parts)
+
+    def dimension(self) -> int | None:
+        """Return the number of rows, if any part shows it."""
+        lengths = [len(array) for array in self.by_row().values()]
+        if lengths:
+            return lengths[0]
+        return None if self.bits is None else 1 << self.bits
+
+    def state_numbers(self, rows: np.ndarray) -> np.ndarray:
+        """Return the number of each row's state."""
+        return rows if self.block_states is None else self.block_states[rows]
+
+    def particles(self, rows: np.ndarray) -> np.ndarray:
+        """Return each row's particles: its occupation numbers added up, or its state's ones."""
+        if self.fock_states is not None:
+            return self.fock_states[rows].sum(axis=1, dtype=np.int64)
+        return np.bitwise_count(self.state_numbers(rows)).astype(np.int64)
+
+    def restricted(self, rows: BitStrings) -> "Origin":
+        """Return the origin of some of the rows."""
+        parts = {name: array[rows.selector] for name, array in self.by_row().items()}
+        if not self.is_block:
+            parts["block_states"] = rows.array
+        return replace(self, **parts)
+
+    def by_row(self) -> dict[str, Any]:
+        """Return the known parts that have an entry for each row, by name."""
+        return {name: value for name, value in self.known().items() if name in _BY_ROW}
+
+    def conflict_with(self, other: "Origin") -> str | None:
+        """Say how two origins show that their rows are different states; None if they do not."""
+        mine, theirs = self.known(), other.known()
+        for name, difference in _DIFFERENCES.items():
+            if name in mine and name in theirs and not np.array_equal(mine[name], theirs[name]):
+                return difference
+        return None
+
+    def merged(self, other: "Origin") -> "Origin":
+        """Return what either of two origins knows of the same rows."""
+        return self if other is self else replace(other, **self.known())
+
+
+UNKNOWN = Origin()
+PARTS = tuple(field.name for field in fields(Origin))
+
+_BY_ROW = ("block_states", "whole_positions", "fock_states")
+_DIFFERENCES = {
+    "block_states": "belong to different blocks",
+    "whole_dimension": "belong to blocks of different operators",
+    "fock_states": "have different occupation numbers",
+    "modes": "have different modes",
+    "wires": "have different wires, or the same in another order",
+}

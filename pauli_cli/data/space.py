@@ -1,0 +1,177 @@
+"""What an operator's rows mean: their origin, their bit strings, and what fills the other strings.
+
+Every matrix, sum and result carries a `Space`. Whatever has to know one of these things asks it.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.labels import qubits_for
+from pauli_cli.data.origin import UNKNOWN, Origin
+from pauli_cli.runtime.errors import PauliError
+
+CONSTANT = "constant"
+"""The rule for padding where Δ was given as a number."""
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """The rows of an n×n matrix on Q qubits.
+
+    A row's number has a digit for each tensor factor. Each factor has its own qubits, the leftmost
+    factor the highest, and spare qubits lie above them all. The strings that no row gets are the
+    padding. Unless positions are listed, a space holds no array, so n may be of any size.
+    """
+
+    num_qubits: int
+    factors: tuple[int, ...]
+    """The sizes of the tensor factors, whose product is n."""
+    placement: str = "binary"
+    """With "gray", each digit is in Gray code. "auto" is binary, but says that pauli chose."""
+    listed: np.ndarray | None = None
+    """The bit string of each row, in place of the one that its digits give."""
+    listed_padding: np.ndarray | None = None
+    """Beside `listed`, where the padding's strings have gone, if their order matters."""
+    padding: str | None = None
+    """The name of the rule that fills the padding, or None if it is unknown."""
+    delta: complex = 0.0
+    """The value on the padding's diagonal, or its mean."""
+    origin: Origin = UNKNOWN
+
+    @staticmethod
+    def plain(dimension: int, origin: Origin = UNKNOWN) -> "Space":
+        """Return the space in which row k is bit string k, on the fewest qubits."""
+        space = _plain(dimension)
+        return space if origin is UNKNOWN else replace(space, origin=origin)
+
+    @cached_property
+    def dimension(self) -> int:
+        """n, the number of rows."""
+        return math.prod(self.factors)
+
+    @property
+    def is_padded(self) -> bool:
+        return self.dimension < 1 << self.num_qubits
+
+    @cached_property
+    def is_placed(self) -> bool:
+        """Whether some row k has another bit string than k."""
+        if self.listed is not None:
+            return not np.array_equal(self.listed, np.arange(self.dimension))
+        sizes = [size for size in self.factors if size > 1]
+        if self.placement == "gray":
+            return any(size > 2 for size in sizes)
+        return any(size.bit_count() > 1 for size in sizes[1:])
+
+    @property
+    def is_trivial(self) -> bool:
+        """Whether the matrix is the operator on the qubits as it stands."""
+        return not self.is_padded and not self.is_placed
+
+    @cached_property
+    def positions(self) -> BitStrings:
+        """The bit string of each row."""
+        if not self.is_placed:
+            return BitStrings(self.dimension)
+        if self.listed is not None:
+            return BitStrings.of(self.listed)
+        return BitStrings.of(
+            self.encoded(digits_on_qubits(np.arange(self.dimension), self.factors))
+        )
+
+    def encoded(self, strings: np.ndarray) -> np.ndarray:
+        """Return binary strings in the code of this placement, factor by factor."""
+        if self.placement != "gray":
+            return strings
+        widths = [bits_for(size) for size in reversed(self.factors)]
+        top_bits = sum({(1 << end) >> 1 for end in np.cumsum(widths).tolist()})
+        return strings ^ ((strings >> 1) & ~top_bits)
+
+    def has_positions_of(self, other: "Space") -> bool:
+        """Tell whether both give the same rows the same bit strings on the same qubits."""
+        if (self.num_qubits, self.dimension) != (other.num_qubits, other.dimension):
+            return False
+        if not (self.is_placed and other.is_placed):
+            return self.is_placed == other.is_placed
+        by_rule = self.listed is None and other.listed is None
+        if by_rule and (self.factors, self.placement) == (other.factors, other.placement):
+            return True
+        return np.array_equal(self.positions.array, other.positions.array)
+
+    @property
+    def whole_qubits(self) -> int:
+        """The qubits that indexed words such as Z0 count: in a block, those of the whole."""
+        if self.origin.whole_dimension is None:
+            return self.num_qubits
+        return self.origin.whole_qubits or qubits_for(self.origin.whole_dimension)
+
+    def with_bit_strings(self) -> "Space":
+        """Return the space with its 2^k rows labelled as bit strings, unless they have labels."""
+        origin = self.origin
+        if origin.is_block or origin.has_particles or self.dimension.bit_count() != 1:
+            return self
+        return replace(self, origin=replace(origin, bits=self.dimension.bit_length() - 1))
+
+    def origin_of_block(self, rows: BitStrings) -> Origin:
+        """Return the origin of an operator that keeps only these rows, which ascend."""
+        origin = self.origin.restricted(rows)
+        if self.origin.is_block:
+            return origin
+        origin = replace(origin, whole_dimension=self.dimension)
+        if self.is_placed:
+            origin = replace(origin, whole_positions=self.positions.at(rows).array)
+        if self.is_placed or self.num_qubits > qubits_for(self.dimension):
+            origin = replace(origin, whole_qubits=self.num_qubits)
+        return origin
+
+    def row_of(self, state: int) -> int:
+        """Return the row of a state, whose number is the one that it is printed with."""
+        states = self.origin.block_states
+        if states is None:
+            if not 0 <= state < self.dimension:
+                raise PauliError(
+                    f"the operator has no state {state}; give --block-of from 0 to "
+                    f"{self.dimension - 1}"
+                )
+            return state
+        rows = np.flatnonzero(states == state)
+        if not len(rows):
+            raise PauliError(
+                f"the input is a block without the state {self.spelt(state)}; give --block-of one "
+                f"of its states, such as {self.spelt(int(states[0]))}"
+            )
+        return int(rows[0])
+
+    def spelt(self, state: int) -> str:
+        """Return a state's number as the user types it."""
+        bits = self.origin.bits
+        return str(state) if bits is None or state < 0 else f"0b{state:0{bits}b}"
+
+
+@lru_cache(maxsize=256)  # people transform small matrices in loops
+def _plain(dimension: int) -> Space:
+    return Space(qubits_for(dimension), (dimension,))
+
+
+def bits_for(size: int) -> int:
+    """Return the number of qubits of a tensor factor. One of size 1 has none."""
+    return (size - 1).bit_length()
+
+
+def qubits_of(factors: tuple[int, ...]) -> int:
+    """Return the number of qubits of all factors together."""
+    return sum(map(bits_for, factors))
+
+
+def digits_on_qubits(rows: np.ndarray, factors: tuple[int, ...]) -> np.ndarray:
+    """Return the bit strings that have each factor's digit of a row on that factor's qubits."""
+    strings, shift = np.zeros(len(rows), np.int64), 0
+    for size in reversed(factors):
+        rows, digit = np.divmod(rows, size)
+        strings |= digit.astype(np.int64) << shift
+        shift += bits_for(size)
+    return strings

@@ -1,0 +1,143 @@
+"""Pauli terms, which may stay in a file or be loaded into memory."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pauli_cli.data import labels
+from pauli_cli.data.arrays import as_double, spans, sum_repeats
+from pauli_cli.data.expansions import Chunk, Expansion
+from pauli_cli.data.magnitudes import moduli, rounded_sum
+from pauli_cli.data.space import Space
+from pauli_cli.runtime.errors import PauliError, counted, log, quoted
+from pauli_cli.runtime.resources import require_memory
+
+HERMITIAN_TOLERANCE = 3e-14
+"""An anti-Hermitian part below this share of the operator, in Frobenius norm, is round-off."""
+
+_FEW_TERMS = 2048  # are summed one by one in less time than their histogram takes
+
+
+class Terms(Expansion):
+    """The coefficients of the Pauli strings, at the index that is the label in base 4."""
+
+    def load(self) -> "LoadedTerms":
+        """In memory and in the same form: all 4^Q coefficients, or some with their index."""
+        if self.index is not None:
+            return self.indexed()
+        self._require_memory(self.dtype.itemsize)
+        values = np.zeros(len(self.coefficients), self.dtype)
+        for chunk in self.chunks():
+            values[chunk.indices] = chunk.values
+        return self.with_values(values, None)
+
+    def indexed(self) -> "LoadedTerms":
+        """The non-zero terms in memory, each once, even if another program's file repeats some."""
+        self._require_memory(2 * (self.dtype.itemsize + 8))
+        index, values = Chunk.join(self.chunks(), self.dtype)
+        if self.has_repeats():
+            index, values = sum_repeats(index, values)
+        return self.with_values(values, index)
+
+    def with_values(self, coefficients: np.ndarray, index: np.ndarray | None) -> "LoadedTerms":
+        """Return other terms with the same meaning of the rows, and the same record of cuts."""
+        return LoadedTerms(coefficients, index, self.space, self.dropped)
+
+    def has_repeats(self) -> bool:
+        """Our own files run by index, or by XOR class and then by index, which one pass shows."""
+        if self.index is None:
+            return False
+        by_index = by_class = True
+        for span in spans(len(self.index)):
+            index = self.index[max(0, span.start - 1) : span.stop].astype(np.uint64)
+            classes, rises = labels.class_keys(index), index[1:] > index[:-1]
+            by_index &= bool(rises.all())
+            same_class = classes[1:] == classes[:-1]
+            by_class &= bool(np.where(same_class, rises, classes[1:] > classes[:-1]).all())
+            if not (by_index or by_class):
+                require_memory(17 * len(self.index), "looking for repeated terms", "sort the index")
+                ordered = np.sort(self.index[:])
+                return bool((ordered[1:] == ordered[:-1]).any())
+        return False
+
+    def _require_memory(self, bytes_a_term: int) -> None:
+        size = len(self.coefficients) * bytes_a_term
+        require_memory(size, "holding the terms", "cut them with --max-terms or --rtol")
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedTerms(Terms):
+    """Terms whose arrays are in memory."""
+
+    coefficients: np.ndarray
+    index: np.ndarray | None
+
+    @property
+    def num_terms(self) -> int:
+        """The number of coefficients that are not zero."""
+        return int(np.count_nonzero(self.coefficients))
+
+    @property
+    def one_norm(self) -> float:
+        """Σ|c|, correctly rounded."""
+        if len(self.coefficients) <= _FEW_TERMS:
+            return rounded_sum(moduli(as_double(self.coefficients)))
+        return self.survey().magnitudes.one_norm
+
+    def items(self) -> Iterator[tuple[str, complex]]:
+        """Yield the label and the coefficient of each non-zero term."""
+        for index, values in self.chunks():
+            yield from zip(labels.to_labels(index, self.num_qubits), values.tolist(), strict=True)
+
+    def coefficient(self, label: str) -> complex:
+        """Return the coefficient of a label, which is 0 for a term that is absent."""
+        (index,) = labels.from_labels([label])
+        if len(label) != self.num_qubits:
+            raise PauliError(
+                f"the label {quoted(label)} does not have {counted(self.num_qubits, 'letter')}; "
+                "write one for each qubit"
+            )
+        if self.index is None:
+            return self.coefficients[index].item()
+        first = self.index.searchsorted(index, "left", self._order)
+        end = self.index.searchsorted(index, "right", self._order)
+        return self.coefficients[self._order[first:end]].sum().item()
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        assert self.index is not None
+        return np.argsort(self.index)
+
+
+def sum_terms(index: np.ndarray, values: np.ndarray, num_qubits: int) -> LoadedTerms:
+    """Add up repeated terms; the sum is real if it is Hermitian to round-off."""
+    chunk = Chunk(*sum_repeats(index, values + 0.0))  # which also drops the sign of a zero
+    if not np.isfinite(chunk.values).all():
+        bad = chunk.indices[~np.isfinite(chunk.values)][:1]
+        raise PauliError(
+            f"the coefficient of {labels.to_labels(bad, num_qubits)[0]} is NaN or infinite; "
+            "replace it with a finite number"
+        )
+    if anti_hermitian_share(chunk.values) <= HERMITIAN_TOLERANCE:
+        chunk = Chunk(chunk.indices, chunk.values.real)
+    index, values = chunk.where(chunk.values != 0)
+    return LoadedTerms(values, index, Space.plain(1 << num_qubits))
+
+
+def warn_of_idle_site(way_out: str) -> None:
+    """Warn of a sum whose sites have numbers, none of which is 0."""
+    log.warning(
+        "no term acts on qubit 0, and an idle qubit doubles every level, so that the gap looks "
+        f"like 0; if the sites are counted from 1, {way_out}"
+    )
+
+
+def anti_hermitian_share(coefficients: np.ndarray) -> float:
+    """‖A − A†‖ / 2‖A‖ in Frobenius norm, from the Pauli coefficients of A."""
+    if coefficients.dtype.kind != "c" or not coefficients.imag.any():
+        return 0.0
+    scale = max(np.abs(coefficients.real).max(), np.abs(coefficients.imag).max())
+    real, imag = (np.linalg.norm(part / scale) for part in (coefficients.real, coefficients.imag))
+    return float(imag / np.hypot(real, imag))

@@ -1,0 +1,62 @@
+"""The library's way to a file, through the commands' own writers."""
+
+import os
+from typing import Any
+
+from pauli_cli.data.conversions.adapters import as_operator
+from pauli_cli.data.matrices import DenseMatrix, SparseMatrix
+from pauli_cli.data.results import SolverResult
+from pauli_cli.io.document import Document, Provenance
+from pauli_cli.io.export.writing import write_export
+from pauli_cli.io.files.endings import promised_format
+from pauli_cli.io.files.output import Output, open_output
+from pauli_cli.io.hdf5.results import write_energies
+from pauli_cli.io.hdf5.writing import Header, write_array, write_chunks, write_entries
+from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.option_values import EXPORTS_BY_KIND
+from pauli_cli.transform.cut.rules import Cut
+
+
+def save_value(value: Any, path: str | os.PathLike[str]) -> None:
+    """Write a value that is in memory, in the format that the path's ending names."""
+    name, document = os.fspath(path), _as_document(value)
+    to, formats = promised_format(name), dict.fromkeys(("hdf5", *EXPORTS_BY_KIND[document.kind]))
+    if to not in formats:
+        endings = ", ".join("." + {"hdf5": "h5", "text": "txt"}.get(each, each) for each in formats)
+        raise PauliError(f"{name!r} does not name a format for this value; end it in {endings}")
+    with open_output(name) as output:
+        if to == "hdf5":
+            _write_hdf5(document, output)
+        else:
+            write_export(document, output, to, Cut(), states=False)
+
+
+def _as_document(value: Any) -> Document:
+    if isinstance(value, SolverResult):
+        return Document(
+            value, Provenance().after("vqe", seed=value.seed) if value.optimum else Provenance()
+        )
+    operator, provenance = as_operator(value), Provenance()
+    if operator.dropped:
+        provenance = provenance.after("cut", dropped=operator.dropped)
+    if isinstance(operator, DenseMatrix):
+        operator.check_finite(operator.load())
+    elif isinstance(operator, SparseMatrix):
+        operator.check_finite()
+    return Document(operator, provenance)
+
+
+def _write_hdf5(document: Document, output: Output) -> None:
+    content, provenance = document.content, document.provenance
+    if isinstance(content, SolverResult):
+        write_energies(output, content, provenance)
+        return
+    header = Header(document.kind, provenance, content.space, (content.dropped,))
+    if isinstance(content, DenseMatrix):
+        write_array(output, header, content.load())
+    elif isinstance(content, SparseMatrix):
+        write_entries(output, header, content.chunks(), content.dimension, content.dtype)
+    elif content.index is None:
+        write_array(output, header, content.coefficients)
+    else:
+        write_chunks(output, header, content.chunks(), content.dtype)

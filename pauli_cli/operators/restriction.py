@@ -1,0 +1,69 @@
+"""An operator between some of its states."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.conversions.adapters import Operator, as_matrix
+from pauli_cli.data.dropped import Dropped
+from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.matrices import Matrix
+from pauli_cli.data.origin import Origin
+from pauli_cli.data.terms import Terms
+from pauli_cli.operators.subspace import Subspace
+from pauli_cli.operators.term_entries import Masked
+from pauli_cli.transform.in_memory import reconstruct_matrix
+
+_FEW_TERMS = 1 << 16  # with more, and more than states, the matrix is the shorter description
+
+
+class Block(NamedTuple):
+    """Some rows of an operator, with the columns of the same numbers."""
+
+    whole: Masked | Matrix
+    rows: BitStrings
+    origin: Origin
+    dropped: Dropped | None
+
+    @staticmethod
+    def of(operator: Operator, subspace: Subspace, budget: int) -> "Block":
+        """Find the operator's rows that lie in the subspace."""
+        whole, space = unembedded(operator), operator.space
+        if isinstance(operator, Terms) or subspace.particles is not None:
+            space = space.with_bit_strings()
+        if isinstance(whole, Masked):
+            rows = subspace.rows_of_terms(whole, space, budget)
+        else:
+            rows = subspace.rows_of_matrix(whole, space, budget, isinstance(operator, Terms))
+        return Block(whole, rows, space.origin_of_block(rows), operator.dropped)
+
+    def matrix(self) -> Matrix:
+        """Return the block as a matrix that knows its origin."""
+        return replace(restrict(self.whole, self.rows), origin=self.origin, dropped=self.dropped)
+
+
+def unembedded(operator: Operator) -> Masked | Matrix:
+    """The operator on the numbers of its own rows: as terms where those are few and mean that."""
+    if isinstance(operator, Coordinates):
+        return operator.matrix()
+    if not isinstance(operator, Terms):
+        return operator
+    count = sum(len(chunk.values) for chunk in operator.chunks())
+    origin = operator.space.origin
+    are_bit_strings = operator.space.is_trivial and not origin.by_row()
+    if not are_bit_strings or count > max(_FEW_TERMS, operator.dimension):
+        return as_matrix(reconstruct_matrix(operator, keep_padding=False))
+    return Masked.of(operator)
+
+
+def restrict(whole: Masked | Matrix, rows: BitStrings) -> Matrix:
+    """Return the matrix between these rows, in their order."""
+    if not isinstance(whole, Masked):
+        is_everything = rows.count == whole.dimension and rows.is_ascending
+        return whole if is_everything else whole.sparse().restricted(rows)
+    if rows.is_ascending:
+        return whole.restricted(rows)
+    order = np.argsort(rows.array)
+    return whole.restricted(BitStrings.of(rows.array[order])).moved(order, rows.count)

@@ -1,0 +1,186 @@
+"""The basis states that the user means: those with K ones, or the block of a given one."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pauli_cli.data.arrays import CHUNK, spans
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.matrices import Matrix, SparseMatrix, check_finite
+from pauli_cli.data.space import Space
+from pauli_cli.operators.conservation import require_conservation
+from pauli_cli.operators.term_entries import (
+    ROUND_OFF_OF_A_FILE,
+    ROUND_OFF_OF_A_SUM,
+    Masked,
+    RealClasses,
+)
+from pauli_cli.runtime import progress
+from pauli_cli.runtime.errors import PauliError, counted, log, state_number, whole_number
+from pauli_cli.runtime.resources import format_size, require_budget
+
+_BYTES_PER_STATE = 48  # to find a block in a matrix
+_BYTES_PER_STRING = 64  # to do anything with a block of terms
+_MOST_STRINGS_ON_HOPE = 1 << 23  # a few seconds' search, for a block that may not fit
+_ROUND_OFF_OF_ENTRIES = 1e-13
+
+
+@dataclass(frozen=True)
+class Subspace:
+    particles: int | None = None
+    block_of: int | str | None = None
+    """A number, or its digits as in "0b0011"."""
+
+    def __post_init__(self) -> None:
+        if self.particles is not None and self.block_of is not None:
+            raise PauliError("give --particles or --block-of, not both: a block lies in one sector")
+        if self.particles is not None:
+            object.__setattr__(self, "particles", whole_number("particles", self.particles))
+        if self.block_of is not None:
+            object.__setattr__(self, "block_of", state_number(self.block_of))
+
+    def __bool__(self) -> bool:
+        return self.particles is not None or self.block_of is not None
+
+    def rows_of_matrix(
+        self, matrix: Matrix, space: Space, budget: int, from_terms: bool
+    ) -> BitStrings:
+        """Return the wanted rows. A matrix that was made from terms has round-off for zeros."""
+        n = matrix.dimension
+        require_budget(n * _BYTES_PER_STATE, budget, f"choosing among {n:,} states")
+        if self.particles is None:
+            floor = _ROUND_OFF_OF_ENTRIES * _largest_link(matrix) if from_terms else 0.0
+            rows, blocks = _block_of_matrix(matrix.sparse(), space.row_of(self._state), floor)
+            return _announced_block(rows, self._state, n, blocks)
+        require_conservation(matrix, space)
+        particles = space.origin.particles(np.arange(n))
+        rows = BitStrings.of(np.flatnonzero(particles == self.particles))
+        if not rows.count:
+            raise self._no_state(int(particles.min()), int(particles.max()))
+        whole = space.origin.whole_dimension or n
+        if space.origin.fock_states is None and whole.bit_count() != 1:
+            log.warning(
+                f"the {whole:,} states are no bit strings and have no occupation numbers, so "
+                "--particles has counted the ones in their row numbers"
+            )
+        return self._announced(rows, n)
+
+    def rows_of_terms(self, terms: Masked, space: Space, budget: int) -> BitStrings:
+        """Return the wanted bit strings, with no work in 2^Q."""
+        num_qubits = space.num_qubits
+        if self.particles is None:
+            rows = _block_of_terms(terms, num_qubits, space.row_of(self._state), budget)
+            return _announced_block(rows, self._state, space.dimension)
+        require_conservation(terms, space)
+        if not 0 <= self.particles <= num_qubits:
+            raise self._no_state(0, num_qubits)
+        count = math.comb(num_qubits, self.particles)
+        require_budget(count * _BYTES_PER_STRING, budget, f"the sector of {count:,} states")
+        return self._announced(BitStrings.with_ones(num_qubits, self.particles), space.dimension)
+
+    @property
+    def _state(self) -> int:
+        assert isinstance(self.block_of, int)
+        return self.block_of
+
+    def _no_state(self, fewest: int, most: int) -> PauliError:
+        choices = f"from {fewest} to {most}" if fewest < most else f"{most}, which all have"
+        return PauliError(f"no state has {self.particles} particles; give --particles {choices}")
+
+    def _announced(self, rows: BitStrings, n: int) -> BitStrings:
+        particles = counted(self.particles or 0, "particle")
+        log.info(f"kept the {rows.count:,} of {n:,} states that have {particles}")
+        return rows
+
+
+def _largest_link(matrix: Matrix) -> float:
+    """Return the size of the largest entry off the diagonal."""
+    largest = 0.0
+    for row, col, data in map(check_finite, matrix.sparse().chunks()):
+        largest = max(largest, np.abs(data[row != col]).max(initial=0.0))
+    return largest
+
+
+def _announced_block(rows: BitStrings, state: int, n: int, blocks: int = 0) -> BitStrings:
+    if rows.count == n:
+        log.info(f"the operator connects all its states to state {state}, so all are kept")
+    else:
+        others = counted(blocks - 1, "other block") if blocks else "other blocks"
+        log.warning(
+            f"kept the block of state {state}: {rows.count:,} of {n:,} states. The operator has "
+            f"{others}, where a level may lie lower"
+        )
+    return rows
+
+
+def _block_of_matrix(matrix: SparseMatrix, start: int, floor: float) -> tuple[BitStrings, int]:
+    """Return the rows that are connected to the row `start`, and the number of all blocks."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    blocks, block = matrix.dimension, np.arange(matrix.dimension)
+    for entries in map(check_finite, matrix.chunks()):
+        row, col = block[entries.row], block[entries.col]
+        links = (row != col) & (np.abs(entries.data) > floor)
+        if links.any():
+            graph = coo_array((np.ones(links.sum()), (row[links], col[links])), (blocks, blocks))
+            blocks, merged = connected_components(graph, directed=False)
+            block = merged[block]
+    return BitStrings.of(np.flatnonzero(block == block[start])), blocks
+
+
+def _block_of_terms(terms: Masked, num_qubits: int, state: int, budget: int) -> BitStrings:
+    """A breadth-first search. The Hermitian and the anti-Hermitian part each link both ways, so
+    a step leads no further back than one layer."""
+    x, z, values = (column[terms.x != 0] for column in terms)
+    halves = Masked(x, z, values.real), Masked(x, z, values.imag)
+    parts = [part for each in halves for part in each.real_and_imaginary(ROUND_OFF_OF_A_FILE)]
+    noise = ROUND_OFF_OF_A_SUM * np.abs(values).sum()
+    parts = [part._replace(floors=part.floors + noise) for part in parts if len(part.x)]
+    most = 1 << len(independent(x))
+    if terms.leak() is not None:
+        most = min(most, math.comb(num_qubits, state.bit_count()))
+    may_not_fit = most * _BYTES_PER_STRING > budget
+    layers, count = [np.empty(0, np.int64), np.array([state])], 1
+    with progress.task("Finding the block", most) as advance:
+        while len(layers[-1]):
+            if may_not_fit and count > min(_MOST_STRINGS_ON_HOPE, budget // _BYTES_PER_STRING):
+                raise PauliError(
+                    f"the block of state {state} has from {count:,} to {most:,} states, which need "
+                    f"up to {format_size(most * _BYTES_PER_STRING)} of memory, and the budget is "
+                    f"{format_size(budget)}; use a larger machine or a smaller operator"
+                )
+            reached = _neighbours(parts, layers[-1])
+            known = np.concatenate(layers[-2:])
+            layers.append(reached[~np.isin(reached, known, assume_unique=True, kind="sort")])
+            count += len(layers[-1])
+            advance(len(layers[-1]))
+    return BitStrings.of(np.sort(np.concatenate(layers)))
+
+
+def _neighbours(parts: list[RealClasses], strings: np.ndarray) -> np.ndarray:
+    found = [strings[:0]]
+    for part in parts:
+        for span in spans(len(strings), max(1, 4 * CHUNK // len(part.x))):
+            found.append(_distinct(part.entries(strings, span).col))
+    return _distinct(np.concatenate(found))
+
+
+def _distinct(strings: np.ndarray) -> np.ndarray:
+    """`numpy.unique` hashes, which is several times slower here."""
+    ordered = np.sort(strings)
+    return ordered[np.diff(ordered, prepend=-1) != 0]
+
+
+def independent(x: np.ndarray) -> dict[int, int]:
+    """A basis of the XOR combinations of these masks, each by a bit that it alone has."""
+    basis: dict[int, int] = {}
+    rest = np.unique(x)
+    while len(rest := rest[rest != 0]):
+        mask = int(rest[0])
+        bit = mask & -mask
+        rest = np.where(rest & bit, rest ^ mask, rest)
+        basis = {own: each ^ mask if each & bit else each for own, each in basis.items()}
+        basis[bit] = mask
+    return basis

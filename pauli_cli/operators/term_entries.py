@@ -1,0 +1,145 @@
+"""The entries of a sum of terms between some bit strings, with no work in 2^Q.
+
+The terms of one XOR class add up to one entry in each row. A conserved number shows only as terms
+that cancel, and they cancel only to round-off, so an entry is judged against its class's 1-norm.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pauli_cli.data.arrays import sum_repeats
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.labels import count_y, masks
+from pauli_cli.data.matrices import Entries, SparseMatrix
+from pauli_cli.data.terms import Terms
+from pauli_cli.runtime import kernels
+from pauli_cli.transform.kernel.kernel_calls import Workspace
+
+ROUND_OFF_OF_A_SUM = 2e-15
+ROUND_OFF_OF_A_FILE = 1e-11
+"""Coefficients that went through other programs cancel less well. Such an entry links no states."""
+
+_POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
+
+
+class RealClasses(NamedTuple):
+    """Term t has the entry values[t] · (−1)^popcount(z[t] & r) at (r, r XOR x). Those from
+    starts[k] to starts[k + 1] have the mask x[k], and an entry up to floors[k] is zero."""
+
+    x: np.ndarray
+    starts: np.ndarray
+    z: np.ndarray
+    values: np.ndarray
+    floors: np.ndarray
+
+    @staticmethod
+    def of(x: np.ndarray, z: np.ndarray, values: np.ndarray, round_off: float) -> "RealClasses":
+        present = np.flatnonzero(values)
+        order = present[np.argsort(x[present], kind="stable")]
+        x, z, values = x[order].astype(np.int64), z[order].astype(np.int64), values[order]
+        classes, norms = sum_repeats(x, np.abs(values))
+        starts = np.append(np.searchsorted(x, classes), len(x))
+        return RealClasses(classes, starts, z, values, round_off * norms)
+
+    def entries(
+        self,
+        strings: np.ndarray,
+        rows: slice,
+        as_places: bool = False,
+        keeps_ones: bool = False,
+        workspace: Workspace | None = None,
+    ) -> Entries:
+        """Those in some rows of ascending strings, by class and then by row. A row counts from the
+        first of them. A column is a string, or its place; then it must be among the strings."""
+        first, end, _ = rows.indices(len(strings))
+        if (variant := kernels.active()) == "numpy":
+            return self._entries_in_numpy(strings[rows], strings if as_places else None)
+        shape, room = (len(self.x) * (end - first),), workspace or Workspace()
+        out = [room.array(name, shape, kind) for name, kind in _COLUMNS.items()]
+        choices = first, end, as_places, keeps_ones
+        count = kernels.native.list_entries(variant, *self, strings, *choices, *out)
+        return Entries(*(column[:count] for column in out))
+
+    def _entries_in_numpy(self, strings: np.ndarray, among: np.ndarray | None) -> Entries:
+        sums = np.zeros((len(self.x), len(strings)))
+        classes = np.repeat(np.arange(len(self.x)), np.diff(self.starts))
+        for k, z, value in zip(classes, self.z, self.values, strict=True):
+            sums[k] += np.where(np.bitwise_count(strings & z) & 1, -value, value)
+        owner, row = np.nonzero(np.abs(sums) > self.floors[:, None])
+        entries = Entries(row, strings[row] ^ self.x[owner], sums[owner, row])
+        if among is None:
+            return entries
+        places = np.minimum(np.searchsorted(among, entries.col), len(among) - 1)
+        return entries._replace(col=places).where(among[places] == entries.col)
+
+
+_COLUMNS = {"rows": np.int64, "columns": np.int64, "entries": np.float64}
+
+
+class Masked(NamedTuple):
+    """Terms by their X and Z masks."""
+
+    x: np.ndarray
+    z: np.ndarray
+    values: np.ndarray
+
+    @staticmethod
+    def of(terms: Terms) -> "Masked":
+        listed = terms.indexed()
+        assert listed.index is not None
+        return Masked(*masks(listed.index), listed.coefficients)
+
+    @property
+    def first_entries(self) -> np.ndarray:
+        """Each term's entry in row 0."""
+        return self.values * _POWERS_OF_MINUS_I[count_y(self.x, self.z) % 4]
+
+    def real_and_imaginary(self, round_off: float) -> list[RealClasses]:
+        entries = self.first_entries
+        parts = (entries.real, entries.imag) if entries.imag.any() else (entries.real,)
+        return [RealClasses.of(self.x, self.z, part, round_off) for part in parts]
+
+    def commutator_with_ones(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the X mask and, up to a phase, the coefficient of each term of [H, N].
+
+        N is the number of ones. A term of H gives a term for each qubit that it flips, with that
+        qubit's bit of the Z mask toggled.
+        """
+        qubits = np.arange(int(self.x.max(initial=0)).bit_length())
+        term, qubit = np.nonzero((self.x[:, None] >> qubits) & 1)
+        toggled = self.z[term] ^ (1 << qubit)
+        keys = (self.x[term].astype(np.uint64) << 32) | toggled.astype(np.uint64)
+        keys, sums = sum_repeats(keys, self.first_entries[term])
+        return keys >> 32, sums
+
+    def leak(self) -> float | None:
+        """Return a bound on the round-off that changes the number of ones; None if it is more."""
+        owners, sums = self.commutator_with_ones()
+        classes, norms = sum_repeats(self.x.astype(np.uint64), np.abs(self.first_entries))
+        allowed = ROUND_OFF_OF_A_FILE * norms[np.searchsorted(classes, owners)]
+        allowed += ROUND_OFF_OF_A_SUM * norms[classes != 0].sum()
+        return float(np.abs(sums).sum()) if (np.abs(sums) <= allowed).all() else None
+
+    def restricted(self, rows: BitStrings) -> SparseMatrix:
+        """A view of the matrix between these ascending strings, with a slot a row and class."""
+        parts, strings = self.real_and_imaginary(ROUND_OFF_OF_A_SUM), rows.array
+        width, keeps_ones = max(1, sum(len(part.x) for part in parts)), in_one_sector(strings)
+
+        def read(span: slice) -> Entries:
+            first, end = -(-span.start // width), -(-span.stop // width)
+            found = [part.entries(strings, slice(first, end), True, keeps_ones) for part in parts]
+            row, col, data = found[0]
+            if len(found) > 1:
+                row, col, data = Entries.join(
+                    [found[0], found[1]._replace(data=1j * found[1].data)]
+                )
+            return Entries(row + first, col, data)
+
+        dtype = np.dtype(complex if len(parts) > 1 else float)
+        return SparseMatrix(rows.count, dtype, rows.count * width, read)
+
+
+def in_one_sector(strings: np.ndarray) -> bool:
+    ones = np.bitwise_count(strings)
+    return bool(ones.min() == ones.max())

@@ -1,0 +1,1 @@
+"""Which bit string each row gets, and what fills the other strings."""

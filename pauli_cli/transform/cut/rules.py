@@ -1,0 +1,227 @@
+"""The user's own cut: which terms stay, and an account of those that it drops."""
+
+import math
+import sys
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pauli_cli.data.dropped import Dropped
+from pauli_cli.data.expansions import Chunk, Survey
+from pauli_cli.data.magnitudes import (
+    LOW_BITS,
+    REMAINDER_BITS,
+    Magnitudes,
+    edge,
+    in_units,
+    moduli,
+    select,
+)
+from pauli_cli.runtime.errors import PauliError, counted, log, whole_number
+from pauli_cli.runtime.resources import require_budget, require_memory
+from pauli_cli.runtime.threads import map_on_threads
+
+_BYTES_PER_KEPT_TERM = 160  # up to twice the count is held, joined and ranked
+_BYTES_PER_RANKED_TERM = 64
+_SPARE_FACTOR, _SPARE_TERMS = 1.3, 256  # holding too many costs less than a second transform
+_MARGIN = 1 - 1e-14  # a floor lies below what any rounding of |c| could keep
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A term stays if every rule keeps it: |c| > max(atol, rtol · largest |c|), it is among the
+    `max_terms` largest, and it is not among the smallest whose 1-norm is within `max_error`."""
+
+    atol: float = 0.0
+    rtol: float = 0.0
+    max_terms: int | None = None
+    max_error: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in "atol", "rtol", "max_error":
+            if not 0 <= (value := getattr(self, name) or 0) < math.inf:
+                raise PauliError(f"{name} is {value}; give a finite number that is not negative")
+        if self.max_terms is not None:
+            object.__setattr__(self, "max_terms", whole_number("max_terms", self.max_terms))
+            if self.max_terms < 1:
+                raise PauliError(f"max_terms is {self.max_terms}; keep at least one term")
+
+    def __bool__(self) -> bool:
+        return bool(self.atol or self.rtol or self.max_terms) or self.max_error is not None
+
+    def parameters(self) -> dict[str, Any]:
+        """For the provenance, by which an interrupted run of any release is also recognized."""
+        first_release = {"atol": self.atol, "rtol": self.rtol, "max_terms": self.max_terms}
+        return first_release if self.max_error is None else asdict(self)
+
+    def check_fits(self, num_qubits: int, budget: int) -> None:
+        if self.max_terms:
+            check_ranking_fits(self.max_terms, num_qubits, budget)
+
+    @property
+    def floor_is_known(self) -> bool:
+        """Before any term has been seen."""
+        return not (self.rtol or self.max_terms or self.max_error)
+
+    def floor(self, seen: Magnitudes, complete: bool) -> float:
+        """No term below it stays. It only rises as more terms are seen."""
+        floors = [self.atol, self.rtol * seen.floor_of_largest(1) if self.rtol else 0.0]
+        if self.max_terms:
+            floors.append(seen.floor_of_largest(self.max_terms))
+        floor = max(floors) * _MARGIN
+        if self.max_error and complete:
+            # The terms of the bin in which the error runs out are all needed, or none.
+            number = seen.spend(self.max_error)[0]
+            return floor if floor >= edge(number + 1) else edge(number)
+        return floor
+
+    def most_kept(self, total: Magnitudes) -> int:
+        reaching = total.count_from(self.floor(total, complete=True))
+        return min(reaching, self.max_terms or reaching)
+
+    def likely_floor(self, seen: Magnitudes, share: float) -> float:
+        """The final floor, with a margin, if the terms seen are a typical share of all."""
+        floor = self.floor(seen, complete=False)
+        if self.max_terms:
+            wanted = math.ceil(_SPARE_FACTOR * share * self.max_terms) + _SPARE_TERMS
+            floor = max(floor, seen.floor_of_largest(wanted))
+        if self.max_error and seen.count:
+            last_bin = seen.roughly_spend(share * self.max_error)
+            floor = max(floor, edge(max(0, last_bin - 1)))
+        return floor
+
+    def apply(self, survey: Survey, dropped: Dropped) -> Iterator[Chunk]:
+        """The terms that stay: in their order, or with `max_terms` the largest first."""
+        total, threshold = survey.magnitudes, self.atol
+        floor = self.floor(total, complete=True)
+        if self.rtol:
+            near_peak = survey.above(total.floor_of_largest(1) * _MARGIN)
+            peak = max((np.abs(chunk.values).max(initial=0.0) for chunk in near_peak), default=0.0)
+            threshold = max(threshold, self.rtol * peak)
+        limit = error_limit(survey, self.max_error, floor) if self.max_error else Limit(0.0)
+        chunks = survey.above(max(floor, limit.magnitude))
+
+        def kept_part(chunk: Chunk) -> tuple[Chunk, Magnitudes]:
+            chunk = limit.trimmed(_above(chunk, threshold))
+            return chunk, Magnitudes.of(chunk.values)
+
+        if self.max_terms:
+            chunks = [largest(chunks, self.max_terms)]
+        kept = Magnitudes()
+        for chunk, magnitudes in map_on_threads(kept_part, chunks, survey.threads):
+            kept += magnitudes
+            yield chunk
+        rest = total - kept
+        dropped.num_terms, dropped.one_norm = rest.count, rest.one_norm
+
+
+class Limit(NamedTuple):
+    """The smallest term that stays within an error. Among equals the lower index stays."""
+
+    magnitude: float
+    first_dropped: int | None = None
+    """The index from which the terms of this very magnitude go, if any does."""
+
+    def trimmed(self, chunk: Chunk) -> Chunk:
+        """Of terms that reach the magnitude."""
+        if self.first_dropped is None:
+            return chunk
+        equal, _ = select(chunk.values, 0.0, math.nextafter(self.magnitude, math.inf))
+        return _without(chunk, equal[chunk.indices[equal] >= self.first_dropped])
+
+
+def error_limit(survey: Survey, error: float, floor: float = 0.0) -> Limit:
+    """The histogram says in which bin the error runs out; only that bin's terms are ranked."""
+    number, left = survey.magnitudes.spend(error)
+    if number >= survey.magnitudes.end or floor >= edge(number + 1):  # another rule drops it
+        return Limit(edge(number))
+    count = int(survey.magnitudes.counts[number - survey.magnitudes.first])
+    work = f"ranking {counted(count, 'term')} of nearly one size"
+    require_memory(_BYTES_PER_RANKED_TERM * count, work, "cut with --atol instead")
+    index, values = Chunk.join(survey.between(edge(number), edge(number + 1)), np.dtype(float))
+    sizes = moduli(values)
+    rising = np.sort(sizes)
+    remainders = rising.view(np.int64) & (1 << REMAINDER_BITS) - 1
+    high, low = np.cumsum(remainders >> LOW_BITS), np.cumsum(remainders & (1 << LOW_BITS) - 1)
+
+    def one_norm_up_to(k: int) -> int:
+        return in_units(number, k + 1, (int(high[k]) << LOW_BITS) + int(low[k]))
+
+    affordable = bisect_right(range(count), left, key=one_norm_up_to)
+    least = float(rising[affordable])
+    equals_dropped = affordable - int(rising.searchsorted(least))
+    if not equals_dropped:
+        return Limit(least)
+    return Limit(least, int(np.sort(index[sizes == least])[-equals_dropped]))
+
+
+def fewest_within(survey: Survey, error: float, exactly: bool) -> int:
+    """How many of the largest terms leave out at most this 1-norm. Without reading them again,
+    those of the last bin count as its upper edge, so the answer may be a little high."""
+    total = survey.magnitudes
+    number, left = total.spend(error)
+    if number >= total.end:
+        return 0
+    if not exactly:
+        return total.count_from(edge(number)) - left // in_units(number + 1, 1, 0)
+    limit = error_limit(survey, error)
+    members = survey.between(limit.magnitude, edge(number + 1))
+    kept_members = sum(len(limit.trimmed(each).values) for each in members)
+    return total.count_from(edge(number + 1)) + kept_members
+
+
+def check_ranking_fits(count: int, num_qubits: int, budget: int) -> None:
+    count = min(count, 4**num_qubits)
+    require_budget(count * _BYTES_PER_KEPT_TERM, budget, f"ranking {counted(count, 'term')}")
+
+
+def largest(chunks: Iterable[Chunk], count: int) -> Chunk:
+    """The `count` largest terms, largest first; among equals, the lower index wins."""
+    held: list[Chunk] = []
+    size = 0
+    for chunk in chunks:
+        held.append(chunk)
+        size += len(chunk.values)
+        if size > 2 * count:
+            held, size = [_trim(Chunk.join(held, np.dtype(float)), count)], count
+    best = Chunk.join(held, np.dtype(float))
+    return best.where(_largest_first(best)[:count])
+
+
+def _largest_first(chunk: Chunk) -> np.ndarray:
+    """Sorting numbers is many times quicker than finding their order. So a size's last bits make
+    way for its position, and only the sizes that differ in nothing else take the slow sort."""
+    sizes, bits = np.abs(chunk.values), len(chunk.values).bit_length()
+    keys = np.sort(~sizes.view(np.int64) >> bits << bits | np.arange(len(sizes)))
+    order, is_tie = keys & (1 << bits) - 1, np.diff(keys >> bits) == 0
+    places = np.flatnonzero(np.append(is_tie, False) | np.append(False, is_tie))
+    tied = order[places]
+    order[places] = tied[np.lexsort((chunk.indices[tied], -sizes[tied]))]
+    return order
+
+
+def announce(dropped: Dropped) -> None:
+    log.info(f"dropped {counted(dropped.num_terms, 'term')} with 1-norm {dropped.one_norm:.6g}")
+
+
+def _trim(chunk: Chunk, count: int) -> Chunk:
+    size = np.abs(chunk.values)
+    least = np.partition(size, -count)[-count] if count else math.inf
+    keep, ties = size > least, np.flatnonzero(size == least)
+    keep[ties[np.argsort(chunk.indices[ties])[: count - np.count_nonzero(keep)]]] = True
+    return chunk.where(keep)
+
+
+def _above(chunk: Chunk, threshold: float) -> Chunk:
+    """By `numpy.abs`, which is slow, and so sees only the terms that are not far above it."""
+    if not threshold:
+        return chunk
+    near, values = select(chunk.values, 0.0, threshold / _MARGIN + sys.float_info.min)
+    return _without(chunk, near[np.abs(values) <= threshold])
+
+
+def _without(chunk: Chunk, positions: np.ndarray) -> Chunk:
+    return Chunk(*(np.delete(each, positions) for each in chunk)) if len(positions) else chunk

@@ -1,0 +1,1 @@
+"""The transform of a dense array, slice by slice."""

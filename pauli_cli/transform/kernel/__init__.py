@@ -1,0 +1,1 @@
+"""The calls to the compiled kernels, and their twins in NumPy."""

@@ -1,0 +1,68 @@
+"""A sparse operator's entries, from any order to that of its XOR classes, and on to that of its
+rows. Without the compiled kernel SciPy does both, as conversions to CSR."""
+
+from typing import Any
+
+import numpy as np
+
+from pauli_cli.data.arrays import CHUNK, as_double, for_kernels
+from pauli_cli.data.expansions import Chunk
+from pauli_cli.data.matrices import Entries
+from pauli_cli.runtime import kernels
+from pauli_cli.transform.kernel.kernel_types import ClassBatch
+
+_ENTRIES_A_THREAD = 1 << 15  # fewer do not pay for starting one
+
+
+def by_class(entries: Entries, num_qubits: int, threads: int) -> ClassBatch:
+    """Repeated entries are added up."""
+    size, count = 1 << num_qubits, len(entries.data)
+    if kernels.active() == "numpy" or count >> 32:
+        return _by_class_in_scipy(entries, size)
+    index_type = np.dtype(f"i{max(entries.row.itemsize, entries.col.itemsize)}")
+    row, col = for_kernels(entries.row, index_type), for_kernels(entries.col, index_type)
+    data = as_double(entries.data)
+    cursors = np.zeros((max(1, min(threads, count // max(size, CHUNK))), size), np.uint32)
+    masks, starts = (np.empty(min(count, size) + extra, np.uint64) for extra in (0, 1))
+    positions, values = np.empty(count, np.uint32), np.empty_like(data)
+    classes, in_order = kernels.native.sort_by_class(
+        row, col, data, cursors, masks, starts, positions, values
+    )
+    batch = ClassBatch(masks[:classes], starts[: classes + 1], positions, values)
+    if in_order:
+        return batch
+    from scipy.sparse import csr_array
+
+    table = csr_array((values, positions, batch.starts.view(np.int64)), shape=(classes, size))
+    table.sum_duplicates()
+    return _from_table(batch.masks, table.indptr, table)
+
+
+def by_row(chunks: list[Chunk], dtype: np.dtype, size: int, threads: int) -> Any:
+    """A `csr_array` of results that come by class, and within a class by row."""
+    from scipy.sparse import csr_array
+
+    if kernels.active() == "numpy":
+        row, col, values = Chunk.join(chunks, dtype).entries()
+        return csr_array((values, (row, col)), shape=(size, size))
+    count = sum(len(chunk.values) for chunk in chunks)
+    index_type = np.int64 if max(count, size) >> 31 else np.int32
+    starts, columns = np.full(size + 1, count, index_type), np.empty(count, index_type)
+    values = np.empty(count, dtype)
+    threads = max(1, min(threads, count // _ENTRIES_A_THREAD))
+    kernels.native.merge_rows(tuple(chunks), starts[:-1], columns, values, threads)
+    return csr_array((values, columns, starts), shape=(size, size))
+
+
+def _by_class_in_scipy(entries: Entries, size: int) -> ClassBatch:
+    from scipy.sparse import csr_array
+
+    row, col, data = entries
+    table = csr_array((data, (row ^ col, row)), shape=(size, size))
+    masks = np.flatnonzero(table.indptr[1:] != table.indptr[:-1])
+    return _from_table(masks, np.append(table.indptr[masks], table.nnz), table)
+
+
+def _from_table(masks: np.ndarray, starts: np.ndarray, table: Any) -> ClassBatch:
+    positions = table.indices.astype(np.uint32)
+    return ClassBatch(masks.astype(np.uint64), starts.astype(np.uint64), positions, table.data)

@@ -1,0 +1,55 @@
+"""`Space` and `Origin`, against positions and states that are written out."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from pauli_cli import PauliError
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.origin import Origin
+from pauli_cli.data.space import Space, qubits_of
+
+
+def written_out(factors, gray):
+    def code(digit, size):
+        width = (size - 1).bit_length()
+        return format(digit ^ (digit >> 1) if gray else digit, f"0{width}b") if width else ""
+
+    rows = product(*map(range, factors))
+    return [int("0" + "".join(map(code, digits, factors)), 2) for digits in rows]
+
+
+@pytest.mark.parametrize("placement", ["binary", "gray"])
+def test_positions_follow_the_digits_of_each_factor(placement):
+    for factors in product([1, 2, 3, 4, 6], repeat=3):
+        space = Space(max(1, qubits_of(factors)), factors, placement)
+        expected = written_out(factors, placement == "gray")
+        assert space.positions.array.tolist() == expected
+        assert space.is_placed == (expected != list(range(space.dimension)))
+        listed = Space(space.num_qubits, (space.dimension,), listed=np.array(expected))
+        assert listed.has_positions_of(space) and space.has_positions_of(listed)
+
+
+def test_a_space_by_rule_needs_no_array():
+    space = Space(90, (6,) * 30)
+    assert space.dimension == 6**30 and space.is_padded and space.is_placed
+    assert space.has_positions_of(Space(90, (6,) * 30, delta=1.0))
+
+
+def test_a_block_of_a_block_keeps_the_numbers_of_the_whole():
+    whole = Space(4, (3, 3))
+    block = Space.plain(4, whole.origin_of_block(BitStrings.of(np.array([1, 3, 5, 7]))))
+    inner = block.origin_of_block(BitStrings.of(np.array([1, 3])))
+    assert (inner.block_states.tolist(), inner.whole_dimension) == ([3, 7], 9)
+    assert inner.whole_positions.tolist() == [0b0100, 0b1001]
+    assert (block.row_of(5), block.whole_qubits) == (2, 4)
+    with pytest.raises(PauliError, match="without the state 2"):
+        block.row_of(2)
+
+
+def test_occupation_numbers_go_before_the_ones_of_a_state():
+    rows, states = np.arange(2), np.array([3, 4])
+    assert Origin(block_states=states).particles(rows).tolist() == [2, 1]
+    occupations = np.array([[0, 3], [2, 2]], np.uint8)
+    assert Origin(block_states=states, fock_states=occupations).particles(rows).tolist() == [3, 4]

@@ -1,0 +1,57 @@
+"""Sparse operators on their way into XOR classes and back into rows, against SciPy and Qiskit."""
+
+import numpy as np
+import pytest
+from oracles import assert_same_bits
+from scipy import sparse
+
+from pauli_cli import PauliSum, decompose, reconstruct
+from pauli_cli.data.matrices import Entries
+from pauli_cli.transform.sparse.regroup import by_class
+
+
+@pytest.mark.parametrize("order", ["rows", "any"])
+@pytest.mark.parametrize("index_type, dtype", [(np.int32, float), (np.int64, complex)])
+def test_entries_are_sorted_by_class_on_any_number_of_threads(variant, order, index_type, dtype):
+    random = np.random.default_rng(0)
+    row, col = random.integers(1024, size=(2, 900_000), dtype=index_type)
+    data = random.integers(1, 9, len(row)).astype(dtype)
+    matrix = sparse.coo_array((data, (row, col)))
+    given = matrix.tocsr().tocoo() if order == "rows" else matrix
+    for threads in 1, 3:
+        masks, starts, positions, values = by_class(
+            Entries(given.row, given.col, given.data), 10, threads
+        )
+        owners = np.repeat(masks, np.diff(starts).astype(int))
+        assert (np.diff((owners << 10 | positions).astype(int)) > 0).all()
+        assert len(values) == matrix.tocsr().nnz
+        assert np.array_equal(matrix.toarray()[positions, positions ^ owners], values)
+
+
+@pytest.mark.parametrize("qubits, letters", [(1, "XZ"), (6, "IXYZ"), (11, "IXYZ"), (17, "IIIIIXZ")])
+def test_the_way_back_gives_sorted_rows(variant, qubits, letters):
+    random = np.random.default_rng(qubits)
+    labels = [
+        "".join(random.choice(list(letters), qubits)) for _ in range(12 if qubits > 11 else 300)
+    ]
+    terms = PauliSum.from_labels(zip(labels, random.normal(size=len(labels)), strict=True))
+    one, three = (reconstruct(terms, threads=threads) for threads in (1, 3))
+    assert one.has_canonical_format
+    assert abs(one - terms.to_qiskit().to_matrix(sparse=True)).max() < 1e-12
+    for part in "data", "indices", "indptr":
+        assert np.array_equal(getattr(one, part), getattr(three, part))
+
+
+@pytest.mark.parametrize("qubits", [14, 16, 20])
+@pytest.mark.parametrize("dtype", [float, complex])
+def test_classes_of_many_blocks_agree_with_numpy_to_the_bit(variant, monkeypatch, qubits, dtype):
+    rows, random = np.arange(1 << qubits), np.random.default_rng(0)
+    few = random.choice(rows, 3, replace=False)
+    local = np.where(rows & 1 << qubits - 1, 0.3, -0.7) * np.where(rows & 1 << 11, 1, 0.1)
+    entries = np.append(local, random.normal(size=3)) * (1 + 2j if dtype is complex else 1)
+    matrix = sparse.coo_array((entries, (np.append(rows, few), np.append(rows ^ 5, few ^ 600))))
+    ours = decompose(matrix)
+    monkeypatch.setenv("PAULI_KERNEL", "numpy")
+    twin = decompose(matrix)
+    assert np.array_equal(ours.index, twin.index)
+    assert_same_bits(ours.coefficients, twin.coefficients)
