@@ -50,6 +50,8 @@ class PauliSum:
     6.0
     """
 
+    __module__ = "pauli_cli"
+
     _terms: LoadedTerms = field(init=False)
 
     # The constructor's arguments are fields, so that `dataclasses.replace` works.

@@ -13,6 +13,8 @@ from pauli_cli.report.text import as_text, result_as_html
 class Energies(SolverResult):
     """A solver's result: the lowest level first, or the backends in the order given."""
 
+    __module__ = "pauli_cli"
+
     def __init__(
         self,
         energies: list[Energy],

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from pauli_cli.cli.signals import interruptible
 from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.option_names import naming_flags
 
 
 def main() -> NoReturn:
@@ -25,7 +26,7 @@ def run(arguments: list[str]) -> int:
     from pauli_cli.cli.terminal import reporting
 
     try:
-        with reporting():
+        with reporting(), naming_flags():
             status = pauli.main(arguments, "pauli", standalone_mode=False)
             sys.stdout.flush()
         return status or 0

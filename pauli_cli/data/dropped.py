@@ -9,6 +9,8 @@ from pauli_cli.runtime.errors import counted
 class Dropped:
     """What a cut removed. The 1-norm bounds the shift of any eigenvalue of a Hermitian matrix."""
 
+    __module__ = "pauli_cli"
+
     num_terms: int = 0
     one_norm: float = 0.0
 

@@ -27,6 +27,8 @@ class Energy:
         observable_errors: their standard errors.
     """
 
+    __module__ = "pauli_cli"
+
     energy: float
     std_error: float = 0.0
     backend: str = "exact"
@@ -49,9 +51,14 @@ class Counts(NamedTuple):
     counts: np.ndarray
 
 
+Counts.__module__ = "pauli_cli"
+
+
 @dataclass(frozen=True)
 class Samples:
     """All that one backend measured: a description of each circuit, and its counts."""
+
+    __module__ = "pauli_cli"
 
     circuits: list[str]
     counts: list[Counts]
@@ -86,6 +93,8 @@ class Optimum:
         above_optimum: what keeping the circuit short for a noisy backend has left of the energy.
         weight_outside: with `particles`, the state's share outside that sector.
     """
+
+    __module__ = "pauli_cli"
 
     ansatz: str
     depth: int

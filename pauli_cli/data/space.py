@@ -13,6 +13,7 @@ from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.labels import qubits_for
 from pauli_cli.data.origin import UNKNOWN, Origin
 from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.option_names import option
 
 CONSTANT = "constant"
 """The rule for padding where Δ was given as a number."""
@@ -134,15 +135,15 @@ class Space:
         if states is None:
             if not 0 <= state < self.dimension:
                 raise PauliError(
-                    f"the operator has no state {state}; give --block-of from 0 to "
+                    f"the operator has no state {state}; give {option('block_of')} from 0 to "
                     f"{self.dimension - 1}"
                 )
             return state
         rows = np.flatnonzero(states == state)
         if not len(rows):
             raise PauliError(
-                f"the input is a block without the state {self.spelt(state)}; give --block-of one "
-                f"of its states, such as {self.spelt(int(states[0]))}"
+                f"the input is a block without the state {self.spelt(state)}; give "
+                f"{option('block_of')} one of its states, such as {self.spelt(int(states[0]))}"
             )
         return int(rows[0])
 

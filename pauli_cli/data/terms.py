@@ -12,6 +12,7 @@ from pauli_cli.data.expansions import Chunk, Expansion
 from pauli_cli.data.magnitudes import moduli, rounded_sum
 from pauli_cli.data.space import Space
 from pauli_cli.runtime.errors import PauliError, counted, log, quoted
+from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import require_memory
 
 HERMITIAN_TOLERANCE = 3e-14
@@ -64,7 +65,8 @@ class Terms(Expansion):
 
     def _require_memory(self, bytes_a_term: int) -> None:
         size = len(self.coefficients) * bytes_a_term
-        require_memory(size, "holding the terms", "cut them with --max-terms or --rtol")
+        way_out = f"cut them with {option('max_terms')} or {option('rtol')}"
+        require_memory(size, "holding the terms", way_out)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from pauli_cli.data.matrices import Matrix, check_finite
 from pauli_cli.data.space import Space
 from pauli_cli.operators.term_entries import ROUND_OFF_OF_A_FILE, Masked
 from pauli_cli.runtime.errors import PauliError, log
+from pauli_cli.runtime.option_names import option
 
 NEARLY_CONSERVED = 1e-6
 """The share of the norm that may change the number, as after a writer's cut at 1e-8."""
@@ -45,8 +46,8 @@ def require_conservation(operator: Masked | Matrix, space: Space) -> None:
         counted = "ones" if space.origin.fock_states is None else "bosons"
         raise PauliError(
             f"the operator does not conserve the number of {counted} (the part that changes it is "
-            f"{breach.share:.2g} of its norm), so --particles has no meaning for it; --block-of "
-            "STATE keeps the states that it connects to one, in any encoding"
+            f"{breach.share:.2g} of its norm), so {option('particles')} has no meaning for it; "
+            f"{option('block_of')} keeps the states that it connects to one, in any encoding"
         )
     if breach.share > ROUND_OFF_OF_A_FILE:
         log.info(

@@ -17,7 +17,8 @@ from pauli_cli.operators.term_entries import (
     RealClasses,
 )
 from pauli_cli.runtime import progress
-from pauli_cli.runtime.errors import PauliError, counted, log, state_number, whole_number
+from pauli_cli.runtime.errors import PauliError, counted, listing, log, state_number, whole_number
+from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import format_size, require_budget
 
 _BYTES_PER_STATE = 48  # to find a block in a matrix
@@ -34,7 +35,8 @@ class Subspace:
 
     def __post_init__(self) -> None:
         if self.particles is not None and self.block_of is not None:
-            raise PauliError("give --particles or --block-of, not both: a block lies in one sector")
+            both = f"{option('particles')} or {option('block_of')}"
+            raise PauliError(f"give {both}, not both: a block lies in one sector")
         if self.particles is not None:
             object.__setattr__(self, "particles", whole_number("particles", self.particles))
         if self.block_of is not None:
@@ -57,12 +59,12 @@ class Subspace:
         particles = space.origin.particles(np.arange(n))
         rows = BitStrings.of(np.flatnonzero(particles == self.particles))
         if not rows.count:
-            raise self._no_state(int(particles.min()), int(particles.max()))
+            raise self._no_state(np.unique(particles).tolist())
         whole = space.origin.whole_dimension or n
         if space.origin.fock_states is None and whole.bit_count() != 1:
             log.warning(
                 f"the {whole:,} states are no bit strings and have no occupation numbers, so "
-                "--particles has counted the ones in their row numbers"
+                f"{option('particles')} has counted the ones in their row numbers"
             )
         return self._announced(rows, n)
 
@@ -74,7 +76,7 @@ class Subspace:
             return _announced_block(rows, self._state, space.dimension)
         require_conservation(terms, space)
         if not 0 <= self.particles <= num_qubits:
-            raise self._no_state(0, num_qubits)
+            raise self._no_state(list(range(num_qubits + 1)))
         count = math.comb(num_qubits, self.particles)
         require_budget(count * _BYTES_PER_STRING, budget, f"the sector of {count:,} states")
         return self._announced(BitStrings.with_ones(num_qubits, self.particles), space.dimension)
@@ -84,9 +86,12 @@ class Subspace:
         assert isinstance(self.block_of, int)
         return self.block_of
 
-    def _no_state(self, fewest: int, most: int) -> PauliError:
-        choices = f"from {fewest} to {most}" if fewest < most else f"{most}, which all have"
-        return PauliError(f"no state has {self.particles} particles; give --particles {choices}")
+    def _no_state(self, possible: list[int]) -> PauliError:
+        choices = "one of " + listing(list(map(str, possible)))
+        if len(possible) == possible[-1] - possible[0] + 1 > 1:
+            choices = f"from {possible[0]} to {possible[-1]}"
+        wanted = counted(self.particles or 0, "particle")
+        return PauliError(f"no state has {wanted}; give {option('particles')} {choices}")
 
     def _announced(self, rows: BitStrings, n: int) -> BitStrings:
         particles = counted(self.particles or 0, "particle")

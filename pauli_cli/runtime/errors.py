@@ -9,11 +9,15 @@ from contextlib import suppress
 from itertools import takewhile
 from typing import Any
 
+from pauli_cli.runtime.option_names import option
+
 _PASSED_THROUGH = ("pauli_cli", "logging", "contextlib")
 
 
 class PauliWarning(UserWarning):
     """What the command would print as a warning: the result may not be what was meant."""
+
+    __module__ = "pauli_cli"
 
 
 class _AsPythonWarning(logging.Handler):
@@ -39,10 +43,12 @@ LIVE = {"live": True}
 class PauliError(ValueError):
     """Bad input or a failed run. The message is one line: the cause, then the way out."""
 
+    __module__ = "pauli_cli"
+
 
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if value not in choices:
-        raise PauliError(f"{name} is {value!r}; give one of {', '.join(choices)}")
+        raise PauliError(f"{option(name)} is {value!r}; give one of {', '.join(choices)}")
 
 
 def whole_number(name: str, value: Any) -> int:
@@ -50,7 +56,7 @@ def whole_number(name: str, value: Any) -> int:
     with suppress(TypeError, ValueError, OverflowError):
         if int(value) == value:
             return int(value)
-    raise PauliError(f"{name} is {value!r}; give a whole number")
+    raise PauliError(f"{option(name)} is {value!r}; give a whole number")
 
 
 def state_number(state: object) -> int:

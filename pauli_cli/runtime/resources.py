@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pauli_cli.runtime.errors import PauliError, whole_number
+from pauli_cli.runtime.option_names import option
 
 _UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 _ALWAYS_THERE = 32 << 20
@@ -34,7 +35,7 @@ def thread_count(requested: int | None) -> int:
     if requested is None:
         return available_threads()
     if (count := whole_number("threads", requested)) < 1:
-        raise PauliError(f"threads is {requested}; give at least 1")
+        raise PauliError(f"{option('threads')} is {requested}; give at least 1")
     return count
 
 
