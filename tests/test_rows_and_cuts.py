@@ -160,3 +160,14 @@ def test_numbers_of_numpy_are_arguments_like_any_other():
     for wrong in {"delta": None}, {"delta": np.ones(2)}, {"qubits": 4.9}:
         with pytest.raises(PauliError, match=f"{next(iter(wrong))} is "):
             decompose(matrix, **wrong)
+
+
+def test_a_dense_array_cannot_remember_a_cut():
+    terms = decompose(np.diag([1, 2, 3, 5]))
+    with pytest.warns(PauliWarning, match=f"a NumPy array cannot record that {CAVEAT}"):
+        reconstruct(terms + terms.cut(max_terms=1))
+
+
+def test_the_tables_in_our_own_json_are_no_other_operators(cli):
+    save(decompose(boson_hamiltonian()), "bosons.json")
+    assert not cli("diagonalize bosons.json").err

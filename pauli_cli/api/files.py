@@ -3,12 +3,14 @@
 import os
 from typing import Any
 
+from pauli_cli.api.arrays import for_the_user
 from pauli_cli.api.pauli_sum import unwrap, wrap
 from pauli_cli.api.results import as_energies
+from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.results import SolverResult
-from pauli_cli.data.terms import LoadedTerms
+from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input
-from pauli_cli.io.reader import read_whole
+from pauli_cli.io.reader import open_document
 from pauli_cli.io.saving import save_value
 from pauli_cli.runtime.errors import PauliError, check_choice
 from pauli_cli.runtime.option_values import DECIMAL_MARKS, QUBIT_ZERO_SIDES
@@ -58,10 +60,14 @@ def load(
         qubit_zero=qubit_zero,
         transpose=transpose,
     )
-    value = read_whole(request)
-    if isinstance(value, LoadedTerms):
-        return wrap(value)
-    return as_energies(value) if isinstance(value, SolverResult) else value
+    with open_document(request) as document:
+        content = document.content
+        if isinstance(content, SolverResult):
+            return as_energies(content)
+        if isinstance(content, Terms):
+            return wrap(content.load())
+        matrix = content.matrix() if isinstance(content, Coordinates) else content
+        return for_the_user(matrix.load(), matrix.origin, matrix.dropped)
 
 
 def save(value: Any, path: str | os.PathLike[str]) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pauli_cli.data.conversions.adapters import described
+from pauli_cli.data.conversions.adapters import marked
 from pauli_cli.models.bosons import Bosons
 
 
@@ -24,4 +24,4 @@ def boson_hamiltonian(
     ((15, 15), 57)
     """
     matrix, origin = Bosons(coupling, box, modes, particles, mass, couplings).build()
-    return described(matrix, origin, None)
+    return marked(matrix, origin, None)

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from pauli_cli.api.arrays import for_the_user
 from pauli_cli.api.pauli_sum import PauliSum, unwrap, wrap
-from pauli_cli.data.conversions.adapters import as_matrix, as_operator, as_terms, described
+from pauli_cli.data.conversions.adapters import as_matrix, as_operator, as_terms
 from pauli_cli.operators.restriction import Block
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.injection import Delta, Injection, Placement, as_factors
@@ -103,4 +104,4 @@ def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None =
             f"reconstruct takes a PauliSum, a dict or a framework's sum, not {type(terms).__name__}"
         )
     origin = reconstructed_space(listed, keep_padding).origin
-    return described(reconstruct_matrix(listed, keep_padding, threads), origin, listed.dropped)
+    return for_the_user(reconstruct_matrix(listed, keep_padding, threads), origin, listed.dropped)

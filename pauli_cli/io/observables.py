@@ -7,10 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pauli_cli.data.conversions.adapters import Operator
+from pauli_cli.data.conversions.adapters import Operator, as_matrix, as_operator
+from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input
-from pauli_cli.io.reader import read_whole
+from pauli_cli.io.reader import open_document
 from pauli_cli.runtime.errors import PauliError, quoted
 
 _NAMED = re.compile(r"\s*([^=/]+?)\s*=(.*)", re.DOTALL)
@@ -36,8 +37,18 @@ def read_observables(
                 f"two observables are called {quoted(name)}; name them as NAME=OPERATOR"
             )
         own = replace(like_the_operator, name=text)
-        observables[name] = read_whole(own) if is_file else _typed(own)
+        observables[name] = _from_file(own) if is_file else _typed(own)
     return observables
+
+
+def _from_file(request: Input) -> Operator:
+    """Return the operator in a file, in memory."""
+    with open_document(request, ("pauli", "matrix", "coordinates")) as document:
+        operator = as_operator(document.content)
+        if isinstance(operator, Terms):
+            return operator.load()
+        matrix = operator.matrix() if isinstance(operator, Coordinates) else operator
+        return replace(as_matrix(matrix.load()), origin=matrix.origin, dropped=matrix.dropped)
 
 
 def _typed(request: Input) -> Any:

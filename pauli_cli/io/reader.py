@@ -4,13 +4,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from pauli_cli.data.conversions.adapters import described
-from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.matrices import DenseMatrix, Entries, SparseMatrix
-from pauli_cli.data.results import SolverResult
-from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Content, Document, Input, Provenance, given_fields
 from pauli_cli.io.files.output import PARTIAL
 from pauli_cli.io.files.source import Source, damaged, open_source
@@ -50,17 +45,6 @@ def open_document(request: Input, kinds: tuple[str, ...] = KINDS) -> Iterator[Do
         yield replace(
             document, provenance=document.provenance.tagged(request.tags), identity=source.identity
         )
-
-
-def read_whole(request: Input) -> Any:
-    with open_document(request) as document:
-        content = document.content
-        if isinstance(content, SolverResult):
-            return content
-        if isinstance(content, Terms):
-            return content.load()
-        matrix = content.matrix() if isinstance(content, Coordinates) else content
-        return described(matrix.load(), matrix.origin, matrix.dropped)
 
 
 def _read(source: Source, request: Input) -> Document:

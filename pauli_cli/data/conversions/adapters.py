@@ -20,7 +20,7 @@ from pauli_cli.runtime.errors import PauliError
 
 Operator: TypeAlias = Terms | Coordinates | Matrix
 
-_DESCRIPTION = "_pauli_description"
+_MARK = "_pauli_mark"
 _SUMS = {
     ("qiskit.quantum_info", "SparsePauliOp"): frameworks.from_qiskit,
     ("qiskit.quantum_info", "SparseObservable"): frameworks.from_qiskit,
@@ -88,7 +88,7 @@ def as_matrix(matrix: Any) -> Matrix:
     elif _is_a(matrix, "pandas", "DataFrame"):
         matrix = _from_pandas(matrix)
     if hasattr(matrix, "tocoo"):
-        return _with_description(_from_scipy(matrix), matrix)
+        return _with_mark(_from_scipy(matrix), matrix)
     if hasattr(matrix, "filled") and matrix.mask.any():
         raise PauliError("the matrix has masked entries; fill them in first")
     try:
@@ -109,19 +109,18 @@ def is_statevector(value: Any) -> bool:
     return _is_a(value, "qiskit.quantum_info", "Statevector")
 
 
-def described(array: Any, origin: Origin, dropped: Dropped | None) -> Any:
-    """Return an array for the user, marked so that `as_matrix` finds its origin and cuts again.
+def marked(array: Any, origin: Origin, dropped: Dropped | None) -> Any:
+    """Return a SciPy sparse array, marked so that `as_matrix` finds its origin and cuts again.
 
-    A NumPy array takes no mark and needs none, as blocks, models and cuts all give sparse ones.
     Arithmetic and copies make new arrays, which have no mark.
     """
-    if not isinstance(array, np.ndarray) and (origin is not UNKNOWN or dropped):
-        setattr(array, _DESCRIPTION, (array.shape, origin, dropped))
+    if origin is not UNKNOWN or dropped:
+        setattr(array, _MARK, (array.shape, origin, dropped))
     return array
 
 
-def _with_description(matrix: SparseMatrix, array: Any) -> SparseMatrix:
-    shape, origin, dropped = getattr(array, _DESCRIPTION, (None, UNKNOWN, None))
+def _with_mark(matrix: SparseMatrix, array: Any) -> SparseMatrix:
+    shape, origin, dropped = getattr(array, _MARK, (None, UNKNOWN, None))
     return replace(matrix, origin=origin, dropped=dropped) if shape == array.shape else matrix
 
 

@@ -51,11 +51,6 @@ def review(
     """Check the optimum. `fitted` says that the circuit was kept short for a noisy backend."""
     terms, state = problem.terms, state_of(optimum)
     warnings = list(observables.warnings)
-    if not problem.scale:
-        if terms.dropped and terms.dropped.one_norm:
-            warnings.append(terms.dropped.caveat())
-        return Review(optimum, problem.offset, settings.particles, warnings)
-
     counts_padding = problem.padding_is_coupled and settings.seeks_ground_state
     compared = BitStrings(len(state)) if counts_padding else problem.wanted
     compared = BitStrings.of(np.sort(compared.array))
@@ -102,6 +97,8 @@ class _Gap(NamedTuple):
 def _gap(
     problem: Problem, optimum: Optimum, settings: Settings, levels: list[Level] | None
 ) -> _Gap:
+    if not problem.scale:  # any state has the exact energy of a constant
+        return _Gap(problem.offset, 0.0, 0.0)
     if levels is None:
         slack = _slack(problem, settings, abs(optimum.energy))
         judge = Judge(problem, state_of(optimum), slack / problem.scale)

@@ -181,3 +181,10 @@ def test_a_degenerate_level_makes_an_observable_a_matter_of_choice():
 def test_a_cut_that_leaves_only_the_identity_gets_its_caveat():
     (warning,) = vqe(decompose(np.diag([3, 1]), max_terms=1), "statevector").warnings
     assert "a cut has dropped 1 term" in warning
+
+
+def test_a_constant_is_reviewed_like_any_other_operator():
+    observe = {"n": {"II": 1, "ZI": -0.5, "IZ": -0.5}}
+    assert "degenerate" in vqe({"II": 2}, "statevector", observe=observe).warnings[0]
+    result = vqe({"II": 2}, "statevector", particles=1, observe=observe)
+    assert result.energies[0].observables == pytest.approx({"n": 1}) and not result.warnings

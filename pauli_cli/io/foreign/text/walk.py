@@ -28,7 +28,10 @@ _ENTRY_ROLES = ("row", "col", "value", "real", "imag", "coefficient")
 def read_nested(root: Any, request: Input, factor: complex) -> Content:
     if result := own_exports.as_result(root):
         return result
-    if not (found := list(_walk(_Node(root, request, factor)))):
+    found = list(_walk(_Node(root, request, factor)))
+    if isinstance(root, Fields) and ("format", FORMAT) in root:  # its tables label the rows
+        found = [each for each in found if each.name not in space_record.OPTIONAL]
+    if not found:
         raise PauliError(
             'it holds no Pauli sum and no matrix; write a sum as {"XZ": 0.5, "YY": [0.1, -0.2]}, '
             "or a matrix as a list of rows"
