@@ -52,9 +52,9 @@ def _from_file(request: Input) -> Operator:
 
 
 def _typed(request: Input) -> Any:
-    from pauli_cli.io.foreign.text.lines import Text
-    from pauli_cli.io.foreign.text.sums import read_sum
-    from pauli_cli.io.foreign.text.words import parse_word
+    from pauli_cli.io.foreign.text.common.lines import Text
+    from pauli_cli.io.foreign.text.sums.free_form import read_sum
+    from pauli_cli.io.foreign.text.sums.words import parse_word
 
     text = f"{request.name} * 1\n" if parse_word(request.name) else f"{request.name}\n"
     try:

@@ -74,7 +74,7 @@ def _read(source: Source, request: Input) -> Document:
         with _library_errors("MATLAB"):
             content = read_matlab(source, request.dataset)
     else:
-        from pauli_cli.io.foreign.text.formats import read_text
+        from pauli_cli.io.foreign.text.reader import read_text
 
         content = read_text(source.file, request)
     choices = given_fields(replace(request, name="-", tags=()))

@@ -8,7 +8,7 @@ from pauli_cli.data.dropped import Dropped, together
 from pauli_cli.data.expansions import Chunk
 from pauli_cli.data.labels import to_labels
 from pauli_cli.data.space import Space
-from pauli_cli.io.foreign.text.sums import padding_comment
+from pauli_cli.io.foreign.text.sums.free_form import padding_comment
 from pauli_cli.io.hdf5.schema import FORMAT
 from pauli_cli.io.hdf5.writing import jsonable
 from pauli_cli.io.space_record import dropped_record, space_record

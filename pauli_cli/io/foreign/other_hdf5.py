@@ -100,8 +100,8 @@ class _Walk:
         """A Pauli sum in one string, as HamLib stores it."""
         if not h5py.check_string_dtype(node.dtype) or node.size != 1:
             return None
-        from pauli_cli.io.foreign.text.lines import Line, Text
-        from pauli_cli.io.foreign.text.sums import looks_like_sum, read_sum
+        from pauli_cli.io.foreign.text.common.lines import Line, Text
+        from pauli_cli.io.foreign.text.sums.free_form import looks_like_sum, read_sum
 
         def load() -> Content:
             text, width = Text(io.BytesIO(np.ravel(node[()])[0])), node.attrs.get("nqubits")

@@ -8,7 +8,7 @@ import pytest
 from oracles import assert_same_bits, dense
 
 from pauli_cli import PauliError, PauliSum, decompose, load, save
-from pauli_cli.io.foreign.text import lines
+from pauli_cli.io.foreign.text.common import lines
 
 
 def read(text, **options):
@@ -248,8 +248,8 @@ def test_openfermions_text_takes_a_fast_path_to_the_same_bits(monkeypatch, title
     terms = PauliSum.from_labels(zip(sorted(labels), values, strict=True))
     Path("a").write_text(f"{title}{terms.to_openfermion()}")
     with monkeypatch.context() as patch:
-        patch.setattr("pauli_cli.io.foreign.text.sums._read_any", None)
-        patch.setattr("pauli_cli.io.foreign.text.clean._BLOCK", 100)
+        patch.setattr("pauli_cli.io.foreign.text.sums.free_form._read_any", None)
+        patch.setattr("pauli_cli.io.foreign.text.common.fast_path._BLOCK", 100)
         fast = load("a", qubit_zero=side)
     monkeypatch.setenv("PAULI_KERNEL", "numpy")
     slow = load("a", qubit_zero=side)

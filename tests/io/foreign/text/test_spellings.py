@@ -13,7 +13,7 @@ from qiskit.quantum_info import SparsePauliOp
 from spellings import MATRICES, MATRIX, REFUSED, SUM, SUMS
 
 from pauli_cli import PauliError, PauliSum, load
-from pauli_cli.io.foreign.text import clean
+from pauli_cli.io.foreign.text.common import fast_path
 
 
 def read(text, **options):
@@ -199,9 +199,13 @@ def test_the_fast_path_gives_the_bits_of_the_slow_one(monkeypatch, rows):
     Path("a").write_bytes(
         ("# a note\r\n" + "\r\n".join(rows([complex(x) for x in values]))).encode()
     )
-    monkeypatch.setattr(clean, "_BLOCK", 100)
+    monkeypatch.setattr(fast_path, "_BLOCK", 100)
     with monkeypatch.context() as patch:
-        for slow_path in "sums._read_any", "table._read_any", "matrix_market.decimal_mark":
+        for slow_path in (
+            "sums.free_form._read_any",
+            "tables.plain._read_any",
+            "tables.matrix_market.decimal_mark",
+        ):
             patch.setattr(f"pauli_cli.io.foreign.text.{slow_path}", None)
         fast = load("a")
     monkeypatch.setenv("PAULI_KERNEL", "numpy")

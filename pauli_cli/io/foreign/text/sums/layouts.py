@@ -4,10 +4,10 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from pauli_cli.io.foreign.text.grammar import Tokens, not_a_term, of_kind
-from pauli_cli.io.foreign.text.lexer import Kind, Token, finite_number
-from pauli_cli.io.foreign.text.lines import Text
-from pauli_cli.io.foreign.text.words import Term, parse_word
+from pauli_cli.io.foreign.text.common.lexer import Kind, Token, finite_number
+from pauli_cli.io.foreign.text.common.lines import Text
+from pauli_cli.io.foreign.text.sums.grammar import Tokens, not_a_term, of_kind
+from pauli_cli.io.foreign.text.sums.words import Term, parse_word
 from pauli_cli.runtime.errors import PauliError, log
 
 

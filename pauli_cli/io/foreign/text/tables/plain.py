@@ -9,15 +9,21 @@ import numpy as np
 
 from pauli_cli.data.matrices import DenseMatrix, Matrix
 from pauli_cli.io.document import Input
-from pauli_cli.io.foreign.text import entries, headings
-from pauli_cli.io.foreign.text.cells import Row, likely_delimiters, side_by_side, split, unbracketed
-from pauli_cli.io.foreign.text.clean import read_clean
-from pauli_cli.io.foreign.text.entries import Hints
-from pauli_cli.io.foreign.text.fields import role_of
-from pauli_cli.io.foreign.text.lexer import Token, decimal_mark
-from pauli_cli.io.foreign.text.lines import ELLIPSIS, Line, Text, elided
-from pauli_cli.io.foreign.text.numbers import PAIR
-from pauli_cli.io.foreign.text.titles import NAME, skip_title, split_factor
+from pauli_cli.io.foreign.text.common.fast_path import read_clean
+from pauli_cli.io.foreign.text.common.fields import role_of
+from pauli_cli.io.foreign.text.common.lexer import Token, decimal_mark
+from pauli_cli.io.foreign.text.common.lines import ELLIPSIS, Line, Text, elided
+from pauli_cli.io.foreign.text.common.numbers import PAIR
+from pauli_cli.io.foreign.text.common.titles import NAME, skip_title, split_factor
+from pauli_cli.io.foreign.text.tables import entries, headings
+from pauli_cli.io.foreign.text.tables.cells import (
+    Row,
+    likely_delimiters,
+    side_by_side,
+    split,
+    unbracketed,
+)
+from pauli_cli.io.foreign.text.tables.entries import Hints
 from pauli_cli.runtime.errors import PauliError, log
 
 _ELIDED = re.compile(rf"(?:^|[\s,])(?:{ELLIPSIS.pattern})(?:[\s,]|$)|^\s*:\s+:$")

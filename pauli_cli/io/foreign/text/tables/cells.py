@@ -9,9 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauli_cli.io.foreign.text.lexer import Kind, Notation, Token, finite_number, tokenize
-from pauli_cli.io.foreign.text.lines import Line
-from pauli_cli.io.foreign.text.numbers import BALANCED_JOINT, NEVER, PAIR, is_number, number_pattern
+from pauli_cli.io.foreign.text.common.lexer import Kind, Notation, Token, finite_number, tokenize
+from pauli_cli.io.foreign.text.common.lines import Line
+from pauli_cli.io.foreign.text.common.numbers import (
+    BALANCED_JOINT,
+    NEVER,
+    PAIR,
+    is_number,
+    number_pattern,
+)
 
 SPACES = " "
 LOOSE_SPACES = "  "

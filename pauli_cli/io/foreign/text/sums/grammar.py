@@ -10,9 +10,9 @@ import re
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from pauli_cli.io.foreign.text.lexer import Kind, Token, finite_number
-from pauli_cli.io.foreign.text.lines import ELLIPSIS
-from pauli_cli.io.foreign.text.words import IDENTITY, Term, parse_word
+from pauli_cli.io.foreign.text.common.lexer import Kind, Token, finite_number
+from pauli_cli.io.foreign.text.common.lines import ELLIPSIS
+from pauli_cli.io.foreign.text.sums.words import IDENTITY, Term, parse_word
 from pauli_cli.runtime.errors import PauliError, quoted
 
 Tokens: TypeAlias = list[Token]

@@ -6,15 +6,15 @@ from typing import IO
 
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.look_alikes import check_not_fcidump, explained
-from pauli_cli.io.foreign.text.lines import Line, Text
-from pauli_cli.io.foreign.text.literals import WRAPPER, parse_literal
-from pauli_cli.io.foreign.text.matrix_market import read_matrix_market
-from pauli_cli.io.foreign.text.octave import is_octaves, read_octave
-from pauli_cli.io.foreign.text.sums import looks_like_sum, read_sum
-from pauli_cli.io.foreign.text.table import read_table
-from pauli_cli.io.foreign.text.term_table import find_header, read_term_table
-from pauli_cli.io.foreign.text.titles import NAME, skip_title, split_factor
-from pauli_cli.io.foreign.text.walk import read_nested
+from pauli_cli.io.foreign.text.common.lines import Line, Text
+from pauli_cli.io.foreign.text.common.titles import NAME, skip_title, split_factor
+from pauli_cli.io.foreign.text.nested.literals import WRAPPER, parse_literal
+from pauli_cli.io.foreign.text.nested.operators import read_nested
+from pauli_cli.io.foreign.text.sums.free_form import looks_like_sum, read_sum
+from pauli_cli.io.foreign.text.sums.term_table import find_header, read_term_table
+from pauli_cli.io.foreign.text.tables.matrix_market import read_matrix_market
+from pauli_cli.io.foreign.text.tables.octave import is_octaves, read_octave
+from pauli_cli.io.foreign.text.tables.plain import read_table
 from pauli_cli.runtime.errors import PauliError, log
 
 _BANNER = re.compile(r"%%\s*MatrixMarket|%\s*MatrixMarket(?=\s+matrix)", re.IGNORECASE)

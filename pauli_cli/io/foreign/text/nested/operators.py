@@ -12,11 +12,11 @@ from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.io import space_record
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import Candidate, Stack, choose
-from pauli_cli.io.foreign.text import own_exports
-from pauli_cli.io.foreign.text.entries import Hints, as_matrix
-from pauli_cli.io.foreign.text.fields import Fields, role_of
-from pauli_cli.io.foreign.text.records import as_number, as_term, items_of
-from pauli_cli.io.foreign.text.words import IDENTITY, Term, assemble, with_particles
+from pauli_cli.io.foreign.text.common.fields import Fields, role_of
+from pauli_cli.io.foreign.text.sums import own_exports
+from pauli_cli.io.foreign.text.sums.records import as_number, as_term, items_of
+from pauli_cli.io.foreign.text.sums.words import IDENTITY, Term, assemble, with_particles
+from pauli_cli.io.foreign.text.tables.entries import Hints, as_matrix
 from pauli_cli.io.foreign.unused import announce_unused
 from pauli_cli.io.hdf5.schema import FORMAT
 from pauli_cli.runtime.errors import PauliError, counted, log, quoted

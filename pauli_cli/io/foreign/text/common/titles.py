@@ -3,8 +3,8 @@
 import re
 from itertools import islice
 
-from pauli_cli.io.foreign.text.lines import Line, Text
-from pauli_cli.io.foreign.text.numbers import parse_number
+from pauli_cli.io.foreign.text.common.lines import Line, Text
+from pauli_cli.io.foreign.text.common.numbers import parse_number
 from pauli_cli.io.foreign.unused import BEARS_ON_OPERATOR
 from pauli_cli.runtime.errors import PauliError, quoted
 

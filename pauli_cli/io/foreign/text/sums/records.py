@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from pauli_cli.io.foreign.text.fields import COEFFICIENT_ROLES, Fields, role_of
-from pauli_cli.io.foreign.text.numbers import parse_number
-from pauli_cli.io.foreign.text.words import IDENTITY, Term, Word, parse_word
+from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES, Fields, role_of
+from pauli_cli.io.foreign.text.common.numbers import parse_number
+from pauli_cli.io.foreign.text.sums.words import IDENTITY, Term, Word, parse_word
 from pauli_cli.runtime.errors import PauliError, quoted
 
 _SAMPLE = 50

@@ -14,10 +14,10 @@ from pauli_cli.data.arrays import Selection
 from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import Candidate, array_candidate, choose
-from pauli_cli.io.foreign.text.cells import Row
-from pauli_cli.io.foreign.text.entries import Hints
-from pauli_cli.io.foreign.text.lines import Text
-from pauli_cli.io.foreign.text.table import read_table
+from pauli_cli.io.foreign.text.common.lines import Text
+from pauli_cli.io.foreign.text.tables.cells import Row
+from pauli_cli.io.foreign.text.tables.entries import Hints
+from pauli_cli.io.foreign.text.tables.plain import read_table
 from pauli_cli.runtime.errors import PauliError
 
 _FIELD = re.compile(r"^[#%] *(name|type|rows|columns|ndims|length): *(.*?)[\s,;]*$", re.I | re.M)

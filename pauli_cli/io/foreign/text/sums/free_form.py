@@ -8,9 +8,13 @@ from itertools import dropwhile, islice, pairwise
 
 from pauli_cli.data.terms import LoadedTerms, sum_terms
 from pauli_cli.io.document import Input
-from pauli_cli.io.foreign.text.clean import read_clean, read_clean_openfermion
-from pauli_cli.io.foreign.text.grammar import Tokens, of_kind, parse_sum
-from pauli_cli.io.foreign.text.layouts import (
+from pauli_cli.io.foreign.text.common.fast_path import read_clean, read_clean_openfermion
+from pauli_cli.io.foreign.text.common.lexer import Kind, Notation, decimal_mark, tokenize
+from pauli_cli.io.foreign.text.common.lines import Line, Text
+from pauli_cli.io.foreign.text.common.numbers import in_brackets, number_pattern, parse_number
+from pauli_cli.io.foreign.text.common.titles import declared_qubits, skip_title, stated_particles
+from pauli_cli.io.foreign.text.sums.grammar import Tokens, of_kind, parse_sum
+from pauli_cli.io.foreign.text.sums.layouts import (
     check_final_signs,
     is_only,
     operands_of,
@@ -18,12 +22,14 @@ from pauli_cli.io.foreign.text.layouts import (
     read_rows,
     spelt_out,
 )
-from pauli_cli.io.foreign.text.lexer import Kind, Notation, decimal_mark, tokenize
-from pauli_cli.io.foreign.text.lines import Line, Text
-from pauli_cli.io.foreign.text.numbers import in_brackets, number_pattern, parse_number
-from pauli_cli.io.foreign.text.own_exports import with_record
-from pauli_cli.io.foreign.text.titles import declared_qubits, skip_title, stated_particles
-from pauli_cli.io.foreign.text.words import WORD, assemble, placed, with_particles, without_commas
+from pauli_cli.io.foreign.text.sums.own_exports import with_record
+from pauli_cli.io.foreign.text.sums.words import (
+    WORD,
+    assemble,
+    placed,
+    with_particles,
+    without_commas,
+)
 from pauli_cli.runtime.errors import PauliError
 
 _PADDING = re.compile(r"#\s*padded from dimension (\d{1,10}) with delta (\S+)")

@@ -12,10 +12,10 @@ import numpy as np
 from pauli_cli.data.labels import check_qubits, qubits_for
 from pauli_cli.data.matrices import DenseMatrix, Entries, Matrix, SparseMatrix, check_matrix
 from pauli_cli.io.document import Input
-from pauli_cli.io.foreign.text.cells import Row
-from pauli_cli.io.foreign.text.clean import read_clean
-from pauli_cli.io.foreign.text.lexer import decimal_mark
-from pauli_cli.io.foreign.text.lines import Line, Text
+from pauli_cli.io.foreign.text.common.fast_path import read_clean
+from pauli_cli.io.foreign.text.common.lexer import decimal_mark
+from pauli_cli.io.foreign.text.common.lines import Line, Text
+from pauli_cli.io.foreign.text.tables.cells import Row
 from pauli_cli.runtime.errors import PauliError, quoted
 
 _VALUE_COLUMNS = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}

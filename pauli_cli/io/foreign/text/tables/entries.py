@@ -8,7 +8,7 @@ import numpy as np
 from pauli_cli.data.labels import check_qubits, qubits_for
 from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
 from pauli_cli.io.document import Input
-from pauli_cli.io.foreign.text.fields import COEFFICIENT_ROLES
+from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES
 from pauli_cli.runtime.errors import PauliError, counted, log
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from pauli_cli.data.results import Energy, SolverResult
 from pauli_cli.data.terms import LoadedTerms
-from pauli_cli.io.foreign.text.fields import Fields
-from pauli_cli.io.foreign.text.records import as_number
+from pauli_cli.io.foreign.text.common.fields import Fields
+from pauli_cli.io.foreign.text.sums.records import as_number
 from pauli_cli.io.space_record import Record, read_dropped, read_space
 from pauli_cli.runtime.errors import PauliError
 

@@ -9,10 +9,10 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from pauli_cli.io.foreign.text.fields import Fields
-from pauli_cli.io.foreign.text.lexer import Kind, Notation, Token, tokenize
-from pauli_cli.io.foreign.text.lines import ELLIPSIS, Line, elided
-from pauli_cli.io.foreign.text.numbers import number_pattern, parse_number
+from pauli_cli.io.foreign.text.common.fields import Fields
+from pauli_cli.io.foreign.text.common.lexer import Kind, Notation, Token, tokenize
+from pauli_cli.io.foreign.text.common.lines import ELLIPSIS, Line, elided
+from pauli_cli.io.foreign.text.common.numbers import number_pattern, parse_number
 from pauli_cli.runtime.errors import PauliError, quoted
 
 WRAPPER = (

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from pauli_cli.io.document import Input
-from pauli_cli.io.foreign.text.cells import Row
-from pauli_cli.io.foreign.text.lines import Text
-from pauli_cli.io.foreign.text.numbers import is_number, parse_number
-from pauli_cli.io.foreign.text.titles import skip_title
+from pauli_cli.io.foreign.text.common.lines import Text
+from pauli_cli.io.foreign.text.common.numbers import is_number, parse_number
+from pauli_cli.io.foreign.text.common.titles import skip_title
+from pauli_cli.io.foreign.text.tables.cells import Row
 from pauli_cli.runtime.errors import PauliError, counted, log
 
 

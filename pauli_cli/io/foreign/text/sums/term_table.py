@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from pauli_cli.data.terms import LoadedTerms, sum_terms
 from pauli_cli.io.document import Input
-from pauli_cli.io.foreign.text.cells import SPACES, Row, split
-from pauli_cli.io.foreign.text.clean import read_clean
-from pauli_cli.io.foreign.text.fields import COEFFICIENT_ROLES, Fields, role_of
-from pauli_cli.io.foreign.text.lexer import Token, decimal_mark, finite_number
-from pauli_cli.io.foreign.text.lines import Line, Text
-from pauli_cli.io.foreign.text.numbers import is_number
-from pauli_cli.io.foreign.text.records import as_term, has_letters
-from pauli_cli.io.foreign.text.titles import declared_qubits, skip_title
-from pauli_cli.io.foreign.text.words import assemble
+from pauli_cli.io.foreign.text.common.fast_path import read_clean
+from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES, Fields, role_of
+from pauli_cli.io.foreign.text.common.lexer import Token, decimal_mark, finite_number
+from pauli_cli.io.foreign.text.common.lines import Line, Text
+from pauli_cli.io.foreign.text.common.numbers import is_number
+from pauli_cli.io.foreign.text.common.titles import declared_qubits, skip_title
+from pauli_cli.io.foreign.text.sums.records import as_term, has_letters
+from pauli_cli.io.foreign.text.sums.words import assemble
+from pauli_cli.io.foreign.text.tables.cells import SPACES, Row, split
 from pauli_cli.io.foreign.unused import announce_unused
 from pauli_cli.runtime.errors import PauliError
 

@@ -11,7 +11,7 @@ from typing import IO, NamedTuple, TypeAlias
 import numpy as np
 
 from pauli_cli.data.labels import MAX_QUBITS
-from pauli_cli.io.foreign.text.lines import Line, Text
+from pauli_cli.io.foreign.text.common.lines import Line, Text
 from pauli_cli.runtime import kernels
 from pauli_cli.runtime.resources import available_threads
 from pauli_cli.runtime.threads import map_on_threads

@@ -7,8 +7,8 @@ from enum import Enum
 from functools import cache
 from typing import NamedTuple
 
-from pauli_cli.io.foreign.text.lines import Line
-from pauli_cli.io.foreign.text.numbers import NEVER, PAIR, is_number, parse_number
+from pauli_cli.io.foreign.text.common.lines import Line
+from pauli_cli.io.foreign.text.common.numbers import NEVER, PAIR, is_number, parse_number
 from pauli_cli.runtime.errors import PauliError, quoted
 
 _CLINGING = re.compile(r"(?<![\w)\].])[+-](?=[\d.(IXYZixyz])", re.ASCII)

@@ -1,0 +1,1 @@
+"""What all three kinds of text share: lines, numbers, tokens, titles and the names of fields."""

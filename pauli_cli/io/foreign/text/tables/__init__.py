@@ -1,0 +1,1 @@
+"""A matrix as rows of numbers or as a list of entries."""
