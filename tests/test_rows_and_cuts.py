@@ -171,3 +171,21 @@ def test_a_dense_array_cannot_remember_a_cut():
 def test_the_tables_in_our_own_json_are_no_other_operators(cli):
     save(decompose(boson_hamiltonian()), "bosons.json")
     assert not cli("diagonalize bosons.json").err
+
+
+def test_a_breach_that_a_wall_would_hide_gets_a_warning():
+    matrix = np.diag([0, 1, 1, 1e7])
+    matrix[0, 1] = matrix[1, 0] = 1
+    with pytest.warns(PauliWarning, match="left out the part that changes"):
+        diagonalize(matrix, particles=0)
+
+
+def test_a_cut_grows_with_an_array_that_is_scaled_in_place():
+    matrix = reconstruct(decompose([[1, 0.1], [0.1, -1]], max_terms=1))
+    matrix *= 100
+    assert "with 1-norm 10," in diagonalize(matrix).warnings[0]
+
+
+def test_bosons_that_would_pass_for_qubits_are_not_exported_in_silence():
+    with pytest.warns(PauliWarning, match="cannot record the occupation numbers"):
+        save(boson_hamiltonian(0, modes=(1, 1, 1), particles=3), "h.mtx")

@@ -29,8 +29,8 @@ def diagonalize(
     Args:
         hermitian: take (A + A†)/2 of an operator that is not Hermitian.
         states: also give orthonormal eigenvectors, as the columns of the result's `states`.
-        particles: keep only the basis states with so many ones. The result's `block_states` then
-            says which state each row of `states` is.
+        particles: keep only the basis states with so many ones, or bosons. The result's
+            `block_states` then says which state each row of `states` is.
         block_of: keep only the states that the operator connects to this one, such as 0b0011.
         observe: operators by name, whose values go into each level's `observables`.
 

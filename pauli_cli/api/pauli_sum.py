@@ -41,7 +41,10 @@ class PauliSum:
         num_qubits: Q.
         dimension: the size of the matrix before it was padded to 2^Q.
         delta: the value on the padding's diagonal, or its mean where it varies.
-        dropped: what a cut removed, or None if none was given.
+        dropped: what cuts have removed, or None. After arithmetic, its 1-norm is a bound on
+            what the result lacks.
+        basis: what is known of the rows' states, under the names that docs/format.md gives.
+        placed: `positions`, or None if row k is bit string k.
 
     >>> terms = PauliSum.from_labels([("XZ", 0.5), ("II", 2), ("XZ", 0.25)])
     >>> dict(terms)
@@ -90,7 +93,7 @@ class PauliSum:
     @classmethod
     def from_qiskit(cls, operator: Any) -> "PauliSum":
         """Build a sum from a `SparsePauliOp` or a `SparseObservable`. Repeated labels add up."""
-        return wrap(adapters.from_listed(frameworks.from_qiskit(operator)))
+        return wrap(adapters.from_qiskit(operator))
 
     @property
     def dtype(self) -> np.dtype:
@@ -240,7 +243,7 @@ class PauliSum:
     __rmul__ = __mul__
 
     def __matmul__(self, other: Any) -> Any:
-        """Return the product with another sum, or the image of a vector of n numbers."""
+        """Return the product with another sum, or the image of a state, as in `expectation`."""
         if isinstance(other, PauliSum):
             return wrap(algebra.product(self._terms, other._terms))
         from pauli_cli.solvers.exact.vectors import applied  # the solvers take long to import
@@ -265,7 +268,7 @@ class PauliSum:
         """Return a `cirq.PauliSum` on `LineQubit.range(Q)`, qubit 0 being the leftmost letter."""
         return frameworks.to_cirq(self.items(), self.num_qubits)
 
-    # Released, but not in the manual
+    # The manual leaves these out, but programs that use them keep working.
 
     chunks = _of_terms("chunks")
     has_repeats = _of_terms("has_repeats")

@@ -49,10 +49,11 @@ def decompose(
         rtol: drop the terms with |c| ≤ rtol times the largest.
         max_terms: keep only this many of the largest terms.
         max_error: drop the smallest terms while their 1-norm stays within it.
-        particles: keep only the states with so many ones. The input may then be terms too.
-        block_of: keep only the states that the operator connects to this one. Likewise.
+        particles: keep only the states with so many ones, or bosons.
+        block_of: keep only the states that the operator connects to this one. With this or
+            `particles`, the input may also be a Pauli sum.
         placement: which bit string each row gets: "binary", "gray", or "auto" for the fewest and
-            smallest terms that can be found. The result's `positions` tell, and it has an index.
+            smallest terms that can be found. The result's `positions` list the strings.
         factors: the sizes of a tensor product's factors. Each gets its own qubits and padding.
         threads: by default, all processors. The result does not depend on it.
 
@@ -91,6 +92,7 @@ def decompose(
 def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None = None) -> Any:
     """The matrix Σ c·P, in its own row order and without padding unless `keep_padding` is set.
 
+    With `keep_padding` its rows are the bit strings, so it has no block or labels.
     It is a NumPy array if all 4^Q coefficients are stored, else a SciPy `csr_array`, and it is
     float64 if it has no imaginary part. The cost is that of `decompose`.
 

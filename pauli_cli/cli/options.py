@@ -191,15 +191,15 @@ particles = click.option(
     "--particles",
     type=Count(min=0),
     metavar="K",
-    help="Keep only the basis states that have K qubits in state 1.",
+    help="Keep only the basis states with K particles: qubits in state 1, or bosons of the model.",
 )
 subspace = _all_of(
     particles,
     click.option(
         "--block-of",
         type=_State(),
-        help="Keep only the states that the operator connects to this one: a row counted from 0, "
-        "or bits such as 0b0011.",
+        help="Keep only the states that the operator connects to this one. Type it as --states "
+        "prints it: a number, or bits such as 0b0011.",
     ),
 )
 observe = click.option(

@@ -20,12 +20,13 @@ class Origin:
     block_states: np.ndarray | None = None
     """The number of each row's state, in ascending order."""
     whole_dimension: int | None = None
+    """The number of rows of the whole operator."""
     whole_qubits: int | None = None
-    """Only if the whole operator was placed, or had spare qubits."""
+    """The whole operator's number of qubits. It is left out if it had no placement or spare one."""
     whole_positions: np.ndarray | None = None
     """The bit string that each row's state had, if the whole operator was placed."""
     bits: int | None = None
-    """The length of the bit strings, if the states' numbers are such."""
+    """If the states are printed as bit strings, their length."""
     fock_states: np.ndarray | None = None
     """The occupation numbers of each row's state."""
     modes: np.ndarray | None = None
@@ -33,7 +34,7 @@ class Origin:
     stated_particles: int | None = None
     """The number of particles that the input file stated."""
     wires: tuple[str, ...] | None = None
-    """The `repr` of what another framework calls each qubit of the whole, the leftmost first."""
+    """The site or the name of each qubit of the whole operator, as its `repr`, from the left."""
 
     @property
     def is_block(self) -> bool:
@@ -41,7 +42,7 @@ class Origin:
 
     @property
     def has_particles(self) -> bool:
-        """Whether the states are known to be bit strings or occupation numbers."""
+        """Whether particles can be counted: the states are bit strings or occupation numbers."""
         return self.bits is not None or self.fock_states is not None
 
     def known(self) -> dict[str, Any]:
@@ -99,11 +100,17 @@ class Origin:
         for name, difference in _DIFFERENCES.items():
             if name in mine and name in theirs and not np.array_equal(mine[name], theirs[name]):
                 return difference
+        is_named = any(not are_numbers(each.wires or ()) for each in (self, other))
+        if is_named and self.wires and other.wires and self.wires != other.wires:
+            return "have different wires, or the same in another order"
         return None
 
     def merged(self, other: "Origin") -> "Origin":
         """Return what either of two origins knows of the same rows."""
-        return self if other is self else replace(other, **self.known())
+        if other is self:
+            return self
+        merged = replace(other, **self.known())
+        return merged if other.wires in (None, merged.wires) else replace(merged, wires=None)
 
 
 UNKNOWN = Origin()
@@ -115,5 +122,14 @@ _DIFFERENCES = {
     "whole_dimension": "belong to blocks of different operators",
     "fock_states": "have different occupation numbers",
     "modes": "have different modes",
-    "wires": "have different wires, or the same in another order",
 }
+
+
+def numbered_wires(count: int, first: int = 0) -> tuple[str, ...]:
+    """Return the wires of sites that are numbered from the left."""
+    return tuple(map(str, range(first, first + count)))
+
+
+def are_numbers(wires: tuple[str, ...]) -> bool:
+    """Tell whether all these wires are the numbers of sites, and none is a name."""
+    return all(map(str.isdecimal, wires))

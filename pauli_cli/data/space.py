@@ -25,18 +25,18 @@ class Space:
 
     A row's number has a digit for each tensor factor. Each factor has its own qubits, the leftmost
     factor the highest, and spare qubits lie above them all. The strings that no row gets are the
-    padding. Unless positions are listed, a space holds no array, so n may be of any size.
+    padding. Positions that follow this rule are worked out only on demand, so n may be of any size.
     """
 
     num_qubits: int
     factors: tuple[int, ...]
     """The sizes of the tensor factors, whose product is n."""
     placement: str = "binary"
-    """With "gray", each digit is in Gray code. "auto" is binary, but says that pauli chose."""
+    """The user's choice. With "gray", each digit is written in Gray code, and else in binary."""
     listed: np.ndarray | None = None
     """The bit string of each row, in place of the one that its digits give."""
     listed_padding: np.ndarray | None = None
-    """Beside `listed`, where the padding's strings have gone, if their order matters."""
+    """Beside `listed`, the bit string of each row of a padding that is not just Δ·I."""
     padding: str | None = None
     """The name of the rule that fills the padding, or None if it is unknown."""
     delta: complex = 0.0

@@ -10,6 +10,7 @@ from pauli_cli.data import labels
 from pauli_cli.data.arrays import as_double, spans, sum_repeats
 from pauli_cli.data.expansions import Chunk, Expansion
 from pauli_cli.data.magnitudes import moduli, rounded_sum
+from pauli_cli.data.origin import UNKNOWN, Origin
 from pauli_cli.data.space import Space
 from pauli_cli.runtime.errors import PauliError, counted, log, quoted
 from pauli_cli.runtime.option_names import option
@@ -113,7 +114,9 @@ class LoadedTerms(Terms):
         return np.argsort(self.index)
 
 
-def sum_terms(index: np.ndarray, values: np.ndarray, num_qubits: int) -> LoadedTerms:
+def sum_terms(
+    index: np.ndarray, values: np.ndarray, num_qubits: int, wires: tuple[str, ...] | None = None
+) -> LoadedTerms:
     """Add up repeated terms; the sum is real if it is Hermitian to round-off."""
     chunk = Chunk(*sum_repeats(index, values + 0.0))  # which also drops the sign of a zero
     if not np.isfinite(chunk.values).all():
@@ -125,7 +128,8 @@ def sum_terms(index: np.ndarray, values: np.ndarray, num_qubits: int) -> LoadedT
     if anti_hermitian_share(chunk.values) <= HERMITIAN_TOLERANCE:
         chunk = Chunk(chunk.indices, chunk.values.real)
     index, values = chunk.where(chunk.values != 0)
-    return LoadedTerms(values, index, Space.plain(1 << num_qubits))
+    origin = UNKNOWN if wires is None else Origin(wires=wires)
+    return LoadedTerms(values, index, Space.plain(1 << num_qubits, origin))
 
 
 def warn_of_idle_site(way_out: str) -> None:

@@ -21,11 +21,17 @@ def read_observables(
     arguments: tuple[str, ...], request: Input, operator: Operator
 ) -> dict[str, Any]:
     """Read each observable, by name. Indexed words count sites as those of the operator do."""
-    like_the_operator = Input(
-        qubit_zero=request.qubit_zero,
-        count_from=request.count_from if isinstance(operator, Terms) else None,
-        num_qubits=operator.space.whole_qubits,
-    )
+    wires = operator.space.origin.wires
+    is_by_name = wires is not None and request.qubit_zero is None
+    if is_by_name:  # the sites keep their numbers, by which they are matched to the wires
+        like_the_operator = Input(qubit_zero="left", count_from=0)
+    else:
+        count_from = request.count_from if isinstance(operator, Terms) else None
+        like_the_operator = Input(
+            qubit_zero=request.qubit_zero,
+            count_from=1 if wires and "0" not in wires else count_from,
+            num_qubits=operator.space.whole_qubits,
+        )
     observables = {}
     for argument in arguments:
         named = None if os.path.exists(argument) else _NAMED.fullmatch(argument)
@@ -37,8 +43,16 @@ def read_observables(
                 f"two observables are called {quoted(name)}; name them as NAME=OPERATOR"
             )
         own = replace(like_the_operator, name=text)
-        observables[name] = _from_file(own) if is_file else _typed(own)
+        observable = _from_file(own) if is_file else _typed(own)
+        if request.qubit_zero and isinstance(observable, Terms):  # the flag has placed its letters
+            observable = _without_wires(observable)
+        observables[name] = observable
     return observables
+
+
+def _without_wires(terms: Terms) -> Terms:
+    origin = replace(terms.space.origin, wires=None)
+    return replace(terms, space=replace(terms.space, origin=origin))
 
 
 def _from_file(request: Input) -> Operator:

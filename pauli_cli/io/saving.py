@@ -36,7 +36,7 @@ def _as_document(value: Any) -> Document:
         return Document(
             value, Provenance().after("vqe", seed=value.seed) if value.optimum else Provenance()
         )
-    operator, provenance = as_operator(value), Provenance()
+    operator, provenance = as_operator(value, may_be_idle=True), Provenance()
     if operator.dropped:
         provenance = provenance.after("cut", dropped=operator.dropped)
     if isinstance(operator, DenseMatrix):

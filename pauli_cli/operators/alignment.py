@@ -8,10 +8,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pauli_cli.data.bit_strings import BitStrings
-from pauli_cli.data.conversions.frameworks import numbered_wires
 from pauli_cli.data.labels import letters_at, qubits_for, with_letters_at
 from pauli_cli.data.matrices import Matrix
-from pauli_cli.data.origin import Origin
+from pauli_cli.data.origin import Origin, are_numbers, numbered_wires
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms, Terms
 from pauli_cli.operators.restriction import restrict, unembedded
@@ -19,7 +18,10 @@ from pauli_cli.runtime.errors import PauliError, listing
 
 
 class _Reading(NamedTuple):
-    """One way to match an observable: with `dimension` states by rows, with 2^Q by bit strings."""
+    """An operator that an observable may be meant for: the one at hand, or the whole of a block.
+
+    An observable of its `dimension` is taken by `rows`. One on its qubits is taken by bit strings.
+    """
 
     dimension: int
     rows: BitStrings
@@ -61,7 +63,7 @@ def _is_bare(observable: LoadedTerms | Matrix) -> bool:
 
 
 def _rows_by_size(observable: LoadedTerms | Matrix, space: Space, doubts: list[str]) -> BitStrings:
-    """Return the observable's row for each of the space's, as the observable's size shows them."""
+    """Return the observable's row for each row of the space, going by its size alone."""
     size = observable.dimension
     readings = _readings(space, size)
     for dimension, rows, num_qubits, placed in readings:
@@ -69,7 +71,8 @@ def _rows_by_size(observable: LoadedTerms | Matrix, space: Space, doubts: list[s
         if size == dimension and is_on_the_qubits and placed and _is_bare(observable):
             doubts.append(
                 "it is taken by the matrix's rows, and not by the qubits that they are placed on; "
-                "give it as a matrix if you mean the rows"
+                "give its matrix M to mean the rows, or M[np.ix_(positions, positions)] for "
+                "the qubits"
             )
         if size == dimension:
             return rows
@@ -122,7 +125,7 @@ def _rows_of_a_block(
 
 
 def _check_labels(own: Space, rows: BitStrings, space: Space, kept: BitStrings | None) -> None:
-    """Refuse an observable whose rows are labelled as other states than those that they meet."""
+    """Refuse an observable whose occupation numbers or wires differ from the operator's."""
     theirs, ours = own.origin, space.origin
     if theirs.fock_states is not None:
         theirs = theirs.restricted(rows)
@@ -138,31 +141,31 @@ def _check_labels(own: Space, rows: BitStrings, space: Space, kept: BitStrings |
 
 
 def _on_the_wires(observable: LoadedTerms, space: Space, doubts: list[str]) -> LoadedTerms:
-    """Return another framework's sum with each letter on the operator's qubit of the same name."""
+    """Return a sum that names its wires, with each letter on the operator's qubit of that name.
+
+    An operator that does not name its wires has them numbered from the left.
+    """
     assert observable.index is not None and observable.space.origin.wires is not None
-    own, width = observable.space.origin.wires, space.whole_qubits
-    wires = space.origin.wires or numbered_wires(width)
-    is_numbered, are_numbered = own == numbered_wires(len(own)), wires == numbered_wires(len(wires))
-    unnamed = replace(observable, space=Space.plain(observable.dimension))
-    whole = space.origin.whole_dimension or space.dimension
-    if is_numbered and are_numbered and (observable.dimension == whole or len(own) >= width):
-        return unnamed
+    own = observable.space.origin.wires
+    wires = space.origin.wires or numbered_wires(space.whole_qubits)
+    as_it_stands = replace(observable, space=Space.plain(observable.dimension))
+    if space.origin.wires is None and are_numbers(own) and own != numbered_wires(len(own)):
+        return as_it_stands  # the user has said how its sites are counted
 
     letters = {wire: letters_at(observable.index, qubit) for qubit, wire in enumerate(own[::-1])}
     acting = {wire: column for wire, column in letters.items() if column.any()}
-    strangers = [wire for wire in own if wire in acting and wire not in wires]
-    if strangers and is_numbered != are_numbered and len(own) == width:
-        named = listing(wires if is_numbered else own)
+    unknown = [wire for wire in own if wire in acting and wire not in wires]
+    if unknown and are_numbers(own) != are_numbers(wires) and len(own) == len(wires):
+        doubts.append(f"its wires {listing(own)} are taken as the operator's {listing(wires)}")
+        return as_it_stands
+    if unknown:
+        raise PauliError(f"it acts on the wire {unknown[0]}; use the operator's {listing(wires)}")
+
+    fits_as_it_stands = observable.dimension in (space.dimension, 1 << space.num_qubits)
+    if fits_as_it_stands and len(own) < len(wires):
         doubts.append(
-            f"only one of it and the operator names its wires; {named} are taken as 0, 1, …"
-        )
-        return unnamed
-    if strangers:
-        raise PauliError(f"it acts on the wire {strangers[0]}; use the operator's {listing(wires)}")
-    if space.origin.is_block and is_numbered and len(own) == space.num_qubits:
-        doubts.append(
-            "its wires are taken as those of the whole operator; for the block's own "
-            "qubits, give labels"
+            f"its wires are taken as some of the {len(wires)} of the whole operator, although its "
+            "size would also fit the rows as they are; give labels or a matrix to mean those"
         )
     by_qubit = {len(wires) - 1 - wires.index(wire): column for wire, column in acting.items()}
     index = with_letters_at(by_qubit, len(observable.index))

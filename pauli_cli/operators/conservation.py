@@ -10,18 +10,28 @@ from pauli_cli.data.space import Space
 from pauli_cli.operators.term_entries import ROUND_OFF_OF_A_FILE, Masked
 from pauli_cli.runtime.errors import PauliError, log
 from pauli_cli.runtime.option_names import option
+from pauli_cli.runtime.resources import require_memory
 
 NEARLY_CONSERVED = 1e-6
-"""The share of the norm that may change the number, as after a writer's cut at 1e-8."""
+"""The largest breach that a sector leaves out. Dropping terms below 1e-8 makes less."""
+
+_BYTES_A_ROW = 48
+# A huge diagonal entry can hide a breach that is large beside the other couplings.
+_NOTABLE_SHARE_OF_COUPLINGS, _NOTABLE_ENTRY = 1e-3, 1e-6
 
 
 class Breach(NamedTuple):
-    """The part of an operator that changes the number of particles."""
+    """The part of an operator that changes the number of particles. All are Frobenius norms."""
 
     norm: float
-    """Its Frobenius norm."""
-    share: float
-    """That norm over the one of the whole operator, less its constant."""
+    couplings: float
+    """The norm of all entries off the diagonal."""
+    whole: float
+    """The norm of the operator without its constant."""
+
+    @property
+    def share(self) -> float:
+        return self.norm / self.whole if self.norm else 0.0
 
     @property
     def is_negligible(self) -> bool:
@@ -31,33 +41,35 @@ class Breach(NamedTuple):
 def breach_of(operator: Masked | Matrix, space: Space) -> Breach:
     """Measure the part of an operator, on the space's rows, that changes the number."""
     if isinstance(operator, Masked):
-        breach, whole = _norms_of_terms(operator)
-        unit = math.sqrt(space.dimension)  # the Frobenius norm of a Pauli string
-    else:
-        breach, whole = _norms_of_matrix(operator, space)
-        unit = 1.0
-    return Breach(unit * breach, breach / whole if breach else 0.0)
+        return _breach_of_terms(operator, space)
+    return _breach_of_matrix(operator, space)
 
 
-def require_conservation(operator: Masked | Matrix, space: Space) -> None:
+def require_conservation(operator: Masked | Matrix, space: Space, is_cut: bool) -> None:
     """Refuse an operator that has no sectors, and announce a breach that a sector leaves out."""
     breach = breach_of(operator, space)
     if not breach.is_negligible:
         counted = "ones" if space.origin.fock_states is None else "bosons"
+        subject = "the cut operator" if is_cut else "the operator"
         raise PauliError(
-            f"the operator does not conserve the number of {counted} (the part that changes it is "
+            f"{subject} does not conserve the number of {counted} (the part that changes it is "
             f"{breach.share:.2g} of its norm), so {option('particles')} has no meaning for it; "
             f"{option('block_of')} keeps the states that it connects to one, in any encoding"
         )
     if breach.share > ROUND_OFF_OF_A_FILE:
-        log.info(
+        is_notable = breach.norm > max(
+            _NOTABLE_SHARE_OF_COUPLINGS * breach.couplings,
+            _NOTABLE_ENTRY * math.sqrt(space.dimension),
+        )
+        say = log.warning if is_notable else log.info
+        say(
             "left out the part that changes the number of particles; it has the Frobenius norm "
             f"{breach.norm:.3g}, which is {breach.share:.2g} of the operator's"
         )
 
 
-def _norms_of_terms(terms: Masked) -> tuple[float, float]:
-    """Return a close upper bound on the 2-norm of the breach's coefficients, and that of all.
+def _breach_of_terms(terms: Masked, space: Space) -> Breach:
+    """Return the breach, with a close upper bound for its norm.
 
     An entry of [H, N] is H's entry times the change in N. That change is at least 2 in a class
     that flips an even number of qubits, and at least 1 in any other.
@@ -65,12 +77,14 @@ def _norms_of_terms(terms: Masked) -> tuple[float, float]:
     classes, commutator = terms.commutator_with_ones()
     least_change = 2 - np.bitwise_count(classes) % 2
     is_identity = (terms.x | terms.z) == 0
-    return _norm(commutator / least_change), _norm(terms.values[~is_identity])
+    parts = commutator / least_change, terms.values[terms.x != 0], terms.values[~is_identity]
+    norm_of_a_string = math.sqrt(space.dimension)
+    return Breach(*(norm_of_a_string * _norm(part) for part in parts))
 
 
-def _norms_of_matrix(matrix: Matrix, space: Space) -> tuple[float, float]:
-    """Return the Frobenius norms of the breach, and of the matrix less its mean diagonal."""
+def _breach_of_matrix(matrix: Matrix, space: Space) -> Breach:
     n = matrix.dimension
+    require_memory(_BYTES_A_ROW * n, f"choosing among {n:,} states", "use a smaller operator")
     particles = space.origin.particles(np.arange(n))
     breach = off_diagonal = 0.0
     for row, col, data in map(check_finite, matrix.sparse().chunks()):
@@ -78,7 +92,8 @@ def _norms_of_matrix(matrix: Matrix, space: Space) -> tuple[float, float]:
         off_diagonal = math.hypot(off_diagonal, _norm(data[row != col]))
     stored = matrix.diagonal()
     diagonal = np.append(stored, np.zeros(n - len(stored)))
-    return breach, math.hypot(off_diagonal, _norm(diagonal - (diagonal / n).sum()))
+    whole = math.hypot(off_diagonal, _norm(diagonal - (diagonal / n).sum()))
+    return Breach(breach, off_diagonal, whole)
 
 
 def _norm(values: np.ndarray) -> float:

@@ -12,6 +12,7 @@ from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.origin import Origin
 from pauli_cli.data.terms import Terms
+from pauli_cli.operators.conservation import require_conservation
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.operators.term_entries import Masked
 from pauli_cli.transform.in_memory import reconstruct_matrix
@@ -33,6 +34,8 @@ class Block(NamedTuple):
         whole, space = unembedded(operator), operator.space
         if isinstance(operator, Terms) or subspace.particles is not None:
             space = space.with_bit_strings()
+        if subspace.particles is not None:
+            require_conservation(whole, space, is_cut=operator.dropped is not None)
         if isinstance(whole, Masked):
             rows = subspace.rows_of_terms(whole, space, budget)
         else:

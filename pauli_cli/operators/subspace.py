@@ -9,7 +9,6 @@ from pauli_cli.data.arrays import CHUNK, spans
 from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.matrices import Matrix, SparseMatrix, check_finite
 from pauli_cli.data.space import Space
-from pauli_cli.operators.conservation import require_conservation
 from pauli_cli.operators.term_entries import (
     ROUND_OFF_OF_A_FILE,
     ROUND_OFF_OF_A_SUM,
@@ -55,7 +54,6 @@ class Subspace:
             floor = _ROUND_OFF_OF_ENTRIES * _largest_link(matrix) if from_terms else 0.0
             rows, blocks = _block_of_matrix(matrix.sparse(), space.row_of(self._state), floor)
             return _announced_block(rows, self._state, n, blocks)
-        require_conservation(matrix, space)
         particles = space.origin.particles(np.arange(n))
         rows = BitStrings.of(np.flatnonzero(particles == self.particles))
         if not rows.count:
@@ -74,7 +72,6 @@ class Subspace:
         if self.particles is None:
             rows = _block_of_terms(terms, num_qubits, space.row_of(self._state), budget)
             return _announced_block(rows, self._state, space.dimension)
-        require_conservation(terms, space)
         if not 0 <= self.particles <= num_qubits:
             raise self._no_state(list(range(num_qubits + 1)))
         count = math.comb(num_qubits, self.particles)

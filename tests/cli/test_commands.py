@@ -161,7 +161,7 @@ def test_a_block_follows_links_in_either_direction(cli, name):
     assert cli.json("show m.h5")["block_states"] == [1, 3, 5, 6]
     np.testing.assert_allclose(stored_matrix("m.h5"), matrix[np.ix_([1, 3, 5, 6], [1, 3, 5, 6])])
     assert "other block" not in cli("inject m.h5 c.h5 --block-of 1").err
-    cli("inject m.h5 c.h5 --block-of 0")
+    cli("inject m.h5 c.h5 --block-of 1")
     assert cli.json("show c.h5")["block_states"] == [1, 3, 5, 6]
 
 

@@ -42,9 +42,9 @@ def test_an_operator_without_terms(cli):
 
 def test_a_result_s_warnings_are_shown(cli):
     np.save("a.npy", np.diag([4, 5, 9]))
-    cli("transform a.npy t.h5 --delta -50")
-    assert "padding" not in cli("vqe t.h5 e.h5 --backend statevector").out
-    assert "warning: 100% of the optimized state sits in the padding" in cli("show e.h5").out
+    cli("transform a.npy t.h5 --max-terms 1")
+    assert "a cut" not in cli("vqe t.h5 e.h5 --backend statevector").out
+    assert "warning: a cut has dropped" in cli("show e.h5").out
 
 
 def test_the_noise_models_are_listed(cli):

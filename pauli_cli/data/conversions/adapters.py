@@ -1,5 +1,6 @@
 """The objects that people hold, as our matrices and terms. No framework is imported for it."""
 
+import math
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -14,7 +15,6 @@ from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
 from pauli_cli.data.origin import UNKNOWN, Origin
-from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms, Terms, sum_terms, warn_of_idle_site
 from pauli_cli.runtime.errors import PauliError
 
@@ -32,36 +32,37 @@ _SUMS = {
 }
 
 
-def as_operator(operator: Any, is_observable: bool = False) -> Operator:
-    """Return anything that the user may give as an operator in one of our own forms."""
+def as_operator(operator: Any, may_be_idle: bool = False) -> Operator:
+    """Return anything that the user may give as an operator in one of our own forms.
+
+    Sites that seem to be counted from 1 get a warning, unless qubit 0 `may_be_idle`.
+    """
     if type(operator) is np.ndarray and operator.dtype != object:
         return DenseMatrix(operator)
     if isinstance(operator, Coordinates | Matrix):
         return operator
-    terms = as_terms(operator, is_observable)
+    terms = as_terms(operator, may_be_idle)
     return as_matrix(operator) if terms is None else terms
 
 
-def as_terms(operator: Any, is_observable: bool = False) -> Terms | None:
+def as_terms(operator: Any, may_be_idle: bool = False) -> Terms | None:
     """Return any kind of Pauli sum as terms, and None for anything else."""
     if isinstance(operator, Terms):
         return operator
     for home, convert in _SUMS.items():
         if _is_a(operator, *home):
             listed = convert(operator)
-            if listed.lacks_site_0 and not is_observable:  # an observable may act anywhere
+            if listed.lacks_site_0 and not may_be_idle:
                 warn_of_idle_site("subtract 1 from each")
-            return from_listed(listed)
+            return sum_terms(listed.indices, listed.values, listed.num_qubits, listed.wires)
     is_labels = isinstance(operator, Mapping) and not hasattr(operator, "tocoo")
     return from_labels(operator) if is_labels else None
 
 
-def from_listed(listed: frameworks.Listed) -> LoadedTerms:
-    """Build terms from another framework's. They remember what it calls their qubits."""
-    terms = sum_terms(listed.indices, listed.values, listed.num_qubits)
-    if listed.wires is None:
-        return terms
-    return replace(terms, space=Space.plain(terms.dimension, Origin(wires=listed.wires)))
+def from_qiskit(operator: Any) -> LoadedTerms:
+    """Build terms from a `SparsePauliOp` or a `SparseObservable`. Repeated labels add up."""
+    listed = frameworks.from_qiskit(operator)
+    return sum_terms(listed.indices, listed.values, listed.num_qubits)
 
 
 def from_labels(terms: Mapping[str, complex] | Iterable[tuple[str, complex]]) -> LoadedTerms:
@@ -115,13 +116,23 @@ def marked(array: Any, origin: Origin, dropped: Dropped | None) -> Any:
     Arithmetic and copies make new arrays, which have no mark.
     """
     if origin is not UNKNOWN or dropped:
-        setattr(array, _MARK, (array.shape, origin, dropped))
+        setattr(array, _MARK, (array.shape, origin, dropped, _size(array) if dropped else 0.0))
     return array
 
 
 def _with_mark(matrix: SparseMatrix, array: Any) -> SparseMatrix:
-    shape, origin, dropped = getattr(array, _MARK, (None, UNKNOWN, None))
-    return replace(matrix, origin=origin, dropped=dropped) if shape == array.shape else matrix
+    shape, origin, dropped, size = getattr(array, _MARK, (None, UNKNOWN, None, 0.0))
+    if shape != array.shape:
+        return matrix
+    if dropped and not math.isclose(size, _size(array)):  # it has been scaled in place
+        dropped = (
+            Dropped(dropped.num_terms, dropped.one_norm * _size(array) / size) if size else None
+        )
+    return replace(matrix, origin=origin, dropped=dropped)
+
+
+def _size(array: Any) -> float:
+    return float(np.abs(array.data).max(initial=0.0))
 
 
 def _from_scipy(array: Any) -> SparseMatrix:

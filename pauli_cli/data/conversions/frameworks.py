@@ -31,11 +31,6 @@ class Listed(NamedTuple):
     """Whether its qubits have numbers, and nothing names the first."""
 
 
-def numbered_wires(count: int) -> tuple[str, ...]:
-    """Return the wires of qubits that are numbered from the left."""
-    return tuple(map(str, range(count)))
-
-
 def _framework(name: str, package: str) -> Any:
     try:
         return import_module(name)

@@ -1,7 +1,7 @@
 """Telling the user what a format cannot record of an operator's `Space` and its cuts."""
 
 from pauli_cli.data.dropped import Dropped, loss
-from pauli_cli.data.origin import Origin
+from pauli_cli.data.origin import Origin, numbered_wires
 from pauli_cli.data.space import Space
 from pauli_cli.runtime.errors import listing, log
 
@@ -19,14 +19,15 @@ def warn_of_lost_layout(to: str, space: Space, keeps_padding: bool) -> None:
             "them as /positions in the HDF5 file, or as positions in the JSON export"
         )
     elif space.is_padded and not keeps_padding:
+        where = "around" if space.padding == "corner" else "at"
         log.warning(
             f"{to} cannot record that only the first {space.dimension} states are real: whatever "
-            f"reads it will see the padding as levels at {space.delta:.10g}"
+            f"reads it will see the padding as levels {where} {space.delta:.10g}"
         )
 
 
 def warn_of_lost_origin(to: str, origin: Origin, dropped: Dropped | None, keepers: str) -> None:
-    """Warn that a block and a cut are forgotten. `keepers` names the formats that keep them."""
+    """Say that a block, a cut or labels are lost. `keepers` names the formats that keep them."""
     if origin.block_states is not None:
         log.warning(
             f"{to} cannot record which {len(origin.block_states):,} states of the whole operator "
@@ -39,5 +40,10 @@ def warn_of_lost_origin(to: str, origin: Origin, dropped: Dropped | None, keeper
             f"{keepers} can"
         )
     labels = [words for name, words in _LABELS.items() if name in origin.known()]
+    if origin.wires and origin.wires != numbered_wires(len(origin.wires)):
+        labels.append("the qubits' own numbers or names")
     if labels:
-        log.info(f"{to} has no place for {listing(labels)}, which {keepers} can keep")
+        # Without their labels, 2^k rows would pass for bit strings.
+        misleads = origin.fock_states is not None and len(origin.fock_states).bit_count() == 1
+        say = log.warning if misleads else log.info
+        say(f"{to} cannot record {listing(labels)}; {keepers} can")

@@ -9,7 +9,7 @@ from pauli_cli.io.space_record import Record
 
 
 def completed(record: Record, provenance: Provenance) -> Record:
-    """Return the record with what it lacks and the provenance tells."""
+    """Return the record, with its missing cuts, seed and placement taken from the provenance."""
     older: dict[str, Any] = {}
     with suppress(KeyError, TypeError, ValueError, OverflowError):
         cuts = [each["dropped"] for each in _parameters(provenance, "cut")]

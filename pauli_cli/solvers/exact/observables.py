@@ -36,7 +36,7 @@ def fitted_observables(
             raise PauliError(f"{name!r} cannot name an observable; choose another name")
         called = f"the observable {quoted(name)}"
         try:
-            observable = _checked(as_operator(given, is_observable=True))
+            observable = _checked(as_operator(given, may_be_idle=True))
             fitted[name], doubts = aligned(observable, space, kept)
         except PauliError as error:
             raise PauliError(f"{called}: {error}") from None

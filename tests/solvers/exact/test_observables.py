@@ -7,7 +7,7 @@ import pytest
 from oracles import conserving_terms, matrix_of, random_matrix, spin_chain, with_ones
 from scipy import sparse
 
-from pauli_cli import PauliError, decompose, diagonalize, load, reconstruct, vqe
+from pauli_cli import PauliError, decompose, diagonalize, load, reconstruct, save, vqe
 
 
 def expected(matrix, observable, count):
@@ -180,9 +180,9 @@ def test_numbered_wires_count_the_qubits_of_the_whole_operator():
     assert values(diagonalize(block, observe={"o": QubitOperator("Z0")})) == pytest.approx([-1])
     as_wide_as_the_block = diagonalize(block, observe={"o": QubitOperator("Z1")})
     assert values(as_wide_as_the_block) == pytest.approx([1])
-    assert "those of the whole" in as_wide_as_the_block.warnings[0]
+    assert "of the whole operator" in as_wide_as_the_block.warnings[0]
     by_order = diagonalize({"ZI": 1, "IZ": -1}, observe={"o": qml.Z("b") - qml.Z("a")})
-    assert "'b', 'a' are taken as 0, 1" in by_order.warnings[0]
+    assert "'b', 'a' are taken as the operator's 0, 1" in by_order.warnings[0]
 
 
 def test_a_tag_and_an_observable_of_one_name_each_get_a_column(cli):
@@ -195,3 +195,38 @@ def test_a_tag_and_an_observable_of_one_name_each_get_a_column(cli):
     cli("plot e.h5 -o m.png --x m --y m --csv m.csv")
     (row,) = csv.DictReader(Path("m.csv").read_text().splitlines())
     assert (float(row["m"]), float(row["m_2"])) == (7, -1)
+
+
+@pytest.mark.parametrize(
+    "text, flags, site",
+    [
+        ("1 Z1 - 2 Z2 - 3 Z3", "--count-from 1", "Z1"),
+        ("1 Z0 - 2 Z1 - 3 Z2", "--qubit-zero right", "Z0"),
+        ("[('Z', [0], 1.0), ('Z', [1], -2.0), ('Z', [2], -3.0)]", "", "Z0"),
+    ],
+)
+def test_a_site_keeps_its_number_in_later_steps(cli, text, flags, site):
+    Path("h.txt").write_text(text)
+    cli(f"transform h.txt t.h5 {flags}")
+    cli("export t.h5 t.json")
+    for source in f"h.txt {flags}", "t.h5", f"t.h5 {flags}", "t.json":
+        (row,) = cli.json(f"diagonalize {source} --observe a={site}")["energies"]
+        assert row["observables"]["a"] == pytest.approx(-1), source
+
+
+def test_a_typed_site_means_the_wire_of_that_number(cli):
+    import pennylane as qml
+
+    save(qml.Z("a") - 2 * qml.Z(0), "h.h5")
+    (row,) = cli.json("diagonalize h.h5 --observe o=Z0")["energies"]
+    assert row["observables"]["o"] == pytest.approx(1)
+    assert "own numbers or names" in cli("export h.h5 h.of").err
+
+
+def test_a_wire_does_not_depend_on_the_observable_s_highest():
+    from openfermion import QubitOperator
+
+    with_a_spare_qubit = decompose(np.diag([1, 0, 2, 3]), qubits=3)
+    observe = {name: QubitOperator(name) for name in ("Z1", "Z2")}
+    (row,) = diagonalize(with_a_spare_qubit, observe=observe).energies
+    assert row.observables == pytest.approx({"Z1": 1, "Z2": -1})

@@ -189,7 +189,7 @@ def test_the_block_goes_on_the_fewest_qubits_and_its_strings_are_handed_down(cli
     assert result["energies"][0]["particles"] == load("e.h5").energies[0].particles == 3
     assert result["states"][0]["largest"][0]["bits"] == f"{peak:07b}"
     assert f"  {peak:07b}  " in cli("show e.h5").out
-    cli.refuses("diagonalize t.h5 --particles 3", "block already")
+    cli.refuses("diagonalize t.h5 --particles 2", "give --particles one of 3")
 
 
 ION = {"ZI": 1.0, "IZ": 0.75, "XX": 0.125, "YY": 0.125}

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pauli_cli.data import labels
+from pauli_cli.data.origin import numbered_wires
 from pauli_cli.data.terms import LoadedTerms, sum_terms, warn_of_idle_site
 from pauli_cli.io.document import Input
 from pauli_cli.runtime.errors import PauliError, counted, log
@@ -150,9 +151,12 @@ def placed(
             "number, or give --count-from 1 if the sites are counted from 1"
         )
     labels.check_qubits(width)
-    if request.qubit_zero != "right":
+    wires = numbered_wires(width, first=request.count_from or 0)
+    if request.qubit_zero == "right":
+        wires = wires[::-1]
+    else:
         index = reduce(np.add, ((index >> 2 * q & 3) << 2 * (width - 1 - q) for q in range(width)))
-    return sum_terms(index, values, width)
+    return sum_terms(index, values, width, wires if named else None)
 
 
 def with_particles(terms: LoadedTerms, stated: Any) -> LoadedTerms:
