@@ -1,8 +1,14 @@
-"""A search for positions with few and small terms; `native/call_anneal.cpp` makes the moves.
+"""Simulated annealing of the rows' bit strings. `native/call_anneal.cpp` makes the moves.
 
-A chain lines the entries up in few XOR classes, first by their pattern more than their sizes, since
-small entries would otherwise settle long after large ones. On few enough qubits it finishes on the
-true 1-norm and number of terms. Chains, seeds and moves are fixed by the matrix alone.
+A move swaps the strings of two rows. Each chain of moves is cooled in up to three stages:
+
+1. By pattern: gather the entries in few XOR classes. Their magnitudes are replaced by the square
+   roots, as small entries would otherwise settle at a far lower temperature than large ones.
+2. By magnitude: the same with the true entries. The cost, the sum of the classes' 2-norms, is an
+   estimate of the terms' 1-norm.
+3. By terms, on few qubits only: lower the true 1-norm and the number of terms.
+
+The seeds and the number of moves depend on the matrix alone, so the result is repeatable.
 """
 
 from functools import partial
@@ -17,19 +23,23 @@ from pauli_cli.runtime.threads import map_on_threads
 
 MOST_QUBITS = 12
 MOST_ENTRIES_A_ROW = 128
-_MOST_QUBITS_TO_FINISH = 10  # it holds all 4^Q coefficients
-_LARGEST_ENTRY = 1 << 15  # so that the 1-norm of a class fits 32 bits
-_ROUND_OFF = 1e-12  # of the largest entry; smaller ones are not structure
-_ROUNDS = 16
+_MOST_QUBITS_BY_TERMS = 10  # that stage holds all 4^Q coefficients
+_LARGEST_ENTRY = 1 << 15  # as an integer, so that the 1-norm of a class fits 32 bits
+_ROUND_OFF = 1e-12  # entries below this fraction of the largest are ignored
 
 _CHAINS = 4
-_MOST_MOVES_A_PAIR = 200  # of strings, so that a small matrix is done sooner
-_COST_OF_A_MOVE = 4  # apart from its links, in links
-_COST_OF_A_CLASS = 64  # apart from its coefficients, in coefficients
+_TEMPERATURES = 16  # in each stage
+_MOST_MOVES_A_PAIR = 200  # for each pair of strings, so that a small matrix is done sooner
+_OVERHEAD_OF_A_MOVE = 4  # as a number of edges
+_OVERHEAD_OF_A_CLASS = 64  # as a number of coefficients
 
 
 class _Graph(NamedTuple):
-    """Each row's links to other rows, with the entries both ways as integers."""
+    """A real matrix with integer entries, as adjacency lists.
+
+    Row i has the edges from `starts[i]` up to `starts[i + 1]`. The edge to its neighbour j has
+    A[i, j] in `forward`, and A[j, i] in `backward`.
+    """
 
     starts: np.ndarray
     neighbours: np.ndarray
@@ -39,64 +49,74 @@ class _Graph(NamedTuple):
 
 
 class _Stage(NamedTuple):
-    """Temperatures, prices and the leniency are in units of a typical entry."""
+    """A cooling schedule and its cost function. All but `effort` is in units of a typical entry."""
 
     effort: float
-    """Of a chain, in links or coefficients visited."""
+    """How many edges, or coefficients, one chain may update."""
     hottest: float
     coldest: float
     class_price: float = 0.0
+    """Added to the estimated cost for each XOR class that is not empty."""
     leniency: float = 0.0
+    """How far a move may fail on the estimated cost, and still be tried on the true one."""
     term_price: float = 0.0
-    """For all the 2^Q terms that a class can hold."""
+    """Added to the true cost for every 2^Q terms. With 0, the true cost is not computed."""
 
 
 _BY_PATTERN = _Stage(5.5e7, 0.6, 0.2)
-_BY_SIZE = _Stage(2.5e7, 0.4, 0.04)
+_BY_MAGNITUDE = _Stage(2.5e7, 0.4, 0.04)
 _BY_TERMS = _Stage(1.2e9, 0.05, 0.005, class_price=0.5, leniency=0.3, term_price=0.5)
 
 
 def search(entries: Entries, num_qubits: int, threads: int) -> list[np.ndarray]:
-    """Permutations of the strings of a padded matrix, for the caller to judge."""
+    """Return each chain's permutation of a padded matrix's strings, for the caller to judge."""
     graph = _as_graph(entries, 1 << num_qubits)
     if not len(graph.neighbours):
         return []
-    sizes = np.abs(graph.forward) + np.abs(graph.backward)
-    softened = np.rint(np.sqrt(_LARGEST_ENTRY * sizes)).astype(np.int64)
-    stages = [(graph._replace(forward=softened, backward=softened), _BY_PATTERN), (graph, _BY_SIZE)]
-    if num_qubits <= _MOST_QUBITS_TO_FINISH:
+    magnitudes = np.abs(graph.forward) + np.abs(graph.backward)
+    roots = np.rint(np.sqrt(_LARGEST_ENTRY * magnitudes)).astype(np.int64)
+    stages = [(graph._replace(forward=roots, backward=roots), _BY_PATTERN), (graph, _BY_MAGNITUDE)]
+    if num_qubits <= _MOST_QUBITS_BY_TERMS:
         stages.append((graph, _BY_TERMS))
     chains = [np.arange(1 << num_qubits) for _ in range(_CHAINS)]
-    rounds = [(*stage, step / (_ROUNDS - 1)) for stage in stages for step in range(_ROUNDS)]
-    for number, each in enumerate(progress.tracked(rounds, "Placing", len(rounds))):
-        seeded = enumerate(chains, number * _CHAINS)
-        list(map_on_threads(partial(_run_round, *each), seeded, min(threads, _CHAINS)))
+    steps = [partial(_run_step, *stage, step) for stage in stages for step in range(_TEMPERATURES)]
+    for number, run_step in enumerate(progress.tracked(steps, "Placing", len(steps))):
+        seeded_chains = enumerate(chains, number * _CHAINS)
+        list(map_on_threads(run_step, seeded_chains, min(threads, _CHAINS)))
     return chains
 
 
-def _run_round(graph: _Graph, stage: _Stage, cooled: float, chain: tuple[int, np.ndarray]) -> None:
-    (seed, positions), size = chain, len(graph.diagonal)
-    degree = len(graph.neighbours) / np.count_nonzero(np.diff(graph.starts))
-    cost = (degree + _COST_OF_A_MOVE) * (size + _COST_OF_A_CLASS if stage.term_price else 1)
-    moves = int(min(stage.effort / cost, _MOST_MOVES_A_PAIR * size**2)) // _ROUNDS
-    unit = float(np.sqrt(np.mean(graph.forward**2 + graph.backward**2) / 2))
-    temperature = stage.hottest * (stage.coldest / stage.hottest) ** cooled
+def _run_step(graph: _Graph, stage: _Stage, step: int, chain: tuple[int, np.ndarray]) -> None:
+    """Make the moves of one temperature. They change the chain's positions in place."""
+    seed, positions = chain
+    size = len(positions)
+    mean_degree = len(graph.neighbours) / np.count_nonzero(np.diff(graph.starts))
+    work_an_edge = size + _OVERHEAD_OF_A_CLASS if stage.term_price else 1
+    work_a_move = (mean_degree + _OVERHEAD_OF_A_MOVE) * work_an_edge
+    moves = int(min(stage.effort / work_a_move, _MOST_MOVES_A_PAIR * size**2)) // _TEMPERATURES
+    typical_entry = float(np.sqrt(np.mean(graph.forward**2 + graph.backward**2) / 2))
+    temperature = stage.hottest * (stage.coldest / stage.hottest) ** (step / (_TEMPERATURES - 1))
     settings = temperature, stage.class_price, stage.leniency, stage.term_price / size
-    kernels.native.anneal(*graph, positions, moves, seed, *(unit * each for each in settings))
+    scaled = (typical_entry * each for each in settings)
+    kernels.native.anneal(*graph, positions, moves, seed, *scaled)
 
 
 def _as_graph(entries: Entries, size: int) -> _Graph:
-    """Re A + Im A is real, and for a Hermitian or a real A its terms have the same sizes."""
+    """Return the graph of Re A + Im A, with its entries scaled and rounded to integers.
+
+    That matrix is real, and its terms have the magnitudes of A's if A is Hermitian or real.
+    """
     row, col, data = entries
     data = data / max(np.abs(data.real).max(), np.abs(data.imag).max())
     values, is_diagonal = data.real + data.imag, row == col
     diagonal = np.bincount(row[is_diagonal], values[is_diagonal], size).astype(float)
-    diagonal -= np.median(diagonal)  # which changes the identity's coefficient alone
+    diagonal -= np.median(diagonal)  # this changes only the identity's coefficient
     row, col, values = Entries(row, col, values).where(~is_diagonal & (np.abs(data) > _ROUND_OFF))
     scale = _LARGEST_ENTRY / max(np.abs(diagonal).max(), np.abs(values).max(initial=_ROUND_OFF))
-    whole = np.copysign(np.maximum(1, np.rint(scale * np.abs(values))), values).astype(np.int64)
-    keys, zeros = np.concatenate([row * size + col, col * size + row]), np.zeros_like(whole)
-    links, forward = sum_repeats(keys, np.concatenate([whole, zeros]))
-    _, backward = sum_repeats(keys, np.concatenate([zeros, whole]))
-    starts = np.searchsorted(links, np.arange(size + 1) * size)
-    return _Graph(starts, links % size, forward, backward, np.rint(scale * diagonal).astype("i8"))
+    integers = np.copysign(np.maximum(1, np.rint(scale * np.abs(values))), values).astype(np.int64)
+    both_ways = np.concatenate([row * size + col, col * size + row])
+    zeros = np.zeros_like(integers)
+    edges, forward = sum_repeats(both_ways, np.concatenate([integers, zeros]))
+    _, backward = sum_repeats(both_ways, np.concatenate([zeros, integers]))
+    starts = np.searchsorted(edges, np.arange(size + 1) * size)
+    return _Graph(starts, edges % size, forward, backward, np.rint(scale * diagonal).astype("i8"))

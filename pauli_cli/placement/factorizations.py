@@ -1,5 +1,6 @@
 """Guessing the tensor product that a matrix acts on, from where its entries lie."""
 
+import math
 from collections.abc import Iterator
 from itertools import islice
 
@@ -9,40 +10,49 @@ from pauli_cli.data.arrays import sum_repeats
 from pauli_cli.data.matrices import Entries
 from pauli_cli.data.space import digits_on_qubits, qubits_of
 
-_MOST_FACTORIZATIONS = 1000  # those with the fewest factors come first
-_SAMPLE = 4096
+_MOST_FACTORIZATIONS = 1000
+_SAMPLE = 4096  # entries that a factorization is judged by
 _SEED = 0
 
 
 def likely_factors(entries: Entries, dimension: int, most_qubits: int) -> list[tuple[int, ...]]:
-    """Those whose entries fall into the fewest and lightest XOR classes come first."""
-    links = entries.where(entries.row != entries.col)
-    count = len(links.data)
+    """Return ways to factor the dimension on so many qubits, by their estimated 1-norm."""
+    sample = entries.where(entries.row != entries.col)
+    count = len(sample.data)
     if count > _SAMPLE:
-        links = links.where(np.random.default_rng(_SEED).choice(count, _SAMPLE, replace=False))
-    sizes = np.maximum(np.abs(links.data.real), np.abs(links.data.imag))
+        sample = sample.where(np.random.default_rng(_SEED).choice(count, _SAMPLE, replace=False))
+    sizes = np.maximum(np.abs(sample.data.real), np.abs(sample.data.imag))
     squares = (sizes / sizes.max(initial=0.0)) ** 2
 
-    def rough_norm(factors: tuple[int, ...]) -> float:
-        classes = digits_on_qubits(links.row, factors) ^ digits_on_qubits(links.col, factors)
+    def estimated_norm(factors: tuple[int, ...]) -> float:
+        """Return the sum of the XOR classes' 2-norms, which bounds the terms' 1-norm."""
+        classes = digits_on_qubits(sample.row, factors) ^ digits_on_qubits(sample.col, factors)
         return float(np.sqrt(sum_repeats(classes, squares)[1]).sum())
 
     every = islice(_factorizations(dimension, most_qubits), _MOST_FACTORIZATIONS)
-    return sorted(every, key=rough_norm)
+    return sorted(every, key=estimated_norm)
 
 
 def _factorizations(dimension: int, most_qubits: int) -> Iterator[tuple[int, ...]]:
-    """Into two or more factors, in every order. Two powers of two side by side are one factor."""
-    small = [size for size in range(2, int(dimension**0.5) + 1) if not dimension % size]
+    """Yield the ordered factorizations into two factors, then those into three, and so on.
+
+    Two powers of two side by side get the same bit strings as their product, and are left out.
+    """
+    small = [size for size in range(2, math.isqrt(dimension) + 1) if dimension % size == 0]
     divisors = sorted({*small, *(dimension // size for size in small)})
-    unfinished: list[tuple[int, ...]] = [(dimension,)]
-    while unfinished:
-        shorter, unfinished = unfinished, []
-        for *head, rest in shorter:
-            for size in (size for size in divisors if size < rest and not rest % size):
-                factors = (*head, size, rest // size)
-                is_repeat = bool(head) and (head[-1] * size).bit_count() == 1
-                if is_repeat or rest.bit_count() == 1 or qubits_of(factors) > most_qubits:
-                    continue
-                unfinished.append(factors)
-                yield factors
+    found: list[tuple[int, ...]] = [(dimension,)]
+    while found:
+        shorter, found = found, []
+        for *head, last in shorter:
+            if _is_power_of_two(last):
+                continue
+            for size in (size for size in divisors if size < last and last % size == 0):
+                factors = (*head, size, last // size)
+                is_redundant = bool(head) and _is_power_of_two(head[-1] * size)
+                if not is_redundant and qubits_of(factors) <= most_qubits:
+                    found.append(factors)
+                    yield factors
+
+
+def _is_power_of_two(number: int) -> bool:
+    return number.bit_count() == 1
