@@ -11,8 +11,9 @@ from typing import Any, TypeVar
 import click
 
 from pauli_cli.data.tags import RESERVED, Tag, parse_value
+from pauli_cli.placement.rules import RULES
 from pauli_cli.runtime.errors import state_number, whole_number
-from pauli_cli.runtime.option_values import DECIMAL_MARKS, DELTA_RULES, PLACEMENTS, QUBIT_ZERO_SIDES
+from pauli_cli.runtime.option_values import DECIMAL_MARKS, PLACEMENTS, QUBIT_ZERO_SIDES
 
 T = TypeVar("T")
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -48,20 +49,20 @@ class _Size(click.ParamType[int]):
 
 
 class _Delta(click.ParamType[Any]):
-    name = "auto|low|corner|NUMBER"
+    name = "|".join([*RULES, "NUMBER"])
 
     def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
         return self.name
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if value in DELTA_RULES:
+        if value in RULES:
             return value
         try:
             number = complex(value)
         except ValueError:
             number = complex("nan")
         if not cmath.isfinite(number):
-            self.fail(f"{value!r} is not auto, low, corner or a finite number.", param, ctx)
+            self.fail(f"{value!r} is not {', '.join(RULES)} or a finite number.", param, ctx)
         return number if number.imag else number.real
 
 
@@ -214,9 +215,10 @@ injection = _all_of(
         type=_Delta(),
         default="auto",
         show_default=True,
-        help="What fills the rows that are added to reach a power of two. Their diagonal gets this "
-        "number, the mean of your diagonal (auto) or its second lowest entry (low). corner copies "
-        "your matrix's top left corner instead.",
+        help="What fills the rows that are added to reach a power of two: a number on their "
+        "diagonal, or "
+        + ", or ".join(f"{rule.summary} ({name})" for name, rule in RULES.items())
+        + ".",
     ),
     click.option("--qubits", type=int, help="Qubits to use.  [default: the fewest that fit]"),
     click.option(

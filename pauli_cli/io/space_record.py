@@ -16,8 +16,9 @@ from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.labels import check_qubits
 from pauli_cli.data.origin import UNKNOWN, Origin
 from pauli_cli.data.space import CONSTANT, Space, qubits_of
+from pauli_cli.placement.rules import RULES
 from pauli_cli.runtime.errors import PauliError, log
-from pauli_cli.runtime.option_values import DELTA_RULES, PLACEMENTS
+from pauli_cli.runtime.option_values import PLACEMENTS
 
 Record: TypeAlias = Mapping[str, Any]
 
@@ -75,7 +76,7 @@ def read_space(record: Record) -> Space:
         num_qubits,
         _factors(record, dimension, num_qubits),
         placement=_choice(record, "placement", PLACEMENTS) or "binary",
-        padding=_choice(record, "padding", (*DELTA_RULES, CONSTANT)),
+        padding=_choice(record, "padding", (*RULES, CONSTANT)),
         delta=_delta(record),
         origin=read_origin(record, dimension),
     )

@@ -4,10 +4,11 @@ from functools import partial
 
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.terms import LoadedTerms
-from pauli_cli.placement.auto import best_layout
-from pauli_cli.placement.injection import Injection, constant_delta
-from pauli_cli.placement.layout import describe, is_plain, laid_out
+from pauli_cli.placement.auto import best_space
+from pauli_cli.placement.injection import Injection
+from pauli_cli.placement.layout import constant_delta, describe, is_plain, laid_out
 from pauli_cli.runtime.errors import log
+from pauli_cli.runtime.option_names import option
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.driver import job_for_rows_in_order
 from pauli_cli.transform.in_memory import terms_of
@@ -30,13 +31,13 @@ def job_for_matrix(
     """Choose the matrix's space, plan its transform, and announce any padding."""
     space = injection.space_for(matrix)
     if injection.placement == "auto":
-        space = best_layout(matrix, space, injection.factors is None, sink.budget, sink.threads)
+        space = best_space(matrix, space, injection.factors is None, sink.budget, sink.threads)
     if is_plain(space):
         find_delta = partial(constant_delta, space=space)
         job = job_for_rows_in_order(matrix, space, find_delta, operation, cut, sink)
         how = f"with delta = {job.space.delta:.10g} on the added diagonal"
         if injection.placement == "binary":
-            how += "; --placement auto may give fewer terms"
+            how += f"; {option('placement', 'auto')} may give fewer terms"
     else:
         whole, space = laid_out(matrix, space, sink.budget)
         job = Job(sink.plan_classes(operation, whole, space.num_qubits), space, cut, matrix.dropped)

@@ -3,7 +3,6 @@
 ANSATZES = ("layered", "adaptive", "auto")
 COUPLINGS = ("exact", "published")
 DECIMAL_MARKS = ("point", "comma")
-DELTA_RULES = ("auto", "low", "corner")
 MEASUREMENTS = ("auto", "xor", "qubitwise", "shared")
 MITIGATIONS = ("none", "readout", "zne", "exponential", "reference", "auto")
 OPTIMIZERS = ("lbfgs", "powell", "cobyla")

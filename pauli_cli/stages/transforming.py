@@ -13,6 +13,7 @@ from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.injection import Injection
 from pauli_cli.placement.jobs import job_for_matrix
 from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.option_names import option
 from pauli_cli.stages.file_sink import FileSink, RunOptions, open_sink
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.driver import (
@@ -28,6 +29,7 @@ from pauli_cli.transform.sink import Job
 def inject(
     request: Input, out: str, subspace: Subspace, injection: Injection, options: RunOptions
 ) -> None:
+    """Write the padded and placed matrix, with its entries in the order of the transform."""
     kinds = ("matrix", "pauli") if subspace else ("matrix",)
     with open_sink(request, kinds, out, options) as sink:
         sink.kind = "coordinates"
@@ -42,7 +44,7 @@ def transform(
     cut: Cut,
     options: RunOptions,
 ) -> None:
-    """The input may be terms already. Those are restricted, cut, or brought into our format."""
+    """Write a matrix's terms. Terms as input are restricted, cut, or brought into our format."""
     kinds = ("matrix", "coordinates", "pauli")
     with open_sink(request, kinds, out, replace(options, keep_unfinished=True)) as sink:
         content = sink.document.content
@@ -54,9 +56,9 @@ def transform(
                 "reconstruct, show, diagonalize or vqe"
             )
         elif injection != Injection():
+            flags = ", ".join(map(option, given_fields(injection)))
             raise PauliError(
-                "the input is injected already; give --delta, --qubits, --placement and --factors "
-                "to the command that reads the matrix"
+                f"the input is injected already; give {flags} to the command that reads the matrix"
             )
         elif isinstance(content, Terms):
             job = job_for_terms(content, cut)
@@ -69,6 +71,7 @@ def transform(
 
 
 def reconstruct(request: Input, out: str, keep_padding: bool, options: RunOptions) -> None:
+    """Write the matrix of a sum of terms."""
     with open_sink(request, ("pauli",), out, options) as sink:
         terms = sink.document.content
         assert isinstance(terms, Terms)
@@ -81,12 +84,14 @@ def reconstruct(request: Input, out: str, keep_padding: bool, options: RunOption
 def _injected(
     sink: FileSink, subspace: Subspace, injection: Injection, operation: Operation, cut: Cut
 ) -> Job:
+    """Return the job for the input's matrix or its block, and record the options."""
     matrix = as_operator(sink.document.content)
     if subspace:
         whole = by_rows(matrix, sink.output) if isinstance(matrix, Matrix) else matrix
         matrix = Block.of(whole, subspace, sink.budget).matrix()
     assert isinstance(matrix, Matrix)
-    # An interrupted run is recognized by these, so a later flag enters only where it is given.
+    # An interrupted run is recognized by its provenance, also if an older release began it.
+    # So only these three are always recorded, and any other option only if it is given.
     parameters = {"delta": injection.delta, "qubits": injection.qubits, "block_of": None}
     parameters |= given_fields(subspace) | given_fields(injection)
     sink.provenance = sink.provenance.after("inject", **parameters)

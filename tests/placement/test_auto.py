@@ -68,7 +68,7 @@ def test_threads_and_storage_do_not_change_it():
 def test_it_finds_a_grids_sides(said):
     terms = decompose(grid(100, 60), placement="auto")
     assert terms.num_terms <= decompose(grid(100, 60), factors=[100, 60], delta="corner").num_terms
-    assert "chose --factors" in said.text and f"{terms.num_terms} terms" in said.text
+    assert "chose factors=" in said.text and f"{terms.num_terms} terms" in said.text
     assert "no search over positions, as it takes 12 qubits at the most" in said.text
 
 
@@ -80,7 +80,7 @@ def test_a_given_delta_stays():
 
 def test_it_adds_no_qubit_but_mentions_the_gain(said):
     assert decompose(grid(80, 80), placement="auto").num_qubits == 13
-    assert "--qubits 14 would allow --factors" in said.text
+    assert "qubits=14 would allow factors=" in said.text
 
 
 def test_a_dense_matrix_keeps_its_rows(said):
