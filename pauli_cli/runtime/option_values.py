@@ -9,10 +9,3 @@ OPTIMIZERS = ("lbfgs", "powell", "cobyla")
 PLACEMENTS = ("binary", "gray", "auto")
 QUBIT_ZERO_SIDES = ("left", "right")
 PICTURE_FORMATS = ("png", "pdf", "svg")
-
-EXPORTS_BY_KIND = {
-    "pauli": ("text", "csv", "json", "openfermion", "hdf5"),
-    "matrix": ("npy", "npz", "mtx", "csv"),
-    "energies": ("csv", "json", "qasm", "npy"),
-}
-EXPORT_FORMATS = tuple(dict.fromkeys(name for names in EXPORTS_BY_KIND.values() for name in names))

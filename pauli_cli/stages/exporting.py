@@ -1,12 +1,11 @@
-"""export, from file to file."""
+"""The work of `pauli export`."""
 
 from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.export.writing import write_export
-from pauli_cli.io.files.endings import choose_format
 from pauli_cli.io.files.output import open_output
+from pauli_cli.io.formats import EXPORTED_KINDS, FORMAT_NAMES, HDF5, choose_format, is_binary
 from pauli_cli.io.reader import open_document
-from pauli_cli.runtime.option_values import EXPORT_FORMATS, EXPORTS_BY_KIND
 from pauli_cli.runtime.resources import memory_budget
 from pauli_cli.stages.file_sink import FileSink, RunOptions
 from pauli_cli.transform.cut.rules import Cut
@@ -14,13 +13,14 @@ from pauli_cli.transform.driver import job_for_terms, run
 
 
 def export(request: Input, out: str, to: str | None, cut: Cut, states: bool) -> None:
-    to = choose_format(out, to, EXPORT_FORMATS)
+    """Write the input to `out` in the format `to`, or else in the one that its ending names."""
+    to = choose_format(out, to, FORMAT_NAMES)
     with (
-        open_output(out, request.name, binary=to in ("npy", "npz", "hdf5")) as output,
-        open_document(request, tuple(EXPORTS_BY_KIND)) as document,
+        open_output(out, request.name, binary=is_binary(to)) as output,
+        open_document(request, tuple(EXPORTED_KINDS)) as document,
     ):
         content = document.content
-        if to == "hdf5" and isinstance(content, Terms) and not states:
+        if to == HDF5.name and isinstance(content, Terms) and not states:
             cut.check_fits(content.num_qubits, memory_budget(None))
             run(job_for_terms(content, cut), FileSink(document, output, RunOptions(), cluster=None))
         else:

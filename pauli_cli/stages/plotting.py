@@ -8,8 +8,8 @@ from pauli_cli.data.results import SolverResult
 from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.export.csv_text import csv_text, distinct_names
-from pauli_cli.io.files.endings import choose_format
 from pauli_cli.io.files.output import open_output
+from pauli_cli.io.formats import choose_format
 from pauli_cli.io.reader import open_document
 from pauli_cli.report.plots import traces
 from pauli_cli.report.plots.drawing import draw, draw_traces

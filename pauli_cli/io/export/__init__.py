@@ -1,1 +1,1 @@
-"""Writing other people's formats."""
+"""Writing other programs' formats. `io/formats.py` lists them, and `writing.py` picks one."""

@@ -9,13 +9,14 @@ from pauli_cli.runtime.errors import log, printable, quoted
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Return the rows as CSV that is safe to open in a spreadsheet."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
     return text.getvalue()
 
 
 def distinct_names(names: Iterable[object]) -> list[str]:
-    """Return the names of columns with a number after each repeat, such as a tag's namesake."""
+    """Return the columns' names with a number after each repeat, as in `energy_2`."""
     given, distinct = list(map(str, names)), list[str]()
     for name in given:
         if name in distinct:
@@ -28,7 +29,7 @@ def distinct_names(names: Iterable[object]) -> list[str]:
 
 
 def _inert(cell: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
+    """Return the cell, with a ' before any text that a spreadsheet would run as a formula."""
     if not isinstance(cell, str):
         return cell
     return printable(f"'{cell}" if cell.startswith(tuple("=+-@")) else cell)

@@ -3,6 +3,7 @@
 from pauli_cli.data.dropped import Dropped, loss
 from pauli_cli.data.origin import Origin, numbered_wires
 from pauli_cli.data.space import Space
+from pauli_cli.io.formats import HDF5, Format, Records, formats_for
 from pauli_cli.runtime.errors import listing, log
 
 _LABELS = {
@@ -11,23 +12,36 @@ _LABELS = {
 }
 
 
-def warn_of_lost_layout(to: str, space: Space, keeps_padding: bool) -> None:
-    """Warn if terms in this format will not say which bit strings are the matrix's rows."""
+def warn_of_losses(
+    form: Format, origin: Origin, dropped: Dropped | None, space: Space | None = None
+) -> None:
+    """Warn of whatever the operator has and the format cannot record. Terms give their `space`."""
+    if space is not None:
+        _warn_of_lost_layout(form, space)
+    if Records.ORIGIN not in form.records:
+        able = [row for row in formats_for(form.kind).values() if Records.ORIGIN in row.records]
+        names = dict.fromkeys(row.name.upper() for row in (*able, HDF5))
+        warn_of_lost_origin(form.name, origin, dropped, " and ".join(names))
+
+
+def _warn_of_lost_layout(form: Format, space: Space) -> None:
+    """Warn if the file does not say which bit strings are the matrix's rows."""
     if space.is_placed:
-        log.warning(
-            f"{to} cannot record which bit string each of the {space.dimension} rows has: find "
-            "them as /positions in the HDF5 file, or as positions in the JSON export"
-        )
-    elif space.is_padded and not keeps_padding:
+        if Records.POSITIONS not in form.records:
+            log.warning(
+                f"{form.name} cannot record which bit string each of the {space.dimension} rows "
+                "has: find them as /positions in the HDF5 file, or as positions in the JSON export"
+            )
+    elif space.is_padded and Records.PADDING not in form.records:
         where = "around" if space.padding == "corner" else "at"
         log.warning(
-            f"{to} cannot record that only the first {space.dimension} states are real: whatever "
-            f"reads it will see the padding as levels {where} {space.delta:.10g}"
+            f"{form.name} cannot record that only the first {space.dimension} states are real: "
+            f"whatever reads it will see the padding as levels {where} {space.delta:.10g}"
         )
 
 
 def warn_of_lost_origin(to: str, origin: Origin, dropped: Dropped | None, keepers: str) -> None:
-    """Say that a block, a cut or labels are lost. `keepers` names the formats that keep them."""
+    """Say that `to` loses a block, a cut or labels. `keepers` names the formats that keep them."""
     if origin.block_states is not None:
         log.warning(
             f"{to} cannot record which {len(origin.block_states):,} states of the whole operator "

@@ -16,8 +16,8 @@ from pauli_cli.data.expansions import Chunk
 from pauli_cli.data.matrices import Entries
 from pauli_cli.data.space import Space
 from pauli_cli.io.document import Provenance
-from pauli_cli.io.files.endings import check_hdf5_name
 from pauli_cli.io.files.output import Output, open_output
+from pauli_cli.io.formats import check_hdf5_name
 from pauli_cli.io.hdf5.schema import FORMAT, VERSION
 from pauli_cli.io.space_record import SIZES, dropped_record, space_record
 
