@@ -19,17 +19,18 @@ from pauli_cli.runtime.resources import format_size
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _COMPLEX_FIELDS = {("real", "imag"), ("re", "im"), ("r", "i"), ("re_", "im_")}
-_TOO_MUCH_FILL = 1 << 36
+_MOST_UNWRITTEN_BYTES = 1 << 36
+"""A larger dataset that was never written is refused, rather than read as its fill value."""
 
 
 def is_hdf5(source: Source) -> bool:
-    """The signature may follow a user block, as it does in a MATLAB file."""
-    return any(
-        source.peek(8, offset) == SIGNATURE for offset in (0, *(512 << k for k in range(12)))
-    )
+    """Return whether the file has HDF5's signature, which in a MATLAB file follows a user block."""
+    user_block_sizes = (0, *(512 * 2**k for k in range(12)))
+    return any(source.peek(len(SIGNATURE), offset) == SIGNATURE for offset in user_block_sizes)
 
 
 def open_hdf5(source: Source) -> Any:
+    """Open the source with h5py, until the source is closed."""
     try:
         file = open_to_read(source.path) if source.path else h5py.File(source.file)
     except OSError as error:
@@ -43,6 +44,7 @@ def open_hdf5(source: Source) -> Any:
 
 
 def text_attribute(node: Any, name: str) -> str | None:
+    """Return an attribute as a string, or None if it is missing or is no text."""
     value = node.attrs.get(name)
     if isinstance(value, bytes):
         return value.decode(errors="replace")
@@ -50,7 +52,7 @@ def text_attribute(node: Any, name: str) -> str | None:
 
 
 def number_dtype(dataset: Any) -> np.dtype:
-    """The dataset's dtype, with a (real, imag) compound taken as complex."""
+    """Return the dataset's dtype, with a (real, imag) compound taken as complex."""
     names = tuple(name.lower() for name in dataset.dtype.names or ())
     if names in _COMPLEX_FIELDS and all(dataset.dtype[k].kind in "iuf" for k in (0, 1)):
         return np.dtype(complex)
@@ -58,11 +60,16 @@ def number_dtype(dataset: Any) -> np.dtype:
 
 
 def as_array(dataset: Any, source: Source, selection: Selection | None = None) -> Stored:
+    """Return a dataset, or a selection of it, as an array that stays in the file.
+
+    Plain numbers that lie in one piece are read directly, and all others through the HDF5 library.
+    """
     check_storage(dataset, by_name=source.path is not None)
-    here = source.path is None or Path(dataset.file.filename) == source.path
-    shared = SharedFile.input(source.path) if source.path and here else None
-    plain = (
-        here
+    # An external link leads to a dataset in another file.
+    in_this_file = source.path is None or Path(dataset.file.filename) == source.path
+    shared = SharedFile.input(source.path) if source.path and in_this_file else None
+    is_raw = (
+        in_this_file
         and selection is None
         and dataset.dtype.kind in "iufc"
         and dataset.id.get_create_plist().get_layout() == h5py.h5d.CONTIGUOUS
@@ -70,14 +77,14 @@ def as_array(dataset: Any, source: Source, selection: Selection | None = None) -
         and dataset.id.get_storage_size() == math.prod(dataset.shape) * dataset.dtype.itemsize > 0
         and dataset.id.get_type() == h5py.h5t.py_create(dataset.dtype)
     )
-    if plain:
+    if is_raw:
         offset = dataset.id.get_offset()
         return RawArray(source.file.fileno(), offset, dataset.shape, dataset.dtype, shared)
     return _Dataset(dataset, selection, shared)
 
 
 class _Dataset(Stored):
-    """Chunked, compressed or otherwise in need of the HDF5 library."""
+    """A dataset that only the HDF5 library can read, such as a chunked or compressed one."""
 
     def __init__(
         self, dataset: Any, selection: Selection | None, shared: SharedFile | None = None
@@ -88,14 +95,14 @@ class _Dataset(Stored):
         self.chunks = dataset.chunks and tuple(dataset.chunks[axis] for axis in axes)
         self.opener = partial(_reopen, shared, dataset.name, selection) if shared else None
         self._size = math.prod(self.shape) * self.dtype.itemsize
-        self._hollow = (
-            self._size > _TOO_MUCH_FILL
+        self._is_huge_and_empty = (
+            self._size > _MOST_UNWRITTEN_BYTES
             and not dataset.is_virtual
             and not dataset.id.get_storage_size()
         )
 
     def read_into(self, region: Region, out: np.ndarray) -> None:
-        if self._hollow:
+        if self._is_huge_and_empty:
             raise PauliError(
                 f"{self._dataset.name} declares {format_size(self._size)} but holds no data; "
                 "write the file again"
@@ -114,11 +121,13 @@ class _Dataset(Stored):
                 out[...] = values
 
     def _in_dataset(self, region: Region) -> Selection:
+        """Translate a region of the selection into an index of the whole dataset."""
         parts = iter(region)
         return tuple(next(parts) if isinstance(each, slice) else each for each in self._selection)
 
 
 @contextmanager
 def _reopen(shared: SharedFile, name: str, selection: Selection | None) -> Iterator[Stored]:
+    """Open the same dataset in another process, such as a Dask worker."""
     with shared.open(), open_to_read(shared.path) as file:
         yield _Dataset(file[name], selection)

@@ -1,6 +1,8 @@
-"""Our HDF5 format, as docs/format.md describes it: reading, with every promise checked."""
+"""Reading our HDF5 format, and checking that a file is as docs/format.md describes it."""
 
 import json
+import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +17,6 @@ from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Content, Document, Provenance
 from pauli_cli.io.files.source import Source
 from pauli_cli.io.hdf5.datasets import as_array, text_attribute
-from pauli_cli.io.hdf5.older_files import completed
 from pauli_cli.io.hdf5.results import read_energies
 from pauli_cli.io.hdf5.schema import FORMAT, VERSION
 from pauli_cli.io.space_record import OPTIONAL, SIZES, Record, read_dropped, read_origin, read_space
@@ -23,10 +24,12 @@ from pauli_cli.runtime.errors import PauliError, quoted
 
 
 def is_ours(file: Any) -> bool:
+    """Return whether an open HDF5 file says that it is in our format."""
     return text_attribute(file, "format") == FORMAT
 
 
 def read(file: Any, source: Source) -> Document:
+    """Return the document in a file of our format. Its large arrays stay in the file."""
     version = _integer(file, "format_version")
     if version > VERSION:
         raise PauliError(
@@ -35,16 +38,17 @@ def read(file: Any, source: Source) -> Document:
     if version < 1:
         raise malformed(f"format_version is {version}")
     provenance = Provenance(_provenance(file))
-    content = _content(file, source, completed(_record(file), provenance))
+    content = _content(file, source, _with_older_facts(_record(file), provenance))
     return Document(content, provenance, is_ours=True)
 
 
 def malformed(what: str) -> PauliError:
+    """Return the error for a file that breaks our format."""
     return PauliError(f"{what}, which breaks the {FORMAT} format; write the file again")
 
 
 def read_triplets(group: Any, shape: Any, source: Source) -> SparseMatrix:
-    """A group of `row`, `col` and `data`."""
+    """Return the sparse matrix in a group with the datasets `row`, `col` and `data`."""
     row, col, data = (as_array(_dataset(group, name), source) for name in ("row", "col", "data"))
     if not (row.shape == col.shape == data.shape and len(data.shape) == 1):
         raise malformed("row, col and data differ in length")
@@ -63,6 +67,31 @@ def _record(file: Any) -> Record:
             is_text = h5py.check_string_dtype(dataset.dtype)
             record[name] = (dataset.asstr() if is_text else dataset)[()]
     return record
+
+
+def _with_older_facts(record: Record, provenance: Provenance) -> Record:
+    """Add to the record the facts that files up to version 0.2.0 keep only in their provenance."""
+    older: dict[str, Any] = {}
+    with suppress(KeyError, TypeError, ValueError, OverflowError):
+        cuts = [each["dropped"] for each in _parameters(provenance, "cut")]
+        if cuts:
+            count = sum(int(cut["num_terms"]) for cut in cuts)
+            older["dropped"] = [count, sum(float(cut["one_norm"]) for cut in cuts)]
+    runs = _parameters(provenance, "vqe")
+    if runs and type(runs[-1].get("seed")) is int:
+        older["seed"] = runs[-1]["seed"]
+    injections = _parameters(provenance, "inject")
+    if injections and "positions" in record and "placement" not in record:
+        older["placement"] = injections[-1].get("placement")
+        with suppress(KeyError, TypeError):
+            if math.prod(injections[-1]["factors"]) == len(record["positions"]):
+                older["factors"] = injections[-1]["factors"]
+    return older | dict(record)
+
+
+def _parameters(provenance: Provenance, stage: str) -> list[dict[str, Any]]:
+    """Return the parameters of each stage of this name, oldest first."""
+    return [each["parameters"] for each in provenance.stages if each["stage"] == stage]
 
 
 def _content(file: Any, source: Source, record: Record) -> Content:
@@ -89,6 +118,7 @@ def _matrix(file: Any, source: Source) -> Matrix:
 
 
 def _expansion(file: Any, source: Source, record: Record) -> tuple[Any, Any, Space, Dropped | None]:
+    """Return the arguments of `Terms` or `Coordinates`: coefficients, index, space and cuts."""
     space = read_space(record)
     num_qubits = space.num_qubits
     coefficients = as_array(_dataset(file, "coefficients"), source)
@@ -113,7 +143,7 @@ def _provenance(file: Any) -> list[dict[str, Any]]:
 
 
 def _stage(record: Any) -> dict[str, Any]:
-    """Another program's record is kept whole, as the parameters of a stage without a name."""
+    """Return one stage of a provenance. Another program's record becomes the stage "unknown"."""
     record = record if isinstance(record, dict) else {"": record}
     is_a_stage = "stage" in record and isinstance(record.get("parameters"), dict)
     return record if is_a_stage else {"stage": "unknown", "parameters": record}

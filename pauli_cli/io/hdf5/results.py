@@ -1,4 +1,4 @@
-"""The kind `energies` of our HDF5 format: one dataset a column, one row a result."""
+"""A solver's result in our HDF5 format: a table of energies, with one dataset for each column."""
 
 import json
 from contextlib import suppress
@@ -20,13 +20,15 @@ from pauli_cli.io.space_record import Record, read_origin, read_space
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.resources import require_memory
 
-_MAPS = ("observables", "observable_errors")
+_BY_OBSERVABLE = ("observables", "observable_errors")
+"""The fields of an energy that are stored as tables, with one column for each observable."""
 _TEXT = h5py.string_dtype()
-_LISTS = {"angles": float, "history": float, "rotations": _TEXT, "gates": _TEXT}
+_OPTIMUM_LISTS = {"angles": float, "history": float, "rotations": _TEXT, "gates": _TEXT}
 """The parts of an optimum that are datasets; the others are attributes."""
 
 
 def write_energies(output: Output, result: SolverResult, provenance: Provenance) -> None:
+    """Write a result as a file of the kind `energies`."""
     rows = result.energies
     with create(output, Header("energies", provenance, result.space)) as file:
         for name in COLUMNS:
@@ -35,7 +37,7 @@ def write_energies(output: Output, result: SolverResult, provenance: Provenance)
             file["particles"] = [row.particles for row in rows]
         if rows[0].observables:
             file["observable_names"] = np.array(list(rows[0].observables), _TEXT)
-            for name in _MAPS:
+            for name in _BY_OBSERVABLE:
                 file[name] = [list(getattr(row, name).values()) for row in rows]
         file.attrs["warnings"] = json.dumps(result.warnings)
         if result.seed is not None:
@@ -46,9 +48,10 @@ def write_energies(output: Output, result: SolverResult, provenance: Provenance)
             file["states"] = result.states
         if result.exact_energy is not None:
             file.attrs["exact_energy"] = result.exact_energy
-        for name, value in result.optimum.as_json().items() if result.optimum else ():
-            if name in _LISTS:
-                file[name] = np.array(value, _LISTS[name])
+        optimum = result.optimum.as_json() if result.optimum else {}
+        for name, value in optimum.items():
+            if name in _OPTIMUM_LISTS:
+                file[name] = np.array(value, _OPTIMUM_LISTS[name])
             else:
                 file.attrs[name] = value
         for row, samples in result.samples.items():
@@ -65,6 +68,7 @@ def write_energies(output: Output, result: SolverResult, provenance: Provenance)
 
 
 def holds_energies(path: Path) -> bool:
+    """Return whether the path is a file of our format and of the kind `energies`."""
     with suppress(OSError), h5py.File(path, locking=False) as file:
         is_ours = text_attribute(file, "format") == FORMAT
         return is_ours and text_attribute(file, "kind") == "energies"
@@ -72,16 +76,17 @@ def holds_energies(path: Path) -> bool:
 
 
 def read_energies(file: Any, record: Record) -> SolverResult:
+    """Return the result in a file of the kind `energies`, in memory."""
     columns = {name: _column(file[name]) for name in (*COLUMNS, "particles") if name in file}
     if "observable_names" in file:
         names = _column(file["observable_names"])
-        for name in _MAPS:
+        for name in _BY_OBSERVABLE:
             columns[name] = [dict(zip(names, row, strict=True)) for row in _column(file[name])]
     count = len(file["energy"])
     rows = [Energy(**{name: columns[name][k] for name in columns}) for k in range(count)]
     attributes, optimum = file.attrs, None
     if "angles" in file:
-        lists = {name: _column(file[name]) for name in _LISTS if name in file}
+        lists = {name: _column(file[name]) for name in _OPTIMUM_LISTS if name in file}
         optimum = Optimum.from_json(dict(attributes) | lists)
     states = _states(file["states"], len(rows)) if "states" in file else None
     return SolverResult(
@@ -118,6 +123,7 @@ def _column(dataset: Any) -> list[Any]:
 
 
 def _samples(group: Any) -> Samples:
+    """Return the raw counts of one energy. The group lists them sorted by circuit."""
     circuits = _column(group["circuits"])
     edges = np.searchsorted(group["circuit"][()], np.arange(1, len(circuits)))
     outcomes, counts = (np.split(group[name][()], edges) for name in ("outcome", "count"))

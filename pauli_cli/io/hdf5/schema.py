@@ -1,4 +1,4 @@
-"""What marks a file as ours, for both the reading and the writing side."""
+"""The root attributes that mark an HDF5 file as ours."""
 
 FORMAT = "pauli-cli"
 VERSION = 1

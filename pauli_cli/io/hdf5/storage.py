@@ -1,4 +1,4 @@
-"""Whether a dataset's numbers are really there. Where they are not, HDF5 hands back zeros."""
+"""Checks that a dataset's numbers are really stored. Where they are not, HDF5 returns zeros."""
 
 import fcntl
 import math
@@ -17,7 +17,11 @@ _MOST_NESTING = 8
 
 
 def open_to_read(path: Path, name: str = "it") -> Any:
-    """A file that the caller's own h5py has open is shared, as HDF5 will not open it again."""
+    """Open an HDF5 file to read, unless another program is writing it.
+
+    If this process has the file open in h5py already, that handle is shared, since HDF5 refuses to
+    open it again. `name` is what a message calls the file.
+    """
     for handle in h5py.h5f.get_obj_ids(types=h5py.h5f.OBJ_FILE):
         with suppress(ValueError, OSError, RuntimeError):  # another thread has just closed it
             is_on_disk = h5py.File(handle).driver == "sec2"
@@ -37,7 +41,11 @@ def open_to_read(path: Path, name: str = "it") -> Any:
 
 
 def check_storage(dataset: Any, by_name: bool, depth: int = 0) -> None:
-    """`by_name` says that HDF5 opened the file itself, and so can look for others beside it."""
+    """Refuse a dataset whose virtual or external storage is missing, and warn of unwritten parts.
+
+    `by_name` says that HDF5 opened the file by its path, and so can look for others beside it.
+    `depth` counts the virtual datasets that led to this one.
+    """
     if dataset.external:
         _check_raw_files(dataset)
     elif dataset.size and not dataset.is_virtual:
@@ -58,7 +66,8 @@ def check_storage(dataset: Any, by_name: bool, depth: int = 0) -> None:
                 "found from a pipe or a compressed file; name the plain file"
             )
         places = _places(piece.file_name, Path(dataset.file.filename).parent)
-        if not (path := next((place for place in places if place.is_file()), None)):
+        path = next((place for place in places if place.is_file()), None)
+        if path is None:
             raise PauliError(f"{dataset.name} draws on {piece.file_name}; put that file back")
         try:
             with open_to_read(path, f"{dataset.name} draws on {path}, which") as file:
@@ -71,20 +80,21 @@ def check_storage(dataset: Any, by_name: bool, depth: int = 0) -> None:
 
 
 def _warn_if_unwritten(dataset: Any) -> None:
-    """It is no refusal, as a writer may have meant the fill value."""
+    """Warn of parts that were never written. The writer may have meant the fill value."""
     outcome = f"read as {dataset.fillvalue}"
     if not dataset.id.get_storage_size():
         log.warning(f"{dataset.name} was created but never written, and is {outcome} throughout")
     elif dataset.chunks:
         sides = zip(dataset.shape, dataset.chunks, strict=True)
         count = math.prod(math.ceil(side / chunk) for side, chunk in sides)
-        if (missing := count - dataset.id.get_num_chunks()) > 0:
+        missing = count - dataset.id.get_num_chunks()
+        if missing > 0:
             chunks = f"{missing:,} of the {count:,} chunks of {dataset.name}"
             log.warning(f"{chunks} were never written, and are {outcome}")
 
 
 def _places(name: str, folder: Path) -> Iterator[Path]:
-    """Where HDF5 looks for a source, in its order. A path that is gone leaves its last part."""
+    """Yield the paths at which HDF5 looks for a virtual dataset's source, in its order."""
     path = Path(name)
     if path.is_absolute():
         yield path
@@ -96,6 +106,7 @@ def _places(name: str, folder: Path) -> Iterator[Path]:
 
 
 def _check_source(dataset: Any, file: Any, piece: Any, by_name: bool, depth: int) -> None:
+    """Refuse a piece of a virtual dataset whose source is missing or too small."""
     source = file.get(piece.dset_name)
     where = (
         f"{dataset.name} draws on {piece.dset_name} in "
@@ -116,6 +127,7 @@ def _check_source(dataset: Any, file: Any, piece: Any, by_name: bool, depth: int
 
 
 def _check_raw_files(dataset: Any) -> None:
+    """Refuse a dataset whose external raw files are missing or cut off."""
     prefix = os.environ.get("HDF5_EXTFILE_PREFIX", "")
     folder = Path(prefix.replace("${ORIGIN}", str(Path(dataset.file.filename).parent)))
     left = math.prod(dataset.shape) * dataset.dtype.itemsize

@@ -1,4 +1,4 @@
-"""Our HDF5 format, as docs/format.md describes it: writing."""
+"""Writing our HDF5 format, as docs/format.md describes it."""
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
@@ -27,7 +27,7 @@ _STORAGE_CHUNK = 1 << 16
 
 @dataclass(frozen=True)
 class Header:
-    """All of a file but its numbers."""
+    """Everything in a file except its large arrays."""
 
     kind: str
     provenance: Provenance
@@ -37,10 +37,14 @@ class Header:
 
     @property
     def array_name(self) -> str:
+        """The name of the file's large dataset."""
         return "matrix" if self.kind == "matrix" else "coefficients"
 
     def attributes(self) -> dict[str, Any]:
-        """Return the root attributes. A partial file is recognized by them, so they gain none."""
+        """Return the root attributes.
+
+        Add none: `--resume` recognizes a partial file by them, also one of an earlier release.
+        """
         own = {"format": FORMAT, "format_version": VERSION, "kind": self.kind}
         own["provenance"] = json.dumps(self.provenance.stages, default=jsonable)
         return own | {name: value for name, value in self._record().items() if name in SIZES}
@@ -57,6 +61,7 @@ class Header:
 
 
 def jsonable(value: Any) -> Any:
+    """Convert a complex number, a dataclass or a NumPy value, as the `default` of `json.dumps`."""
     if isinstance(value, complex):
         return [value.real, value.imag] if value.imag else value.real
     if is_dataclass(value) and not isinstance(value, type):
@@ -66,6 +71,7 @@ def jsonable(value: Any) -> Any:
 
 @contextmanager
 def open_hdf5_output(name: str, *inputs: str) -> Iterator[Output]:
+    """Open an output as `open_output` does, and refuse an ending that names another format."""
     with open_output(name, *inputs) as output:
         check_hdf5_name(name)
         yield output
@@ -73,7 +79,10 @@ def open_hdf5_output(name: str, *inputs: str) -> Iterator[Output]:
 
 @contextmanager
 def create(output: Output, header: Header) -> Iterator[Any]:
-    """The header goes in last: the provenance may count what the block drops."""
+    """Start the output afresh as an HDF5 file, and yield it for the caller to add its datasets.
+
+    The header is written last, since a cut counts what it drops while the terms are written.
+    """
     output.restart()
     # Large datasets start on a page, so that no two machines write to the same one.
     file = h5py.File(
@@ -103,11 +112,13 @@ def reserve_dense(output: Output, header: Header, shape: tuple[int, ...], dtype:
 
 
 def write_array(output: Output, header: Header, array: Array) -> None:
+    """Write a file with a dense matrix, or with all 4^Q coefficients."""
     with create(output, header) as file:
         file[header.array_name] = array
 
 
 def write_chunks(output: Output, header: Header, chunks: Iterable[Chunk], dtype: np.dtype) -> None:
+    """Write a file with coefficients and their indices, a chunk at a time."""
     with create(output, header) as file:
         _write_columns(file, {"index": np.dtype(np.uint64), "coefficients": dtype}, chunks)
 
@@ -115,6 +126,7 @@ def write_chunks(output: Output, header: Header, chunks: Iterable[Chunk], dtype:
 def write_entries(
     output: Output, header: Header, parts: Iterable[Entries], dimension: int, dtype: np.dtype
 ) -> None:
+    """Write a file with a sparse matrix, a chunk of entries at a time."""
     with create(output, header) as file:
         group = file.create_group("matrix")
         position = np.dtype(np.int64)
@@ -125,7 +137,10 @@ def write_entries(
 def _write_columns(
     group: Any, columns: dict[str, np.dtype], parts: Iterable[Sequence[np.ndarray]]
 ) -> None:
-    """A short stream becomes plain datasets, and a long one datasets that grow."""
+    """Write a stream of parts, each with one array for each column, as one dataset a column.
+
+    A short stream becomes contiguous datasets, and a long one chunked datasets that grow.
+    """
     rest, start, size = iter(parts), [], 0
     for part in rest:
         start.append(part)
@@ -143,7 +158,8 @@ def _write_columns(
         for name, dtype in columns.items()
     ]
     size = 0
-    for part in chain((start.pop(0) for _ in range(len(start))), rest):
+    held_back = (start.pop(0) for _ in range(len(start)))  # each is freed once it is written
+    for part in chain(held_back, rest):
         for dataset, values in zip(datasets, part, strict=True):
             dataset.resize((size + len(values),))
             dataset[size:] = values
