@@ -1,0 +1,99 @@
+"""What an operator should be after each step, by NumPy alone."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+CLOSE = 1e-7  # of an operator's scale
+ROUND_OFF = 1e-12  # of the scale; a smaller entry connects no states
+LARGEST_BREACH = 1e-6  # of the norm without the constant; the particles still count as conserved
+
+
+@dataclass(frozen=True)
+class Model:
+    """An operator on the user's rows. It knows nothing of qubits, padding or placement."""
+
+    matrix: np.ndarray
+    uncut: np.ndarray
+    """What the matrix would be if no cut had been made."""
+    states: np.ndarray
+    """The state of the original operator that each row is."""
+    particles: np.ndarray
+    """The number of particles in each state of the original operator."""
+    stated_particles: int | None = None
+    """The number that the user's file has stated."""
+
+    @staticmethod
+    def of(matrix, particles=None):
+        """Return a whole operator. By default, the ones in a row's number are its particles."""
+        states = np.arange(len(matrix))
+        if particles is None:
+            particles = np.bitwise_count(states)
+        return Model(matrix, matrix, states, particles)
+
+    @property
+    def size(self):
+        return len(self.states)
+
+    @property
+    def whole_size(self):
+        return len(self.particles)
+
+    @property
+    def is_block(self):
+        return self.size < self.whole_size
+
+    @property
+    def counts(self):
+        """The number of particles in each row."""
+        return self.particles[self.states]
+
+    @property
+    def conserves_particles(self):
+        breach = self.matrix[self.counts[:, None] != self.counts]
+        constant = np.trace(self.matrix) / self.size * np.eye(self.size)
+        allowed = LARGEST_BREACH * np.linalg.norm(self.matrix - constant)
+        return np.linalg.norm(breach) <= allowed + ROUND_OFF * self.scale
+
+    @property
+    def scale(self):
+        return max(1, np.linalg.norm(self.uncut, 2))
+
+    @property
+    def tolerance(self):
+        return CLOSE * self.scale
+
+    @property
+    def cut_error(self):
+        """How far the cuts may have moved a level, beyond the tolerance."""
+        return max(0, np.linalg.norm(self.matrix - self.uncut, 2) - self.tolerance)
+
+    def mapped(self, function):
+        """Return the model of a function of the matrix."""
+        return replace(self, matrix=function(self.matrix), uncut=function(self.uncut))
+
+    def on_rows(self, rows):
+        """Return the operator between some of its rows."""
+        kept = self.mapped(lambda matrix: matrix[np.ix_(rows, rows)])
+        return replace(kept, states=self.states[rows])
+
+    def restricted(self, particles=None, block_of=None):
+        """Return the sector or the block that is asked for, or None if there is no such thing."""
+        if particles is not None:
+            return self._sector(particles)
+        if block_of is not None:
+            return self._block(int(str(block_of), 0))
+        return self
+
+    def _sector(self, particles):
+        if not self.conserves_particles or particles not in self.counts:
+            return None
+        return self.on_rows(np.flatnonzero(self.counts == particles))
+
+    def _block(self, state):
+        if state not in self.states:
+            return None
+        links = np.abs(self.matrix) > ROUND_OFF * self.scale
+        _, blocks = connected_components(links, directed=False)
+        return self.on_rows(np.flatnonzero(blocks == blocks[self.states == state]))
