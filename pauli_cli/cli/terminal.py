@@ -73,10 +73,13 @@ class _Bars:
                 if not self._rich.tasks:
                     self._rich.stop()
 
-    def erase(self) -> cleanup.Wish:
-        """Without rich's locks, which the interrupted code may be holding."""
+    def erase(self) -> cleanup.CleanupAction:
+        """Return the cleanup action that erases the bars and shows the cursor again.
+
+        It does not go through rich, whose locks the interrupted code may be holding.
+        """
         is_shown = self._rich and self._rich.tasks
-        return cleanup.Wish(to_terminal=_CLEAR_LINE_AND_SHOW_CURSOR if is_shown else b"")
+        return cleanup.CleanupAction(to_terminal=_CLEAR_LINE_AND_SHOW_CURSOR if is_shown else b"")
 
 
 def _rich_progress() -> Any:

@@ -1,8 +1,8 @@
-"""What must happen when a run ends early, whether by an exception or by a signal.
+"""Cleanup actions: what must be done if a run ends early, by an exception or by a signal.
 
-The command line does not turn a signal into an exception, which h5py's callbacks can swallow and
-which would have to wait for running threads. It carries out the `will` and exits. The will is plain
-data, so that a thread outside the interpreter can do that too.
+The command line does not turn a signal into an exception, since h5py's callbacks can swallow one
+and it would have to wait for running threads. It performs the `pending_actions` and exits. An
+action is plain data, so that the compiled watchdog thread in `cli/signals.py` can perform it too.
 """
 
 import os
@@ -12,42 +12,50 @@ from pathlib import Path
 from typing import NamedTuple
 
 
-class Wish(NamedTuple):
+class CleanupAction(NamedTuple):
+    """What to remove and what to say after a failure. By default, nothing."""
+
     remove: Path | None = None
     hint: str | None = None
-    """How to go on."""
+    """How the user can continue the run. It is added to the error's message."""
     to_terminal: bytes = b""
+    """Control codes for standard error, such as those that erase a progress bar."""
 
-    def carry_out(self) -> None:
+    def perform(self) -> None:
+        """Remove the file, and write the control codes."""
         if self.remove:
             self.remove.unlink(missing_ok=True)
         if self.to_terminal:
             os.write(2, self.to_terminal)
 
 
-_pending: list[Callable[[], Wish]] = []
+_registered: list[Callable[[], CleanupAction]] = []
 
 listeners: list[Callable[[], None]] = []
-"""Each is called when the will has gained a wish."""
+"""Each is called whenever an action is registered."""
 
 
 @contextmanager
-def on_failure(wish: Callable[[], Wish]) -> Iterator[None]:
-    _pending.append(wish)
+def on_failure(current_action: Callable[[], CleanupAction]) -> Iterator[None]:
+    """Register a cleanup action for as long as the block runs, and perform it if the block raises.
+
+    It is given as a function, because the right action changes as a run goes on.
+    """
+    _registered.append(current_action)
     try:
         for listener in listeners:
             listener()
         yield
     except BaseException as error:
-        last = wish()
-        last.carry_out()
-        if last.hint:
-            error.add_note(last.hint)
+        action = current_action()
+        action.perform()
+        if action.hint:
+            error.add_note(action.hint)
         raise
     finally:
-        _pending.remove(wish)
+        _registered.remove(current_action)
 
 
-def will() -> list[Wish]:
-    """What would have to be done if the run ended now."""
-    return [wish() for wish in _pending[::-1]]
+def pending_actions() -> list[CleanupAction]:
+    """Return what would have to be done if the run ended now, the innermost block's first."""
+    return [current_action() for current_action in _registered[::-1]]

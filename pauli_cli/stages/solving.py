@@ -75,7 +75,7 @@ def vqe(
                 )
                 run = file.load(SavedRun.from_json) if resume else run
                 run.billing, run.remember = billing, partial(_remember, file)
-                jobs.enter_context(on_failure(file.hint))
+                jobs.enter_context(on_failure(file.cleanup_action))
             result = vqe_run.run_vqe(terms, observables, settings, run)
             options = settings.parameters() | {"seed": run.seed} | _observed(observe)
             save(result, provenance.after("vqe", **options))
@@ -96,7 +96,7 @@ def cancel(
     path = _beside(out) or _named_after(
         _fingerprint(*_load(request, settings, observe)[:2], settings)
     )
-    with claim_job_file(path, None, resume=True) as file, on_failure(file.hint):
+    with claim_job_file(path, None, resume=True) as file, on_failure(file.cleanup_action):
         hardware_run.cancel(file.load(SavedRun.from_json), billing)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pauli_cli.io.files.output import claim, open_output, sync_to_disk
-from pauli_cli.runtime.cleanup import Wish
+from pauli_cli.runtime.cleanup import CleanupAction
 from pauli_cli.runtime.errors import PauliError
 
 T = TypeVar("T")
@@ -49,10 +49,11 @@ class JobFile:
     def remove(self) -> None:
         self.path.unlink(missing_ok=True)
 
-    def hint(self) -> Wish:
+    def cleanup_action(self) -> CleanupAction:
+        """Return the action that tells the user of any recorded jobs, if the run fails."""
         if not self.path.exists():
-            return Wish()
-        return Wish(
+            return CleanupAction()
+        return CleanupAction(
             hint=f"the jobs are recorded in {self.path}; rerun with --resume to collect them, or "
             "--cancel to give them up"
         )

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import IO
 
 from pauli_cli.io.files.source import DISK_FULL, closing_quietly, nameless_file
-from pauli_cli.runtime.cleanup import Wish, on_failure
+from pauli_cli.runtime.cleanup import CleanupAction, on_failure
 from pauli_cli.runtime.errors import LIVE, PauliError, log
 from pauli_cli.runtime.resources import format_size
 
@@ -131,10 +131,11 @@ class Output:
                 extra=LIVE,
             )
 
-    def _if_abandoned(self) -> Wish:
+    def _cleanup_action(self) -> CleanupAction:
+        """Return what to do with the partial file if the run ends now."""
         if self.partial and self.resumable:
-            return Wish(hint="rerun with --resume to keep the finished slices")
-        return Wish(remove=None if self._inherited else self.partial)
+            return CleanupAction(hint="rerun with --resume to keep the finished slices")
+        return CleanupAction(remove=None if self._inherited else self.partial)
 
 
 @contextmanager
@@ -143,7 +144,7 @@ def open_output(name: str, *inputs: str, binary: bool = True) -> Iterator[Output
     _check(name, *inputs, binary=binary)
     with ExitStack() as stack:
         output = Output(name, stack)
-        with on_failure(output._if_abandoned):
+        with on_failure(output._cleanup_action):
             try:
                 yield output
                 output._commit()
@@ -162,9 +163,9 @@ def claim(name: str) -> Iterator[None]:
     """Hold the lock on an output without ever writing it."""
     with ExitStack() as stack:
         output = Output(name, stack)
-        with on_failure(output._if_abandoned):
+        with on_failure(output._cleanup_action):
             yield
-        output._if_abandoned().carry_out()
+        output._cleanup_action().perform()
 
 
 def sync_to_disk(file: IO[bytes]) -> None:
