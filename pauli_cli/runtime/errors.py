@@ -1,4 +1,4 @@
-"""The exception and the warning that we raise on purpose, and the log for notices."""
+"""Our exception, our warning and our log, and helpers for the wording of messages."""
 
 import logging
 import sys
@@ -11,7 +11,8 @@ from typing import Any
 
 from pauli_cli.runtime.option_names import option
 
-_PASSED_THROUGH = ("pauli_cli", "logging", "contextlib")
+_INTERNAL_PACKAGES = ("pauli_cli", "logging", "contextlib")
+"""Those whose stack frames lie between the user's call and a warning."""
 
 
 class PauliWarning(UserWarning):
@@ -21,23 +22,23 @@ class PauliWarning(UserWarning):
 
 
 class _AsPythonWarning(logging.Handler):
-    """Blames the line that called the library."""
+    """Turns a logged warning into a `PauliWarning` at the line that called the library."""
 
     def emit(self, record: logging.LogRecord) -> None:
         frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
         packages = (frame.f_globals.get("__name__", "").split(".")[0] for frame in frames)
-        depth = len(list(takewhile(_PASSED_THROUGH.__contains__, packages)))
+        depth = len(list(takewhile(lambda name: name in _INTERNAL_PACKAGES, packages)))
         warnings.warn(record.getMessage(), PauliWarning, stacklevel=depth + 1)
 
 
 python_warnings = _AsPythonWarning(logging.WARNING)
-"""The command takes it off the log, and prints warnings itself."""
+"""The library's handler. The command line removes it from the log, and prints warnings itself."""
 
 log = logging.getLogger("pauli_cli")
 log.addHandler(python_warnings)
 
 LIVE = {"live": True}
-"""The `extra` of a notice that must not wait for the end of the run."""
+"""Pass it as `extra=` to have a notice printed at once. Others wait for the end of the run."""
 
 
 class PauliError(ValueError):
@@ -47,12 +48,13 @@ class PauliError(ValueError):
 
 
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse a value of the option `name` that is not among the choices."""
     if value not in choices:
         raise PauliError(f"{option(name)} is {value!r}; give one of {', '.join(choices)}")
 
 
 def whole_number(name: str, value: Any) -> int:
-    """1e5 is one, though Python holds it as a float."""
+    """Return the value of the option `name` as an int. A whole float such as 1e5 is accepted."""
     with suppress(TypeError, ValueError, OverflowError):
         if int(value) == value:
             return int(value)
@@ -60,6 +62,7 @@ def whole_number(name: str, value: Any) -> int:
 
 
 def state_number(state: object) -> int:
+    """Return the number of a basis state that is given as a number, or as bits such as "0b0011"."""
     if not isinstance(state, str):
         return whole_number("block_of", state)
     try:
@@ -69,29 +72,35 @@ def state_number(state: object) -> int:
 
 
 def overflow() -> PauliError:
+    """Return the error for values that are too large for double precision."""
     return PauliError("the values overflow double precision; scale the operator down")
 
 
 def first_line(error: BaseException) -> str:
-    """Another library's error, short enough to quote."""
+    """Return the start of another library's error message, short enough to quote."""
     lines = str(error).strip().splitlines()
     return lines[0][:200].strip("'\". ") if lines else type(error).__name__
 
 
 def quoted(text: str) -> str:
-    """A piece of the user's input, safe to show on one line."""
+    """Return a piece of the user's input in quotes, shortened and safe to show on one line."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
 def listing(names: Sequence[str], most: int = 12) -> str:
+    """Return the first `most` names, separated by commas, and a count of the rest."""
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, as in "1 term" and "2,000 terms" for a regular plural."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def printable(text: str) -> str:
-    """Text from a file must not steer a terminal, split a line or a cell, or break a picture."""
+    """Return the text with control characters and other unprintable ones escaped.
+
+    Text from a file could otherwise steer a terminal, split a line or a cell, or break a picture.
+    """
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

@@ -1,4 +1,4 @@
-"""The compiled module, and which of its variants runs. Every kernel has a twin in NumPy."""
+"""Loading the compiled module, and choosing its variant. Every kernel also exists in NumPy."""
 
 import os
 from functools import cache
@@ -12,11 +12,14 @@ except ImportError:
 else:
     COMPILED = native.VARIANTS
 
+# COMPILED names the variants that this processor can run, fastest first. It is empty without the
+# compiled module, so test it before using `native`.
+
 __all__ = ["COMPILED", "active", "native"]
 
 
 def active() -> str:
-    """The fastest variant that runs here, unless PAULI_KERNEL names another."""
+    """Return the name of the variant to use: the fastest, unless PAULI_KERNEL names another."""
     name = native.requested_variant() if COMPILED else os.environ.get("PAULI_KERNEL")
     if not name:
         return COMPILED[0] if COMPILED else _fall_back()
@@ -30,6 +33,7 @@ def active() -> str:
 
 @cache
 def _fall_back() -> str:
+    """Return "numpy", and warn of that the first time."""
     log.warning(
         "the compiled kernel is missing, so this runs on NumPy, many times slower; reinstall "
         "with a C++ compiler on the PATH"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-# No context variable, as messages are also made on the threads of a pool.
+# A global, since the threads of a pool also make messages and would not see a context variable.
 _names_flags = False
 
 

@@ -1,4 +1,7 @@
-"""The named values of each option. The command line reads them without loading any numerics."""
+"""The choices of options, here so that the command line can read them without loading NumPy.
+
+Choices that have a table of their own are there: `placement/rules.py` and `io/formats.py`.
+"""
 
 ANSATZES = ("layered", "adaptive", "auto")
 COUPLINGS = ("exact", "published")

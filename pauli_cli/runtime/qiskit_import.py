@@ -1,7 +1,8 @@
-"""Importing Qiskit late, from any thread.
+"""Importing Qiskit safely from any thread.
 
 If the thread that first imported Qiskit ends, Qiskit's next use crashes the interpreter. We import
-it only where it is needed, which may be in a user's passing thread; so one that stays does it.
+it only when it is needed, which may be on a short-lived thread of the user's. So a daemon thread
+that never ends does the import.
 """
 
 import sys
@@ -11,13 +12,16 @@ from importlib import import_module
 
 
 def import_qiskit() -> None:
-    """To be called before the first `from qiskit import …` on any way through the library."""
+    """Import Qiskit on a thread that never ends, unless this is the main thread.
+
+    Call it before any `from qiskit import …` that may be the first.
+    """
     if "qiskit" in sys.modules or threading.current_thread() is threading.main_thread():
         return
     imported = threading.Event()
 
     def import_and_stay() -> None:
-        with suppress(Exception):  # the caller's own import will report it
+        with suppress(Exception):  # the caller's own import raises it again
             import_module("qiskit")
         imported.set()
         threading.Event().wait()

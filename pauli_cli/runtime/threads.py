@@ -1,4 +1,4 @@
-"""Tasks on a pool, with their results in order and only a few of them alive at a time."""
+"""Running tasks on a pool of threads."""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -12,6 +12,10 @@ Result = TypeVar("Result")
 def map_on_threads(
     run: Callable[[Task], Result], tasks: Iterable[Task], threads: int
 ) -> Generator[Result, None, None]:
+    """Yield `run(task)` for each task, in order.
+
+    At most two tasks for each thread are submitted and not yet yielded, which bounds the memory.
+    """
     if threads == 1:
         yield from map(run, tasks)
         return
