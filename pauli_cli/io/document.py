@@ -1,4 +1,4 @@
-"""What to read, and what was read."""
+"""What to read (`Input`), and what was read (`Document`)."""
 
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias
@@ -28,7 +28,7 @@ class Input:
     transpose: bool = False
     tags: tuple[Tag, ...] = ()
     num_qubits: int | None = None
-    """For indexed words such as Z0, where the text itself does not say."""
+    """The width of a sum in words such as Z0, whose text does not state one."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,8 @@ class Provenance:
 
 @dataclass(frozen=True)
 class Document:
+    """The content of a file, with the record of how it was made."""
+
     content: Content
     provenance: Provenance = field(default_factory=Provenance)
     identity: str | None = None
@@ -58,11 +60,17 @@ class Document:
 
     @property
     def kind(self) -> str:
-        kinds = {Coordinates: "coordinates", Terms: "pauli", SolverResult: "energies"}
-        return next((v for k, v in kinds.items() if isinstance(self.content, k)), "matrix")
+        """The content's kind, as our HDF5 format names it."""
+        if isinstance(self.content, Coordinates):
+            return "coordinates"
+        if isinstance(self.content, Terms):
+            return "pauli"
+        if isinstance(self.content, SolverResult):
+            return "energies"
+        return "matrix"
 
 
 def given_fields(options: Any) -> dict[str, Any]:
-    """Those of a dataclass that are not at their defaults, for the provenance."""
+    """Return the fields of a dataclass that differ from their defaults, for the provenance."""
     values = {each: getattr(options, each.name) for each in fields(options)}
     return {each.name: value for each, value in values.items() if value != each.default}

@@ -1,4 +1,4 @@
-"""The arguments of --observe: files, or sums typed in place."""
+"""Reading the arguments of --observe, each a file or a Pauli sum that is typed out."""
 
 import io
 import os
@@ -20,7 +20,7 @@ _NAMED = re.compile(r"\s*([^=/]+?)\s*=(.*)", re.DOTALL)
 def read_observables(
     arguments: tuple[str, ...], request: Input, operator: Operator
 ) -> dict[str, Any]:
-    """Read each observable, by name. Indexed words count sites as those of the operator do."""
+    """Return the observables, by name. Words such as Z0 number the sites as the operator does."""
     wires = operator.space.origin.wires
     is_by_name = wires is not None and request.qubit_zero is None
     if is_by_name:  # the sites keep their numbers, by which they are matched to the wires
@@ -37,7 +37,8 @@ def read_observables(
         named = None if os.path.exists(argument) else _NAMED.fullmatch(argument)
         text = named[2] if named else argument
         is_file = os.path.exists(text)
-        name = named[1] if named else Path(text).stem if is_file else text.strip()
+        default_name = Path(text).stem if is_file else text.strip()
+        name = named[1] if named else default_name
         if name in observables:
             raise PauliError(
                 f"two observables are called {quoted(name)}; name them as NAME=OPERATOR"
@@ -66,6 +67,7 @@ def _from_file(request: Input) -> Operator:
 
 
 def _typed(request: Input) -> Any:
+    """Return the Pauli sum whose text is `request.name`."""
     from pauli_cli.io.foreign.text.common.lines import Text
     from pauli_cli.io.foreign.text.sums.free_form import read_sum
     from pauli_cli.io.foreign.text.sums.words import parse_word

@@ -1,4 +1,4 @@
-"""The one door for input. A file is recognized by its content, never by its name."""
+"""Opening any input. A file's format is recognized by its content, never by its name."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -14,31 +14,39 @@ from pauli_cli.io.hdf5 import reading
 from pauli_cli.io.hdf5.datasets import is_hdf5, open_hdf5
 from pauli_cli.io.hdf5.journal import UNFINISHED
 from pauli_cli.runtime.errors import PauliError, log
+from pauli_cli.runtime.option_names import option
 
-_TAKERS = {
+# For each kind of document: what a message calls it, and the commands that take it.
+_KINDS = {
     "matrix": ("a matrix", "pauli transform"),
     "coordinates": ("injected coordinates", "pauli transform"),
     "pauli": ("Pauli terms", "pauli reconstruct, show, diagonalize or vqe"),
     "energies": ("energies", "pauli show, plot or export"),
 }
-KINDS = tuple(_TAKERS)
+KINDS = tuple(_KINDS)
 
 
 @contextmanager
 def open_document(request: Input, kinds: tuple[str, ...] = KINDS) -> Iterator[Document]:
-    """Large arrays stay in the file, which is open for as long as the block runs."""
+    """Yield the document in the input, or refuse it if its kind is not among `kinds`.
+
+    Large arrays stay in the file, which is open for as long as the block runs.
+    """
     with ExitStack() as stack:
         try:
             source = open_source(request.name, stack)
             document = _read(source, request)
             if request.transpose and says_column_major(source):
-                log.info("the file says that it is column-major, so --transpose changed nothing")
+                log.info(
+                    f"the file says that it is column-major, so {option('transpose')} changed "
+                    "nothing"
+                )
             elif request.transpose:
                 document = replace(document, content=_transposed(document.content))
             if document.kind not in kinds:
-                held, taker = _TAKERS[document.kind]
-                wanted = " or ".join(_TAKERS[kind][0] for kind in kinds)
-                raise PauliError(f"it holds {held}, not {wanted}; give it to {taker}")
+                held, commands = _KINDS[document.kind]
+                wanted = " or ".join(_KINDS[kind][0] for kind in kinds)
+                raise PauliError(f"it holds {held}, not {wanted}; give it to {commands}")
         except PauliError as error:
             name = "standard input" if request.name == "-" else request.name
             raise PauliError(f"{name}: {error}") from None
@@ -48,6 +56,7 @@ def open_document(request: Input, kinds: tuple[str, ...] = KINDS) -> Iterator[Do
 
 
 def _read(source: Source, request: Input) -> Document:
+    """Recognize the format and read it. Most readers are imported only once they are needed."""
     head, name = source.peek(128), Path(request.name).name
     if head.startswith(UNFINISHED) or (name.startswith(".") and name.endswith(PARTIAL)):
         raise PauliError("it is the unfinished output of an interrupted run; repeat that run")
@@ -90,13 +99,13 @@ def _transposed(content: Content) -> Content:
 
         return replace(content, read=read)
     if not isinstance(content, DenseMatrix):
-        raise PauliError("--transpose is for a matrix, and this is none; leave it out")
+        raise PauliError(f"{option('transpose')} is for a matrix, and this is none; leave it out")
     return replace(content, transposed=not content.transposed)
 
 
 @contextmanager
 def _library_errors(kind: str) -> Iterator[None]:
-    """On a damaged file, other people's parsers raise exceptions of nearly every type."""
+    """Report any exception as a damaged file: other libraries' parsers raise nearly every type."""
     try:
         yield
     except (PauliError, MemoryError):

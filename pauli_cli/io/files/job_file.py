@@ -1,4 +1,4 @@
-"""The file that remembers a run's hardware jobs until its result is safe."""
+"""The file that records a run's hardware jobs until its result is saved, for `--resume`."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -17,11 +17,14 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class JobFile:
+    """A JSON file with the state of one VQE run."""
+
     path: Path
     key: str | None
-    """Stands for the operator and the options. None matches any record."""
+    """A hash of the operator and the options. With None, any run's record is accepted."""
 
     def save(self, state: dict[str, Any]) -> None:
+        """Replace the file with this state, and wait until that is on the disk."""
         record = {"format": "pauli-cli jobs", "format_version": VERSION, "key": self.key}
         with open_output(str(self.path)) as output:
             file = output.sequential()
@@ -29,6 +32,7 @@ class JobFile:
             sync_to_disk(file)
 
     def load(self, parse: Callable[[dict[str, Any]], T]) -> T:
+        """Return `parse` of the saved state. Refuse a file that is damaged or is another run's."""
         try:
             record = json.loads(self.path.read_text())
             if record["format_version"] != VERSION:
@@ -47,6 +51,7 @@ class JobFile:
             ) from None
 
     def remove(self) -> None:
+        """Delete the file, if it exists."""
         self.path.unlink(missing_ok=True)
 
     def cleanup_action(self) -> CleanupAction:
@@ -61,7 +66,10 @@ class JobFile:
 
 @contextmanager
 def claim_job_file(path: Path, key: str | None, resume: bool) -> Iterator[JobFile]:
-    """The file goes when the block succeeds."""
+    """Lock the job file and yield it. It is deleted if the block succeeds.
+
+    With `resume` it must exist already, and without it must not.
+    """
     file = JobFile(path, key)
     with claim(f"{path}.lock"):  # two runs on one record would both submit
         if resume and not path.exists():

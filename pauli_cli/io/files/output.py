@@ -1,7 +1,7 @@
-"""An output that appears whole or not at all.
+"""An output file that appears whole or not at all.
 
-It is written as `.OUT.partial` and renamed. The name is fixed, so a killed run leaves one such
-file at the most, and the next run takes it over; a lock keeps two runs apart.
+It is written as `.OUT.partial` and then renamed. That name is fixed, so a killed run leaves at most
+one such file, which the next run takes over. A lock keeps two runs apart.
 """
 
 import fcntl
@@ -26,7 +26,11 @@ PARTIAL = ".partial"
 
 
 class Output:
-    """A seekable file. For a pipe or a device it is a nameless one, copied out at the end."""
+    """An output that is being written. `open_output` makes one.
+
+    `file` can always seek. If OUT is a pipe or a device, that is `stream`, and `file` is an unnamed
+    temporary file, which is copied to it at the end.
+    """
 
     file: IO[bytes]
 
@@ -46,30 +50,35 @@ class Output:
             self._open()
         except OSError as error:
             raise PauliError(f"cannot write {name} ({error.strerror}); check the path") from None
-        self._inherited = os.fstat(self.file.fileno()).st_size > 0
+        self._left_by_earlier_run = os.fstat(self.file.fileno()).st_size > 0
         self.resumable = False
         """Set once the file holds work that is worth keeping if the run fails."""
         self.may_replace: Callable[[Path], bool] = lambda _: True
-        """An earlier file that it rejects is kept as a backup."""
+        """Says whether an existing OUT may be overwritten. If not, it is kept as a backup."""
 
     def restart(self) -> None:
-        """Go on in an empty file. The old one stays readable, and takes any late write."""
-        self._inherited = self.resumable = False
+        """Replace `file` with an empty one.
+
+        The old one stays open, so that it can still be read, and a worker's late write does no
+        harm.
+        """
+        self._left_by_earlier_run = self.resumable = False
         while os.fstat(self.file.fileno()).st_size:
             if self.partial:
                 self.partial.unlink()
             self._open()
 
     def discard(self) -> None:
-        """Like `restart`, but give the old file's space back."""
+        """Replace `file` with an empty one, and close the old one to free its space."""
         old = self.file
         self.restart()
         if self.file is not old:
             old.close()
 
     def require_space(self, size: int, what: str = "the result") -> None:
+        """Refuse if the output's disk has no room for `size` bytes. `what` names them."""
         free = shutil.disk_usage(self.folder).free
-        if self._inherited:
+        if self._left_by_earlier_run:
             free += os.fstat(self.file.fileno()).st_blocks * 512
         if size > free:
             raise PauliError(
@@ -78,20 +87,20 @@ class Output:
             )
 
     def scratch(self) -> IO[bytes]:
-        """A nameless file beside the output."""
+        """Return an unnamed temporary file on the output's disk."""
         return nameless_file(self._stack, self.folder)
 
     def sequential(self) -> IO[bytes]:
-        """Where to write a format that needs no seeking; a pipe gets it as it comes."""
+        """Return an empty file for a format that needs no seeking. A pipe is written directly."""
         self.discard()
         return self.stream or self.file
 
     def _way_to_space(self) -> str:
-        return (
-            "free some, or put OUT" + (" and TMPDIR" if self.stream else "") + " on a larger disk"
-        )
+        places = "OUT and TMPDIR" if self.stream else "OUT"
+        return f"free some, or put {places} on a larger disk"
 
     def _open(self) -> None:
+        """Open and lock the partial file, which may hold what an earlier run left."""
         if not self.partial:
             self.file = self.scratch()
             return
@@ -101,12 +110,15 @@ class Output:
             _lock(
                 file, f"another run is writing {self._target}; wait for it, or choose another OUT"
             )
-            with suppress(FileNotFoundError):  # the last holder renamed or removed it just now
+            with suppress(
+                FileNotFoundError
+            ):  # the lock's last holder renamed or removed it just now
                 if os.path.samestat(os.fstat(descriptor), self.partial.stat()):
                     self.file = file
                     return
 
     def _commit(self) -> None:
+        """Publish the result: rename the partial file to OUT, or copy it to the stream."""
         self.file.flush()
         if self.stream:
             self.file.seek(0)
@@ -122,6 +134,7 @@ class Output:
             self.partial, self.resumable = None, False
 
     def _back_up(self) -> None:
+        """Rename an existing OUT to OUT.bak if `may_replace` rejects it."""
         old = self._target
         if old.exists() and old.stat().st_size and not self.may_replace(old):
             names = (Path(f"{old}.bak{k if k > 1 else ''}") for k in count(1))
@@ -135,12 +148,16 @@ class Output:
         """Return what to do with the partial file if the run ends now."""
         if self.partial and self.resumable:
             return CleanupAction(hint="rerun with --resume to keep the finished slices")
-        return CleanupAction(remove=None if self._inherited else self.partial)
+        return CleanupAction(remove=None if self._left_by_earlier_run else self.partial)
 
 
 @contextmanager
 def open_output(name: str, *inputs: str, binary: bool = True) -> Iterator[Output]:
-    """OUT is replaced when the block ends without an error, and else left as it was."""
+    """Yield an output, which replaces the file `name` only if the block ends without an error.
+
+    "-" is standard output. The output is refused if it is one of the `inputs`, or if it is `binary`
+    and would go to a terminal.
+    """
     _check(name, *inputs, binary=binary)
     with ExitStack() as stack:
         output = Output(name, stack)
@@ -169,9 +186,11 @@ def claim(name: str) -> Iterator[None]:
 
 
 def sync_to_disk(file: IO[bytes]) -> None:
-    """On a Mac, fsync leaves the data in the drive's own cache."""
+    """Wait until the file's data is on the disk."""
     file.flush()
-    if request := getattr(fcntl, "F_FULLFSYNC", None):
+    # On a Mac, fsync leaves the data in the drive's own cache.
+    request = getattr(fcntl, "F_FULLFSYNC", None)
+    if request:
         with suppress(OSError):  # not every file system has it
             fcntl.fcntl(file.fileno(), request)
             return
@@ -179,21 +198,21 @@ def sync_to_disk(file: IO[bytes]) -> None:
 
 
 def _check(name: str, *inputs: str, binary: bool = True) -> None:
+    """Refuse a directory, one of the inputs, or a terminal for binary data."""
     if name == "-" and binary and sys.stdout.isatty():
         raise PauliError("binary output is not written to a terminal; name a file OUT, or pipe it")
     if name != "-" and (not name or name.endswith("/") or Path(name).is_dir()):
         raise PauliError(f"OUT {name!r} is a directory; name a file")
     for source in inputs:
         with suppress(OSError):
-            ours, theirs = (
-                os.stat(1 if name == "-" else name),
-                os.stat(0 if source == "-" else source),
-            )
-            if stat.S_ISREG(ours.st_mode) and os.path.samestat(ours, theirs):
+            written = os.stat(1 if name == "-" else name)
+            read = os.stat(0 if source == "-" else source)
+            if stat.S_ISREG(written.st_mode) and os.path.samestat(written, read):
                 raise PauliError("OUT is the same file as IN; choose another name for OUT")
 
 
 def _lock(file: IO[bytes], refusal: str) -> None:
+    """Lock the file, or raise the message `refusal` if another process has locked it."""
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -203,6 +222,7 @@ def _lock(file: IO[bytes], refusal: str) -> None:
 
 
 def _open_stream(name: str, stack: ExitStack) -> IO[bytes] | None:
+    """Return standard output, a pipe or a device, opened to write; or None for a regular file."""
     if name in ("-", "/dev/stdout"):
         stream = sys.stdout.buffer
         # With PYTHONUNBUFFERED the stream is raw, and may take only part of a write.

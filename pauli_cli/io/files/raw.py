@@ -1,7 +1,7 @@
 """An array that lies in one piece in a file: .npy, or a contiguous HDF5 dataset.
 
-It is read with pread rather than mapped, which would count against the process's memory, and
-rather than through HDF5, whose global lock would let one thread work at a time.
+It is read with pread. A memory map would count against the process's memory, and the HDF5 library's
+global lock would let only one thread work at a time.
 """
 
 import ctypes
@@ -19,9 +19,14 @@ from pauli_cli.io.files.source import DISK_FULL
 from pauli_cli.runtime import kernels
 from pauli_cli.runtime.errors import PauliError
 
+_MOST_BYTES_PER_CALL = 1 << 30
+
 
 def _move_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, write: bool) -> bool:
-    """Row i lies at `offset + i * stride`. False if the file ends first."""
+    """Read or write rows, of which row i lies at `offset + i * stride`.
+
+    Return False if the file ends first.
+    """
     if kernels.COMPILED:
         move_all = kernels.native.write_rows if write else kernels.native.read_rows
         return move_all(descriptor, offset, stride, rows)
@@ -29,7 +34,7 @@ def _move_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, writ
     for number, row in enumerate(rows):
         data, position = row.view(np.uint8).data, offset + number * stride
         while data:
-            moved = move(descriptor, [data[: 1 << 30]], position)
+            moved = move(descriptor, [data[:_MOST_BYTES_PER_CALL]], position)
             if not moved:
                 return False
             data, position = data[moved:], position + moved
@@ -37,17 +42,23 @@ def _move_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, writ
 
 
 def reserve_space(descriptor: int, size: int) -> None:
-    """So that a full disk shows now, not hours from now. Where the file system cannot do that,
-    nothing is reserved: `os.posix_fallocate` would write to every block instead."""
-    if fallocate := getattr(ctypes.CDLL(None, use_errno=True), "fallocate", None):
-        failed = fallocate(descriptor, 0, ctypes.c_int64(0), ctypes.c_int64(size))
-        if failed and (number := ctypes.get_errno()) in DISK_FULL:
-            raise OSError(number, os.strerror(number))
+    """Allocate the file's first `size` bytes, so that a full disk shows before the work starts.
+
+    Where the file system cannot do that, nothing is reserved. `os.posix_fallocate` is not used,
+    because there it would write to every block.
+    """
+    fallocate = getattr(ctypes.CDLL(None, use_errno=True), "fallocate", None)
+    if fallocate is None:
+        return
+    failed = fallocate(descriptor, 0, ctypes.c_int64(0), ctypes.c_int64(size))
+    number = ctypes.get_errno()
+    if failed and number in DISK_FULL:
+        raise OSError(number, os.strerror(number))
 
 
 @dataclass(frozen=True)
 class SharedFile:
-    """A path, and how a worker knows that it leads to the very file that we have open."""
+    """A file that Dask workers open by its path, with what shows that it is the same one."""
 
     path: Path
     size: int
@@ -58,11 +69,13 @@ class SharedFile:
 
     @staticmethod
     def input(path: Path) -> "SharedFile":
+        """Describe an input file as it is now."""
         status = path.stat()
         return SharedFile(path, status.st_size, int(status.st_mtime))
 
     @contextmanager
     def open(self) -> Iterator[int]:
+        """Yield a descriptor of the file, or refuse if the path leads to another file here."""
         way_out = "keep IN and OUT on a file system that every worker has at the same path"
         try:
             descriptor = os.open(self.path, os.O_RDWR if self.ending else os.O_RDONLY)
@@ -71,8 +84,8 @@ class SharedFile:
         try:
             status = os.fstat(descriptor)
             ending = os.pread(descriptor, len(self.ending), self.size - len(self.ending))
-            is_as_old = self.modified in (None, int(status.st_mtime))
-            if (status.st_size, ending) != (self.size, self.ending) or not is_as_old:
+            is_unmodified = self.modified in (None, int(status.st_mtime))
+            if (status.st_size, ending) != (self.size, self.ending) or not is_unmodified:
                 raise PauliError(f"sees another file at {self.path}; {way_out}")
             yield descriptor
         finally:
@@ -80,6 +93,8 @@ class SharedFile:
 
 
 class RawArray(Stored):
+    """An array of one or two dimensions, in C order, at an offset in an open file."""
+
     def __init__(
         self,
         descriptor: int,
@@ -104,6 +119,7 @@ class RawArray(Stored):
         self._move(self.bounded(key), values.astype(self.dtype, copy=False), write=True)
 
     def _move(self, region: Region, values: np.ndarray, write: bool) -> bool:
+        """Read a region into `values`, or write it from them. Return False if the file ends."""
         stride = self.shape[-1] * self.dtype.itemsize
         offset = self._offset + region[-1].start * self.dtype.itemsize
         if len(region) == 2:
@@ -118,5 +134,6 @@ class RawArray(Stored):
 def _reopen(
     shared: SharedFile, offset: int, shape: tuple[int, ...], dtype: np.dtype
 ) -> Iterator[Stored]:
+    """Open the same array in another process, such as a Dask worker."""
     with shared.open() as descriptor:
         yield RawArray(descriptor, offset, shape, dtype)

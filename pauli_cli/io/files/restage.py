@@ -1,4 +1,7 @@
-"""Copying a chunked dataset whose chunks cut across the way that it is about to be read."""
+"""Reading a chunked HDF5 dataset without decompressing its chunks over and over.
+
+Where the chunks do not suit the order in which it is read, it is first copied to a plain file.
+"""
 
 import math
 from collections.abc import Iterator
@@ -16,7 +19,7 @@ _MOST_REREADS = 3
 
 
 def blocks(array: Array) -> Iterator[Region]:
-    """Regions that cover an array, read each of its chunks once, and are not tiny."""
+    """Yield regions of whole chunks that cover the array. Small chunks are joined into one."""
     sides = list(getattr(array, "chunks", None) or [1] * len(array.shape))
     for axis in reversed(range(len(sides))):
         sides[axis] = min(array.shape[axis], sides[axis] * max(1, CHUNK // math.prod(sides)))
@@ -24,6 +27,7 @@ def blocks(array: Array) -> Iterator[Region]:
 
 
 def check_chunks_fit(array: Array, budget: int) -> None:
+    """Refuse an array if decompressing one of its chunks would exceed the memory budget."""
     if isinstance(array, Stored) and array.chunks and math.prod(array.chunks) > CHUNK:
         # HDF5 holds a chunk packed and unpacked, and we hold our copy of it.
         size = 3 * math.prod(array.chunks) * array.dtype.itemsize
@@ -31,7 +35,7 @@ def check_chunks_fit(array: Array, budget: int) -> None:
 
 
 def restaged(array: Array, tile: tuple[int, ...], output: Output) -> Array:
-    """The array itself, or a plain copy if reading by `tile` would unpack chunks over and over."""
+    """Return the array, or a plain copy on disk if reading by `tile` would repeat many chunks."""
     if not isinstance(array, Stored) or not array.chunks:
         return array
     # A chunk of side c meets (c + t − gcd(c, t))/t tiles of side t along each axis.
@@ -52,7 +56,7 @@ def restaged(array: Array, tile: tuple[int, ...], output: Output) -> Array:
 
 
 def by_rows(matrix: Matrix, output: Output) -> Matrix:
-    """The matrix in a form that is cheap to read a few rows at a time."""
+    """Return the matrix in a form that is cheap to read a few rows at a time."""
     if isinstance(matrix, SparseMatrix):
         return matrix
     band = (band_rows(matrix.dimension), matrix.dimension)

@@ -1,4 +1,4 @@
-"""Any input as a seekable file: a pipe or a compressed file goes through a nameless one."""
+"""Any input as a seekable file. A pipe or a compressed file is copied to a temporary one."""
 
 import errno
 import os
@@ -20,10 +20,13 @@ _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 
 @dataclass(frozen=True)
 class Source:
+    """An open input, already decompressed."""
+
     file: IO[bytes]
     path: Path | None
-    """Where another process finds these same bytes."""
+    """Where another process finds these same bytes. None for a pipe or a compressed file."""
     identity: str | None
+    """Changes whenever the file does. None for a pipe."""
     stack: ExitStack
     """Closes whatever a reader opens, once the document is no longer needed."""
 
@@ -32,10 +35,11 @@ class Source:
         return os.fstat(self.file.fileno()).st_size
 
     def peek(self, count: int, offset: int = 0) -> bytes:
+        """Return up to `count` bytes from `offset`, without moving the file's position."""
         return os.pread(self.file.fileno(), count, offset)
 
     def unpacked(self, stream: IO[bytes]) -> "Source":
-        """A copy of a decompressing stream."""
+        """Return a source that holds all that a decompressing stream gives."""
         try:
             return replace(self, file=_spool(stream, self.stack), path=None)
         except PauliError:
@@ -45,16 +49,19 @@ class Source:
 
 
 def damaged(kind: str, error: BaseException) -> PauliError:
+    """Return the error for a file of this kind that another library failed to read."""
     return PauliError(
         f"the {kind} file is cut off or damaged ({first_line(error)}); copy or write it again"
     )
 
 
 def identity(status: os.stat_result) -> str:
+    """Return a text that changes whenever the file does."""
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
 def open_source(name: str, stack: ExitStack) -> Source:
+    """Open a path, or standard input for "-", until the stack is closed."""
     if name == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise PauliError("there is nothing to read; name a file, or pipe one in")
@@ -83,12 +90,16 @@ def open_source(name: str, stack: ExitStack) -> Source:
 
 
 def nameless_file(stack: ExitStack, folder: Path | None = None) -> IO[bytes]:
-    """A temporary file that not even `kill -9` leaves behind."""
+    """Return a temporary file without a name, which not even `kill -9` leaves behind."""
     return closing_quietly(stack, tempfile.TemporaryFile(dir=folder))
 
 
 def closing_quietly(stack: ExitStack, file: IO[bytes]) -> IO[bytes]:
-    """A result is flushed before its file is closed; a later error would only hide an earlier."""
+    """Return the file, and have the stack close it without raising.
+
+    A result is flushed before its file is closed, so an error in closing would only hide an earlier
+    one.
+    """
 
     @stack.callback
     def close() -> None:
@@ -99,6 +110,7 @@ def closing_quietly(stack: ExitStack, file: IO[bytes]) -> IO[bytes]:
 
 
 def _spool(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
+    """Copy a stream to a temporary file, and return that at its start."""
     spool = nameless_file(stack)
     try:
         shutil.copyfileobj(stream, spool, 1 << 20)
