@@ -16,10 +16,10 @@ from scipy.sparse.linalg import LinearOperator, eigsh, lobpcg
 from benchmarks.measure import PAULI, best_times, command, heisenberg_terms, public_file, report
 from pauli_cli import PauliSum, diagonalize, load
 from pauli_cli.api.pauli_sum import unwrap
-from pauli_cli.solvers.exact.hamiltonian import from_terms
-from pauli_cli.solvers.exact.lanczos import Lanczos
-from pauli_cli.solvers.exact.one_block import solve
-from pauli_cli.solvers.exact.splitting import split
+from pauli_cli.solvers.exact.eigensolvers.choice import solve
+from pauli_cli.solvers.exact.eigensolvers.lanczos import Lanczos
+from pauli_cli.solvers.exact.forms.hamiltonian import from_terms
+from pauli_cli.solvers.exact.symmetries.splitting import split
 
 
 def lowest(operator: Any, count: int = 1) -> list[float]:

@@ -29,7 +29,7 @@ from benchmarks.measure import (
 from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.data.circuits import layered_circuit
 from pauli_cli.data.conversions.adapters import as_terms
-from pauli_cli.solvers.exact.hamiltonian import from_terms
+from pauli_cli.solvers.exact.forms.hamiltonian import from_terms
 from pauli_cli.solvers.measuring.groups import Grouped
 from pauli_cli.solvers.vqe.ansatz import Layered
 

@@ -104,7 +104,7 @@ def multiply(
     threads: int,
     /,
 ) -> float:
-    """out ← H·vector + keep·out, and return vector·out; see `solvers.exact.product`."""
+    """out ← H·vector + keep·out, and return vector·out; see `solvers.exact.forms.term_product`."""
 
 def combine(
     out: np.ndarray, keep: float, vector: np.ndarray, weight: float, threads: int, /
@@ -118,7 +118,7 @@ def list_entries(variant: str, *classes_strings_list_and_outputs: np.ndarray | i
     """Return how many entries were written; see `transform.term_entries`."""
 
 def pack_band(*entries_stretches_and_singles: np.ndarray) -> tuple[int, int]:
-    """Return how many stretches and singles were written; see `solvers.exact.list_product`."""
+    """Return how many stretches and singles were written; see `exact.forms.list_product`."""
 
 def multiply_bands(
     variant: str,

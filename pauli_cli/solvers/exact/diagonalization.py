@@ -16,7 +16,7 @@ from pauli_cli.operators.restriction import Block
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.runtime.errors import PauliError, counted, log, whole_number
 from pauli_cli.runtime.resources import available_memory, require_memory
-from pauli_cli.solvers.exact.hamiltonian import (
+from pauli_cli.solvers.exact.forms.hamiltonian import (
     Hamiltonian,
     from_block,
     from_matrix,

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pauli_cli.runtime import progress
-from pauli_cli.solvers.exact.eigenpairs import EPSILON
-from pauli_cli.solvers.exact.hamiltonian import Hamiltonian
-from pauli_cli.solvers.exact.lanczos import Report
-from pauli_cli.solvers.exact.one_block import solve
-from pauli_cli.solvers.exact.sectors import Piece
-from pauli_cli.solvers.exact.splitting import split
+from pauli_cli.solvers.exact.eigensolvers.choice import solve
+from pauli_cli.solvers.exact.eigensolvers.lanczos import Report
+from pauli_cli.solvers.exact.forms.hamiltonian import Hamiltonian
+from pauli_cli.solvers.exact.forms.vector_math import EPSILON
+from pauli_cli.solvers.exact.symmetries.sectors import Piece
+from pauli_cli.solvers.exact.symmetries.splitting import split
 
 
 class Level(NamedTuple):

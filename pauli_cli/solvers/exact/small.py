@@ -10,10 +10,10 @@ import numpy as np
 from pauli_cli.data.arrays import as_double
 from pauli_cli.data.results import Energy, SolverResult
 from pauli_cli.data.space import Space
-from pauli_cli.solvers.exact.eigenpairs import Eigenpairs
-from pauli_cli.solvers.exact.hamiltonian import dominant_constant
-from pauli_cli.solvers.exact.one_block import all_eigenvectors, poorly_known
-from pauli_cli.solvers.exact.sectors import LEAK_OF_LINKS
+from pauli_cli.solvers.exact.eigensolvers.choice import all_eigenvectors, poorly_known
+from pauli_cli.solvers.exact.eigensolvers.eigenpairs import Eigenpairs
+from pauli_cli.solvers.exact.forms.hamiltonian import dominant_constant
+from pauli_cli.solvers.exact.symmetries.sectors import LEAK_OF_LINKS
 
 _SHAPES = {(n, n) for n in range(2, 17)}
 

@@ -9,7 +9,7 @@ from pauli_cli.data.conversions.adapters import is_statevector
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.amplitudes import place, warn_of_weight_on_padding
 from pauli_cli.runtime.errors import PauliError
-from pauli_cli.solvers.exact.hamiltonian import from_terms
+from pauli_cli.solvers.exact.forms.hamiltonian import from_terms
 
 
 def applied(terms: LoadedTerms, vectors: Any) -> np.ndarray:

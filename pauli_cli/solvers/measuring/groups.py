@@ -8,7 +8,7 @@ import numpy as np
 from pauli_cli.data.arrays import positions_by_key
 from pauli_cli.data.labels import count_y
 from pauli_cli.data.terms import LoadedTerms
-from pauli_cli.solvers.exact.product import acting_terms
+from pauli_cli.solvers.exact.forms.term_product import acting_terms
 from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
 _MOST_TERMS_TO_COMPARE = 1 << 15  # qubit-wise grouping takes time in terms × groups

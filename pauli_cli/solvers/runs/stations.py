@@ -11,7 +11,7 @@ from pauli_cli.data.results import Energy, Optimum, Samples
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.runtime.errors import PauliError, log
 from pauli_cli.solvers.devices.lookup import Backend, open_backend
-from pauli_cli.solvers.exact.product import acting_terms
+from pauli_cli.solvers.exact.forms.term_product import acting_terms
 from pauli_cli.solvers.measuring.groups import Grouped
 from pauli_cli.solvers.measuring.plan import Plan
 from pauli_cli.solvers.measuring.sampling import evaluate

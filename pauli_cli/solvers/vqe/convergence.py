@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import norm
 
-from pauli_cli.solvers.exact.random_start import random_start
+from pauli_cli.solvers.exact.forms.vector_math import random_start
 from pauli_cli.solvers.vqe.problem import Problem
 
 _STEPS_ON_RESIDUAL = 40

@@ -21,11 +21,11 @@ from pauli_cli.placement.injection import Injection
 from pauli_cli.placement.jobs import decompose_matrix
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.resources import available_memory, require_memory
-from pauli_cli.solvers.exact.hamiltonian import from_terms
-from pauli_cli.solvers.exact.hermitian import hermitian_terms
+from pauli_cli.solvers.exact.forms.hamiltonian import from_terms
+from pauli_cli.solvers.exact.forms.hermitian import hermitian_terms
+from pauli_cli.solvers.exact.forms.term_product import acting_terms, signed_sums
+from pauli_cli.solvers.exact.forms.vector_math import random_start
 from pauli_cli.solvers.exact.observables import fitted_observables
-from pauli_cli.solvers.exact.product import acting_terms, signed_sums
-from pauli_cli.solvers.exact.random_start import random_start
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.in_memory import decompose_coordinates

@@ -13,8 +13,9 @@ from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.restriction import restrict, unembedded
 from pauli_cli.runtime.errors import PauliError, counted
-from pauli_cli.solvers.exact.eigenpairs import EPSILON
-from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, OnList
+from pauli_cli.solvers.exact.forms.hamiltonian import Hamiltonian, OnList
+from pauli_cli.solvers.exact.forms.term_product import TermProduct
+from pauli_cli.solvers.exact.forms.vector_math import EPSILON
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
 from pauli_cli.solvers.exact.observables import levels_and_partners, observed
 from pauli_cli.solvers.exact.particles import (
@@ -23,7 +24,6 @@ from pauli_cli.solvers.exact.particles import (
     particles_of_level,
     particles_of_state,
 )
-from pauli_cli.solvers.exact.product import TermProduct
 from pauli_cli.solvers.vqe.ansatz import state_of
 from pauli_cli.solvers.vqe.convergence import Judge
 from pauli_cli.solvers.vqe.problem import Observables, Problem

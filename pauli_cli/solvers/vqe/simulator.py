@@ -7,7 +7,7 @@ import numpy as np
 from pauli_cli.data.labels import count_y
 from pauli_cli.runtime import kernels
 from pauli_cli.runtime.resources import available_threads
-from pauli_cli.solvers.exact.real_form import RealStrings, real_strings, real_zeros
+from pauli_cli.solvers.exact.forms.real_form import RealStrings, real_strings, real_zeros
 
 _AMPLITUDES_OF_A_THREAD = 1 << 18
 

@@ -8,7 +8,8 @@ from oracles import matrix_of, random_matrix, sparse_matrix_of, spin_chain
 from scipy import sparse
 
 from pauli_cli import PauliError, PauliSum, decompose, diagonalize
-from pauli_cli.solvers.exact import hamiltonian, one_block
+from pauli_cli.solvers.exact.eigensolvers import choice
+from pauli_cli.solvers.exact.forms import hamiltonian
 
 
 def levels(operator, count):
@@ -39,8 +40,8 @@ def test_sixteen_spins_in_a_field_need_no_dense_matrix(cli):
 @pytest.mark.parametrize("seed", [None, 1])
 @pytest.mark.parametrize("small_qubits", [16, 5])
 def test_lanczos_finds_every_copy_of_a_level(monkeypatch, seed, small_qubits):
-    monkeypatch.setattr(one_block, "DENSE_FIRST", 16)
-    monkeypatch.setattr(one_block, "_DENSE_AS_LAST_RESORT", 0)
+    monkeypatch.setattr(choice, "DENSE_FIRST", 16)
+    monkeypatch.setattr(choice, "_DENSE_AS_LAST_RESORT", 0)
     monkeypatch.setattr(hamiltonian, "_SMALL_QUBITS", small_qubits)
     chain = spin_chain(8, seed)
     expected = np.linalg.eigvalsh(sparse_matrix_of(chain).toarray())[:9]

@@ -6,13 +6,15 @@ from oracles import sparse_matrix_of, spin_chain
 
 from pauli_cli import PauliSum
 from pauli_cli.data.labels import masks
-from pauli_cli.solvers.exact import product
+from pauli_cli.solvers.exact.forms import term_product
 
 
 def product_of(terms, dimension=None):
     listed = PauliSum.from_labels(terms)
     size = dimension or listed.dimension
-    return product.TermProduct(*masks(listed.index), listed.coefficients, listed.num_qubits, size)
+    return term_product.TermProduct(
+        *masks(listed.index), listed.coefficients, listed.num_qubits, size
+    )
 
 
 def random_terms(qubits, count, real):
@@ -33,10 +35,10 @@ def test_the_product_is_that_of_the_matrix(variant, qubits, count, real):
 
 
 def test_the_result_does_not_depend_on_the_threads(monkeypatch):
-    monkeypatch.setattr(product, "_WORK_OF_A_THREAD", 1)
+    monkeypatch.setattr(term_product, "_WORK_OF_A_THREAD", 1)
     vector, found = np.random.default_rng(0).normal(size=2**15), set()
     for threads in 1, 2, 5:
-        monkeypatch.setattr(product, "available_threads", lambda count=threads: count)
+        monkeypatch.setattr(term_product, "available_threads", lambda count=threads: count)
         out = np.ones(2**15)
         found.add((product_of(spin_chain(15)).add_product(vector, out, -0.5), out.tobytes()))
     expected = sparse_matrix_of(spin_chain(15)).real @ vector - 0.5

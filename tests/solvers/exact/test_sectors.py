@@ -11,7 +11,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from pauli_cli import PauliError, PauliSum, decompose, diagonalize, load, reconstruct
-from pauli_cli.solvers.exact import hamiltonian, list_product, one_block, sectors
+from pauli_cli.solvers.exact.eigensolvers import choice
+from pauli_cli.solvers.exact.forms import hamiltonian, list_product
+from pauli_cli.solvers.exact.symmetries import sectors
 
 
 @pytest.fixture(params=["stored", "packed"])
@@ -20,7 +22,7 @@ def form(request, monkeypatch):
         monkeypatch.setattr(sectors, "_MOST_STORED_STATES", 10)
         monkeypatch.setattr(sectors, "_LEAST_STATES_TO_SPLIT", 10)
         monkeypatch.setattr(list_product, "_BAND_ROWS", (48, 48))
-        monkeypatch.setattr(one_block, "DENSE_FIRST", 16)
+        monkeypatch.setattr(choice, "DENSE_FIRST", 16)
         monkeypatch.setattr(hamiltonian, "_MOST_TERMS_A_STATE", 99)
 
 
@@ -97,7 +99,7 @@ def test_a_dominant_diagonal_is_put_to_use_and_hides_no_level(monkeypatch):
     hidden[np.ix_(pair, pair)] = [[3, 3.5], [3.5, 3]]
     hidden[pair[0], 0] = hidden[0, pair[0]] = 1e-16
     assert diagonalize(hidden).energies[0].energy == pytest.approx(-0.5, abs=1e-12)
-    monkeypatch.setattr(one_block, "Lanczos", None)
+    monkeypatch.setattr(choice, "Lanczos", None)
     for operator in matrix, matrix + 1j * (noise - noise.T):
         result = diagonalize(operator)
         error = result.energies[0].energy - np.linalg.eigvalsh(operator)[0]

@@ -12,15 +12,18 @@ from scipy import sparse
 from pauli_cli import PauliSum, boson_hamiltonian, decompose, diagonalize
 from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.runtime import progress
-from pauli_cli.solvers.exact import hamiltonian, lanczos, one_block, splitting
+from pauli_cli.solvers.exact.eigensolvers import choice, lanczos
+from pauli_cli.solvers.exact.forms import hamiltonian
+from pauli_cli.solvers.exact.symmetries import splitting
 
 
 @pytest.fixture(autouse=True)
 def _treat_small_operators_as_large(monkeypatch):
-    monkeypatch.setattr(one_block, "DENSE_FIRST", 16)
-    monkeypatch.setattr(one_block, "_DENSE_AS_LAST_RESORT", 0)
+    monkeypatch.setattr(choice, "DENSE_FIRST", 16)
+    monkeypatch.setattr(choice, "_DENSE_AS_LAST_RESORT", 0)
     monkeypatch.setattr(splitting, "_LEAST_QUBITS", 2)
     monkeypatch.setattr(splitting, "_LEAST_STATES", 4)
+    monkeypatch.setattr(splitting, "_LEAST_STATES_OF_A_GRAPH", 16)
     monkeypatch.setattr(hamiltonian, "_SMALL_QUBITS", 2)
 
 

@@ -18,8 +18,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from pauli_cli.solvers.exact.product import add_product, combine, project_out
-from pauli_cli.solvers.exact.random_start import random_start
+from pauli_cli.solvers.exact.forms.term_product import add_product, combine, project_out
+from pauli_cli.solvers.exact.forms.vector_math import random_start
 
 TOLERANCE = 5e-14
 """Of a residual, relative to the operator's norm."""

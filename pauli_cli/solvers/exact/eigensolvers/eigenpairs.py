@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import get_blas_funcs
 
 from pauli_cli.data.arrays import COMPLEX, REAL
+from pauli_cli.solvers.exact.forms.vector_math import EPSILON
 
-EPSILON = float(np.finfo(float).eps)
 _NEIGHBOURS = 100  # residuals; a level further off has a share below a hundredth of one
 # BLAS scales the entries, whose squares might overflow or underflow.
 _NORM = {

@@ -11,10 +11,15 @@ import numpy as np
 from scipy.linalg import eigh, norm
 from scipy.sparse.linalg import LinearOperator
 
-from pauli_cli.solvers.exact.eigenpairs import Eigenpairs
-from pauli_cli.solvers.exact.hamiltonian import Hamiltonian
-from pauli_cli.solvers.exact.lanczos import TOLERANCE, Lanczos, NotConverged, orthonormal_to
-from pauli_cli.solvers.exact.random_start import random_start
+from pauli_cli.solvers.exact.eigensolvers.eigenpairs import Eigenpairs
+from pauli_cli.solvers.exact.eigensolvers.lanczos import (
+    TOLERANCE,
+    Lanczos,
+    NotConverged,
+    orthonormal_to,
+)
+from pauli_cli.solvers.exact.forms.hamiltonian import Hamiltonian
+from pauli_cli.solvers.exact.forms.vector_math import random_start
 
 MOST_STEPS = 60
 _DOMINANCE = 4  # the diagonal's spread over the rest's: 10 to 20 in molecules, up to 2 in spins

@@ -15,9 +15,9 @@ from pauli_cli.operators.subspace import independent
 from pauli_cli.operators.term_entries import Masked, RealClasses, in_one_sector
 from pauli_cli.runtime import kernels
 from pauli_cli.runtime.resources import available_memory
-from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, OnList, row_sums
-from pauli_cli.solvers.exact.list_product import ListProduct
-from pauli_cli.solvers.exact.product import TermProduct
+from pauli_cli.solvers.exact.forms.hamiltonian import Hamiltonian, OnList, row_sums
+from pauli_cli.solvers.exact.forms.list_product import ListProduct
+from pauli_cli.solvers.exact.forms.term_product import TermProduct
 
 _MOST_STORED_STATES = 2048  # up to here a CSR matrix, which can be split further or inverted
 _LEAST_STATES_TO_SPLIT, _MOST_PARITIES = 2048, 5

@@ -16,11 +16,11 @@ from pauli_cli.operators.restriction import Block
 from pauli_cli.operators.term_entries import Masked
 from pauli_cli.runtime.errors import overflow
 from pauli_cli.runtime.resources import require_memory
-from pauli_cli.solvers.exact.hermitian import (
+from pauli_cli.solvers.exact.forms.hermitian import (
     hermitian_terms,
     is_hermitian_to_round_off,
 )
-from pauli_cli.solvers.exact.product import TermProduct, acting_terms
+from pauli_cli.solvers.exact.forms.term_product import TermProduct, acting_terms
 from pauli_cli.transform.in_memory import reconstruct_matrix
 
 _SMALL_QUBITS, _SMALL_SIZE = 7, 256

@@ -10,8 +10,8 @@ from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.term_entries import Masked
 from pauli_cli.runtime import kernels
 from pauli_cli.runtime.resources import available_threads
-from pauli_cli.solvers.exact.list_product import ListProduct
-from pauli_cli.solvers.exact.real_form import LEAST_SIZE, real_strings, real_zeros
+from pauli_cli.solvers.exact.forms.list_product import ListProduct
+from pauli_cli.solvers.exact.forms.real_form import LEAST_SIZE, real_strings, real_zeros
 from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
 _WORK_OF_A_THREAD = 1 << 21  # terms times amplitudes, below which starting one does not pay

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pauli_cli.data.labels import count_y
-from pauli_cli.solvers.exact.product import TermProduct
+from pauli_cli.solvers.exact.forms.term_product import TermProduct
 
 _EIGENSTATES_OF_X = 0.5**0.5 * np.array([[1, 1], [1, -1]])
 

@@ -13,11 +13,16 @@ from scipy.sparse import issparse
 
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.resources import require_memory
-from pauli_cli.solvers.exact.davidson import by_davidson, diagonal_dominates
-from pauli_cli.solvers.exact.eigenpairs import Eigenpairs
-from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, is_stored, row_sums
-from pauli_cli.solvers.exact.inverse import Inverse, dense_inverse, sparse_inverse, through_inverse
-from pauli_cli.solvers.exact.lanczos import Lanczos, NotConverged, Report
+from pauli_cli.solvers.exact.eigensolvers.davidson import by_davidson, diagonal_dominates
+from pauli_cli.solvers.exact.eigensolvers.eigenpairs import Eigenpairs
+from pauli_cli.solvers.exact.eigensolvers.inverse import (
+    Inverse,
+    dense_inverse,
+    sparse_inverse,
+    through_inverse,
+)
+from pauli_cli.solvers.exact.eigensolvers.lanczos import Lanczos, NotConverged, Report
+from pauli_cli.solvers.exact.forms.hamiltonian import Hamiltonian, is_stored, row_sums
 
 DENSE_FIRST = 256
 _DENSE_AS_LAST_RESORT = 8192

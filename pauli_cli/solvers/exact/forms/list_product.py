@@ -12,7 +12,7 @@ from pauli_cli.operators.term_entries import ROUND_OFF_OF_A_SUM, Masked, RealCla
 from pauli_cli.runtime import kernels, progress
 from pauli_cli.runtime.resources import available_threads, require_memory
 from pauli_cli.runtime.threads import map_on_threads
-from pauli_cli.solvers.exact.real_form import real_strings
+from pauli_cli.solvers.exact.forms.real_form import real_strings
 from pauli_cli.transform.kernel.kernel_calls import Workspace
 
 _BAND_ROWS = 256, 8192  # at the most, a band's part of the result stays in the second cache

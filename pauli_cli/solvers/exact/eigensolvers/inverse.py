@@ -14,11 +14,11 @@ from scipy.linalg import cho_factor, cho_solve, norm
 from scipy.sparse import eye_array
 from scipy.sparse.linalg import LinearOperator, splu
 
-from pauli_cli.solvers.exact.eigenpairs import EPSILON, Eigenpairs
-from pauli_cli.solvers.exact.hamiltonian import gershgorin_floors, row_sums
-from pauli_cli.solvers.exact.lanczos import Lanczos, NotConverged, Report
-from pauli_cli.solvers.exact.product import project_out
-from pauli_cli.solvers.exact.random_start import random_start
+from pauli_cli.solvers.exact.eigensolvers.eigenpairs import Eigenpairs
+from pauli_cli.solvers.exact.eigensolvers.lanczos import Lanczos, NotConverged, Report
+from pauli_cli.solvers.exact.forms.hamiltonian import gershgorin_floors, row_sums
+from pauli_cli.solvers.exact.forms.term_product import project_out
+from pauli_cli.solvers.exact.forms.vector_math import EPSILON, random_start
 
 _MOST_STEPS = 5000  # for each level
 

@@ -7,6 +7,7 @@ generators with small numbers, so ours starts from 128 bits that were drawn once
 import numpy as np
 from numpy.typing import DTypeLike
 
+EPSILON = float(np.finfo(float).eps)
 _ENTROPY = 0x9D3C_71E4_A85B_06F2_C417_5BE9_2D60_83AF
 
 

@@ -10,15 +10,15 @@ from scipy.sparse import csr_array, issparse
 from scipy.sparse.csgraph import connected_components
 
 from pauli_cli.data.bit_strings import BitStrings
-from pauli_cli.solvers.exact import one_block
-from pauli_cli.solvers.exact.eigenpairs import EPSILON
-from pauli_cli.solvers.exact.hamiltonian import Hamiltonian, gershgorin_floors, row_sums
-from pauli_cli.solvers.exact.product import TermProduct, signed_sums
-from pauli_cli.solvers.exact.sectors import Piece, sectors
-from pauli_cli.solvers.exact.tapering import Tapered
+from pauli_cli.solvers.exact.forms.hamiltonian import Hamiltonian, gershgorin_floors, row_sums
+from pauli_cli.solvers.exact.forms.term_product import TermProduct, signed_sums
+from pauli_cli.solvers.exact.forms.vector_math import EPSILON
+from pauli_cli.solvers.exact.symmetries.sectors import Piece, sectors
+from pauli_cli.solvers.exact.symmetries.tapering import Tapered
 
 # Smaller pieces, or more of them, would cost more in Python than they save.
 _LEAST_QUBITS, _LEAST_STATES, _MOST_SYMMETRIES = 12, 64, 8
+_LEAST_STATES_OF_A_GRAPH = 256
 _MOST_QUBITS_TO_RANK = 18
 
 
@@ -34,7 +34,7 @@ def split(
         built, pieces = sector.build(), []
         if isinstance(built.matrix, TermProduct) and not built.matrix.is_padded:
             pieces = _tapered(built)
-        elif issparse(built.matrix) and sector.size > one_block.DENSE_FIRST:
+        elif issparse(built.matrix) and sector.size > _LEAST_STATES_OF_A_GRAPH:
             pieces = _components(built)
         if len(pieces) < 2:
             pieces = [Piece(partial(Hamiltonian, *built), lambda vector: vector, sector.size)]

@@ -1,0 +1,1 @@
+"""The lowest levels of one block, with error bounds. Nothing here knows of symmetries."""
