@@ -7,8 +7,10 @@ Where they leave two readings open, one is taken with a warning.
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from pauli_cli.data.bit_strings import BitStrings
-from pauli_cli.data.labels import letters_at, qubits_for, with_letters_at
+from pauli_cli.data.labels import from_letters, qubits_for, to_letters
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.origin import Origin, are_numbers, numbered_wires
 from pauli_cli.data.space import Space
@@ -152,9 +154,9 @@ def _on_the_wires(observable: LoadedTerms, space: Space, doubts: list[str]) -> L
     if space.origin.wires is None and are_numbers(own) and own != numbered_wires(len(own)):
         return as_it_stands  # the user has said how its sites are counted
 
-    letters = {wire: letters_at(observable.index, qubit) for qubit, wire in enumerate(own[::-1])}
-    acting = {wire: column for wire, column in letters.items() if column.any()}
-    unknown = [wire for wire in own if wire in acting and wire not in wires]
+    letters = to_letters(observable.index, len(own))[:, ::-1]
+    acting = {own[k]: k for k in np.flatnonzero(letters.any(axis=0))}
+    unknown = [wire for wire in acting if wire not in wires]
     if unknown and are_numbers(own) != are_numbers(wires) and len(own) == len(wires):
         doubts.append(f"its wires {listing(own)} are taken as the operator's {listing(wires)}")
         return as_it_stands
@@ -167,6 +169,7 @@ def _on_the_wires(observable: LoadedTerms, space: Space, doubts: list[str]) -> L
             f"its wires are taken as some of the {len(wires)} of the whole operator, although its "
             "size would also fit the rows as they are; give labels or a matrix to mean those"
         )
-    by_qubit = {len(wires) - 1 - wires.index(wire): column for wire, column in acting.items()}
-    index = with_letters_at(by_qubit, len(observable.index))
+    moved = np.zeros((len(letters), len(wires)), np.uint8)
+    moved[:, list(map(wires.index, acting))] = letters[:, list(acting.values())]
+    index = from_letters(moved[:, ::-1])
     return replace(observable, index=index, space=Space.plain(1 << len(wires)))

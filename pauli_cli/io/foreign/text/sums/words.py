@@ -135,8 +135,8 @@ def placed(
 
     `sites` are those that the words name, even if only with an I.
     """
-    letters = np.bitwise_or.reduce(index, keepdims=True)
-    named = {*sites, *(k for k in range(labels.MAX_QUBITS) if labels.letters_at(letters, k).any())}
+    letters = labels.to_letters(np.bitwise_or.reduce(index, keepdims=True), labels.MAX_QUBITS)
+    named = {*sites, *np.flatnonzero(letters).tolist()}
     if request.count_from == 1:
         if 0 in named:
             raise PauliError("it names site 0, so it does not count from 1; leave out --count-from")
