@@ -1,5 +1,5 @@
-// How a C++ function becomes one of Python's. Its signature says which arrays it takes; each is
-// checked, and then the function runs without the interpreter's lock.
+// Binds a C++ function to Python. Its signature says which arrays it takes; each is checked, and
+// then the function runs without the GIL.
 #pragma once
 
 #include <Python.h>
@@ -19,7 +19,7 @@ struct Inexact;  // those, or float32 or complex64
 struct Index;    // int32 or int64
 struct Byte;     // any type
 
-// A const T is only read. The array is contiguous unless it says otherwise.
+// A view of a NumPy array. A const T is only read. It is C-contiguous unless `Strided` is set.
 template <class T, bool Strided = false>
 struct Array {
     T *data;
@@ -37,13 +37,13 @@ struct Array {
     }
 };
 
-// A ValueError, or with an error number an OSError.
+// An error to raise in Python: an OSError if it has an error number, else a ValueError.
 struct Refusal {
     const char *reason;
     int error_number = 0;
 };
 
-// What a function returns: None, one value, or a tuple.
+// What a bound function returns: an error, or else None, one value, or a tuple.
 template <class... Value>
 struct Reply {
     Refusal refusal{};
@@ -55,11 +55,14 @@ struct Reply {
 
 const Variant *variant_named(PyObject *name);
 
-// Python's objects as C++ values. The arrays stay valid for as long as this lives.
+// Converts Python's arguments to C++ values. The arrays stay valid for as long as this lives.
 class Arguments {
     std::forward_list<Py_buffer> held;
 
-    static bool refuse(const char *why) { return PyErr_SetString(PyExc_ValueError, why), false; }
+    static bool refuse(const char *why) {
+        PyErr_SetString(PyExc_ValueError, why);
+        return false;
+    }
 
     // NumPy marks an unaligned array's format with "=", so it matches no code here.
     template <class T>
@@ -145,11 +148,15 @@ PyObject *call(Reply<Value...> function(Parameter...), PyObject *const *objects,
     PyThreadState *const released = PyEval_SaveThread();
     const Reply<Value...> reply = std::apply(function, values);
     PyEval_RestoreThread(released);
-    if ((errno = reply.refusal.error_number)) return PyErr_SetFromErrno(PyExc_OSError);
+    if (reply.refusal.error_number) {
+        errno = reply.refusal.error_number;
+        return PyErr_SetFromErrno(PyExc_OSError);
+    }
     if (reply.refusal.reason) return PyErr_Format(PyExc_ValueError, "%s", reply.refusal.reason);
     return std::apply(to_python<Value...>, reply.values);
 }
 
+// The entry for a function in the module's method table.
 template <auto Function>
 PyMethodDef bound(const char *name) {
     const auto entry = +[](PyObject *, PyObject *const *objects, Py_ssize_t count) {

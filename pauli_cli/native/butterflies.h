@@ -4,11 +4,12 @@
 // Where vector i of a column lives. The gaps keep power-of-two strides out of one cache set.
 constexpr size_t gapped(size_t i) { return i + (i >> 6); }
 
+// Transforms 2^Stages vectors in registers. Stage s pairs those whose numbers differ in bit s.
 template <int Stages, class V>
 INLINE void butterflies(V *v) {
     unrolled<Stages>([&](auto stage) INLINED {
         unrolled<1 << Stages>([&](auto i) INLINED {
-            constexpr int partner = i ^ 1 << stage;
+            constexpr int partner = i ^ (1 << stage);
             if constexpr (i < partner) {
                 const V a = v[i], b = v[partner];
                 v[i] = a + b;
@@ -22,7 +23,7 @@ INLINE void butterflies(V *v) {
 template <int Stages, class V>
 void sweep(V *column, int low, size_t begin, size_t end) {
     size_t offset[1 << Stages];
-    for (size_t j = 0; j < 1 << Stages; j++) offset[j] = gapped(j << low);
+    for (size_t j = 0; j < (1 << Stages); j++) offset[j] = gapped(j << low);
     for (size_t i = begin; i < end; i++) {
         V v[1 << Stages], *base = column + gapped(i);
         unrolled<1 << Stages>([&](auto j) INLINED { v[j] = base[offset[j]]; });
@@ -48,6 +49,7 @@ struct Schedule {
         while (high - last > 4) last += 3;
     }
 
+    // Runs the sweeps that become possible once the first `filled` vectors are in place.
     template <class V>
     INLINE void after_filling(V *column, size_t filled) const {
         for (int bit = low; bit < last && filled % (size_t{8} << bit) == 0; bit += 3) {
@@ -58,6 +60,7 @@ struct Schedule {
 
     size_t last_stride() const { return size_t{1} << last; }
 
+    // The last sweep, for the butterflies that start at [begin, end).
     template <class V>
     INLINE void finish(V *column, size_t begin, size_t end) const {
         sweep(high - last, column, last, begin, end);
@@ -72,8 +75,8 @@ struct Phase {
     void set(int lane, int power) {
         constexpr auto sign = std::numeric_limits<ElementOf<BitsOf<V>>>::min();
         swap[lane] = -(power & 1);
-        real_sign[lane] = (power + 1) & 2 ? sign : 0;
-        imag_sign[lane] = power & 2 ? sign : 0;
+        real_sign[lane] = ((power + 1) & 2) ? sign : 0;
+        imag_sign[lane] = (power & 2) ? sign : 0;
     }
 
     INLINE void apply(V &real, V &imag) const {
@@ -102,7 +105,8 @@ class Phases {
         return operation == Operation::reconstruct ? backward : forward;
     }
 
-    // Entry j serves lanes that hold the low bits of one mask, j being those of the other.
+    // The phases for masks whose high bits are x and z. The lanes count the low bits of one mask,
+    // and the returned array is indexed by the low bits of the other.
     INLINE const Phase<Vector<Real>> *at(uint64_t x, uint64_t z) const {
         return table[__builtin_popcountll(x & z) & 3];
     }
@@ -156,11 +160,13 @@ struct ClassNorms {
 
     double rms(double squares) const { return (unit + DBL_MIN) * std::sqrt(squares / size); }
 
+    // A threshold so low that all values below it, together, stay within the limit.
     double safe_threshold(RoundOff limit) const {
         return limit.together * rms((real_squares + imag_squares) / 2);
     }
 
-    // The way back reports the imaginary inputs, as its real path never transforms them.
+    // Adds this class to the norms. A reconstruction reports the size of its imaginary inputs,
+    // because it does not transform them if the target is real.
     void add_to(Norms &norms, Operation operation, double imag_inputs) const {
         norms.real = std::isfinite(unit) ? std::hypot(norms.real, rms(real_squares)) : NAN;
         norms.imag = operation == Operation::reconstruct

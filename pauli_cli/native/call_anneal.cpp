@@ -20,8 +20,8 @@ struct Graph {
     const int64_t *starts, *neighbours, *forward, *backward, *diagonal;
 };
 
-// A cost is changed link by link. `rise` then tells what the changes since `begin` came to, and
-// `roll_back` undoes them.
+// The two cost functions share an interface. `begin` starts a move, `add` adds or removes one link,
+// `rise` returns the move's change in cost, and `roll_back` undoes the move.
 
 // Σ over the classes of √(Σ a²), plus a price for each that is not empty. It stands in for the
 // 1-norm, and a link changes it in constant time.
@@ -108,8 +108,10 @@ class TermCost {
 
    private:
     static constexpr size_t no_draft = SIZE_MAX;
+    // Negates the value if `flip` is -1, without a branch.
     static int32_t signed_by(int32_t flip, int32_t value) { return (value ^ flip) - flip; }
 
+    // The class's coefficients with this move's changes, copied at first use.
     int32_t *draft(size_t mask) {
         if (draft_of[mask] == no_draft) {
             draft_of[mask] = changed.size();
@@ -127,7 +129,7 @@ class TermCost {
     std::vector<std::pair<size_t, double>> changed;  // each class, with its new cost
 };
 
-// Positions, and what they cost.
+// The bit string of each row, with a cost that is kept up to date.
 template <class Cost>
 class Arrangement {
    public:
@@ -143,7 +145,7 @@ class Arrangement {
         cost.rise();
     }
 
-    // Of two rows' strings. Returns the rise in cost.
+    // Exchanges the bit strings of two rows. Returns the rise in cost.
     double exchange(size_t a, size_t b) {
         const size_t of_a = positions[a], of_b = positions[b];
         cost.begin();
@@ -176,7 +178,7 @@ class Arrangement {
     const Graph &graph;
 };
 
-// Most moves put a row where one of its links falls into a class that exists.
+// Proposes exchanges. Most put a row where one of its links falls into a class that exists.
 class Moves {
    public:
     Moves(const Graph &graph, const std::vector<size_t> &positions, uint64_t seed)
@@ -195,7 +197,7 @@ class Moves {
         return {owners[link], row_at[below(one_blind_move_in) ? aimed : below(graph.size)]};
     }
 
-    // The rise in cost that Metropolis' rule lets pass, at temperature 1.
+    // Draws the largest rise in cost that the Metropolis rule accepts, at temperature 1.
     double allowance() { return -std::log(((random() >> 11) + 1) * 0x1p-53); }
 
     void note_exchange(size_t a, size_t b) {
@@ -203,7 +205,8 @@ class Moves {
     }
 
    private:
-    size_t below(size_t count) { return (random() >> 32) * count >> 32; }
+    // A random number in [0, count), by Lemire's multiply and shift.
+    size_t below(size_t count) { return ((random() >> 32) * count) >> 32; }
 
     const Graph &graph;
     const std::vector<size_t> &positions;
@@ -213,15 +216,15 @@ class Moves {
 
 bool is_valid(const Graph &graph, size_t links, const int64_t *positions) {
     const auto is_a_row = [&](int64_t row) { return size_t(row) < graph.size; };
-    return !(graph.size & (graph.size - 1)) && links && graph.starts[0] == 0 &&
+    return is_power_of_two(graph.size) && links && graph.starts[0] == 0 &&
            std::is_sorted(graph.starts, graph.starts + graph.size + 1) &&
            size_t(graph.starts[graph.size]) == links &&
            std::all_of(graph.neighbours, graph.neighbours + links, is_a_row) &&
            std::all_of(positions, positions + graph.size, is_a_row);
 }
 
-// With a price for a term, a move must pass on the cheap cost, more leniently, and then on the
-// true.
+// Tries `count` moves at one temperature. With a `term_price`, a move is first screened on the
+// cheap ClassCost, with `leniency` added to the allowance, and then judged on the true TermCost.
 Reply<> anneal(Integers starts, Integers neighbours, Integers forward, Integers backward,
                Integers diagonal, Array<int64_t> positions, size_t count, size_t seed,
                double temperature, double class_price, double leniency, double term_price) {

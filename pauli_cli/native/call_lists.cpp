@@ -1,4 +1,4 @@
-// Terms on a list of bit strings, as Python calls them.
+// A Pauli sum restricted to a list of bit strings, as Python calls it.
 #include "boundary.h"
 #include "threads.h"
 
@@ -23,13 +23,15 @@ Reply<size_t> list_entries(const Variant *variant, Integers x, Integers starts, 
                                   floors.data, keeps_ones, rows.data, columns.data, out.data});
 }
 
-// A counting sort by a hash of the value. Values that collide only make for more stretches.
+// Brings entries of equal value together, by a counting sort on a hash. A collision only costs
+// extra stretches.
 void gather_by_value(const double *values, std::vector<uint32_t> &entries,
                      std::vector<uint32_t> &spare) {
     const auto bucket = [&](uint32_t i) {
         uint64_t bits;
         memcpy(&bits, values + i, sizeof bits);
-        return (bits ^ bits >> 32) * 0x9E3779B97F4A7C15 >> 56;
+        constexpr uint64_t golden_ratio = 0x9E3779B97F4A7C15;  // Fibonacci hashing, to one byte
+        return ((bits ^ (bits >> 32)) * golden_ratio) >> 56;
     };
     uint32_t starts[257] = {};
     for (uint32_t i : entries) starts[bucket(i) + 1]++;
@@ -39,6 +41,7 @@ void gather_by_value(const double *values, std::vector<uint32_t> &entries,
     entries.swap(spare);
 }
 
+// Run-length encodes a band's entries, and returns the numbers of stretches and of singles.
 // A class that flips only high bits links long runs of a sorted list to one another, with one
 // value. The other entries are gathered by value, of which a lattice model has few.
 Reply<size_t, size_t> pack_band(Integers rows, Integers columns, Array<const double> values,

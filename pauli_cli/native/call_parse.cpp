@@ -1,4 +1,5 @@
-// Clean rows of text to numbers. It is strict, and leaves all else to the readers in Python.
+// The fast path that parses plain rows of text. It is strict, and leaves any other text to the
+// readers in Python.
 #include "boundary.h"
 
 // Python.h must come first.
@@ -8,7 +9,8 @@
 namespace pauli {
 namespace {
 
-// The text ends in a line feed, at which every loop here stops.
+// Each take_ function consumes what it names and returns whether it was there. The text ends in a
+// line feed, at which every loop here stops.
 struct Cursor {
     const char *at, *end;
 
@@ -32,7 +34,7 @@ struct Cursor {
         index = 0;
         for (int k = 0; k < width; k++, at++) {
             if (*at != 'I' && (*at < 'X' || *at > 'Z')) return false;
-            index = index << 2 | (*at == 'I' ? 0 : *at - 'X' + 1);
+            index = (index << 2) | (*at == 'I' ? 0 : *at - 'X' + 1);
         }
         return true;
     }
@@ -47,8 +49,10 @@ struct Cursor {
             const uint64_t letter = *at++ - 'X' + 1;
             int qubit = *at++ - '0';
             if (is_digit(*at)) qubit = 10 * qubit + (*at++ - '0');
-            if (qubit >= 32 || index >> 2 * qubit & 3) return false;
-            index |= letter << 2 * qubit;
+            if (qubit >= 32) return false;
+            const bool is_repeated = ((index >> (2 * qubit)) & 3) != 0;
+            if (is_repeated) return false;
+            index |= letter << (2 * qubit);
         }
         return true;
     }
@@ -96,7 +100,7 @@ struct Cursor {
     }
 };
 
-// Calls take_row(cursor, index, values) for each line.
+// Calls take_row(cursor, index, values) for each line. Returns their number, or -1 if one fails.
 template <class TakeRow>
 Reply<ptrdiff_t> parse_lines(Array<const Byte> text, Array<uint64_t> index, Array<Number> values,
                              TakeRow take_row) {

@@ -1,4 +1,4 @@
-// A sparse operator's entries, from the order of its rows to that of its XOR classes and back.
+// Sorts a sparse operator's entries by XOR class, and merges the classes' results back into rows.
 #include "boundary.h"
 #include "threads.h"
 
@@ -44,6 +44,7 @@ struct ClassSort {
     }
 };
 
+// Whether each class's positions are strictly ascending, and so free of repeats.
 bool positions_rise(const uint32_t *positions, const uint64_t *starts, size_t classes,
                     int threads) {
     std::atomic<bool> rise{true};
@@ -56,7 +57,7 @@ bool positions_rise(const uint32_t *positions, const uint64_t *starts, size_t cl
     return rise;
 }
 
-// What is left of one class's results, which are in the order of their rows.
+// The results of one class that are not merged yet, in the order of their rows.
 struct Run {
     const uint64_t *index, *end;
     const char *values;
@@ -66,7 +67,7 @@ struct Run {
 constexpr int band_bits = 7;
 constexpr size_t band_rows = size_t{1} << band_bits;
 
-// The low bits of an interlaced index say which row of its band it is in.
+// A lookup table from the low bits of an interlaced index to its row within the band.
 struct RowsInBand {
     uint8_t of[band_rows * band_rows];
 
@@ -76,7 +77,8 @@ struct RowsInBand {
     size_t operator()(uint64_t index) const { return of[index % sizeof of]; }
 } const row_in_band;
 
-// A band of rows is filled while it is in cache, from the classes in the order of their columns.
+// Fills a CSR matrix from the classes, one band of rows at a time so that the band stays in cache.
+// The classes are taken in the order of their columns.
 template <class Position, class Value>
 struct RowMerge {
     Run *runs;
@@ -84,6 +86,7 @@ struct RowMerge {
     Position *row_starts, *columns;
     Value *values;
 
+    // Advances each run to `first_row`, and adds the entries that it skips to `before`.
     void seek(uint64_t first_row, size_t &before) const {
         for (Run *run = runs; run < runs + num_runs; run++) {
             const uint64_t *from = std::partition_point(run->index, run->end, [&](uint64_t index) {
@@ -94,8 +97,11 @@ struct RowMerge {
         }
     }
 
+    // Fills the band that starts at row `top`. `next` is its first place in the output.
     void band(uint64_t top, size_t rows, size_t &next) const {
-        const uint64_t high = interlace(top, 0), shared = 0xAAAAAAAAAAAAAAAA << 2 * band_bits;
+        constexpr uint64_t row_bits = 0xAAAAAAAAAAAAAAAA;
+        constexpr uint64_t shared = row_bits << (2 * band_bits);  // by all rows of a band
+        const uint64_t high = interlace(top, 0);
         size_t cursors[band_rows] = {};
         for (const Run *run = runs; run < runs + num_runs; run++)
             for (const uint64_t *at = run->index; at < run->end && (*at & shared) == high; at++)
@@ -154,7 +160,7 @@ Reply<size_t, bool> sort_by_class(Array<const Index> row, Array<const Index> col
         cursors.axes != 2 || !cursors.size)
         return Refusal{"an array has the wrong dtype or shape"};
     const size_t count = row.size, parts = cursors.shape[0], size = cursors.shape[1];
-    if (count >> 32 || col.size != count || values.size != count || sorted.size != count ||
+    if (count > UINT32_MAX || col.size != count || values.size != count || sorted.size != count ||
         positions.size != count || masks.size < std::min(count, size) || starts.size <= masks.size)
         return Refusal{"an array has the wrong size"};
     size_t classes;
@@ -181,7 +187,7 @@ using Chunk = std::pair<Array<const uint64_t>, Array<const Number>>;
 
 void split_into_classes(const Chunk &chunk, std::vector<Run> &runs) {
     const auto &[index, values] = chunk;
-    const auto mask_of = [](uint64_t each) { return from_even_bits(each ^ each >> 1); };
+    const auto mask_of = [](uint64_t each) { return from_even_bits(each ^ (each >> 1)); };
     for (const uint64_t *at = index.data, *end = at + index.size; at < end; at = runs.back().end) {
         const uint64_t mask = mask_of(*at);
         const uint64_t *last =

@@ -13,6 +13,7 @@ namespace {
 // With so much work in a part, two threads seldom fault in the same huge page.
 constexpr size_t values_a_part = 1 << 18, classes_a_part = 512;
 
+// One thread's scratch memory: on the stack if it is small, else on the heap.
 class Scratch {
     static constexpr size_t huge_page = 2 << 20;
     char small[scratch_bytes(4, 2 * max_strip<double>)];
@@ -25,7 +26,7 @@ class Scratch {
         if (size <= sizeof small) return;
         // Huge pages keep the cache's sets evenly used.
         const size_t page = size < huge_page / 4 ? 64 : huge_page;
-        size += -size % page;
+        size = round_down(size + page - 1, page);
         data = static_cast<char *>(large = aligned_alloc(page, size));
 #if defined(MADV_HUGEPAGE)
         if (large && page == huge_page) madvise(large, size, MADV_HUGEPAGE);
@@ -41,6 +42,7 @@ struct Stack {
     size_t count = 0;
     ptrdiff_t stride = 0;
 
+    // Fills in the members. Returns false unless the matrices have 2^Q rows and columns.
     template <class T, bool Strided>
     bool describe(Array<T, Strided> array, bool interlaced) {
         const int own_axes = interlaced ? 1 : 2, last = array.axes - 1;
@@ -60,7 +62,7 @@ struct Stack {
                  0,
                  interlaced ? 0 : array.strides[last - 1],
                  interlaced ? 0 : array.strides[last]};
-        return size == size_t{1} << 2 * bits &&
+        return size == (size_t{1} << (2 * bits)) &&
                (interlaced ? size_t(array.strides[last]) == array.item_bytes
                            : array.shape[last] == array.shape[last - 1]);
     }
@@ -80,7 +82,7 @@ Reply<> transform_stack(const Variant *variant, bool forward,
     size_t classes = std::min(side, classes_a_part);
     while (classes > max_strip<float> && count * (side / classes) < threads) classes /= 2;
     const size_t share = (count + threads - 1) / threads;
-    const size_t matrices = std::max<size_t>(1, std::min(values_a_part >> 2 * num_qubits, share));
+    const size_t matrices = std::max<size_t>(1, std::min(values_a_part >> (2 * num_qubits), share));
     const size_t parts_a_matrix = side / classes;
 
     std::atomic<size_t> next{0};
@@ -89,7 +91,9 @@ Reply<> transform_stack(const Variant *variant, bool forward,
         const Scratch scratch(scratch_bytes(num_qubits, 2 * max_strip<double>));
         if (!scratch.data) return;
         has_run = true;
-        for (size_t part, begin; (begin = (part = next++) / parts_a_matrix * matrices) < count;) {
+        while (true) {
+            const size_t part = next++, begin = part / parts_a_matrix * matrices;
+            if (begin >= count) break;
             const size_t first = part % parts_a_matrix * classes;
             StackTask task{{forward ? Operation::decompose : Operation::reconstruct,
                             source.first,

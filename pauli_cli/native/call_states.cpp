@@ -5,14 +5,14 @@
 namespace pauli {
 namespace {
 
-// Masks and one number for each of some Pauli strings.
+// Pauli strings, each with its X and Z mask and a coefficient or an angle.
 struct Strings {
     Array<const uint64_t> x, z;
     Array<const double> numbers;
 
     // Whether they can act on a state of this size.
     bool fit(size_t size) const {
-        const bool is_state = size >= product_block && (size & (size - 1)) == 0;
+        const bool is_state = size >= product_block && is_power_of_two(size);
         return is_state && z.size == x.size && numbers.size == x.size &&
                std::all_of(x.data, x.data + x.size, [size](uint64_t mask) { return mask < size; });
     }

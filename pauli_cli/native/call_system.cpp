@@ -1,4 +1,5 @@
-// What Python cannot ask of the system in time: many short reads, and an end on a signal.
+// System calls for which Python is too slow or too late: strided file I/O, and a watchdog thread
+// that cleans up and exits on a signal.
 #include "boundary.h"
 
 // Python.h must come first.
@@ -13,7 +14,8 @@
 namespace pauli {
 namespace {
 
-// A slice of a file is very many short runs; from Python, the calls would cost more than the bytes.
+// Reads or writes row i at offset + i * stride, and returns false if the file ends first. A slice
+// is very many short rows, and from Python the calls would cost more than the bytes.
 template <class T, auto Move>
 Reply<bool> move_rows(int descriptor, off_t offset, off_t stride, Array<T, true> rows) {
     constexpr size_t most_bytes = 1 << 30;  // macOS refuses 2 GiB at once
@@ -32,38 +34,40 @@ Reply<bool> move_rows(int descriptor, off_t offset, off_t stride, Array<T, true>
     return true;
 }
 
-// Never destroyed, as the thread outlives the static objects.
-struct Watch {
+// The watchdog thread ends the process on a signal if Python's handler does not do so in time, as
+// when the main thread is inside a long call. This state is never destroyed, because the thread
+// outlives the static objects.
+struct Watchdog {
     std::mutex lock;
-    std::string files, last_words;
-    int descriptor;
-    double patience;
-} &watch = *new Watch;
+    std::string files, message;  // the cleanup actions: files to remove, and text for stderr
+    int descriptor;              // from which a signal's number is read
+    double grace_seconds;
+} &watchdog = *new Watchdog;
 
-void *keep_watch(void *) {
-    unsigned char number;
-    while (read(watch.descriptor, &number, 1) != 1)
+void *run_watchdog(void *) {
+    unsigned char signal_number;
+    while (read(watchdog.descriptor, &signal_number, 1) != 1)
         if (errno != EINTR) return nullptr;
-    std::this_thread::sleep_for(std::chrono::duration<double>(watch.patience));
-    watch.lock.lock();
-    for (const char *name = watch.files.c_str(); *name; name += strlen(name) + 1) unlink(name);
+    std::this_thread::sleep_for(std::chrono::duration<double>(watchdog.grace_seconds));
+    watchdog.lock.lock();
+    for (const char *name = watchdog.files.c_str(); *name; name += strlen(name) + 1) unlink(name);
     [[maybe_unused]] const auto written =
-        write(2, watch.last_words.data(), watch.last_words.size());
-    _exit(128 + number);
+        write(STDERR_FILENO, watchdog.message.data(), watchdog.message.size());
+    _exit(128 + signal_number);
 }
 
-Reply<> watch_signals(int descriptor, double patience) {
-    watch.descriptor = descriptor;
-    watch.patience = patience;
+Reply<> start_watchdog(int descriptor, double grace_seconds) {
+    watchdog.descriptor = descriptor;
+    watchdog.grace_seconds = grace_seconds;
     pthread_t thread;  // if it cannot start, Python's handler is still there
-    if (pthread_create(&thread, nullptr, keep_watch, nullptr) == 0) pthread_detach(thread);
+    if (pthread_create(&thread, nullptr, run_watchdog, nullptr) == 0) pthread_detach(thread);
     return {};
 }
 
-Reply<> leave_will(Array<const Byte> files, Array<const Byte> last_words) {
-    const std::lock_guard<std::mutex> locked(watch.lock);
-    watch.files.assign(files.as<char>(), files.size);
-    watch.last_words.assign(last_words.as<char>(), last_words.size);
+Reply<> set_cleanup_actions(Array<const Byte> files, Array<const Byte> message) {
+    const std::lock_guard<std::mutex> locked(watchdog.lock);
+    watchdog.files.assign(files.as<char>(), files.size);
+    watchdog.message.assign(message.as<char>(), message.size);
     return {};
 }
 
@@ -71,8 +75,8 @@ Reply<> leave_will(Array<const Byte> files, Array<const Byte> last_words) {
 
 PyMethodDef system_calls[] = {bound<move_rows<Byte, pread>>("read_rows"),
                               bound<move_rows<const Byte, pwrite>>("write_rows"),
-                              bound<watch_signals>("watch_signals"),
-                              bound<leave_will>("leave_will"),
+                              bound<start_watchdog>("watch_signals"),
+                              bound<set_cleanup_actions>("leave_will"),
                               {}};
 
 }  // namespace pauli

@@ -6,16 +6,17 @@ namespace {
 
 using Pair = std::pair<double, double>;
 
-// The widest vectors that a side of 2^bits fills.
+// Returns the variant, or the portable one if a side of 2^bits is shorter than its vectors.
 const Variant *fitting(const Variant *variant, int bits) {
     return variant->lane_bits <= bits ? variant : &portable;
 }
 
+// Fills in `tiles` from an array. Returns false if its shape is not that of a slice.
 template <class T>
 bool describe(Array<T, true> array, const SliceTask &task, Tiles &tiles) {
     if (array.axes < 2 || array.axes > 3 || array.shape[0] == 0) return false;
     const uint64_t count = array.shape[0], side = (uint64_t{1} << task.num_qubits) / count;
-    if (side < 2 || (count & (count - 1))) return false;
+    if (side < 2 || !is_power_of_two(count)) return false;
     const bool interlaced = array.axes == 2;
     tiles = {array.template as<char>(),
              array.is_complex(),
@@ -57,8 +58,8 @@ Reply<double, double> transform_slice(const Variant *variant, int operation,
     const int tile_bits = std::min(task.source.bits, task.target.bits);
     variant = fitting(variant, tile_bits);
     const bool whole_vectors = (first | last) % (1 << variant->lane_bits) == 0;
-    const bool in_one_slice = (first ^ (last - 1)) >> tile_bits == 0;
-    if (first >= last || (last - 1) >> num_qubits || !whole_vectors || !in_one_slice)
+    const bool in_one_slice = (first >> tile_bits) == ((last - 1) >> tile_bits);
+    if (first >= last || last > (uint64_t{1} << num_qubits) || !whole_vectors || !in_one_slice)
         return Refusal{"first and last must be whole vectors of classes within one slice"};
     if (scratch.size * scratch.item_bytes < scratch_bytes(num_qubits, 2 * max_strip<double>))
         return Refusal{"scratch is too small"};
@@ -75,7 +76,7 @@ Reply<size_t, double, double> transform_classes(
     if (starts.size != masks.size + 1 || positions.size != values.size ||
         *std::max_element(starts.data, starts.data + starts.size) > values.size)
         return Refusal{"starts, positions and values do not match"};
-    if (std::min(out_index.size, out_values.size) >> num_qubits < masks.size ||
+    if ((std::min(out_index.size, out_values.size) >> num_qubits) < masks.size ||
         scratch.size * scratch.item_bytes < scratch_bytes(num_qubits, 2))
         return Refusal{"an output or scratch is too small"};
     const ClassTask task{Operation(operation),
@@ -96,7 +97,8 @@ Reply<size_t, double, double> transform_classes(
     return {count, norms.real, norms.imag};
 }
 
-// The bins are emptied into the table before their sums can overflow.
+// Adds the values' magnitudes to `table`. The bins are emptied into the table before their sums can
+// overflow.
 Reply<size_t, size_t, size_t> survey(const Variant *variant, Array<const Number> values,
                                      Array<uint64_t> bins, Array<int64_t> table, double floor,
                                      Array<int64_t> positions) {
@@ -112,7 +114,7 @@ Reply<size_t, size_t, size_t> survey(const Variant *variant, Array<const Number>
              positions.size ? positions.data + all.selected : nullptr});
         for (size_t number = found.begin; number < found.end; number++) {
             const Bin bin = std::exchange(bins.as<Bin>()[number], {});
-            const uint64_t remainders = bin.bits - (bin.count * number << remainder_bits);
+            const uint64_t remainders = bin.bits - ((bin.count * number) << remainder_bits);
             int64_t *row = table.data + 3 * number;
             row[0] += bin.count;
             row[1] += remainders >> low_bits;

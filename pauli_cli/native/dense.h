@@ -1,7 +1,8 @@
 // Dense operators. A strip of neighbouring XOR classes is gathered into scratch columns, one class
 // a lane, transformed there, and stored: main memory is read once and written once.
 
-// The matrix, which is the source on the way forward, is real with one plane and complex with two.
+// A plane holds real or imaginary parts. `Planes` is 1 for a real matrix and 2 for a complex one,
+// whether the matrix is the source or the target.
 template <class Real, Operation Op, int Planes>
 class Strips {
     using V = Vector<Real>;
@@ -14,15 +15,14 @@ class Strips {
     const Phases<Real> &phases = Phases<Real>::of(Op);
     const Schedule schedule;
     const size_t size;
-    const int groups;  // of W classes
-    V inputs[max_groups], imag_inputs[max_groups];
-
-    static size_t lowest_bit(size_t bits) { return bits & -bits; }
+    const int groups;                               // of W classes
+    V inputs[max_groups], imag_inputs[max_groups];  // each class's summed magnitudes
 
     INLINE V *column(int group, int plane) const {
         return aligned<V>(task.scratch) + (group * Planes + plane) * (gapped(size) + 8);
     }
 
+    // Reads the strip that starts at class `first`, and applies all but the last sweep.
     template <class Stored, bool ComplexIn>
     void gather_from(uint64_t first) {
         const Access<Real, ComplexIn, Stored> source(task.source, task);
@@ -82,6 +82,7 @@ class Strips {
         target.write(row, row ^ mask, block);
     }
 
+    // Filters and stores the strip. `finish` applies the last sweep, which must happen just once.
     template <bool ComplexOut, class Filter>
     void scatter_to(uint64_t first, bool finish, Filter *filters) {
         const Access<Real, ComplexOut> target(task.target, task);
@@ -156,8 +157,8 @@ class Strips {
 template <bool Complex>
 Norms copy_slice(const SliceTask &task) {
     const Access<double, Complex> source(task.source, task), target(task.target, task);
-    Vec poison{};
-    for (uint64_t row = 0; row >> task.num_qubits == 0; row += W)
+    Vec poison{};  // x * 0 is NaN unless x is finite
+    for (uint64_t row = 0; row < (uint64_t{1} << task.num_qubits); row += W)
         for (uint64_t mask = task.first; mask < task.last; mask += W) {
             Block<double> block;
             source.read(row, row ^ mask, block);

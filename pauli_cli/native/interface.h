@@ -1,4 +1,5 @@
-// What the Python boundary hands to a variant of the kernel. See docs/method.md for the notation.
+// The tasks that Python's calls hand to a variant of the kernel, which is its build for one
+// instruction set. See docs/method.md for the notation.
 #pragma once
 
 #include <algorithm>
@@ -19,25 +20,38 @@ namespace pauli {
 
 // Moves bit q to bit 2q.
 constexpr uint64_t to_even_bits(uint64_t bits) {
-    bits = (bits | bits << 16) & 0x0000FFFF0000FFFF;
-    bits = (bits | bits << 8) & 0x00FF00FF00FF00FF;
-    bits = (bits | bits << 4) & 0x0F0F0F0F0F0F0F0F;
-    bits = (bits | bits << 2) & 0x3333333333333333;
-    return (bits | bits << 1) & 0x5555555555555555;
+    bits = (bits | (bits << 16)) & 0x0000FFFF0000FFFF;
+    bits = (bits | (bits << 8)) & 0x00FF00FF00FF00FF;
+    bits = (bits | (bits << 4)) & 0x0F0F0F0F0F0F0F0F;
+    bits = (bits | (bits << 2)) & 0x3333333333333333;
+    return (bits | (bits << 1)) & 0x5555555555555555;
 }
 
+// Moves bit 2q to bit q, and drops the odd bits.
 constexpr uint64_t from_even_bits(uint64_t bits) {
     bits &= 0x5555555555555555;
-    bits = (bits | bits >> 1) & 0x3333333333333333;
-    bits = (bits | bits >> 2) & 0x0F0F0F0F0F0F0F0F;
-    bits = (bits | bits >> 4) & 0x00FF00FF00FF00FF;
-    bits = (bits | bits >> 8) & 0x0000FFFF0000FFFF;
-    return (bits | bits >> 16) & 0xFFFFFFFF;
+    bits = (bits | (bits >> 1)) & 0x3333333333333333;
+    bits = (bits | (bits >> 2)) & 0x0F0F0F0F0F0F0F0F;
+    bits = (bits | (bits >> 4)) & 0x00FF00FF00FF00FF;
+    bits = (bits | (bits >> 8)) & 0x0000FFFF0000FFFF;
+    return (bits | (bits >> 16)) & 0xFFFFFFFF;
 }
 
+// The index whose base-4 digit q is 2 * (bit q of row) + (bit q of col).
 constexpr uint64_t interlace(uint64_t row, uint64_t col) {
-    return to_even_bits(row) << 1 | to_even_bits(col);
+    return (to_even_bits(row) << 1) | to_even_bits(col);
 }
+
+constexpr bool is_power_of_two(uint64_t value) { return value && (value & (value - 1)) == 0; }
+
+// The value of the lowest, or the highest, bit that is set. There must be one.
+constexpr uint64_t lowest_bit(uint64_t bits) { return bits & -bits; }
+constexpr uint64_t highest_bit(uint64_t bits) {
+    return uint64_t{1} << (63 - __builtin_clzll(bits));
+}
+
+// Rounds down to a multiple of `step`, which is a power of two.
+constexpr uint64_t round_down(uint64_t value, uint64_t step) { return value & ~(step - 1); }
 
 enum class Operation { decompose, reconstruct, copy };
 
@@ -103,19 +117,20 @@ struct ProductTask {
     double *out, keep;  // out becomes H * vector + keep * out
 };
 
-// Real terms by class: those from starts[k] to starts[k + 1] have the X mask x[k]. An entry up to
-// floors[k] is zero. A column is a place in the ascending list, or without a list a bit string.
+// The matrix entries of real terms, in some rows of an ascending list of bit strings. The terms
+// from starts[k] to starts[k + 1] have the X mask x[k], and their entries up to floors[k] count as
+// zero. A column is given as its place in the list, or as its bit string if `list_size` is 0.
 struct EntriesTask {
     size_t num_classes, first, num_rows, list_size;  // the rows are the list's from `first` on
     const int64_t *x, *starts, *z, *strings, *list;
     const double *values, *floors;
-    bool keeps_ones;  // an entry that would change the number of ones is not wanted
+    bool keeps_ones;  // skip the entries whose row and column differ in Hamming weight
     int64_t *out_rows, *out_columns;
     double *out_values;
 };
 
-// Equal entries: along a diagonal from (row, column), or else at the band's next `singles`,
-// whose columns count from this one.
+// A run of `length` equal entries along a diagonal, from (row, column) on. If `row` is `scattered`,
+// they lie at the band's next `singles` instead, whose columns are relative to `column`.
 struct Stretch {
     static constexpr uint16_t scattered = UINT16_MAX;
     double value;
@@ -127,6 +142,7 @@ struct Place {
     uint16_t row, column;
 };
 
+// Consecutive rows of a sparse matrix, run-length encoded.
 struct PackedBand {
     const Stretch *stretches;
     size_t size;
@@ -139,10 +155,10 @@ struct Rotation {
     double cos, sin;
 };
 
-constexpr size_t product_block = 64;  // a state is a whole number of these
+constexpr size_t product_block = 64;  // a statevector's length is a multiple of this
 
-// A magnitude's bin is its exponent and five more bits. The bits that remain are summed exactly,
-// so no total depends on the order of its terms.
+// The histogram of magnitudes. A bin is an exponent and the next five bits. The bits that remain
+// are summed exactly, so no total depends on the order of its terms.
 constexpr int remainder_bits = 47;
 constexpr size_t num_bins = size_t{1} << (63 - remainder_bits);
 constexpr size_t most_surveyed = size_t{1} << (64 - remainder_bits);
@@ -151,6 +167,7 @@ struct Bin {
     uint64_t bits, count;  // `bits` sums whole doubles, modulo 2^64
 };
 
+// Adds the magnitudes of values[begin, end) to the histogram.
 struct SurveyTask {
     const double *values;
     size_t begin, end;  // at most `most_surveyed` apart
@@ -166,6 +183,7 @@ struct Surveyed {
 
 constexpr size_t max_lanes = 8;
 
+// The kernels of one instruction set.
 struct Variant {
     const char *name;
     int lane_bits;
@@ -188,10 +206,11 @@ extern const Variant portable;
 extern const Variant avx2, avx512;
 #endif
 
-// So many classes of a dense operator are transformed together.
+// A strip: this many neighbouring classes of a dense operator are transformed together.
 template <class Real>
 constexpr size_t max_strip = 128 / sizeof(Real);
 
+// Room for `planes` real columns of 2^Q values, with their gaps and alignment.
 constexpr size_t scratch_bytes(int num_qubits, size_t planes) {
     const size_t size = size_t{1} << num_qubits;
     return (size + size / 64 + 64) * sizeof(double) * planes + 64;

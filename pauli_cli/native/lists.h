@@ -1,13 +1,15 @@
-// Terms on a list of bit strings: their entries, and the product with those once they are packed.
+// A Pauli sum restricted to a list of bit strings: its matrix entries, and H * v from packed
+// entries.
 
-// The last place in [low, high) at which the list is not above the string; without a branch.
+// Returns the last place in [low, high) at which list[place] <= string, by branchless bisection.
 INLINE size_t bisect(const int64_t *list, size_t low, size_t high, int64_t string) {
     for (size_t size = high - low; size > 1; size -= size / 2)
         low += list[low + size / 2] <= string ? size / 2 : 0;
     return low;
 }
 
-// One class after the other, and in each by row. The outputs first hold the rows worth a look.
+// Writes the entries, by class and then by row, and returns their number. For each class the
+// outputs first hold the candidate rows, and are then compacted.
 size_t list_entries(const EntriesTask &task) {
     size_t count = 0;
     for (size_t k = 0; k < task.num_classes; k++) {
@@ -32,10 +34,14 @@ size_t list_entries(const EntriesTask &task) {
             rows[kept] = rows[i], columns[kept] = columns[i] ^ x, sums[kept] = sums[i];
             kept += std::fabs(sums[i]) > task.floors[k];
         }
-        size = std::exchange(kept, task.list_size ? 0 : kept);
-        // A string's partner differs from it below the mask's top bit alone, so it stands near it.
-        const size_t reach = size_t{2} << (63 - __builtin_clzll(x | 1));
-        for (size_t i = 0; i < size && task.list_size; i++) {
+        if (!task.list_size) {
+            count += kept;
+            continue;
+        }
+        size = std::exchange(kept, 0);
+        // A column shares its row's bits above the mask's highest, so it is near it in the list.
+        const size_t reach = 2 * highest_bit(x | 1);
+        for (size_t i = 0; i < size; i++) {
             const size_t own = task.first + rows[i];
             const size_t low = own - std::min(own, reach),
                          high = std::min(task.list_size, own + reach);

@@ -1,4 +1,4 @@
-// The sizes of many coefficients: their histogram, and where those above a floor stand.
+// The magnitudes of many coefficients: their histogram, and the selection of those in a range.
 
 INLINE Vec square_root(Vec value) {
 #if LANES == 8
@@ -10,7 +10,8 @@ INLINE Vec square_root(Vec value) {
 #endif
 }
 
-// Where the squares would overflow or underflow, the parts are first scaled by a power of two.
+// Returns |real + i imag|. Where the squares would overflow or underflow, the parts are first
+// scaled by a power of two.
 INLINE Vec modulus(Vec real, Vec imag) {
     const Vec rough = magnitude(real) + magnitude(imag);
     const Bits large = rough > 0x1p500, small = (rough < 0x1p-500) & (rough != 0);
@@ -48,8 +49,9 @@ INLINE Bits lane_numbers() {
     return lanes;
 }
 
-// Sizes are stored a batch at a time, and only then sorted out. Many virtual machines make a load
-// wait for the address of every earlier store, and no address should wait for a square root.
+// Magnitudes are computed a batch at a time, and only then binned or selected. Many virtual
+// machines make a load wait for the address of every earlier store, and no address should wait for
+// a square root.
 constexpr size_t sizes_a_batch = 256;
 
 // Appends the positions of the sizes from the floor up to the ceiling, and those of NaN.
@@ -64,7 +66,8 @@ INLINE size_t select_among(const Vec *sizes, size_t begin, size_t end, double fl
     return count;
 }
 
-// The square roots of one batch are taken while the batch before it is counted.
+// Adds the magnitudes to the bins. The square roots of one batch are taken while the batch before
+// it is counted.
 template <bool Complex>
 Surveyed survey_as(const SurveyTask &given) {
     typedef uint64_t Tally __attribute__((vector_size(16), aligned(8)));
@@ -118,6 +121,7 @@ Surveyed survey(const SurveyTask &task) {
     return task.complex ? survey_as<true>(task) : survey_as<false>(task);
 }
 
+// Copies the values in [floor, ceiling) and their positions, and returns their number.
 // A NaN is selected too, so that the caller reports it. A ceiling of NaN excludes nothing.
 template <bool Complex>
 size_t select_as(const double *values, size_t count, double floor, double ceiling,

@@ -1,4 +1,4 @@
-// The Python module, and the variants that run here.
+// The Python module, and the choice of variants that this processor can run.
 #include "boundary.h"
 
 namespace pauli {
@@ -20,7 +20,7 @@ std::vector<const Variant *> detect_variants() {
 
 const std::vector<const Variant *> available = detect_variants();
 
-// Python's own way to the environment takes longer than the transform of a small matrix.
+// Reads PAULI_KERNEL. A lookup in os.environ takes longer than the transform of a small matrix.
 PyObject *requested_variant(PyObject *, PyObject *) {
     const char *name = getenv("PAULI_KERNEL");
     return PyUnicode_DecodeFSDefault(name ? name : "");

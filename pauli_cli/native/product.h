@@ -1,8 +1,10 @@
-// H * v straight from the terms. Eight vectors of the result stay in registers while every XOR
-// class passes by: its terms add up to its entries in these rows, which multiply one run of v.
+// H * v straight from the terms. Eight vectors of the result stay in registers during a loop over
+// the XOR classes. A class's terms add up to its entries in these rows, which multiply one run of
+// v.
 
 constexpr int run_vectors = 8;
 
+// Adds the share of the class that starts at `term` to `result`, and advances `term` past it.
 INLINE void add_class(const ProductTask &task, size_t &term, uint64_t row, Vec *result) {
     const uint64_t x = task.x[term];
     Vec entries[run_vectors] = {};
@@ -15,20 +17,20 @@ INLINE void add_class(const ProductTask &task, size_t &term, uint64_t row, Vec *
             total += task.values[term] * signs_at(task.z[term], row);
         } while (++term < task.num_terms && task.x[term] == x &&
                  task.z[term] / W % run_vectors == pattern);
-        if (!any((Bits)total)) continue;  // a conserved number makes most of them cancel
+        if (!any((Bits)total)) continue;  // most cancel if particle number is conserved
         const double *signs = sign_table.signs[0][pattern];
         unrolled<run_vectors>([&](auto i) INLINED { entries[i] += total * signs[i]; });
         empty = false;
     } while (term < task.num_terms && task.x[term] == x);
     if (empty) return;
     const LaneSwap swap(x);
-    const uint64_t column = (row ^ x) & -uint64_t{W};
+    const uint64_t column = round_down(row ^ x, W);
     unrolled<run_vectors>([&](auto i) INLINED {
-        result[i] += entries[i] * swap(load(task.vector + (column ^ i * W)));
+        result[i] += entries[i] * swap(load(task.vector + (column ^ (i * W))));
     });
 }
 
-// Returns this part of vector . out.
+// Computes the rows [begin, end) of `out`, and returns their share of the dot product vector . out.
 double multiply(const ProductTask &given, size_t begin, size_t end) {
     const ProductTask task = given;
     Vec overlap{};

@@ -1,18 +1,18 @@
 // Pauli rotations of a real statevector, and the energy's slope along each by the adjoint method.
 
-// Calls visit(a, b, signs at a, signs at b) for this part's share of the pairs of vectors that G
-// joins. If G stays within a vector, each is its own partner.
+// Calls visit(a, b, signs at a, signs at b) for this part's share of the pairs of vectors that the
+// rotation's generator G couples. If G stays within a vector, each is its own partner.
 template <class Visit>
 INLINE void for_pairs(Rotation rotation, size_t begin, size_t end, Visit visit) {
-    const uint64_t x = rotation.x & -uint64_t{W}, z = rotation.z;
+    const uint64_t x = round_down(rotation.x, W), z = rotation.z;
     if (x == 0) {
         for (size_t a = begin; a < end; a += W) visit(a, a, signs_at(z, a), signs_at(z, a));
         return;
     }
-    const uint64_t from_top_bit = -(uint64_t{1} << (63 - __builtin_clzll(x)));
+    const uint64_t from_top_bit = ~(highest_bit(x) - 1);
     const double partner_sign = __builtin_popcountll(x & z) % 2 ? -1 : 1;
     for (size_t pair = begin / 2; pair < end / 2; pair += W) {
-        const size_t a = pair + (pair & from_top_bit);
+        const size_t a = pair + (pair & from_top_bit);  // inserts a 0 at the highest bit of x
         const Vec signs = signs_at(z, a);
         visit(a, a ^ x, signs, signs * partner_sign);
     }

@@ -11,7 +11,7 @@ class AcrossLanes {
     const int source_parts = source.complex ? 2 : 1, target_parts = target.complex ? 2 : 1;
     V buffers[2][2 * entries], *values = buffers[0], *spare = buffers[1];
 
-    // `values` becomes these matrices, end to end. The lanes that are left over hold zeros.
+    // Reads `count` matrices into `values`, end to end. The lanes that are left over hold zeros.
     void read(size_t first, int count) {
         const char *from = source.data + ptrdiff_t(first) * task.source_stride;
         const ptrdiff_t item = source_parts * sizeof(Real);
@@ -32,9 +32,8 @@ class AcrossLanes {
             }
     }
 
-    // A pass rotates the bits of each number's place by one, until those that count the matrices
-    // are the lowest. So W matrices of `size` numbers, end to end, become one vector for each
-    // number.
+    // Transposes W matrices of `size` numbers, which lie end to end, into `size` vectors with one
+    // matrix in each lane. It takes log2(W) perfect shuffles.
     INLINE void spread_over_lanes(int size) {
         for (int pass = 1; pass < W; pass *= 2, std::swap(values, spare))
             for (int i = 0; i < size / 2; i++) {
@@ -44,6 +43,7 @@ class AcrossLanes {
             }
     }
 
+    // The inverse of spread_over_lanes.
     INLINE void collect_from_lanes(int size) {
         for (int pass = 1; pass < W; pass *= 2, std::swap(values, spare))
             for (int i = 0; i < size / 2; i++) {

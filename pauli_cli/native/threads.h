@@ -1,4 +1,5 @@
-// Work that is too short for Python's threads, in parts whose sum does not depend on their number.
+// Parallel loops for work that is too short for Python's threads. No result depends on the number
+// of threads.
 #pragma once
 
 #include <pthread.h>
@@ -17,7 +18,8 @@ void on_threads(int threads, Work work) {
     pthread_t others[max_threads];
     int started = 0;
     const auto run = [](void *function) -> void * {
-        return (*static_cast<Work *>(function))(), nullptr;
+        (*static_cast<Work *>(function))();
+        return nullptr;
     };
     while (started + 1 < std::min(threads, max_threads) &&
            pthread_create(&others[started], nullptr, run, &work) == 0)
@@ -35,7 +37,8 @@ void for_parts(size_t parts, int threads, Work work) {
     });
 }
 
-// The sum of part(begin, end) over parts of a state, which are equal if its size is a power of two.
+// Returns the sum of part(begin, end) over fixed parts of [0, size). The parts are of equal length
+// if the size is a power of two.
 template <class Part>
 double sum_over_parts(size_t size, int threads, Part part) {
     constexpr size_t most_parts = 128, least_size = 4096;
@@ -48,6 +51,7 @@ double sum_over_parts(size_t size, int threads, Part part) {
     return total;
 }
 
+// The dot product, with eight partial sums so that it vectorizes.
 inline double dot(const double *a, const double *b, size_t count) {
     double sums[8] = {}, total = 0;
     size_t i = 0;

@@ -27,7 +27,8 @@ struct FromInterlaced {
     }
 };
 
-// Memory holds `Stored` numbers, which are widened as they are read.
+// Reads and writes the blocks of a slice. Memory holds `Stored` numbers, which are widened to
+// `Real` as they are read.
 template <class Real, bool Complex, class Stored = Real>
 struct Access {
     using V = Vector<Real>;
@@ -38,7 +39,7 @@ struct Access {
     const int tile_bits;
     const uint64_t dimension;
     const Real delta[2];
-    const bool is_large;  // for the second cache
+    const bool is_large;  // too large for the L2 cache
     const bool streaming;
 
     Access(const Tiles &tiles, const SliceTask &task)
@@ -47,8 +48,8 @@ struct Access {
           dimension(task.dimension),
           delta{Real(task.delta[0]), Real(task.delta[1])},
           is_large(task.num_qubits + tiles.bits >= 17),
-          // A result that fits the last cache is better left there, and a slice's is read back at
-          // once.
+          // A result that fits the L3 cache is better left there. A slice's result is read back at
+          // once, so it is streamed only from a larger size on.
           streaming(task.num_qubits + tiles.bits >= (tiles.bits < task.num_qubits ? 21 : 18) &&
                     has_whole_lines(tiles)) {}
 
@@ -66,10 +67,10 @@ struct Access {
                ptrdiff_t(col & inside) * tiles.col_stride;
     }
 
-    // The hardware cannot foresee these short runs, one a row. Asks for the part of a
-    // width x width square that matches the W rows from `row` on.
+    // Prefetches W rows, from `row` on, of the width x width square that holds these classes. The
+    // hardware prefetcher cannot predict such short runs.
     INLINE void prefetch(uint64_t row, uint64_t mask, uint64_t width) const {
-        const uint64_t top = row & -width, left = (row ^ mask) & -width;
+        const uint64_t top = round_down(row, width), left = round_down(row ^ mask, width);
         if (!tiles.interlaced && std::max(top, left) + width > dimension) return;
         const ptrdiff_t bytes = width * item;
         const ptrdiff_t step = tiles.interlaced           ? bytes
@@ -167,11 +168,12 @@ struct Access {
         });
     }
 
+    // How many of the W rows or columns from `start` on lie outside the padding.
     INLINE int stored_from(uint64_t start) const {
         return start < dimension ? int(std::min<uint64_t>(W, dimension - start)) : 0;
     }
 
-    // The slow way, for any strides and for blocks that reach into the padding.
+    // The scalar path, for any strides and for blocks that reach into the padding.
     void gather(uint64_t row, uint64_t col, Real copy[W][W][parts]) const {
         const int rows = stored_from(row), cols = stored_from(col);
         if (rows < W || cols < W) memset(copy, 0, W * sizeof copy[0]);

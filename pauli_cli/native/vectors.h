@@ -1,4 +1,5 @@
-// Vectors of W doubles, where the including file has set W and the instruction set; and of floats.
+// SIMD vectors of doubles and of floats. The including file sets the instruction set and W, the
+// number of doubles in a vector.
 
 #define INLINE inline __attribute__((always_inline))
 #define INLINED __attribute__((always_inline))
@@ -105,6 +106,7 @@ INLINE double sum(Vec value) {
     return total;
 }
 
+// Whether any bit is set.
 INLINE bool any(Bits value) {
 #if LANES == 8
     return _mm512_test_epi64_mask((__m512i)value, (__m512i)value);
@@ -144,7 +146,9 @@ struct LaneSwap {
 #if LANES == 8
         from = Bits{0, 1, 2, 3, 4, 5, 6, 7} ^ mask;
 #elif LANES == 4
-        from = (Bits)_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7) ^ mask % W * 0x200000002;
+        // The permutation moves floats, so a double's two halves each get twice the mask.
+        constexpr int64_t both_halves = (int64_t{2} << 32) | 2;
+        from = (Bits)_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7) ^ (mask % W * both_halves);
 #else
         from = Bits{} - (mask & 1);
 #endif
@@ -180,7 +184,9 @@ INLINE Vec signs_at(uint64_t z, uint64_t position) {
     return load(sign_table.signs[__builtin_popcountll(z & position) & 1][z % W]);
 }
 
+// The first address in `scratch` at which a cache line starts.
 template <class V = Vec>
 INLINE V *aligned(char *scratch) {
-    return reinterpret_cast<V *>(scratch + -reinterpret_cast<uintptr_t>(scratch) % 64);
+    const size_t to_next_line = -reinterpret_cast<uintptr_t>(scratch) % 64;
+    return reinterpret_cast<V *>(scratch + to_next_line);
 }

@@ -3,15 +3,15 @@
 import numpy as np
 
 VARIANTS: tuple[str, ...]
-"""Those that this processor can run, fastest first."""
+"""The builds of the kernel that this processor can run, fastest first."""
 
 def requested_variant() -> str:
-    """The value of PAULI_KERNEL, which is empty if it is not set."""
+    """Return the value of PAULI_KERNEL, which is empty if it is not set."""
 
 def transform_stack(
     variant: str, forward: bool, source: np.ndarray, target: np.ndarray, threads: int, /
 ) -> None:
-    """From matrices to their coefficients, or back. Each array may have one leading axis."""
+    """Transform matrices to coefficients, or back. Each array may have one leading axis."""
 
 def transform_slice(
     variant: str,
@@ -27,7 +27,7 @@ def transform_slice(
     scratch: np.ndarray,
     /,
 ) -> tuple[float, float]:
-    """Fill the XOR classes [first, last) of `target`; see `transform.kernel_calls`."""
+    """Fill the XOR classes [first, last) of `target`, and return the norms of the result."""
 
 def transform_classes(
     variant: str,
@@ -43,7 +43,7 @@ def transform_classes(
     scratch: np.ndarray,
     /,
 ) -> tuple[int, float, float]:
-    """Return how many results were written, and their norms; see `transform.kernel_calls`."""
+    """Transform sparse XOR classes. Return how many results were written, and their norms."""
 
 def sort_by_class(
     row: np.ndarray,
@@ -56,8 +56,8 @@ def sort_by_class(
     sorted_values: np.ndarray,
     /,
 ) -> tuple[int, bool]:
-    """Return the number of classes, and whether the positions rise in each. `cursors` holds a row
-    of 2^Q zeros for each thread."""
+    """Sort entries by XOR class. Return the number of classes, and whether the positions ascend
+    in each. `cursors` holds a row of 2^Q zeros for each thread."""
 
 def merge_rows(
     chunks: tuple[tuple[np.ndarray, np.ndarray], ...],
@@ -78,8 +78,11 @@ def survey(
     positions: np.ndarray,
     /,
 ) -> tuple[int, int, int]:
-    """Add the magnitudes to the table, and return the range of rows that they fell in and what
-    `select` would. `bins` is zero before and after. Nothing is selected if `positions` is empty."""
+    """Add the magnitudes to the histogram `table`, and list the positions that reach the floor.
+
+    Return the range of bins that were hit, and the number of positions. Nothing is listed if
+    `positions` is empty. `bins` is scratch, which is zero before and after.
+    """
 
 def select(
     variant: str,
@@ -104,7 +107,7 @@ def multiply(
     threads: int,
     /,
 ) -> float:
-    """out ← H·vector + keep·out, and return vector·out; see `solvers.exact.forms.term_product`."""
+    """out ← H·vector + keep·out, and return vector·out."""
 
 def combine(
     out: np.ndarray, keep: float, vector: np.ndarray, weight: float, threads: int, /
@@ -112,13 +115,13 @@ def combine(
     """out ← keep·out + weight·vector, and return out·out."""
 
 def overlap(a: np.ndarray, b: np.ndarray, threads: int, /) -> float:
-    """a·b."""
+    """Return the dot product a·b."""
 
 def list_entries(variant: str, *classes_strings_list_and_outputs: np.ndarray | int) -> int:
-    """Return how many entries were written; see `transform.term_entries`."""
+    """List the matrix entries of real terms between bit strings, and return their number."""
 
 def pack_band(*entries_stretches_and_singles: np.ndarray) -> tuple[int, int]:
-    """Return how many stretches and singles were written; see `exact.forms.list_product`."""
+    """Run-length encode a band of rows. Return how many stretches and singles were written."""
 
 def multiply_bands(
     variant: str,
@@ -131,7 +134,7 @@ def multiply_bands(
     threads: int,
     /,
 ) -> float:
-    """As `multiply`, for the bands of `pack_band`."""
+    """Do what `multiply` does, for a matrix in the bands of `pack_band`."""
 
 def rotate(
     variant: str,
@@ -142,7 +145,7 @@ def rotate(
     threads: int,
     /,
 ) -> None:
-    """Apply the rotations to `state` in order; see `solvers.vqe.simulator`."""
+    """Apply the rotations to `state` in order."""
 
 def slopes(
     variant: str,
@@ -172,7 +175,7 @@ def anneal(
     term_price: float,
     /,
 ) -> None:
-    """Exchange positions in place, at one temperature; see `transform.annealing`."""
+    """Run simulated annealing on `positions`, in place and at one temperature."""
 
 def parse_rows(
     text: bytes, width: int, delimiter: int, index: np.ndarray, values: np.ndarray, /
@@ -181,17 +184,19 @@ def parse_rows(
     number, or -1 if some line is anything else."""
 
 def parse_openfermion(text: bytes, index: np.ndarray, values: np.ndarray, /) -> int:
-    """The same for lines such as `0.5 [X0 Z1] +`. Digit q of an index is the letter of qubit q."""
+    """Parse lines such as `0.5 [X0 Z1] +`, and return what `parse_rows` would. Digit q of an index
+    is the letter of qubit q."""
 
 def read_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, /) -> bool:
-    """Read row i at `offset + i * stride`. False if the file ends first."""
+    """Read row i at `offset + i * stride`. Return False if the file ends first."""
 
 def write_rows(descriptor: int, offset: int, stride: int, rows: np.ndarray, /) -> bool:
-    """The counterpart of `read_rows`."""
+    """Write row i at `offset + i * stride`. Return False if nothing more can be written."""
 
-def watch_signals(descriptor: int, patience: float, /) -> None:
-    """Once a signal's number comes through the descriptor, wait so many seconds, carry out the
-    will, and end the process; see `cli.signals`."""
+def watch_signals(descriptor: int, grace_seconds: float, /) -> None:
+    """Start the watchdog thread. When it reads a signal's number from the descriptor, it waits
+    for the grace period, runs the cleanup actions, and ends the process."""
 
-def leave_will(files: bytes, last_words: bytes, /) -> None:
-    """The files to remove, each ended by a zero byte, and what to write to standard error."""
+def leave_will(files: bytes, message: bytes, /) -> None:
+    """Set the watchdog thread's cleanup actions: the files to remove, each name ended by a zero
+    byte, and the message for standard error."""
