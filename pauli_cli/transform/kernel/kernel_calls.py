@@ -27,18 +27,19 @@ class Workspace(threading.local):
         self._buffers: dict[str, np.ndarray] = {}
 
     def array(self, name: str, shape: tuple[int, ...], dtype: np.dtype | type) -> np.ndarray:
-        """The same buffer for every call with this name and shape; the dtype must not change."""
+        """Return this thread's buffer of this name and shape. Its dtype must not change."""
         if name not in self._buffers or self._buffers[name].shape != shape:
             self._buffers[name] = aligned_empty(shape, dtype)
         return self._buffers[name]
 
     def scratch(self, size: int) -> np.ndarray:
+        """Return this thread's scratch for the kernel, of at least `size` bytes."""
         size = max(size, _ON_HUGE_PAGES) if size > _WORTH_HUGE_PAGES else size
         return self.array("scratch", (size,), np.uint8)
 
 
 def scratch_bytes(num_qubits: int, planes: int) -> int:
-    """Room for `planes` real columns of 2^Q values; the same formula is in interface.h."""
+    """Return the bytes for `planes` real columns of 2^Q values, by interface.h's formula."""
     size = 1 << num_qubits
     return (size + size // 64 + 64) * 8 * planes + 64
 
@@ -51,7 +52,7 @@ def transform_slice(
     classes: range,
     workspace: Workspace,
 ) -> Norms:
-    """Overwrite the given XOR classes of `target`, all of which lie in one slice.
+    """Overwrite some XOR classes of `target`, all in one slice, and return their norms.
 
     Each array holds the slice's tiles, or everything as one tile: as (tile, row, column) with any
     strides, or as (tile, interlaced index). A float64 target takes the result's real part.
@@ -78,7 +79,7 @@ def transform_slice(
 def transform_classes(
     operation: Operation, batch: ClassBatch, num_qubits: int, dtype: np.dtype, workspace: Workspace
 ) -> tuple[Chunk, Norms]:
-    """The non-zero results of sparse classes, ordered by class and then by position."""
+    """Return the non-zero results of sparse classes, by class and then by position."""
     if operation == Operation.COPY:
         return numpy_kernel.copy_classes(batch)
     variant = kernels.active()

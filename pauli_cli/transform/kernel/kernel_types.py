@@ -8,6 +8,8 @@ import numpy as np
 
 
 class Operation(IntEnum):
+    """What a kernel does to each XOR class."""
+
     DECOMPOSE = 0
     RECONSTRUCT = 1
     COPY = 2
@@ -15,6 +17,8 @@ class Operation(IntEnum):
 
 
 class RoundOff(NamedTuple):
+    """The limits below which a result is taken for round-off, and set to zero."""
+
     each: float
     """A result is round-off below this share of the summed magnitudes that went into it..."""
 
@@ -32,6 +36,7 @@ class Norms(NamedTuple):
     imag: float
 
     def plus(self, other: "Norms") -> "Norms":
+        """Return the norms of both results together."""
         return Norms(math.hypot(self.real, other.real), math.hypot(self.imag, other.imag))
 
 
@@ -45,7 +50,11 @@ class Tiling(NamedTuple):
 
 
 class ClassBatch(NamedTuple):
-    """Class k has the mask `masks[k]` and the entries `starts[k]:starts[k + 1]`, by position."""
+    """Some XOR classes of a sparse operator, laid out like the rows of a CSR matrix.
+
+    Class k has the X mask `masks[k]` and the entries `starts[k]:starts[k + 1]`. An entry's position
+    is its row, or for a term its Z mask. Positions ascend within a class.
+    """
 
     masks: np.ndarray
     starts: np.ndarray

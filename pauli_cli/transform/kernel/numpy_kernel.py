@@ -15,6 +15,7 @@ _STRIP_VALUES = 1 << 16
 def transform_slice(
     operation: Operation, source: np.ndarray, target: np.ndarray, tiling: Tiling, classes: range
 ) -> Norms:
+    """Do what `kernel_calls.transform_slice` does."""
     rows = np.arange(1 << tiling.num_qubits)
     norms = Norms(0.0, 0.0)
     for span in spans(len(classes), max(1, _STRIP_VALUES >> tiling.num_qubits)):
@@ -37,6 +38,7 @@ def transform_slice(
 def transform_classes(
     operation: Operation, batch: ClassBatch, num_qubits: int, dtype: np.dtype
 ) -> tuple[Chunk, Norms]:
+    """Do what `kernel_calls.transform_classes` does."""
     masks, starts = batch.masks.astype(np.int64), batch.starts.astype(np.int64)
     values = np.zeros((len(masks), 1 << num_qubits), batch.values.dtype)
     owner = np.repeat(np.arange(len(masks)), np.diff(starts))
@@ -49,7 +51,10 @@ def transform_classes(
 
 @np.errstate(all="ignore")
 def transform_stack(forward: bool, source: np.ndarray, target: np.ndarray) -> None:
-    """One array is (matrix, row, column), and the other (matrix, interlaced index)."""
+    """Fill `target` with the unfiltered transform of a stack of matrices, or with its inverse.
+
+    One array is (matrix, row, column), and the other (matrix, interlaced index).
+    """
     side = (source if forward else target).shape[-1]
     rows = np.arange(side)
     for classes in spans(side, max(1, _STRIP_VALUES // side)):
@@ -69,13 +74,14 @@ def transform_stack(forward: bool, source: np.ndarray, target: np.ndarray) -> No
 
 
 def _times_power_of_i(planes: np.ndarray, power: np.ndarray) -> np.ndarray:
-    """A complex product would turn an infinity in one part into NaN in the other."""
+    """Multiply by i^power. A complex product would turn an infinity in one part into NaN."""
     real, imag = planes
     turned = np.where(power & 1, [-imag, real], planes)
     return np.where(power & 2, -turned, turned)
 
 
 def copy_classes(batch: ClassBatch) -> tuple[Chunk, Norms]:
+    """Return the non-zero entries as they are, each at its interlaced index."""
     span = slice(batch.starts[0], batch.starts[-1])
     row, values = batch.positions[span], batch.values[span]
     col = row ^ np.repeat(batch.masks, np.diff(batch.starts).astype(np.int64))
@@ -89,7 +95,7 @@ def _finite_or_nan(values: np.ndarray) -> Norms:
 def _locate(
     tiles: np.ndarray, row: np.ndarray, col: np.ndarray, tiling: Tiling
 ) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
-    """Which of these entries the tiles hold, and where."""
+    """Return which of these entries the tiles hold, and the index of each in the tiles."""
     interlaced = tiles.ndim == 2
     stored = (np.maximum(row, col) < tiling.dimension) | interlaced
     side = (1 << tiling.num_qubits) // len(tiles)

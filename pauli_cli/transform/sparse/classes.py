@@ -22,6 +22,7 @@ _BYTES_PER_POSITION = 64  # a thread's complex scratch, and two results in fligh
 
 
 def check_class_fits(num_qubits: int, budget: int) -> None:
+    """Refuse an operator of which even one XOR class exceeds the memory budget."""
     require_budget(
         _BYTES_PER_POSITION << num_qubits, budget, f"one XOR class on {num_qubits} qubits"
     )
@@ -37,7 +38,11 @@ class _Census:
 
 
 class SparseTransform:
-    """Entries that fit the budget are sorted by class once; others, a range of classes a pass."""
+    """The transform of a sparse operator within a memory budget.
+
+    If all entries fit, they are sorted by class once. Otherwise the source is read in several
+    passes, each for a range of classes.
+    """
 
     def __init__(
         self, operation: Operation, source: SparseMatrix, num_qubits: int, budget: int, threads: int
@@ -58,17 +63,18 @@ class SparseTransform:
 
     @property
     def fewest_results(self) -> int:
-        """By the uncertainty principle, a class of m entries has at least 2^Q/m results."""
+        """A lower bound on the number of results: by the uncertainty principle, a class of m
+        entries has at least 2^Q/m."""
         if self.operation == Operation.COPY:
             return int(self._counts.sum())
         return int(((1 << self._num_qubits) / self._counts).sum())
 
     def starts_real(self) -> bool:
-        """A first guess at the result's dtype."""
+        """Return a first guess at whether the result is real."""
         return self.operation != Operation.COPY or self._source.dtype.kind != "c"
 
     def results(self, guess: DtypeGuess) -> Iterator[Chunk]:
-        """The non-zero results, by class and then by position, whatever the budget."""
+        """Yield the non-zero results, by class and then by position, whatever the budget."""
         workspace = kernel_calls.Workspace()
         batches = -(-len(self._counts) // self._batch_size)
         with progress.task("Transforming", batches) as advance:
@@ -109,7 +115,7 @@ class SparseTransform:
         return _Census(masks, counts[masks], bounds)
 
     def _passes(self) -> Iterator[Callable[[], ClassBatch]]:
-        """Loaders of whole batches that fit the budget together."""
+        """Yield a loader for each pass. A pass has as many whole batches as fit the budget."""
         known = self._sorted
         if isinstance(known, ClassBatch):
             yield lambda: known

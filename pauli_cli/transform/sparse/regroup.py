@@ -1,5 +1,7 @@
-"""A sparse operator's entries, from any order to that of its XOR classes, and on to that of its
-rows. Without the compiled kernel SciPy does both, as conversions to CSR."""
+"""Sorts a sparse operator's entries by XOR class, and merges the results back into rows.
+
+Without the compiled kernel SciPy does both, as conversions to CSR.
+"""
 
 from typing import Any
 
@@ -15,9 +17,9 @@ _ENTRIES_A_THREAD = 1 << 15  # fewer do not pay for starting one
 
 
 def by_class(entries: Entries, num_qubits: int, threads: int) -> ClassBatch:
-    """Repeated entries are added up."""
+    """Sort the entries by XOR class and then by row, and add up the repeated ones."""
     size, count = 1 << num_qubits, len(entries.data)
-    if kernels.active() == "numpy" or count >> 32:
+    if kernels.active() == "numpy" or count >= 2**32:
         return _by_class_in_scipy(entries, size)
     index_type = np.dtype(f"i{max(entries.row.itemsize, entries.col.itemsize)}")
     row, col = for_kernels(entries.row, index_type), for_kernels(entries.col, index_type)
@@ -39,14 +41,14 @@ def by_class(entries: Entries, num_qubits: int, threads: int) -> ClassBatch:
 
 
 def by_row(chunks: list[Chunk], dtype: np.dtype, size: int, threads: int) -> Any:
-    """A `csr_array` of results that come by class, and within a class by row."""
+    """Build a `csr_array` from results that come by class, and within a class by row."""
     from scipy.sparse import csr_array
 
     if kernels.active() == "numpy":
         row, col, values = Chunk.join(chunks, dtype).entries()
         return csr_array((values, (row, col)), shape=(size, size))
     count = sum(len(chunk.values) for chunk in chunks)
-    index_type = np.int64 if max(count, size) >> 31 else np.int32
+    index_type = np.int64 if max(count, size) >= 2**31 else np.int32
     starts, columns = np.full(size + 1, count, index_type), np.empty(count, index_type)
     values = np.empty(count, dtype)
     threads = max(1, min(threads, count // _ENTRIES_A_THREAD))
