@@ -25,7 +25,7 @@ def command(out: str, keep_padding: bool, **given: Any) -> None:
       pauli reconstruct terms.h5 | pauli export - matrix.mtx
     """
     from pauli_cli.io.document import Input
-    from pauli_cli.stages.file_sink import RunOptions
+    from pauli_cli.stages.file_store import RunOptions
     from pauli_cli.stages.transforming import reconstruct
 
     reconstruct(collect(Input, given), out, keep_padding, collect(RunOptions, given))

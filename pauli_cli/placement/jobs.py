@@ -12,9 +12,9 @@ from pauli_cli.runtime.option_names import option
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.driver import job_for_rows_in_order
 from pauli_cli.transform.in_memory import terms_of
+from pauli_cli.transform.jobs import Job, Sink
 from pauli_cli.transform.kernel.kernel_types import Operation
 from pauli_cli.transform.memory_sink import MemorySink
-from pauli_cli.transform.sink import Job, Sink
 
 
 def decompose_matrix(

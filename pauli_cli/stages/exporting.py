@@ -7,7 +7,7 @@ from pauli_cli.io.files.output import open_output
 from pauli_cli.io.formats import EXPORTED_KINDS, FORMAT_NAMES, HDF5, choose_format, is_binary
 from pauli_cli.io.reader import open_document
 from pauli_cli.runtime.resources import memory_budget
-from pauli_cli.stages.file_sink import FileSink, RunOptions
+from pauli_cli.stages.file_store import FileSink, RunOptions
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.driver import job_for_terms, run
 

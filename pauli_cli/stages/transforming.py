@@ -14,7 +14,7 @@ from pauli_cli.placement.injection import Injection
 from pauli_cli.placement.jobs import job_for_matrix
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.option_names import option
-from pauli_cli.stages.file_sink import FileSink, RunOptions, open_sink
+from pauli_cli.stages.file_store import FileSink, RunOptions, open_sink
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.driver import (
     job_for_expansion,
@@ -22,8 +22,8 @@ from pauli_cli.transform.driver import (
     reconstructed_space,
     run,
 )
+from pauli_cli.transform.jobs import Job
 from pauli_cli.transform.kernel.kernel_types import Operation
-from pauli_cli.transform.sink import Job
 
 
 def inject(

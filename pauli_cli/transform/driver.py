@@ -12,12 +12,12 @@ from pauli_cli.data.expansions import Expansion
 from pauli_cli.data.matrices import DenseMatrix, Matrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import Terms
+from pauli_cli.transform.cut.early import survey_slices, survey_stream
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.dense.slices import DenseTransform
 from pauli_cli.transform.dtype_guess import DtypeGuess, settle
-from pauli_cli.transform.early_cut import survey_slices, survey_stream
+from pauli_cli.transform.jobs import Job, Sink
 from pauli_cli.transform.kernel.kernel_types import Operation, Tiling
-from pauli_cli.transform.sink import Job, Sink
 from pauli_cli.transform.sparse.classes import SparseTransform, check_class_fits
 from pauli_cli.transform.sparse.padded import best_form, padded
 

@@ -14,9 +14,9 @@ from pauli_cli.transform.driver import (
     reconstructed_space,
     run,
 )
+from pauli_cli.transform.jobs import Job
 from pauli_cli.transform.kernel.kernel_types import Operation
 from pauli_cli.transform.memory_sink import MemorySink
-from pauli_cli.transform.sink import Job
 from pauli_cli.transform.sparse.regroup import by_row
 
 

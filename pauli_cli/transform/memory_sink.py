@@ -11,12 +11,12 @@ from pauli_cli.data.arrays import COMPLEX, REAL, Array, aligned_empty
 from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.expansions import Chunk, Survey
 from pauli_cli.runtime.resources import available_memory, require_memory, thread_count
+from pauli_cli.transform.cut.early import keeps_many
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.dense.slices import DenseTransform, Done, plan, task_bytes
 from pauli_cli.transform.dtype_guess import DtypeGuess
-from pauli_cli.transform.early_cut import keeps_many
+from pauli_cli.transform.jobs import Job, Sink
 from pauli_cli.transform.kernel.kernel_calls import MIN_TILE_BITS
-from pauli_cli.transform.sink import Job, Sink
 
 _CONVERSION_BUDGET = 48 << 20  # for input that must be converted to double precision on the way
 _CUT_SLICE_BITS = 21  # smaller slices cost more in Python than a shared last cache saves

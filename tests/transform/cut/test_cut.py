@@ -14,7 +14,8 @@ from scipy.linalg import dft
 from pauli_cli import PauliError, PauliSum, decompose, diagonalize, load, reconstruct
 from pauli_cli.data.arrays import CHUNK
 from pauli_cli.data.magnitudes import Magnitudes, select
-from pauli_cli.transform import early_cut, memory_sink
+from pauli_cli.transform import memory_sink
+from pauli_cli.transform.cut import early as early_cut
 
 
 def with_terms(values):

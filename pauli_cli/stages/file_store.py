@@ -35,9 +35,9 @@ from pauli_cli.transform.dense.slices import (
     with_allowance,
 )
 from pauli_cli.transform.dtype_guess import DtypeGuess
+from pauli_cli.transform.jobs import Job, Sink
 from pauli_cli.transform.kernel.kernel_calls import MIN_TILE_BITS
 from pauli_cli.transform.kernel.kernel_types import Operation
-from pauli_cli.transform.sink import Job, Sink
 from pauli_cli.transform.sparse.classes import SparseTransform
 
 if TYPE_CHECKING:

@@ -18,8 +18,8 @@ from pauli_cli.data.magnitudes import Magnitudes, select, survey
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.dense.slices import Candidates, DenseTransform
 from pauli_cli.transform.dtype_guess import DtypeGuess
+from pauli_cli.transform.jobs import Sink
 from pauli_cli.transform.kernel.kernel_calls import MIN_TILE_BITS, Workspace
-from pauli_cli.transform.sink import Sink
 
 _MANY = 1 / 8  # of all terms
 _LAST_INDEX = np.uint64(2**64 - 1)
