@@ -26,8 +26,7 @@ def command(out: str, **given: Any) -> None:
     from pauli_cli.io.document import Input
     from pauli_cli.operators.subspace import Subspace
     from pauli_cli.placement.injection import Injection
-    from pauli_cli.stages.file_store import RunOptions
-    from pauli_cli.stages.transforming import inject
+    from pauli_cli.stages.transforming import RunOptions, inject
 
     subspace, injection = collect(Subspace, given), collect(Injection, given)
     inject(collect(Input, given), out, subspace, injection, collect(RunOptions, given))

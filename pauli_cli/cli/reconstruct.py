@@ -25,7 +25,6 @@ def command(out: str, keep_padding: bool, **given: Any) -> None:
       pauli reconstruct terms.h5 | pauli export - matrix.mtx
     """
     from pauli_cli.io.document import Input
-    from pauli_cli.stages.file_store import RunOptions
-    from pauli_cli.stages.transforming import reconstruct
+    from pauli_cli.stages.transforming import RunOptions, reconstruct
 
     reconstruct(collect(Input, given), out, keep_padding, collect(RunOptions, given))

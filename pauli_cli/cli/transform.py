@@ -37,8 +37,7 @@ def command(out: str, **given: Any) -> None:
     from pauli_cli.io.document import Input
     from pauli_cli.operators.subspace import Subspace
     from pauli_cli.placement.injection import Injection
-    from pauli_cli.stages.file_store import RunOptions
-    from pauli_cli.stages.transforming import transform
+    from pauli_cli.stages.transforming import RunOptions, transform
     from pauli_cli.transform.cut.rules import Cut
 
     subspace, injection = collect(Subspace, given), collect(Injection, given)

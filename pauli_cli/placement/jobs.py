@@ -9,38 +9,42 @@ from pauli_cli.placement.injection import Injection
 from pauli_cli.placement.layout import constant_delta, describe, is_plain, laid_out
 from pauli_cli.runtime.errors import log
 from pauli_cli.runtime.option_names import option
+from pauli_cli.runtime.resources import thread_count
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.driver import job_for_rows_in_order
-from pauli_cli.transform.in_memory import terms_of
-from pauli_cli.transform.jobs import Job, Sink
+from pauli_cli.transform.in_memory import MemoryPlanner, terms_of
+from pauli_cli.transform.jobs import Job, Planner
 from pauli_cli.transform.kernel.kernel_types import Operation
-from pauli_cli.transform.memory_sink import MemorySink
 
 
 def decompose_matrix(
     matrix: Matrix, injection: Injection, cut: Cut, threads: int | None = None
 ) -> LoadedTerms:
     """Return the terms of a matrix, in memory."""
-    sink = MemorySink(threads)
-    return terms_of(job_for_matrix(matrix, injection, Operation.DECOMPOSE, cut, sink), sink)
+    planner = MemoryPlanner(thread_count(threads))
+    return terms_of(job_for_matrix(matrix, injection, Operation.DECOMPOSE, cut, planner))
 
 
 def job_for_matrix(
-    matrix: Matrix, injection: Injection, operation: Operation, cut: Cut, sink: Sink
+    matrix: Matrix, injection: Injection, operation: Operation, cut: Cut, planner: Planner
 ) -> Job:
     """Choose the matrix's space, plan its transform, and announce any padding."""
     space = injection.space_for(matrix)
     if injection.placement == "auto":
-        space = best_space(matrix, space, injection.factors is None, sink.budget, sink.threads)
+        space = best_space(
+            matrix, space, injection.factors is None, planner.budget, planner.threads
+        )
     if is_plain(space):
         find_delta = partial(constant_delta, space=space)
-        job = job_for_rows_in_order(matrix, space, find_delta, operation, cut, sink)
+        job = job_for_rows_in_order(matrix, space, find_delta, operation, cut, planner)
         how = f"with delta = {job.space.delta:.10g} on the added diagonal"
         if injection.placement == "binary":
             how += f"; {option('placement', 'auto')} may give fewer terms"
     else:
-        whole, space = laid_out(matrix, space, sink.budget)
-        job = Job(sink.plan_classes(operation, whole, space.num_qubits), space, cut, matrix.dropped)
+        whole, space = laid_out(matrix, space, planner.budget)
+        job = Job(
+            planner.plan_classes(operation, whole, space.num_qubits), space, cut, matrix.dropped
+        )
         how = f"by {describe(space)}"
     if space.is_padded:
         n, size = space.dimension, 1 << space.num_qubits

@@ -1,20 +1,28 @@
 """inject, transform and reconstruct, from file to file in bounded memory."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 
 from pauli_cli.data.conversions.adapters import as_operator
 from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.terms import Terms
-from pauli_cli.io.document import Input, given_fields
+from pauli_cli.io.document import Document, Input, Provenance, given_fields
+from pauli_cli.io.files.output import Output
 from pauli_cli.io.files.restage import by_rows
+from pauli_cli.io.hdf5.candidate_log import PartialFile, find_partial_file
+from pauli_cli.io.hdf5.writing import open_hdf5_output
+from pauli_cli.io.reader import open_document
 from pauli_cli.operators.restriction import Block
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.injection import Injection
 from pauli_cli.placement.jobs import job_for_matrix
-from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.errors import PauliError, log
 from pauli_cli.runtime.option_names import option
-from pauli_cli.stages.file_store import FileSink, RunOptions, open_sink
+from pauli_cli.runtime.resources import memory_budget, thread_count
+from pauli_cli.stages.file_planner import START_OVER, FilePlanner
+from pauli_cli.stages.file_store import FileStore
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.driver import (
     job_for_expansion,
@@ -22,18 +30,29 @@ from pauli_cli.transform.driver import (
     reconstructed_space,
     run,
 )
-from pauli_cli.transform.jobs import Job
+from pauli_cli.transform.jobs import Job, TermsPlan
 from pauli_cli.transform.kernel.kernel_types import Operation
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """How a stage runs. None of it changes the result."""
+
+    memory: int | None = None
+    threads: int | None = None
+    scheduler: str | None = None
+    resume: bool = False
 
 
 def inject(
     request: Input, out: str, subspace: Subspace, injection: Injection, options: RunOptions
 ) -> None:
-    """Write the padded and placed matrix, with its entries in the order of the transform."""
+    """Write a matrix's entries, padded and placed, at their interlaced indices."""
     kinds = ("matrix", "pauli") if subspace else ("matrix",)
-    with open_sink(request, kinds, out, options) as sink:
-        sink.kind = "coordinates"
-        run(_injected(sink, subspace, injection, Operation.COPY, Cut()), sink)
+    with _opened(request, kinds, out, options) as (document, planner):
+        job = _injected(document, planner, subspace, injection, Operation.COPY, Cut())
+        provenance = _after_injection(document, subspace, injection)
+        run(job, FileStore(job, planner.output, "coordinates", provenance))
 
 
 def transform(
@@ -44,13 +63,14 @@ def transform(
     cut: Cut,
     options: RunOptions,
 ) -> None:
-    """Write a matrix's terms. Terms as input are restricted, cut, or brought into our format."""
+    """Write a matrix's terms. Input that is terms already is restricted, cut, or converted."""
     kinds = ("matrix", "coordinates", "pauli")
-    with open_sink(request, kinds, out, replace(options, keep_unfinished=True)) as sink:
-        content = sink.document.content
+    with _opened(request, kinds, out, options) as (document, planner):
+        content, provenance, output = document.content, document.provenance, planner.output
         if subspace or not isinstance(content, Coordinates | Terms):
-            job = _injected(sink, subspace, injection, Operation.DECOMPOSE, cut)
-        elif isinstance(content, Terms) and not cut and sink.document.is_ours:
+            job = _injected(document, planner, subspace, injection, Operation.DECOMPOSE, cut)
+            provenance = _after_injection(document, subspace, injection)
+        elif isinstance(content, Terms) and not cut and document.is_ours:
             raise PauliError(
                 f"{request.name} holds Pauli terms already; give a cut, or give it to pauli "
                 "reconstruct, show, diagonalize or vqe"
@@ -61,38 +81,88 @@ def transform(
                 f"the input is injected already; give {flags} to the command that reads the matrix"
             )
         elif isinstance(content, Terms):
-            job = job_for_terms(content, cut)
+            job = job_for_terms(content, cut, planner.threads)
         else:
-            job = job_for_expansion(content, content.space, Operation.DECOMPOSE, cut, sink)
-        if not isinstance(job.source, Terms):
-            sink.provenance = sink.provenance.after("transform")
-        cut.check_fits(job.space.num_qubits, sink.budget)
-        run(job, sink)
+            job = job_for_expansion(content, content.space, Operation.DECOMPOSE, cut, planner)
+        if not isinstance(job.plan, TermsPlan):
+            provenance = provenance.after("transform")
+        cut.check_fits(job.space.num_qubits, planner.budget)
+        store = FileStore(
+            job,
+            output,
+            "pauli",
+            provenance,
+            input_identity=document.identity,
+            is_resumable=_can_resume(document, output),
+            interrupted=planner.interrupted,
+        )
+        run(job, store)
 
 
 def reconstruct(request: Input, out: str, keep_padding: bool, options: RunOptions) -> None:
-    """Write the matrix of a sum of terms."""
-    with open_sink(request, ("pauli",), out, options) as sink:
-        terms = sink.document.content
+    """Write the matrix of some terms."""
+    with _opened(request, ("pauli",), out, options) as (document, planner):
+        terms = document.content
         assert isinstance(terms, Terms)
-        sink.kind = "matrix"
-        sink.provenance = sink.provenance.after("reconstruct", keep_padding=keep_padding)
+        provenance = document.provenance.after("reconstruct", keep_padding=keep_padding)
         space = reconstructed_space(terms, keep_padding)
-        run(job_for_expansion(terms, space, Operation.RECONSTRUCT, Cut(), sink), sink)
+        job = job_for_expansion(terms, space, Operation.RECONSTRUCT, Cut(), planner)
+        run(job, FileStore(job, planner.output, "matrix", provenance))
 
 
 def _injected(
-    sink: FileSink, subspace: Subspace, injection: Injection, operation: Operation, cut: Cut
+    document: Document,
+    planner: FilePlanner,
+    subspace: Subspace,
+    injection: Injection,
+    operation: Operation,
+    cut: Cut,
 ) -> Job:
-    """Return the job for the input's matrix or its block, and record the options."""
-    matrix = as_operator(sink.document.content)
+    matrix = as_operator(document.content)
     if subspace:
-        whole = by_rows(matrix, sink.output) if isinstance(matrix, Matrix) else matrix
-        matrix = Block.of(whole, subspace, sink.budget).matrix()
+        whole = by_rows(matrix, planner.output) if isinstance(matrix, Matrix) else matrix
+        matrix = Block.of(whole, subspace, planner.budget).matrix()
     assert isinstance(matrix, Matrix)
+    return job_for_matrix(matrix, injection, operation, cut, planner)
+
+
+def _after_injection(document: Document, subspace: Subspace, injection: Injection) -> Provenance:
     # An interrupted run is recognized by its provenance, also if an older release began it.
     # So only these three are always recorded, and any other option only if it is given.
     parameters = {"delta": injection.delta, "qubits": injection.qubits, "block_of": None}
     parameters |= given_fields(subspace) | given_fields(injection)
-    sink.provenance = sink.provenance.after("inject", **parameters)
-    return job_for_matrix(matrix, injection, operation, cut, sink)
+    return document.provenance.after("inject", **parameters)
+
+
+@contextmanager
+def _opened(
+    request: Input, kinds: tuple[str, ...], out: str, options: RunOptions
+) -> Iterator[tuple[Document, FilePlanner]]:
+    """Claim OUT, open IN, and connect to any cluster. Leaving without an error publishes OUT."""
+    with ExitStack() as stack:
+        output = stack.enter_context(open_hdf5_output(out, request.name))
+        document = stack.enter_context(open_document(request, kinds))
+        cluster = None
+        if options.scheduler:
+            from pauli_cli.transform.dense.cluster import connect
+
+            cluster = stack.enter_context(connect(options.scheduler))
+        threads, budget = thread_count(options.threads), memory_budget(options.memory)
+        interrupted = _interrupted_run(document, output) if options.resume else None
+        yield document, FilePlanner(output, threads, budget, cluster, options.memory, interrupted)
+
+
+def _can_resume(document: Document, output: Output) -> bool:
+    """Tell whether a later run could find both files again."""
+    return bool(document.identity and output.partial)
+
+
+def _interrupted_run(document: Document, output: Output) -> PartialFile | None:
+    if not _can_resume(document, output):
+        raise PauliError("--resume cannot follow a pipe; name the files IN and OUT")
+    interrupted = find_partial_file(output)
+    if not interrupted:
+        log.info("there was no interrupted run to resume, so this one started afresh")
+    elif interrupted.run.input != document.identity:
+        raise PauliError(f"the input has changed since the interrupted run; {START_OVER}")
+    return interrupted

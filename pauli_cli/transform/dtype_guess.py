@@ -28,20 +28,26 @@ class WrongDtype(Exception):
 class DtypeGuess:
     operation: Operation
     real: bool
-    give_up_early: bool = False
+    is_first: bool = True
+    """No other guess has been tried."""
     seen: Norms = Norms(0.0, 0.0)  # noqa: RUF009 (immutable)
 
     @property
     def dtype(self) -> np.dtype:
         return np.dtype(np.float64 if self.real else np.complex128)
 
+    @property
+    def has_met_bad_input(self) -> bool:
+        """Whether some entry was not finite, or some result has overflowed."""
+        return not math.isfinite(self.seen.real)
+
     def observe(self, norms: Norms, source: Callable[[], SparseMatrix]) -> None:
         """Take in some classes' norms; `source` is searched only if they are not finite."""
         self.seen = self.seen.plus(norms)
-        if not math.isfinite(self.seen.real):
+        if self.has_met_bad_input:
             source().check_finite()
             raise overflow()
-        if self.give_up_early:
+        if self.real and self.is_first:  # a real result seldom starts with complex classes
             self.confirm()
 
     def confirm(self) -> None:
@@ -58,8 +64,8 @@ def settle(operation: Operation, attempt: Callable[[DtypeGuess], T], start_real:
     """Call `attempt` until it runs to the end with the right guess."""
     if start_real:
         with suppress(WrongDtype):
-            return attempt(DtypeGuess(operation, real=True, give_up_early=True))
+            return attempt(DtypeGuess(operation, real=True))
     with suppress(WrongDtype):
-        return attempt(DtypeGuess(operation, real=False))
+        return attempt(DtypeGuess(operation, real=False, is_first=not start_real))
     # The classes that looked complex were negligible beside the rest.
-    return attempt(DtypeGuess(operation, real=True))
+    return attempt(DtypeGuess(operation, real=True, is_first=False))

@@ -1,9 +1,12 @@
-"""Where a transform's result goes, and the memory and threads with which it is made."""
+"""The parts of a transform: a planner makes the job, and the driver runs it into a store.
 
-from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
-from typing import Any, NamedTuple
+`in_memory` has the planner and the store of the library, and `stages` has those of the commands.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -13,101 +16,105 @@ from pauli_cli.data.expansions import Chunk, Survey
 from pauli_cli.data.matrices import SparseMatrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import Terms
-from pauli_cli.runtime import progress
-from pauli_cli.runtime.threads import map_on_threads
+from pauli_cli.transform.cut.early import OpenLog
 from pauli_cli.transform.cut.rules import Cut
-from pauli_cli.transform.dense.slices import Candidates, DenseTransform, Done, Finished, Step
+from pauli_cli.transform.dense.executors import Executor
+from pauli_cli.transform.dense.slices import DenseTransform, Done
 from pauli_cli.transform.dtype_guess import DtypeGuess
-from pauli_cli.transform.kernel.kernel_calls import Workspace
 from pauli_cli.transform.kernel.kernel_types import Operation
 from pauli_cli.transform.sparse.classes import SparseTransform
 
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class DensePlan:
+    """How a dense operator is transformed, slice by slice."""
+
+    slices: DenseTransform
+    executor: Executor
+    threads: int
+    """For the work that stays on this machine."""
+    room: int
+    """The bytes for terms that a cut may yet drop."""
+    cuts_early: bool
+    """Whether each slice is cut as it is made. If not, all 4^Q results are stored first."""
+    starts_real: bool | None = None
+    """The first guess at the result's dtype, if an interrupted run has made it."""
+
+
+class SparsePlan(NamedTuple):
+    """How a sparse operator is transformed, class by class."""
+
+    classes: SparseTransform
+    room: int
+    """The bytes for terms that a cut may yet drop."""
+
+
+class TermsPlan(NamedTuple):
+    """Terms that exist already, and are only cut or copied."""
+
+    terms: Terms
+    threads: int
+
 
 class Job(NamedTuple):
-    source: DenseTransform | SparseTransform | Terms
+    """All that is decided before a transform runs."""
+
+    plan: DensePlan | SparsePlan | TermsPlan
     space: Space
     cut: Cut
     dropped: Dropped | None
     """What earlier cuts have removed from the source."""
 
 
-class Sink(ABC):
-    """What is not abstract here is what a sink without a journal or a cluster does."""
-
-    threads: int
-    stores_all_terms = False
-    """Whether a dense cut comes after the transform. `plan_slices` decides it."""
+class Planner(Protocol):
+    """Fits a transform to the memory and the processors, or refuses it before reading its input."""
 
     @property
-    @abstractmethod
-    def budget(self) -> int: ...
+    def threads(self) -> int: ...
 
     @property
-    @abstractmethod
-    def room(self) -> int:
-        """The bytes for terms that a cut may yet drop."""
+    def budget(self) -> int:
+        """The bytes of memory that the work may take."""
 
-    @abstractmethod
-    def plan_slices(self, source: DenseTransform, cut: Cut) -> DenseTransform:
-        """Refuse a transform that cannot fit, before reading any of it; else choose its slices."""
+    def plan_slices(self, source: DenseTransform, cut: Cut) -> DensePlan:
+        """Choose the size of the slices, who runs them, and when they are cut."""
 
     def plan_classes(
         self, operation: Operation, entries: SparseMatrix, num_qubits: int
-    ) -> SparseTransform:
-        return SparseTransform(operation, entries, num_qubits, self.budget, self.threads)
+    ) -> SparsePlan:
+        """Sort the entries by XOR class, or else count them for several passes."""
 
-    @abstractmethod
-    def require_room(self, job: Job, results: int) -> None:
-        """For a sparse result with at least so many values."""
 
-    def starts_real(self, source: DenseTransform | SparseTransform) -> bool:
-        return source.starts_real()
+class OpenArray(NamedTuple, Generic[Result]):
+    """A dense result while it is being filled."""
 
-    @abstractmethod
+    array: Array
+    finished: list[Done]
+    """The slices that an interrupted run has left in it."""
+    record: Callable[[Done], None]
+    """Notes that another slice is written."""
+    finish: Callable[[], Result]
+    """Makes the complete array the result."""
+
+
+class Store(Protocol[Result]):
+    """Where one job's result goes. After a wrong guess at the dtype, it starts anew."""
+
+    def require_room(self, results: int) -> None:
+        """Refuse a sparse result of at least this many values if it cannot fit."""
+
     def open_array(
-        self, job: Job, source: DenseTransform, guess: DtypeGuess
-    ) -> tuple[Array, list[Done]]:
-        """Room for the whole dense result, and the slices that it holds already."""
+        self, plan: DensePlan, guess: DtypeGuess
+    ) -> AbstractContextManager[OpenArray[Result]]:
+        """Make room for the whole dense result."""
 
-    def open_log(self, job: Job, source: DenseTransform, guess: DtypeGuess) -> list[Candidates]:
-        """The same for the terms that may survive a cut."""
-        return []
+    def open_log(self, plan: DensePlan, guess: DtypeGuess) -> AbstractContextManager[OpenLog]:
+        """Make room for the terms of each slice that may survive the cut."""
 
-    def record(self, finished: Finished) -> Finished:
-        """Returns the same, with any terms where they are now kept."""
-        return finished
+    def write(self, chunks: Iterable[Chunk], dtype: np.dtype) -> Result:
+        """Store a result that comes as non-zero values with their index."""
 
-    @abstractmethod
-    def keep_array(self, source: DenseTransform, target: Array) -> None: ...
-
-    @abstractmethod
-    def write(
-        self, job: Job, chunks: Iterable[Chunk], dtype: np.dtype, dropped: Dropped | None = None
-    ) -> None: ...
-
-    def write_cut(self, job: Job, survey: Survey, dtype: np.dtype) -> None:
-        dropped = Dropped()  # it is filled in once the last chunk has been drawn
-        self.write(job, job.cut.apply(survey, dropped), dtype, dropped)
-
-    def run_slices(
-        self,
-        source: DenseTransform,
-        step: Step,
-        target: Array | None,
-        tasks: Iterable[Any],
-        count: int,
-        guess: DtypeGuess | None = None,
-    ) -> Iterator[Any]:
-        """The step's result for each of `count` tasks, whose norms go to the guess. A task is
-        drawn only when it can nearly start."""
-        with closing(self._execute(source, step, target, tasks, count)) as results:
-            for result in progress.tracked(results, "Transforming", count):
-                if guess:
-                    guess.observe(result.norms, source.entries)
-                yield result
-
-    def _execute(
-        self, source: DenseTransform, step: Step, target: Any, tasks: Iterable[Any], count: int
-    ) -> Generator[Any, None, None]:
-        workspace, threads = Workspace(), max(1, min(self.threads, count))
-        return map_on_threads(lambda task: step(source, target, task, workspace), tasks, threads)
+    def write_cut(self, survey: Survey, dtype: np.dtype) -> Result:
+        """Store the terms that the job's cut keeps, with an account of the others."""

@@ -18,7 +18,7 @@ from oracles import assert_same_bits, random_matrix, stored_coefficients
 from pauli_cli import decompose
 from pauli_cli.io.hdf5.journal import Journal
 from pauli_cli.transform.dense import cluster
-from pauli_cli.transform.dense.slices import DenseTransform
+from pauli_cli.transform.kernel import kernel_calls
 
 DASK = str(Path(sys.executable).with_name("dask"))
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -100,13 +100,13 @@ def test_the_result_is_the_same_file(cli, dask, matrix, monkeypatch, name):
     late[499, 0] += 1
     np.save("late.npy", late)
     cli(f"transform {name} local.h5")
-    run = DenseTransform._run_kernel
+    run = kernel_calls.transform_slice
 
-    def only_the_corner(job, *rest):
-        assert job.tiling.num_qubits == 6, "a slice ran on the client"
-        return run(job, *rest)
+    def only_the_corner(operation, source, target, tiling, *rest):
+        assert tiling.num_qubits == 6, "a slice ran on the client"
+        return run(operation, source, target, tiling, *rest)
 
-    monkeypatch.setattr(DenseTransform, "_run_kernel", only_the_corner)
+    monkeypatch.setattr(kernel_calls, "transform_slice", only_the_corner)
     cli(f"transform {name} out.h5 --scheduler {dask.address} --memory 1M")
     assert Path("out.h5").read_bytes() == Path("local.h5").read_bytes()
     assert not list(Path().glob(".*"))

@@ -9,7 +9,7 @@ from oracles import assert_same_bits, random_matrix, stored_coefficients, stored
 from scipy import sparse
 
 from pauli_cli import decompose, reconstruct
-from pauli_cli.transform.dense.slices import plan, task_bytes
+from pauli_cli.transform.dense.slices import fit_slices, task_bytes
 
 MEANS = ["--memory 300K --threads 1", "--memory 1M --threads 3", "--memory 1G"]
 LAYOUTS = {
@@ -80,6 +80,6 @@ def test_sparse_entries_that_take_several_passes(cli, cut):
 @pytest.mark.parametrize("budget", [1 << 30, 1 << 36])
 @pytest.mark.parametrize("threads", [1, 2, 64])
 def test_the_plan_keeps_to_the_budget(qubits, budget, threads):
-    tile_bits, workers = plan(qubits, np.dtype(complex), budget, threads)
+    tile_bits, workers = fit_slices(qubits, np.dtype(complex), budget, threads)
     assert 1 <= workers <= threads and 3 <= tile_bits <= qubits
     assert workers * task_bytes(qubits, tile_bits, np.dtype(complex)) <= budget * 17 / 16

@@ -1,7 +1,6 @@
-"""A dense result in the making, with the record of its finished slices.
+"""The partial file from which an interrupted dense transform resumes.
 
-Until it is complete the file has a signature of its own, so no program opens it as HDF5, and it
-ends in the journal: one record a slice, the run's description as JSON, and that text's length.
+Until it is complete the file has a signature of its own, so no program opens it as HDF5.
 """
 
 import json
@@ -47,10 +46,17 @@ class _Layout(Run):
 
     @property
     def records_at(self) -> int:
-        return -(-self.end // PAGE) * PAGE
+        """The first page boundary after the HDF5 data."""
+        return (self.end + PAGE - 1) // PAGE * PAGE
 
 
 class Journal:
+    """A dense result in the making, with the record of its finished slices.
+
+    The file ends in the journal: one record a slice, the run's description as JSON, and that
+    text's length.
+    """
+
     def __init__(self, output: Output, ending: bytes) -> None:
         self.run = run = _Layout(**json.loads(ending[: -_LENGTH.size]))
         self._descriptor = output.file.fileno()
@@ -61,6 +67,7 @@ class Journal:
 
     @staticmethod
     def begin(output: Output, header: Header, run: Run, slices: int) -> "Journal":
+        """Reserve the array and its journal in an empty output."""
         dtype = np.dtype(run.dtype)
         output.require_space(math.prod(run.shape) * dtype.itemsize)
         offset = reserve_dense(output, header, tuple(run.shape), dtype)
@@ -69,17 +76,15 @@ class Journal:
         end, token = os.fstat(descriptor).st_size, os.urandom(16).hex()
         layout = _Layout(**asdict(run), slices=slices, offset=offset, end=end, token=token)
         text = json.dumps(asdict(layout)).encode()
-        ending, ending_at = (
-            text + _LENGTH.pack(len(text)),
-            layout.records_at + slices * _RECORD.size,
-        )
+        ending = text + _LENGTH.pack(len(text))
+        ending_at = layout.records_at + slices * _RECORD.size
         reserve_space(descriptor, ending_at + len(ending))
         os.pwrite(descriptor, ending, ending_at)
         return Journal(output, ending)
 
     @staticmethod
     def find(output: Output) -> "Journal | None":
-        """What an interrupted run left in this output, if anything."""
+        """Return the journal that an interrupted run left in this output, if there is one."""
         descriptor = output.file.fileno()
         end = os.fstat(descriptor).st_size - _LENGTH.size
         if os.pread(descriptor, len(UNFINISHED), 0) != UNFINISHED:
@@ -91,11 +96,12 @@ class Journal:
         return None
 
     def record(self, number: int, real: float, imag: float, checksum: int) -> None:
+        """Note that a slice is written, with its norms and its checksum."""
         position = self.run.records_at + number * _RECORD.size
         os.pwrite(self._descriptor, _RECORD.pack(real, imag, checksum, 1), position)
 
     def claims(self, tasks: list[range]) -> list[Done]:
-        """The slices that are recorded as written."""
+        """Return the slices that are recorded as written."""
         data = os.pread(self._descriptor, self.run.slices * _RECORD.size, self.run.records_at)
         rows = zip(tasks, _RECORD.iter_unpack(data), strict=True)
         return [
@@ -103,16 +109,17 @@ class Journal:
         ]
 
     def finish(self) -> None:
+        """Remove the journal, and make the file a valid HDF5 file."""
         os.ftruncate(self._descriptor, self.run.end)
         os.pwrite(self._descriptor, SIGNATURE, 0)
 
 
 def describe(header: Header) -> str:
-    """All that decides a result beside its input."""
+    """Return, as text, all that decides a result beside its input."""
     return repr(header.attributes())
 
 
 def same_options(description: str, header: Header) -> bool:
-    """Whichever release wrote the description."""
+    """Tell whether a description is this header's, whichever release wrote it."""
     version = re.compile(r'"version": "[^"]*"')
     return version.sub("", description) == version.sub("", describe(header))

@@ -16,16 +16,24 @@ from pauli_cli.data.arrays import CHUNK, spans
 from pauli_cli.data.expansions import Chunk, Survey
 from pauli_cli.data.magnitudes import Magnitudes, select, survey
 from pauli_cli.transform.cut.rules import Cut
+from pauli_cli.transform.dense.executors import Executor, with_progress
 from pauli_cli.transform.dense.slices import Candidates, DenseTransform
 from pauli_cli.transform.dtype_guess import DtypeGuess
-from pauli_cli.transform.jobs import Sink
 from pauli_cli.transform.kernel.kernel_calls import MIN_TILE_BITS, Workspace
 
-_MANY = 1 / 8  # of all terms
 _LAST_INDEX = np.uint64(2**64 - 1)
 _BYTES_A_TERM = 24  # a complex coefficient and its index
 _LEAST_PIECE = 1024  # terms of a slice that are merged at a time
 _BYTES_A_MERGED_TERM = 64
+
+
+class OpenLog(NamedTuple):
+    """Where each slice's terms wait until the cut's floor is known."""
+
+    finished: list[Candidates]
+    """The slices that an interrupted run has left in it."""
+    record: Callable[[Candidates], Candidates]
+    """Adds a slice, and returns it with its terms where they are now kept."""
 
 
 class _Request(NamedTuple):
@@ -34,11 +42,16 @@ class _Request(NamedTuple):
 
 
 def survey_slices(
-    source: DenseTransform, cut: Cut, guess: DtypeGuess, sink: Sink, finished: list[Candidates]
+    source: DenseTransform, executor: Executor, cut: Cut, guess: DtypeGuess, log: OpenLog, room: int
 ) -> Survey:
+    """Transform every slice, and return the histogram of all terms with a way to the large ones.
+
+    The log holds about `room` bytes of terms at the most, unless all of them are known to stay.
+    """
+    finished = log.finished
     todo, found = source.remaining(finished, guess), {each.classes: each for each in finished}
     total = sum((each.magnitudes for each in found.values()), Magnitudes())
-    stored, slices, room = sum(each.nbytes for each in finished), len(source.tasks()), sink.room
+    stored, slices = sum(each.nbytes for each in finished), len(source.tasks())
 
     def floor_so_far() -> float:
         if stored > room and not cut.floor_is_known:
@@ -50,14 +63,15 @@ def survey_slices(
         requests = [_Request(each.classes, floor) for each in parts if not each.covers(floor)]
         if requests:
             step = partial(_candidates_of, Cut(), guess.dtype)
-            yield from sink.run_slices(source, step, None, requests, len(requests))
+            yield from with_progress(executor.run(source, step, None, requests), len(requests))
 
     requests = (_Request(classes, floor_so_far()) for classes in todo)
     step = partial(_candidates_of, cut, guess.dtype)
-    for each in sink.run_slices(source, step, None, requests, len(todo), guess):
+    results = executor.run(source, step, None, requests)
+    for each in with_progress(results, len(todo), partial(source.observe, guess)):
         total, stored = total + each.magnitudes, stored + each.nbytes
         has_room = cut.floor_is_known or stored <= room
-        found[each.classes] = sink.record(each if has_room else each.emptied())
+        found[each.classes] = log.record(each if has_room else each.emptied())
     guess.confirm()
 
     # Among very many equal terms, far more may reach the floor than max_terms keeps.
@@ -65,7 +79,7 @@ def survey_slices(
     most_terms = max(room // _BYTES_A_TERM, 2 * cut.max_terms) if cut.max_terms else math.inf
     if total.count_from(least) <= most_terms:
         for each in again(list(found.values()), least):
-            found[each.classes] = sink.record(each)
+            found[each.classes] = log.record(each)
 
     def between(floor: float, ceiling: float) -> Iterator[Chunk]:
         reaching = [each for each in found.values() if each.magnitudes.ceiling > floor]
@@ -79,8 +93,8 @@ def survey_slices(
     return Survey(total, between)
 
 
-def keeps_many(transform: DenseTransform, cut: Cut) -> bool:
-    """A guess from three narrow slices. If so, storing all terms is quicker than merging slices."""
+def keeps_more_than(share_of_terms: float, transform: DenseTransform, cut: Cut) -> bool:
+    """Guess, from three narrow slices, whether the cut keeps more than this share of all terms."""
     num_qubits, workspace = transform.tiling.num_qubits, Workspace()
     narrow = transform.with_tile_bits(min(num_qubits, MIN_TILE_BITS))
     tasks = narrow.tasks()
@@ -92,9 +106,11 @@ def keeps_many(transform: DenseTransform, cut: Cut) -> bool:
             return 0.0
         return seen.count_from(cut.likely_floor(seen, 1 / len(tasks))) / values.size
 
-    if cut.max_terms and cut.max_terms <= _MANY * 4**num_qubits:
+    if cut.max_terms and cut.max_terms <= share_of_terms * 4**num_qubits:
         return False
-    return all(share(each) > _MANY for each in (tasks[len(tasks) // 3], tasks[-1], tasks[0]))
+    return all(
+        share(each) > share_of_terms for each in (tasks[len(tasks) // 3], tasks[-1], tasks[0])
+    )
 
 
 def _candidates_of(

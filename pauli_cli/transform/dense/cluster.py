@@ -42,6 +42,10 @@ def _look_at(*openers: Opener) -> None:
 
 
 class Cluster:
+    """The executor on Dask. It refuses workers that lack this very version of the package."""
+
+    is_remote = True
+
     def __init__(self, client: Any) -> None:
         self._client = client
         self._wait_for_workers(WORKER_SECONDS)
@@ -74,6 +78,7 @@ class Cluster:
     def run(
         self, transform: DenseTransform, step: Step, target: Array | None, tasks: Iterable[Any]
     ) -> Generator[Any, None, None]:
+        """Yield the step's result for each task, and resubmit the tasks of workers that die."""
         from distributed import KilledWorker
 
         arrays = (transform.source, target)

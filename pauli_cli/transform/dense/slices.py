@@ -122,6 +122,10 @@ class DenseTransform:
             guess.observe(each, self.entries)
         return [task for task in self.tasks() if task not in norms]
 
+    def observe(self, guess: DtypeGuess, finished: "Done | Candidates") -> None:
+        """Check the guess at the result's dtype against a finished task."""
+        guess.observe(finished.norms, self.entries)
+
     def run(self, target: Array, classes: range, workspace: kernel_calls.Workspace) -> Done:
         if isinstance(target, np.ndarray):
             return Done(classes, self._run_kernel(target[None], classes, workspace), 0)
@@ -229,7 +233,7 @@ def with_allowance(budget: int) -> int:
     return budget + budget // 16
 
 
-def plan(num_qubits: int, dtype: np.dtype, budget: int, threads: int) -> tuple[int, int]:
+def fit_slices(num_qubits: int, dtype: np.dtype, budget: int, threads: int) -> tuple[int, int]:
     """The tile bits, and the number of tasks at a time, that keep to the budget."""
     least = min(num_qubits, kernel_calls.MIN_TILE_BITS)
     require_budget(

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -13,9 +14,13 @@ from scipy.linalg import dft
 
 from pauli_cli import PauliError, PauliSum, decompose, diagonalize, load, reconstruct
 from pauli_cli.data.arrays import CHUNK
+from pauli_cli.data.conversions.adapters import as_matrix
 from pauli_cli.data.magnitudes import Magnitudes, select
-from pauli_cli.transform import memory_sink
-from pauli_cli.transform.cut import early as early_cut
+from pauli_cli.placement.injection import Injection
+from pauli_cli.placement.jobs import job_for_matrix
+from pauli_cli.transform.cut.rules import Cut
+from pauli_cli.transform.in_memory import MemoryPlanner, terms_of
+from pauli_cli.transform.kernel.kernel_types import Operation
 
 
 def with_terms(values):
@@ -58,21 +63,24 @@ def expected(matrix, atol=0, rtol=0, max_terms=None, max_error=None):
     return order[size[order] > max(atol, rtol * size.max())], full
 
 
+def decompose_by(planner, matrix, **cut):
+    job = job_for_matrix(as_matrix(matrix), Injection(), Operation.DECOMPOSE, Cut(**cut), planner)
+    return terms_of(job)
+
+
 @pytest.mark.parametrize("cut", CUTS, ids=str)
 @pytest.mark.parametrize("name", MATRICES)
-def test_the_kept_terms_their_order_and_the_account(monkeypatch, name, cut):
+def test_the_kept_terms_their_order_and_the_account(name, cut):
     matrix, found = MATRICES[name], []
     order, full = expected(matrix, **cut)
-    # Naming the qubits keeps so small a matrix from its shortcut.
-    ways = (None, 20, 1 << 30, 1), (7, 20, 1 << 30, 2), (7, 11, 1 << 30, 3), (7, 11, 5000, 2)
-    for qubits, bits, room, threads in ways:
-        monkeypatch.setattr(early_cut, "_MANY", 0.01 if bits == 20 else 1)
-        monkeypatch.setattr(memory_sink, "_CUT_SLICE_BITS", bits)
-        monkeypatch.setattr(memory_sink, "_ROOM", room)
-        terms, listed = (
-            decompose(form, qubits=qubits, threads=threads, **cut)
-            for form in (matrix, sparse.csr_array(matrix))
-        )
+    planners = (
+        MemoryPlanner(2, room=1 << 30, cut_slice_bits=20, late_cut_share=0.01),
+        MemoryPlanner(3, room=1 << 30, cut_slice_bits=11, late_cut_share=1),
+        MemoryPlanner(2, room=5000, cut_slice_bits=11, late_cut_share=1),
+    )
+    ways = [partial(decompose, threads=1), *(partial(decompose_by, each) for each in planners)]
+    for way in ways:
+        terms, listed = (way(form, **cut) for form in (matrix, sparse.csr_array(matrix)))
         if name == "nearly ties" and "max_error" in cut:  # |c| may be rounded either way
             assert len(terms.index) == len(order)
             order = terms.index
