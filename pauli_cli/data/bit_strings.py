@@ -19,49 +19,43 @@ class BitStrings:
 
     @staticmethod
     def of(strings: np.ndarray) -> "BitStrings":
+        """Return the list of these strings, in their order."""
         return BitStrings(len(strings), strings.astype(np.int64, copy=False))
 
     @staticmethod
     def with_ones(num_qubits: int, ones: int) -> "BitStrings":
-        """In ascending order. Each high half is followed by the low halves that complete it."""
-        low_bits = num_qubits // 2
-        lows, highs = np.arange(1 << low_bits), np.arange(1 << num_qubits - low_bits)
-        lows_by_ones = [lows[np.bitwise_count(lows) == k] for k in range(low_bits + 1)]
-        strings, end = np.empty(math.comb(num_qubits, ones), np.int64), 0
-        missing = ones - np.bitwise_count(highs).astype(int)
-        for high in highs[(missing >= 0) & (missing <= low_bits)].tolist():
-            part = lows_by_ones[missing[high]]
-            strings[end : (end := end + len(part))] = high << low_bits | part
+        """Return all strings with so many ones, in ascending order."""
+        zeros = num_qubits - ones
+        if zeros < ones:
+            all_ones = (1 << num_qubits) - 1
+            return BitStrings.of(all_ones ^ BitStrings.with_ones(num_qubits, zeros).array[::-1])
+        strings = np.zeros(1, np.int64)
+        for count in range(1, ones + 1):
+            # Below its highest one, a string has one of the first strings with a one fewer.
+            fewer, strings, end = strings, np.empty(math.comb(zeros + count, count), np.int64), 0
+            for highest in range(count - 1, zeros + count):
+                start, end = end, end + math.comb(highest, count - 1)
+                np.bitwise_or(fewer[: end - start], 1 << highest, out=strings[start:end])
         return BitStrings.of(strings)
 
     @staticmethod
     def are_valid(strings: np.ndarray, num_qubits: int) -> bool:
-        """Whether an array from a file is a list of distinct strings."""
+        """Tell whether an array from a file is a list of distinct strings."""
         if strings.ndim != 1 or not len(strings) or strings.dtype.kind not in "iu":
             return False
-        is_inside = strings.min() >= 0 and int(strings.max()) < 1 << num_qubits
-        return bool(is_inside and len(np.unique(strings)) == len(strings))
+        ordered = np.sort(strings)
+        is_inside = ordered[0] >= 0 and int(ordered[-1]) < 1 << num_qubits
+        return bool(is_inside and (ordered[1:] != ordered[:-1]).all())
 
     @property
     def array(self) -> np.ndarray:
+        """The strings as int64."""
         return np.arange(self.count) if self.listed is None else self.listed
 
     @property
     def selector(self) -> np.ndarray | slice:
-        """What picks these strings' amplitudes from a vector over all states."""
+        """The index that picks these strings' amplitudes from a vector over all states."""
         return slice(self.count) if self.listed is None else self.listed
-
-    def places(self, strings: np.ndarray) -> np.ndarray:
-        """Each string's place in the list, or −1."""
-        order, ascending = self._sorted
-        found = np.minimum(np.searchsorted(ascending, strings), self.count - 1)
-        return np.where(ascending[found] == strings, order[found], -1)
-
-    def spread(self, vector: np.ndarray, size: int) -> np.ndarray:
-        """A vector over all states, from one over the list."""
-        whole = np.zeros(size, vector.dtype)
-        whole[self.selector] = vector
-        return whole
 
     @property
     def is_ascending(self) -> bool:
@@ -72,6 +66,18 @@ class BitStrings:
         if self.listed is None:
             return places
         return BitStrings.of(self.listed[places.selector])
+
+    def places(self, strings: np.ndarray) -> np.ndarray:
+        """Return each string's place in the list, or −1 if it is not there."""
+        order, ascending = self._sorted
+        found = np.minimum(np.searchsorted(ascending, strings), self.count - 1)
+        return np.where(ascending[found] == strings, order[found], -1)
+
+    def spread(self, vector: np.ndarray, size: int) -> np.ndarray:
+        """Return a vector over all `size` states, from one over the list."""
+        whole = np.zeros(size, vector.dtype)
+        whole[self.selector] = vector
+        return whole
 
     @cached_property
     def _sorted(self) -> tuple[np.ndarray, np.ndarray]:

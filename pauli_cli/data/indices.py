@@ -89,6 +89,11 @@ def from_words(words: np.ndarray) -> np.ndarray:
     return _from_stored_words(np.ascontiguousarray(words[..., ::-1], _BIG_ENDIAN))
 
 
+def as_stored(index: np.ndarray) -> np.ndarray:
+    """Return an index as files hold it and users see it: uint64, with a row of words if wide."""
+    return to_words(index) if is_wide(index) else index
+
+
 def from_integers(numbers: Iterable[int], num_qubits: int) -> np.ndarray:
     """Return the index that holds these Python integers."""
     dtype = index_dtype(num_qubits)
@@ -146,6 +151,14 @@ def distinct(index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     places = np.empty(len(index), np.intp)
     places[order] = np.cumsum(is_first) - 1
     return ordered[is_first], places
+
+
+def has_repeats(index: np.ndarray) -> bool:
+    """Tell whether any index occurs twice."""
+    if is_wide(index):
+        return bool((_first_occurrences(index) != np.arange(len(index))).any())
+    ordered = np.sort(index)
+    return bool((ordered[1:] == ordered[:-1]).any())
 
 
 def _first_occurrences(index: np.ndarray) -> np.ndarray:

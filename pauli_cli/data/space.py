@@ -10,13 +10,18 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.indices import require_all_states
 from pauli_cli.data.labels import qubits_for
 from pauli_cli.data.origin import UNKNOWN, Origin
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.option_names import option
+from pauli_cli.runtime.resources import require_memory
 
 CONSTANT = "constant"
 """The rule for padding where Δ was given as a number."""
+
+_QUBITS_OF_A_QUICK_PASS = 20
+_BYTES_A_ROW = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,16 +78,29 @@ class Space:
         """Whether the matrix is the operator on the qubits as it stands."""
         return not self.is_padded and not self.is_placed
 
+    @property
+    def is_a_large_product(self) -> bool:
+        """Whether work should go factor by factor, as a pass over all strings would take long."""
+        is_by_rule = self.listed is None and len(self.factors) > 1
+        return is_by_rule and self.num_qubits > _QUBITS_OF_A_QUICK_PASS
+
     @cached_property
     def positions(self) -> BitStrings:
         """The bit string of each row."""
+        require_all_states(self.num_qubits, "listing the rows")
         if not self.is_placed:
             return BitStrings(self.dimension)
         if self.listed is not None:
             return BitStrings.of(self.listed)
+        require_memory(_BYTES_A_ROW * self.dimension, "listing the rows", "use a smaller operator")
         return BitStrings.of(
             self.encoded(digits_on_qubits(np.arange(self.dimension), self.factors))
         )
+
+    @property
+    def placed(self) -> np.ndarray | None:
+        """The bit string of each row, or None if row k is string k."""
+        return self.positions.listed if self.is_placed else None
 
     def encoded(self, strings: np.ndarray) -> np.ndarray:
         """Return binary strings in the code of this placement, factor by factor."""
@@ -99,9 +117,23 @@ class Space:
         if not (self.is_placed and other.is_placed):
             return self.is_placed == other.is_placed
         by_rule = self.listed is None and other.listed is None
-        if by_rule and (self.factors, self.placement) == (other.factors, other.placement):
-            return True
+        if by_rule:
+            return self._digits() == other._digits()
         return np.array_equal(self.positions.array, other.positions.array)
+
+    def _digits(self) -> list[tuple[int, bool]]:
+        """Return the rule in a form that is equal for equal positions, however they were factored.
+
+        It is the size of each digit, and whether that is in Gray code. Plain binary digits absorb
+        a power of two on their right.
+        """
+        digits: list[tuple[int, bool]] = []
+        for size in (each for each in self.factors if each > 1):
+            is_gray = self.placement == "gray" and size > 2
+            if digits and not is_gray and not digits[-1][1] and size.bit_count() == 1:
+                size *= digits.pop()[0]
+            digits.append((size, is_gray))
+        return digits
 
     @property
     def whole_qubits(self) -> int:

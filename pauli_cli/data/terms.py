@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pauli_cli.data import labels
-from pauli_cli.data.arrays import as_double, spans, sum_repeats
+from pauli_cli.data import indices, labels
+from pauli_cli.data.arrays import Array, as_double, spans, sum_repeats
 from pauli_cli.data.expansions import Chunk, Expansion
 from pauli_cli.data.magnitudes import moduli, rounded_sum
 from pauli_cli.data.origin import UNKNOWN, Origin
@@ -19,6 +19,7 @@ from pauli_cli.runtime.resources import require_memory
 HERMITIAN_TOLERANCE = 3e-14
 """An anti-Hermitian part below this share of the operator, in Frobenius norm, is round-off."""
 
+_BYTES_TO_COMPARE_A_TERM = 8
 _FEW_TERMS = 2048  # are summed one by one in less time than their histogram takes
 
 
@@ -26,7 +27,7 @@ class Terms(Expansion):
     """The coefficients of the Pauli strings, at the index that is the label in base 4."""
 
     def load(self) -> "LoadedTerms":
-        """In memory and in the same form: all 4^Q coefficients, or some with their index."""
+        """Return a copy in memory, in the same form: all 4^Q coefficients, or some by index."""
         if self.index is not None:
             return self.indexed()
         self._require_memory(self.dtype.itemsize)
@@ -36,9 +37,10 @@ class Terms(Expansion):
         return self.with_values(values, None)
 
     def indexed(self) -> "LoadedTerms":
-        """The non-zero terms in memory, each once, even if another program's file repeats some."""
-        self._require_memory(2 * (self.dtype.itemsize + 8))
-        index, values = Chunk.join(self.chunks(), self.dtype)
+        """Return the non-zero terms in memory, each once, even if a foreign file repeats some."""
+        bytes_an_index = indices.index_dtype(self.num_qubits).itemsize
+        self._require_memory(2 * (self.dtype.itemsize + bytes_an_index))
+        index, values = Chunk.join(self.chunks(), self.dtype, self.num_qubits)
         if self.has_repeats():
             index, values = sum_repeats(index, values)
         return self.with_values(values, index)
@@ -48,21 +50,14 @@ class Terms(Expansion):
         return LoadedTerms(coefficients, index, self.space, self.dropped)
 
     def has_repeats(self) -> bool:
-        """Our own files run by index, or by XOR class and then by index, which one pass shows."""
+        """Tell whether any index occurs twice."""
         if self.index is None:
             return False
-        by_index = by_class = True
-        for span in spans(len(self.index)):
-            index = self.index[max(0, span.start - 1) : span.stop].astype(np.uint64)
-            classes, rises = labels.class_keys(index), index[1:] > index[:-1]
-            by_index &= bool(rises.all())
-            same_class = classes[1:] == classes[:-1]
-            by_class &= bool(np.where(same_class, rises, classes[1:] > classes[:-1]).all())
-            if not (by_index or by_class):
-                require_memory(17 * len(self.index), "looking for repeated terms", "sort the index")
-                ordered = np.sort(self.index[:])
-                return bool((ordered[1:] == ordered[:-1]).any())
-        return False
+        if not indices.is_wide(self.index) and _is_in_our_order(self.index):
+            return False
+        size = (2 * self.index.dtype.itemsize + _BYTES_TO_COMPARE_A_TERM) * len(self.index)
+        require_memory(size, "looking for repeated terms", "sort the index, or cut the terms")
+        return indices.has_repeats(self.index[:])
 
     def _require_memory(self, bytes_a_term: int) -> None:
         size = len(self.coefficients) * bytes_a_term
@@ -76,6 +71,11 @@ class LoadedTerms(Terms):
 
     coefficients: np.ndarray
     index: np.ndarray | None
+
+    @property
+    def stored_index(self) -> np.ndarray | None:
+        """The index as a file holds it."""
+        return None if self.index is None else indices.as_stored(self.index)
 
     @property
     def num_terms(self) -> int:
@@ -96,7 +96,7 @@ class LoadedTerms(Terms):
 
     def coefficient(self, label: str) -> complex:
         """Return the coefficient of a label, which is 0 for a term that is absent."""
-        (index,) = labels.from_labels([label])
+        index = labels.from_labels([label])
         if len(label) != self.num_qubits:
             raise PauliError(
                 f"the label {quoted(label)} does not have {counted(self.num_qubits, 'letter')}; "
@@ -104,8 +104,8 @@ class LoadedTerms(Terms):
             )
         if self.index is None:
             return self.coefficients[index].item()
-        first = self.index.searchsorted(index, "left", self._order)
-        end = self.index.searchsorted(index, "right", self._order)
+        (first,) = self.index.searchsorted(index, "left", self._order)
+        (end,) = self.index.searchsorted(index, "right", self._order)
         return self.coefficients[self._order[first:end]].sum().item()
 
     @cached_property
@@ -114,10 +114,24 @@ class LoadedTerms(Terms):
         return np.argsort(self.index)
 
 
+def _is_in_our_order(index: Array) -> bool:
+    """Tell in one pass whether an index rises, or rises by XOR class and within each class."""
+    by_index = by_class = True
+    for span in spans(len(index)):
+        part = index[max(0, span.start - 1) : span.stop].astype(np.uint64)
+        classes, rises = labels.class_keys(part), part[1:] > part[:-1]
+        by_index &= bool(rises.all())
+        same_class = classes[1:] == classes[:-1]
+        by_class &= bool(np.where(same_class, rises, classes[1:] > classes[:-1]).all())
+        if not (by_index or by_class):
+            return False
+    return True
+
+
 def sum_terms(
     index: np.ndarray, values: np.ndarray, num_qubits: int, wires: tuple[str, ...] | None = None
 ) -> LoadedTerms:
-    """Add up repeated terms; the sum is real if it is Hermitian to round-off."""
+    """Return the sum of terms that may repeat. It is real if it is Hermitian to round-off."""
     chunk = Chunk(*sum_repeats(index, values + 0.0))  # which also drops the sign of a zero
     if not np.isfinite(chunk.values).all():
         bad = chunk.indices[~np.isfinite(chunk.values)][:1]
@@ -141,7 +155,7 @@ def warn_of_idle_site(way_out: str) -> None:
 
 
 def anti_hermitian_share(coefficients: np.ndarray) -> float:
-    """‖A − A†‖ / 2‖A‖ in Frobenius norm, from the Pauli coefficients of A."""
+    """Return ‖A − A†‖ / 2‖A‖ in Frobenius norm, from the Pauli coefficients of A."""
     if coefficients.dtype.kind != "c" or not coefficients.imag.any():
         return 0.0
     scale = max(np.abs(coefficients.real).max(), np.abs(coefficients.imag).max())

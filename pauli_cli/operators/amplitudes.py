@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pauli_cli.data.indices import require_all_states
 from pauli_cli.data.space import Space
 from pauli_cli.runtime.errors import PauliError, log
 from pauli_cli.runtime.resources import require_memory
@@ -13,6 +14,7 @@ _NOTABLE_WEIGHT = 1e-6  # an optimized state keeps less on the padding
 
 def place(space: Space, vectors: Any) -> np.ndarray:
     """Return 2^Q amplitudes by bit string, from n by row. The padding gets zeros."""
+    require_all_states(space.num_qubits, "a state")
     array = _as_vectors(vectors, space.dimension, "row")
     size = 1 << space.num_qubits
     needed = size * (array.nbytes // len(array))
@@ -24,6 +26,7 @@ def place(space: Space, vectors: Any) -> np.ndarray:
 
 def unplace(space: Space, states: Any) -> np.ndarray:
     """Return n amplitudes by row, from 2^Q by bit string."""
+    require_all_states(space.num_qubits, "a state")
     array = _as_vectors(states, 1 << space.num_qubits, "bit string")
     warn_of_weight_on_padding(space, array, "and is left out")
     return array[space.positions.selector].copy()

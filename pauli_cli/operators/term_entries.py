@@ -10,10 +10,12 @@ import numpy as np
 
 from pauli_cli.data.arrays import sum_repeats
 from pauli_cli.data.bit_strings import BitStrings
-from pauli_cli.data.labels import count_y, masks
+from pauli_cli.data.indices import STRING_QUBITS, what_works
+from pauli_cli.data.labels import count_y, from_masks, masks
 from pauli_cli.data.matrices import Entries, SparseMatrix
 from pauli_cli.data.terms import Terms
 from pauli_cli.runtime import kernels
+from pauli_cli.runtime.errors import PauliError
 from pauli_cli.transform.kernel.kernel_calls import Workspace
 
 ROUND_OFF_OF_A_SUM = 2e-15
@@ -86,6 +88,12 @@ class Masked(NamedTuple):
 
     @staticmethod
     def of(terms: Terms) -> "Masked":
+        """Return the terms' masks, or refuse terms whose bit strings do not fit an int64."""
+        if terms.num_qubits > STRING_QUBITS:
+            raise PauliError(
+                f"the operator has {terms.num_qubits:,} qubits, and a block or a sector takes "
+                f"{STRING_QUBITS} at the most; {what_works(terms.num_qubits)}"
+            )
         listed = terms.indexed()
         assert listed.index is not None
         return Masked(*masks(listed.index), listed.coefficients)
@@ -109,14 +117,16 @@ class Masked(NamedTuple):
         qubits = np.arange(int(self.x.max(initial=0)).bit_length())
         term, qubit = np.nonzero((self.x[:, None] >> qubits) & 1)
         toggled = self.z[term] ^ (1 << qubit)
-        keys = (self.x[term].astype(np.uint64) << 32) | toggled.astype(np.uint64)
-        keys, sums = sum_repeats(keys, self.first_entries[term])
-        return keys >> 32, sums
+        width = int((self.x | self.z).max(initial=0)).bit_length()
+        index, sums = sum_repeats(
+            from_masks(self.x[term], toggled, width), self.first_entries[term]
+        )
+        return masks(index)[0], sums
 
     def leak(self) -> float | None:
         """Return a bound on the round-off that changes the number of ones; None if it is more."""
         owners, sums = self.commutator_with_ones()
-        classes, norms = sum_repeats(self.x.astype(np.uint64), np.abs(self.first_entries))
+        classes, norms = sum_repeats(self.x, np.abs(self.first_entries))
         allowed = ROUND_OFF_OF_A_FILE * norms[np.searchsorted(classes, owners)]
         allowed += ROUND_OFF_OF_A_SUM * norms[classes != 0].sum()
         return float(np.abs(sums).sum()) if (np.abs(sums) <= allowed).all() else None

@@ -1,6 +1,7 @@
 """Our exception, our warning and our log, and helpers for the wording of messages."""
 
 import logging
+import math
 import sys
 import traceback
 import warnings
@@ -91,6 +92,15 @@ def listing(names: Sequence[str], most: int = 12) -> str:
     """Return the first `most` names, separated by commas, and a count of the rest."""
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def large_number(count: int) -> str:
+    """Return a count with its digits, or as a power if it has too many to read."""
+    if count < 10**18:
+        return f"{count:,}"
+    if count.bit_count() == 1:
+        return f"2^{count.bit_length() - 1}"
+    return f"about 10^{math.log10(count):.1f}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,6 +1,6 @@
 """`Space` and `Origin`, against positions and states that are written out."""
 
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -53,3 +53,22 @@ def test_occupation_numbers_go_before_the_ones_of_a_state():
     assert Origin(block_states=states).particles(rows).tolist() == [2, 1]
     occupations = np.array([[0, 3], [2, 2]], np.uint8)
     assert Origin(block_states=states, fock_states=occupations).particles(rows).tolist() == [3, 4]
+
+
+def test_rules_are_compared_as_their_positions_would_be():
+    spaces = [
+        Space(qubits_of(factors), factors, placement)
+        for factors in product([1, 2, 3, 4, 6, 12], repeat=3)
+        for placement in ("binary", "gray")
+        if np.prod(factors) == 24
+    ]
+    for a, b in product(spaces, repeat=2):
+        are_equal = a.positions.array.tolist() == b.positions.array.tolist()
+        assert a.has_positions_of(b) == (are_equal and a.num_qubits == b.num_qubits)
+
+
+@pytest.mark.parametrize("width, ones", [(1, 0), (1, 1), (7, 3), (7, 6), (63, 2), (63, 61)])
+def test_the_strings_of_a_sector(width, ones):
+    sites = combinations(range(width), ones)
+    expected = sorted(sum(1 << site for site in each) for each in sites)
+    assert BitStrings.with_ones(width, ones).array.tolist() == expected

@@ -5,18 +5,21 @@ it is the leftmost. Those three know only the qubits that some term names, so an
 term with coefficient zero where the framework keeps one.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from importlib import import_module
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from pauli_cli.data import labels
+from pauli_cli.data import indices, labels
 from pauli_cli.data.arrays import spans
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.qiskit_import import import_qiskit
 
 Pairs: TypeAlias = Iterable[tuple[str, complex]]
+
+_ACTING = re.compile("[XYZ]")
 
 
 class Listed(NamedTuple):
@@ -41,8 +44,9 @@ def _framework(name: str, package: str) -> Any:
 
 
 def _factors(terms: Pairs) -> Iterator[tuple[dict[int, str], complex]]:
+    """Yield each term's letters other than I, by their place from the left, and its coefficient."""
     for label, value in terms:
-        yield {k: letter for k, letter in enumerate(label) if letter != "I"}, value
+        yield {found.start(): found[0] for found in _ACTING.finditer(label)}, value
 
 
 def to_qiskit(values: np.ndarray, index: np.ndarray | None, width: int) -> Any:
@@ -63,8 +67,7 @@ def to_qiskit(values: np.ndarray, index: np.ndarray | None, width: int) -> Any:
 def _masks(index: np.ndarray, width: int) -> np.ndarray:
     """The Z and X masks as (2, qubit, term), which is far faster to fill than Qiskit's order."""
     table = np.empty((2, width, len(index)), bool)
-    index_bytes = np.ascontiguousarray(index, "<u8" if index.dtype.kind == "u" else "<i8")
-    index_bytes = index_bytes.view(np.uint8).reshape(-1, 8)
+    index_bytes = np.ascontiguousarray(indices.to_words(index), "<u8").view(np.uint8)
     for span in spans(len(index), 1 << 16):  # in pieces that stay in cache
         for qubit in range(width):
             if qubit % 4 == 0:
@@ -88,17 +91,17 @@ def from_qiskit(operator: Any) -> Listed:
 
     if not isinstance(operator, SparsePauliOp | SparseObservable):
         raise PauliError(f"from_qiskit takes a SparsePauliOp, not {type(operator).__name__}")
-    labels.check_qubits(operator.num_qubits)
+    indices.check_width(operator.num_qubits)
     if isinstance(operator, SparseObservable):
         operator = SparsePauliOp.from_sparse_observable(operator)
     try:
         values = operator.coeffs.astype(complex)
     except (TypeError, RuntimeError):
         raise PauliError("the operator has unbound parameters; assign them first") from None
-    paulis, weights = operator.paulis, 1 << np.arange(operator.num_qubits)
-    z, x = paulis.z @ weights, paulis.x @ weights
+    paulis = operator.paulis
+    z, x = (each.astype(np.uint8) for each in (paulis.z, paulis.x))
     phases = np.array([1, -1j, -1, 1j])[paulis.phase]
-    return Listed(labels.interlace(z, z ^ x), values * phases, operator.num_qubits)
+    return Listed(labels.from_letters((z << 1) | (z ^ x)), values * phases, operator.num_qubits)
 
 
 def to_pennylane(terms: Pairs, width: int) -> Any:
@@ -175,7 +178,7 @@ def _from_factors(terms: list[tuple[dict[Any, str], Any]], wires: list[Any]) -> 
     is_numbered = all(isinstance(wire, int | np.integer) and wire >= 0 for wire in wires)
     lacks_site_0 = is_numbered and bool(wires) and 0 not in wires
     width = int(max(wires, default=0)) + 1 if is_numbered else len(wires)
-    labels.check_qubits(width)
+    indices.check_width(width)
     if is_numbered:
         wires = list(range(width))
     shifts = {wire: 2 * (width - 1 - place) for place, wire in enumerate(wires)}
@@ -184,7 +187,9 @@ def _from_factors(terms: list[tuple[dict[Any, str], Any]], wires: list[Any]) -> 
         for factors, _ in terms
     ]
     values = as_coefficients([value for _, value in terms])
-    return Listed(np.array(index, np.uint64), values, width, tuple(map(repr, wires)), lacks_site_0)
+    return Listed(
+        indices.from_integers(index, width), values, width, tuple(map(repr, wires)), lacks_site_0
+    )
 
 
 def as_coefficients(values: Iterable[Any]) -> np.ndarray:
