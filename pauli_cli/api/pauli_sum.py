@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from pauli_cli.data import indices
 from pauli_cli.data.conversions import adapters, frameworks
 from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.origin import Origin
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
-from pauli_cli.operators import algebra, amplitudes
+from pauli_cli.operators import algebra, amplitudes, products
 from pauli_cli.report.html import html_line, html_table
 from pauli_cli.runtime.errors import PauliError, counted
 from pauli_cli.transform.cut.rules import Cut
@@ -38,6 +39,7 @@ class PauliSum:
     Attributes:
         coefficients: float64 if A is Hermitian, else complex128.
         index: the uint64 index of each coefficient, or None if all 4^Q are stored in order.
+            Beyond 32 qubits it has a row of words for each, word w for the qubits from 32·w up.
         num_qubits: Q.
         dimension: the size of the matrix before it was padded to 2^Q.
         delta: the value on the padding's diagonal, or its mean where it varies.
@@ -59,13 +61,13 @@ class PauliSum:
 
     # The constructor's arguments are fields, so that `dataclasses.replace` works.
     coefficients: np.ndarray = _of_terms("coefficients")
-    index: np.ndarray | None = _of_terms("index")
+    index: np.ndarray | None = _of_terms("stored_index")
     num_qubits: int = _of_terms("num_qubits")
     dimension: int = _of_terms("dimension")
     delta: complex = _of_terms("space.delta")
     dropped: Dropped | None = _of_terms("dropped")
     basis: dict[str, np.ndarray] = _of_terms("space.origin.arrays")
-    placed: np.ndarray | None = _of_terms("space.positions.listed")
+    placed: np.ndarray | None = _of_terms("space.placed")
 
     def __init__(
         self,
@@ -79,6 +81,8 @@ class PauliSum:
         basis: dict[str, np.ndarray] | None = None,
         placed: np.ndarray | None = None,
     ) -> None:
+        if index is not None and np.ndim(index) == 2:
+            index = indices.from_words(index)
         origin = Origin.from_arrays(basis)
         space = Space(num_qubits, (dimension,), listed=placed, delta=delta, origin=origin)
         vars(self)["_terms"] = LoadedTerms(coefficients, index, space, dropped)
@@ -245,7 +249,7 @@ class PauliSum:
     def __matmul__(self, other: Any) -> Any:
         """Return the product with another sum, or the image of a state, as in `expectation`."""
         if isinstance(other, PauliSum):
-            return wrap(algebra.product(self._terms, other._terms))
+            return wrap(products.product(self._terms, other._terms))
         from pauli_cli.solvers.exact.vectors import applied  # the solvers take long to import
 
         return applied(self._terms, other)
@@ -254,7 +258,7 @@ class PauliSum:
 
     def to_qiskit(self) -> Any:
         """Return a `SparsePauliOp` with the same labels."""
-        return frameworks.to_qiskit(self.coefficients, self.index, self.num_qubits)
+        return frameworks.to_qiskit(self.coefficients, self._terms.index, self.num_qubits)
 
     def to_pennylane(self) -> Any:
         """Return a `LinearCombination` on the wires 0 to Q-1, wire 0 being the leftmost letter."""

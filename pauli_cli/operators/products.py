@@ -1,0 +1,117 @@
+"""The product of two sums: pair by pair, or through their matrices if that is quicker."""
+
+from typing import Any
+
+import numpy as np
+
+from pauli_cli.data import indices
+from pauli_cli.data.conversions.adapters import as_matrix
+from pauli_cli.data.labels import class_keys, count_y, mask_words
+from pauli_cli.data.terms import LoadedTerms
+from pauli_cli.operators.algebra import check_alike, lost_norm, result_of, to_array
+from pauli_cli.operators.padding_mean import mean_of_padding
+from pauli_cli.operators.round_off import ROUND_OFF, clear_below, clear_cancelled, sums_at
+from pauli_cli.runtime.errors import overflow
+from pauli_cli.runtime.resources import require_memory
+from pauli_cli.transform.in_memory import decompose_as_it_stands, reconstruct_matrix
+
+_POWERS_OF_I = np.array([1, 1j, -1, -1j])
+_BYTES_A_PAIR = 80  # beside two copies of its index
+
+# Times, in that of multiplying one pair of terms.
+_TIME_OF_A_SPARSE_PAIR = 0.25
+_TIME_OF_A_DENSE_PAIR = 0.002
+_TIME_OF_A_DENSE_ENTRY = 0.5
+
+
+def product(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
+    """Return a @ b."""
+    check_alike(a, b)
+    delta: complex
+    with np.errstate(all="ignore"):
+        form = _form_of_the_matrices(a, b)
+        if form:
+            index, values, delta = _by_matrices(a, b, dense=form == "dense")
+        else:
+            index, values = _pair_by_pair(a.indexed(), b.indexed())
+            delta = mean_of_padding(LoadedTerms(values, index, a.space))
+    lost = 0.0
+    if a.dropped or b.dropped:
+        lost = lost_norm(a) * b.one_norm + lost_norm(b) * (a.one_norm + lost_norm(a))
+    return result_of(values, index, delta, lost, a, b)
+
+
+def _form_of_the_matrices(a: LoadedTerms, b: LoadedTerms) -> str | None:
+    """Return "dense" or "sparse", or None to multiply the terms themselves.
+
+    A cut may have coupled the padding to the rows. Only the matrices can be rid of that.
+    """
+    if a.num_qubits > indices.WORD_QUBITS or (a.space.is_padded and a.space.is_a_large_product):
+        return None
+    size = 1 << a.num_qubits
+    as_dense = size**2 * (_TIME_OF_A_DENSE_ENTRY + _TIME_OF_A_DENSE_PAIR * size)
+    as_sparse = _TIME_OF_A_SPARSE_PAIR * size * _count_classes(a) * _count_classes(b)
+    if not a.space.is_padded and a.num_terms * b.num_terms <= min(as_dense, as_sparse):
+        return None
+    return "dense" if as_dense < as_sparse else "sparse"
+
+
+def _pair_by_pair(a: LoadedTerms, b: LoadedTerms) -> tuple[np.ndarray, np.ndarray]:
+    """Return the product's index and coefficients.
+
+    A string is i^(letters Y)·X^x·Z^z, so moving one's Z past the other's X gives the sign.
+    """
+    assert a.index is not None and b.index is not None
+    size = (_BYTES_A_PAIR + 2 * a.index.itemsize) * a.num_terms * b.num_terms
+    require_memory(size, "the product", "cut the factors first")
+    (_, a_z), (b_x, _) = mask_words(a.index), mask_words(b.index)
+    crossings = np.zeros((len(a_z), len(b_x)), np.uint8)
+    for z, x in zip(a_z.T, b_x.T, strict=True):
+        crossings ^= np.bitwise_count(z[:, None] & x)
+    signs = 1 - 2 * (crossings & 1).astype(np.int8)
+    left, right = (each.coefficients * _phases(each.index) for each in (a, b))
+
+    index, places = indices.distinct(indices.xor(a.index[:, None], b.index).ravel())
+    values = sums_at(places, (np.outer(left, right) * signs).ravel(), len(index))
+    values *= _phases(index).conj()
+    sizes = sums_at(places, np.outer(np.abs(left), np.abs(right)).ravel(), len(index))
+    clear_cancelled(values, sizes)
+    return index, values
+
+
+def _phases(index: Any) -> np.ndarray:
+    """Return i^(letters Y) for each term."""
+    return _POWERS_OF_I[count_y(*mask_words(index)).sum(axis=1) % 4]
+
+
+def _by_matrices(
+    a: LoadedTerms, b: LoadedTerms, dense: bool
+) -> tuple[np.ndarray | None, np.ndarray, complex]:
+    """Return the product's index, coefficients and Δ."""
+    matrix = _uncoupled(a, dense) @ _uncoupled(b, dense)
+    if not np.isfinite(matrix if dense else matrix.data).all():
+        raise overflow()
+    terms = decompose_as_it_stands(as_matrix(matrix))
+    clear_below(terms.coefficients, ROUND_OFF * _two_norm(a) * _two_norm(b))
+    padding = np.delete(matrix.diagonal(), a.space.positions.selector)
+    return terms.index, terms.coefficients, padding.mean() if len(padding) else 0.0
+
+
+def _uncoupled(terms: LoadedTerms, dense: bool) -> Any:
+    """Return the matrix on all strings, with no entry between the rows and the padding."""
+    is_a_row = terms.space.positions.spread(np.ones(terms.dimension, bool), 1 << terms.num_qubits)
+    if dense:
+        return to_array(terms, keep_padding=True) * (is_a_row[:, None] == is_a_row)
+    from scipy.sparse import coo_array
+
+    matrix = coo_array(reconstruct_matrix(terms, keep_padding=True))
+    matrix.data *= is_a_row[matrix.row] == is_a_row[matrix.col]
+    return matrix.tocsr()
+
+
+def _count_classes(terms: LoadedTerms) -> int:
+    return 1 << terms.num_qubits if terms.index is None else len(np.unique(class_keys(terms.index)))
+
+
+def _two_norm(terms: LoadedTerms) -> float:
+    return float(np.hypot.reduce(np.abs(terms.coefficients), initial=0.0))
