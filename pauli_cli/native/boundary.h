@@ -55,6 +55,11 @@ struct Reply {
 
 const Variant *variant_named(PyObject *name);
 
+// Returns the variant, or the portable one if a side of 2^bits is shorter than its vectors.
+inline const Variant *fitting(const Variant *variant, int bits) {
+    return variant->lane_bits <= bits ? variant : &portable;
+}
+
 // Converts Python's arguments to C++ values. The arrays stay valid for as long as this lives.
 class Arguments {
     std::forward_list<Py_buffer> held;

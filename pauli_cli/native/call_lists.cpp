@@ -1,6 +1,5 @@
 // A Pauli sum restricted to a list of bit strings, as Python calls it.
 #include "boundary.h"
-#include "threads.h"
 
 namespace pauli {
 namespace {

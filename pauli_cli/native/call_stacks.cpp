@@ -5,8 +5,6 @@
 // Python.h must come first.
 #include <sys/mman.h>
 
-#include "threads.h"
-
 namespace pauli {
 namespace {
 

@@ -1,6 +1,5 @@
 // The kernels on statevectors, as Python calls them.
 #include "boundary.h"
-#include "threads.h"
 
 namespace pauli {
 namespace {

@@ -1,15 +1,13 @@
 // The transform, as Python calls it.
 #include "boundary.h"
 
+// Python.h must come first.
+#include <memory>
+
 namespace pauli {
 namespace {
 
 using Pair = std::pair<double, double>;
-
-// Returns the variant, or the portable one if a side of 2^bits is shorter than its vectors.
-const Variant *fitting(const Variant *variant, int bits) {
-    return variant->lane_bits <= bits ? variant : &portable;
-}
 
 // Fills in `tiles` from an array. Returns false if its shape is not that of a slice.
 template <class T>
@@ -67,17 +65,31 @@ Reply<double, double> transform_slice(const Variant *variant, int operation,
     return {norms.real, norms.imag};
 }
 
-Reply<size_t, double, double> transform_classes(
-    const Variant *variant, int operation, int num_qubits, Array<const uint64_t> masks,
-    Array<const uint64_t> starts, Array<const uint32_t> positions, Array<const Number> values,
-    Array<uint64_t> out_index, Array<Number> out_values, Pair round_off, Array<Byte> scratch) {
+// Whether each class lies within the entries. Only whole classes can do without positions.
+bool are_classes(Array<const uint64_t> starts, size_t entries, size_t positions, int num_qubits) {
+    for (size_t k = 1; k < starts.size; k++) {
+        const uint64_t first = starts.data[k - 1], end = starts.data[k];
+        const bool is_whole = end - first == (uint64_t{1} << num_qubits);
+        if (first > end || end > entries || (!is_whole && end > positions)) return false;
+    }
+    return true;
+}
+
+Reply<size_t, double, double> transform_classes(const Variant *variant, int operation,
+                                                int num_qubits, Array<const uint64_t> masks,
+                                                Array<const uint64_t> starts,
+                                                Array<const uint32_t> positions,
+                                                Array<const Number> values,
+                                                Array<uint64_t> out_index, Array<Number> out_values,
+                                                Pair round_off, int threads, Array<Byte> scratch) {
     if (operation < 0 || operation > 1) return Refusal{"no such operation"};
-    if (num_qubits < 1 || num_qubits > 32) return Refusal{"num_qubits is out of range"};
-    if (starts.size != masks.size + 1 || positions.size != values.size ||
-        *std::max_element(starts.data, starts.data + starts.size) > values.size)
+    if (num_qubits < 1 || num_qubits > 32 || threads < 1 || threads > max_threads)
+        return Refusal{"num_qubits or threads is out of range"};
+    if (starts.size != masks.size + 1 ||
+        !are_classes(starts, values.size, positions.size, num_qubits))
         return Refusal{"starts, positions and values do not match"};
     if ((std::min(out_index.size, out_values.size) >> num_qubits) < masks.size ||
-        scratch.size * scratch.item_bytes < scratch_bytes(num_qubits, 2))
+        scratch.size * scratch.item_bytes < class_scratch_bytes(num_qubits, threads))
         return Refusal{"an output or scratch is too small"};
     const ClassTask task{Operation(operation),
                          num_qubits,
@@ -91,10 +103,24 @@ Reply<size_t, double, double> transform_classes(
                          values.is_complex(),
                          out_values.is_complex(),
                          {round_off.first, round_off.second},
+                         threads,
                          scratch.as<char>()};
     size_t count = 0;
     const Norms norms = fitting(variant, num_qubits)->transform_classes(task, &count);
     return {count, norms.real, norms.imag};
+}
+
+Reply<> walsh_hadamard(const Variant *variant, Array<double> values, int threads) {
+    const size_t length = values.axes ? values.shape[values.axes - 1] : 0;
+    if (!is_power_of_two(length) || threads < 1 || threads > max_threads)
+        return Refusal{"the last axis must have 2^k values, and threads must be in range"};
+    if (length == 1) return {};
+    const int bits = __builtin_ctzll(length);
+    const std::unique_ptr<char[]> scratch(new (std::nothrow) char[threads * buffer_bytes(bits)]);
+    if (!scratch) return Refusal{nullptr, ENOMEM};
+    fitting(variant, bits)
+        ->walsh_hadamard(values.data, values.size >> bits, bits, threads, scratch.get());
+    return {};
 }
 
 // Adds the values' magnitudes to `table`. The bins are emptied into the table before their sums can
@@ -139,6 +165,7 @@ Reply<size_t> select(const Variant *variant, Array<const Number> values, double 
 
 PyMethodDef transform_calls[] = {bound<transform_slice>("transform_slice"),
                                  bound<transform_classes>("transform_classes"),
+                                 bound<walsh_hadamard>("walsh_hadamard"),
                                  bound<survey>("survey"),
                                  bound<select>("select"),
                                  {}};

@@ -11,10 +11,13 @@
 #include <limits>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #if defined(__x86_64__)
 #include <immintrin.h>
 #endif
+
+#include "threads.h"
 
 namespace pauli {
 
@@ -93,7 +96,8 @@ struct StackTask {
     ptrdiff_t source_stride, target_stride;  // in bytes, from one matrix to the next
 };
 
-// Some XOR classes of a sparse operator, as the rows of a CSR matrix with sorted positions.
+// Some XOR classes of a sparse operator, as the rows of a CSR matrix with sorted positions. The
+// positions of a class with all 2^Q entries are not read.
 struct ClassTask {
     Operation operation;
     int num_qubits;
@@ -105,6 +109,7 @@ struct ClassTask {
     double *out_values;
     bool complex_in, complex_out;
     RoundOff round_off;
+    int threads;  // that share each long class
     char *scratch;
 };
 
@@ -190,6 +195,7 @@ struct Variant {
     Norms (*transform_slice)(const SliceTask &);
     void (*transform_stack)(const StackTask &);
     Norms (*transform_classes)(const ClassTask &, size_t *count);
+    void (*walsh_hadamard)(double *values, size_t rows, int bits, int threads, char *scratch);
     Surveyed (*survey)(const SurveyTask &);
     size_t (*select)(const double *values, size_t count, bool complex, double floor, double ceiling,
                      int64_t *positions, double *kept);
@@ -214,6 +220,17 @@ constexpr size_t max_strip = 128 / sizeof(Real);
 constexpr size_t scratch_bytes(int num_qubits, size_t planes) {
     const size_t size = size_t{1} << num_qubits;
     return (size + size / 64 + 64) * sizeof(double) * planes + 64;
+}
+
+// A buffer for one block of a long Walsh-Hadamard transform, with the widest vectors.
+constexpr int most_block_bits = 15;
+constexpr size_t buffer_bytes(int bits) {
+    return scratch_bytes(std::min(bits, most_block_bits), 1);
+}
+
+// Two buffers for each thread, and the real and imaginary parts of a whole class.
+constexpr size_t class_scratch_bytes(int num_qubits, int threads) {
+    return 2 * threads * buffer_bytes(num_qubits) + scratch_bytes(num_qubits, 2);
 }
 
 }  // namespace pauli

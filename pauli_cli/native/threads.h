@@ -4,6 +4,7 @@
 
 #include <pthread.h>
 
+#include <algorithm>
 #include <atomic>
 #include <numeric>
 
@@ -28,13 +29,26 @@ void on_threads(int threads, Work work) {
     while (started > 0) pthread_join(others[--started], nullptr);
 }
 
+// Calls work(k, thread) for every k below `parts`. The threads are numbered from 0, so that each
+// can have its own buffer.
+template <class Work>
+void for_parts_by_thread(size_t parts, int threads, Work work) {
+    if (threads <= 1) {
+        for (size_t k = 0; k < parts; k++) work(k, 0);
+        return;
+    }
+    std::atomic<size_t> next{0};
+    std::atomic<int> next_thread{0};
+    on_threads(std::min<size_t>(threads, parts), [&] {
+        const int thread = next_thread++;
+        for (size_t k = next++; k < parts; k = next++) work(k, thread);
+    });
+}
+
 // Calls work(k) for every k below `parts`.
 template <class Work>
 void for_parts(size_t parts, int threads, Work work) {
-    std::atomic<size_t> next{0};
-    on_threads(threads, [&] {
-        for (size_t k; (k = next++) < parts;) work(k);
-    });
+    for_parts_by_thread(parts, threads, [&](size_t k, int) { work(k); });
 }
 
 // Returns the sum of part(begin, end) over fixed parts of [0, size). The parts are of equal length

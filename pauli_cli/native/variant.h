@@ -12,6 +12,7 @@ constexpr int W = LANES;
 #include "tiles.h"
 #include "dense.h"
 #include "stacks.h"
+#include "walsh_hadamard.h"
 #include "sparse.h"
 #include "magnitudes.h"
 #include "product.h"
@@ -20,8 +21,9 @@ constexpr int W = LANES;
 // clang-format on
 
 constexpr Variant named(const char *name) {
-    return {name,   lane_bits, transform_slice, transform_stack,  transform_classes, survey,
-            select, multiply,  rotate,          slope_and_rotate, list_entries,      add_band};
+    return {name,    lane_bits, transform_slice, transform_stack, transform_classes, walsh_hadamard,
+            survey,  select,    multiply,        rotate,          slope_and_rotate,  list_entries,
+            add_band};
 }
 
 }  // namespace

@@ -100,8 +100,9 @@ INLINE void finish_stores() {
 
 INLINE Vec magnitude(Vec value) { return (Vec)((Bits)value & INT64_MAX); }
 
-INLINE double sum(Vec value) {
-    double total = 0;
+template <class V>
+INLINE ElementOf<V> sum(V value) {
+    ElementOf<V> total = 0;
     for (int lane = 0; lane < W; lane++) total += value[lane];
     return total;
 }
@@ -121,11 +122,32 @@ INLINE Vec load(const double *from) { return load(reinterpret_cast<const char *>
 
 INLINE void store(double *to, Vec value) { memcpy(to, &value, sizeof value); }
 
+#if LANES == 4
+// For each set of lanes, the permutation of 32-bit halves that moves those lanes to the front.
+struct KeptLanes {
+    alignas(32) int32_t halves[16][8] = {};
+
+    constexpr KeptLanes() {
+        for (int mask = 0; mask < 16; mask++)
+            for (int half = 0, next = 0; half < 8; half++)
+                if (mask & (1 << (half / 2))) halves[mask][next++] = half;
+    }
+};
+
+constexpr KeptLanes kept_lanes;
+#endif
+
 // Stores the lanes that `keep` marks, and returns their number. It may write over W values.
 INLINE int compress(void *to, Bits value, Bits keep) {
 #if LANES == 8
     const __mmask8 mask = _mm512_movepi64_mask((__m512i)keep);
     _mm512_storeu_si512(to, _mm512_maskz_compress_epi64(mask, (__m512i)value));
+    return __builtin_popcount(mask);
+#elif LANES == 4
+    const int mask = _mm256_movemask_pd((__m256d)keep);
+    const auto order = load<__m256i>(reinterpret_cast<const char *>(kept_lanes.halves[mask]));
+    _mm256_storeu_si256(static_cast<__m256i *>(to),
+                        _mm256_permutevar8x32_epi32((__m256i)value, order));
     return __builtin_popcount(mask);
 #else
     int count = 0;

@@ -40,10 +40,14 @@ def transform_classes(
     out_index: np.ndarray,
     out_values: np.ndarray,
     round_off: tuple[float, float],
+    threads: int,
     scratch: np.ndarray,
     /,
 ) -> tuple[int, float, float]:
     """Transform sparse XOR classes. Return how many results were written, and their norms."""
+
+def walsh_hadamard(variant: str, values: np.ndarray, threads: int, /) -> None:
+    """Transform a float64 array along its last axis, in place."""
 
 def sort_by_class(
     row: np.ndarray,

@@ -16,6 +16,8 @@ MIN_TILE_BITS = 3
 STRIP = 16
 """Classes of a dense operator that the compiled kernel transforms together."""
 
+_BLOCK_BITS = 15  # a long class is transformed in blocks of at most 2^15 values
+
 # From 4 MiB on NumPy asks for huge pages, which keep a buffer's cache sets evenly used.
 _WORTH_HUGE_PAGES, _ON_HUGE_PAGES = 512 << 10, 6 << 20
 
@@ -77,9 +79,17 @@ def transform_slice(
 
 
 def transform_classes(
-    operation: Operation, batch: ClassBatch, num_qubits: int, dtype: np.dtype, workspace: Workspace
+    operation: Operation,
+    batch: ClassBatch,
+    num_qubits: int,
+    dtype: np.dtype,
+    workspace: Workspace,
+    threads: int = 1,
 ) -> tuple[Chunk, Norms]:
-    """Return the non-zero results of sparse classes, by class and then by position."""
+    """Return the non-zero results of sparse classes, by class and then by position.
+
+    The threads share each class in turn, which pays only for long ones.
+    """
     if operation == Operation.COPY:
         return numpy_kernel.copy_classes(batch)
     variant = kernels.active()
@@ -87,9 +97,10 @@ def transform_classes(
         return numpy_kernel.transform_classes(operation, batch, num_qubits, dtype)
     room = len(batch.masks) << num_qubits
     index, values = np.empty(room, np.uint64), np.empty(room, dtype)
-    scratch = workspace.scratch(scratch_bytes(num_qubits, 2))
+    buffers = 2 * threads * scratch_bytes(min(num_qubits, _BLOCK_BITS), 1)
+    scratch = workspace.scratch(buffers + scratch_bytes(num_qubits, 2))
     count, *norms = kernels.native.transform_classes(
-        variant, operation, num_qubits, *batch, index, values, ROUND_OFF, scratch
+        variant, operation, num_qubits, *batch, index, values, ROUND_OFF, threads, scratch
     )
     index.resize(count, refcheck=False)
     values.resize(count, refcheck=False)

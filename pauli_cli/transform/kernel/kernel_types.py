@@ -49,11 +49,15 @@ class Tiling(NamedTuple):
     delta: complex
 
 
+WHOLE_CLASSES = np.empty(0, np.uint32)
+
+
 class ClassBatch(NamedTuple):
     """Some XOR classes of a sparse operator, laid out like the rows of a CSR matrix.
 
     Class k has the X mask `masks[k]` and the entries `starts[k]:starts[k + 1]`. An entry's position
-    is its row, or for a term its Z mask. Positions ascend within a class.
+    is its row, or for a term its Z mask. Positions ascend within a class. If every class has all
+    2^Q entries, the positions may be `WHOLE_CLASSES`.
     """
 
     masks: np.ndarray

@@ -5,11 +5,26 @@ import numpy as np
 from pauli_cli.data.arrays import spans, working_dtype
 from pauli_cli.data.expansions import Chunk
 from pauli_cli.data.labels import interlace
-from pauli_cli.transform.kernel.kernel_types import ROUND_OFF, ClassBatch, Norms, Operation, Tiling
-from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
+from pauli_cli.transform.kernel.kernel_types import (
+    ROUND_OFF,
+    ClassBatch,
+    Norms,
+    Operation,
+    Tiling,
+)
 
 _POWERS_OF_I = np.array([1, 1j, -1, -1j])
 _STRIP_VALUES = 1 << 16
+
+
+def walsh_hadamard_in_place(values: np.ndarray) -> None:
+    """Apply the butterflies along the last axis of a C-contiguous array, from qubit 0 up."""
+    for qubit in range(values.shape[-1].bit_length() - 1):
+        pairs = values.reshape(-1, 2, 1 << qubit)
+        low, high = pairs[:, 0], pairs[:, 1]
+        total = low + high
+        np.subtract(low, high, out=high)
+        low[...] = total
 
 
 def transform_slice(
@@ -21,10 +36,7 @@ def transform_slice(
     for span in spans(len(classes), max(1, _STRIP_VALUES >> tiling.num_qubits)):
         masks = np.array(classes[span])
         row, col = np.broadcast_arrays(rows, rows ^ masks[:, None])
-        values = np.zeros(row.shape, working_dtype(source.dtype))
-        values[masks == 0] = tiling.delta if source.dtype.kind == "c" else tiling.delta.real
-        stored, address = _locate(source, row, col, tiling)
-        values[stored] = source[address]
+        values = _entries_of(masks, source, tiling)
         if operation == Operation.COPY:
             found = _finite_or_nan(values)
         else:
@@ -43,10 +55,21 @@ def transform_classes(
     values = np.zeros((len(masks), 1 << num_qubits), batch.values.dtype)
     owner = np.repeat(np.arange(len(masks)), np.diff(starts))
     span = slice(starts[0], starts[-1])
-    values[owner, batch.positions[span]] = batch.values[span]
+    values[owner, _positions(batch)] = batch.values[span]
     values, norms = _transform(operation, masks, values, dtype)
     owner, row = np.nonzero(values)
     return Chunk(interlace(row, row ^ masks[owner]), values[owner, row]), norms
+
+
+def _entries_of(masks: np.ndarray, tiles: np.ndarray, tiling: Tiling) -> np.ndarray:
+    """Return a row of 2^Q entries for each class, padding included."""
+    rows = np.arange(1 << tiling.num_qubits)
+    row, col = np.broadcast_arrays(rows, rows ^ masks[:, None])
+    values = np.zeros(row.shape, working_dtype(tiles.dtype))
+    values[masks == 0] = tiling.delta if tiles.dtype.kind == "c" else tiling.delta.real
+    stored, address = _locate(tiles, row, col, tiling)
+    values[stored] = tiles[address]
+    return values
 
 
 @np.errstate(all="ignore")
@@ -83,9 +106,16 @@ def _times_power_of_i(planes: np.ndarray, power: np.ndarray) -> np.ndarray:
 def copy_classes(batch: ClassBatch) -> tuple[Chunk, Norms]:
     """Return the non-zero entries as they are, each at its interlaced index."""
     span = slice(batch.starts[0], batch.starts[-1])
-    row, values = batch.positions[span], batch.values[span]
+    row, values = _positions(batch), batch.values[span]
     col = row ^ np.repeat(batch.masks, np.diff(batch.starts).astype(np.int64))
     return Chunk(interlace(row, col), values).where(values != 0), _finite_or_nan(values)
+
+
+def _positions(batch: ClassBatch) -> np.ndarray:
+    if len(batch.positions):
+        return batch.positions[batch.starts[0] : batch.starts[-1]]
+    size = int(batch.starts[-1] - batch.starts[0]) // max(1, len(batch.masks))
+    return np.tile(np.arange(size, dtype=np.uint32), len(batch.masks))
 
 
 def _finite_or_nan(values: np.ndarray) -> Norms:
@@ -114,7 +144,7 @@ def _transform(
     forward = operation == Operation.DECOMPOSE
     values = values * (1 / size) if forward else values * phase.conj()
     unit = (np.abs(values.real) + np.abs(values.imag)).sum(axis=1, keepdims=True)
-    imag_inputs = np.abs(values.imag).max()
+    imag_inputs = np.abs(values.imag).max(initial=0.0)
     walsh_hadamard_in_place(values)
     if forward:
         values = values * phase

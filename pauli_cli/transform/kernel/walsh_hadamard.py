@@ -1,13 +1,22 @@
-"""The Walsh-Hadamard transform of plain arrays."""
+"""The Walsh-Hadamard transform of plain arrays, on the kernel that transforms long XOR classes."""
 
 import numpy as np
 
+from pauli_cli.data.arrays import REAL
+from pauli_cli.runtime import kernels
+from pauli_cli.runtime.resources import available_threads
+from pauli_cli.transform.kernel import numpy_kernel
+
+_VALUES_A_THREAD = 1 << 17  # fewer take less time than starting a thread
+
 
 def walsh_hadamard_in_place(values: np.ndarray) -> None:
-    """values[..., z] ← Σ_r (−1)^popcount(r & z) · values[..., r], for a C-contiguous array."""
-    for qubit in range(values.shape[-1].bit_length() - 1):
-        pairs = values.reshape(-1, 2, 1 << qubit)
-        low, high = pairs[:, 0], pairs[:, 1]
-        total = low + high
-        np.subtract(low, high, out=high)
-        low[...] = total
+    """Set values[..., z] to Σ_r (−1)^popcount(r & z) · values[..., r], in a C-contiguous array."""
+    variant = kernels.active()
+    if variant == "numpy" or values.dtype is not REAL:
+        numpy_kernel.walsh_hadamard_in_place(values)
+        return
+    threads = values.size // _VALUES_A_THREAD
+    kernels.native.walsh_hadamard(
+        variant, values, min(threads, available_threads()) if threads else 1
+    )

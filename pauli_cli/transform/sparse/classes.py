@@ -19,6 +19,8 @@ from pauli_cli.transform.sparse.regroup import by_class
 
 _BYTES_PER_ENTRY = 80  # read, selected, joined and sorted by class
 _BYTES_PER_POSITION = 64  # a thread's complex scratch, and two results in flight
+_POSITIONS_A_THREAD = 1 << 17  # fewer take less time than starting a thread
+_MOST_SHARING = 16  # threads on one class; they saturate any memory bus
 
 
 def check_class_fits(num_qubits: int, budget: int) -> None:
@@ -52,6 +54,7 @@ class SparseTransform:
         self._batch_size = max(1, CHUNK >> num_qubits)
         per_thread = _BYTES_PER_POSITION * max(CHUNK, 1 << num_qubits)
         self._threads = max(1, min(threads, budget // 2 // per_thread))
+        self._all_threads = threads
         self._room = max(CHUNK, (budget - self._threads * per_thread) // _BYTES_PER_ENTRY)
         self._sorted: ClassBatch | _Census
         if source.slots <= self._room:
@@ -77,14 +80,18 @@ class SparseTransform:
         """Yield the non-zero results, by class and then by position, whatever the budget."""
         workspace = kernel_calls.Workspace()
         batches = -(-len(self._counts) // self._batch_size)
+        at_a_time = max(1, min(self._threads, batches))
+        # The threads that get no batch of their own share in the long classes of the others.
+        worthwhile = min(_MOST_SHARING, (1 << self._num_qubits) // _POSITIONS_A_THREAD)
+        sharing = max(1, min(self._all_threads // at_a_time, worthwhile))
         with progress.task("Transforming", batches) as advance:
             for load in self._passes():
                 results = map_on_threads(
                     lambda batch: kernel_calls.transform_classes(
-                        self.operation, batch, self._num_qubits, guess.dtype, workspace
+                        self.operation, batch, self._num_qubits, guess.dtype, workspace, sharing
                     ),
                     self._batches(load()),
-                    max(1, min(self._threads, batches)),
+                    at_a_time,
                 )
                 with closing(results):
                     for chunk, norms in results:
