@@ -1,6 +1,8 @@
 // Sorts a sparse operator's entries by XOR class, and merges the classes' results back into rows.
 #include "boundary.h"
-#include "threads.h"
+
+// Python.h must come first.
+#include <array>
 
 namespace pauli {
 namespace {
@@ -15,30 +17,68 @@ struct ClassSort {
     Value *sorted;
     uint64_t *masks, *starts;
 
+    // Calls visit(first entry, cursors) for a few entries at a time. Many virtual machines make a
+    // load wait for the address of every earlier store, so a group's loads come before its stores.
     template <class Visit>
     void for_entries(Visit visit) const {
         for_parts(parts, parts, [&](size_t part) {
-            uint32_t *own = cursors + part * size;
+            uint32_t *const own = cursors + part * size;
             const size_t end = count * (part + 1) / parts, inside = size - 1;
-            for (size_t i = count * part / parts; i < end; i++)
-                visit(i, own[(row[i] ^ col[i]) & inside]);
+            const auto take = [&](size_t first, auto length) {
+                std::array<uint32_t *, length> group;
+                for (size_t k = 0; k < length; k++)
+                    group[k] = own + ((row[first + k] ^ col[first + k]) & inside);
+                visit(first, group);
+            };
+            size_t i = count * part / parts;
+            for (; i + 4 <= end; i += 4) take(i, std::integral_constant<size_t, 4>{});
+            for (; i < end; i++) take(i, std::integral_constant<size_t, 1>{});
         });
     }
 
-    size_t run() const {
-        for_entries([](size_t, uint32_t &cursor) { cursor++; });
+    // Whether any entry was counted for these masks. Most masks of a large operator have none.
+    bool has_entries(size_t first_mask, size_t end_mask) const {
+        uint32_t found = 0;
+        for (size_t part = 0; part < parts; part++)
+            for (size_t mask = first_mask; mask < end_mask; mask++)
+                found |= cursors[part * size + mask];
+        return found;
+    }
+
+    // Turns the counts into each part's first place in each class. Returns the number of classes.
+    size_t start_classes() const {
+        constexpr size_t step = 64;
         size_t classes = 0, next = 0;
-        for (size_t mask = 0; mask < size; mask++) {
-            const size_t start = next;
-            for (size_t part = 0; part < parts; part++)
-                if (uint32_t &cursor = cursors[part * size + mask])
-                    next += std::exchange(cursor, next);
-            if (next > start) masks[classes] = mask, starts[classes++] = start;
+        for (size_t first = 0; first < size; first += step) {
+            const size_t end = std::min(first + step, size);
+            if (!has_entries(first, end)) continue;
+            for (size_t mask = first; mask < end; mask++) {
+                const size_t start = next;
+                for (size_t part = 0; part < parts; part++)
+                    if (uint32_t &cursor = cursors[part * size + mask])
+                        next += std::exchange(cursor, next);
+                if (next > start) masks[classes] = mask, starts[classes++] = start;
+            }
         }
         starts[classes] = next;
-        for_entries([&](size_t i, uint32_t &cursor) {
-            const size_t at = cursor++;
-            positions[at] = row[i], sorted[at] = values[i];
+        return classes;
+    }
+
+    size_t run() const {
+        for_entries([](size_t, auto group) {
+            for (uint32_t *cursor : group) ++*cursor;
+        });
+        const size_t classes = start_classes();
+        for_entries([*this](size_t first, auto group) {
+            constexpr size_t length = std::tuple_size_v<decltype(group)>;
+            size_t places[length];
+            uint32_t rows[length];
+            Value moved[length];
+            for (size_t k = 0; k < length; k++)
+                rows[k] = row[first + k], moved[k] = values[first + k];
+            for (size_t k = 0; k < length; k++) places[k] = (*group[k])++;
+            for (size_t k = 0; k < length; k++)
+                positions[places[k]] = rows[k], sorted[places[k]] = moved[k];
         });
         return classes;
     }
@@ -48,7 +88,7 @@ struct ClassSort {
 bool positions_rise(const uint32_t *positions, const uint64_t *starts, size_t classes,
                     int threads) {
     std::atomic<bool> rise{true};
-    for_parts(classes, threads, [&](size_t k) {
+    for_parts(classes, threads, [&rise, positions, starts](size_t k) {
         uint32_t falls = 0;
         for (size_t i = starts[k] + 1, end = starts[k + 1]; i < end; i++)
             falls |= positions[i] <= positions[i - 1];
@@ -183,6 +223,62 @@ Reply<size_t, bool> sort_by_class(Array<const Index> row, Array<const Index> col
     return {classes, positions_rise(positions.data, starts.data, classes, parts)};
 }
 
+constexpr size_t entries_a_part = 1 << 16;
+
+size_t parts_for(size_t count) { return (count + entries_a_part - 1) / entries_a_part; }
+
+// Whether entry k lies in row k for every k, and all of them in one class, as a diagonal's do.
+Reply<bool> is_one_whole_class(Array<const Index> row, Array<const Index> col, int threads) {
+    if (col.item_bytes != row.item_bytes || col.size != row.size || !row.size)
+        return Refusal{"the rows and the columns do not match"};
+    std::atomic<bool> is_whole{true};
+    with_types(row.item_bytes, false, [&](auto position, auto) {
+        using Position = decltype(position);
+        const Position *rows = row.as<Position>(), *cols = col.as<Position>(), mask = cols[0];
+        for_parts(parts_for(row.size), threads, [&](size_t part) {
+            if (!is_whole) return;
+            const size_t end = std::min(row.size, (part + 1) * entries_a_part);
+            Position differences = 0;
+            for (size_t k = part * entries_a_part; k < end; k++)
+                differences |= (rows[k] ^ Position(k)) | (cols[k] ^ Position(k) ^ mask);
+            if (differences) is_whole = false;
+        });
+    });
+    return is_whole.load();
+}
+
+// Fills in the row of each entry of a CSR matrix. Returns false if `row_starts` is not valid.
+Reply<bool> expand_rows(Array<const Index> row_starts, Array<Index> row, int threads) {
+    if (row_starts.item_bytes != row.item_bytes || !row_starts.size)
+        return Refusal{"the starts and the rows do not match"};
+    std::atomic<bool> is_valid{true};
+    with_types(row.item_bytes, false, [&](auto position, auto) {
+        using Position = decltype(position);
+        const Position *starts = row_starts.as<Position>();
+        const size_t num_rows = row_starts.size - 1;
+        if (starts[0] != 0 || starts[num_rows] != row.size) is_valid = false;
+        // Each thread takes one long part, so that two seldom fault in the same huge page.
+        for_parts(threads, threads, [&, num_rows](size_t part) {
+            Position *rows = row.as<Position>();
+            const size_t first = num_rows * part / threads, end = num_rows * (part + 1) / threads;
+            const size_t limit = std::min<size_t>(starts[end], row.size);
+            for (size_t k = first; k < end; k++) {
+                const size_t from = starts[k], to = starts[k + 1];
+                if (from > to || to > limit) {
+                    is_valid = false;
+                    return;
+                }
+                // Most rows are short. What is written beyond one, the next row overwrites.
+                if (to - from <= 4 && from + 4 <= limit)
+                    std::fill_n(rows + from, 4, Position(k));
+                else
+                    std::fill(rows + from, rows + to, Position(k));
+            }
+        });
+    });
+    return is_valid.load();
+}
+
 using Chunk = std::pair<Array<const uint64_t>, Array<const Number>>;
 
 void split_into_classes(const Chunk &chunk, std::vector<Run> &runs) {
@@ -227,7 +323,10 @@ Reply<> merge_rows(std::vector<Chunk> chunks, Array<Index> row_starts, Array<Ind
 
 }  // namespace
 
-PyMethodDef regroup_calls[] = {
-    bound<sort_by_class>("sort_by_class"), bound<merge_rows>("merge_rows"), {}};
+PyMethodDef regroup_calls[] = {bound<sort_by_class>("sort_by_class"),
+                               bound<is_one_whole_class>("is_one_whole_class"),
+                               bound<expand_rows>("expand_rows"),
+                               bound<merge_rows>("merge_rows"),
+                               {}};
 
 }  // namespace pauli

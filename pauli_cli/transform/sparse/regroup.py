@@ -11,7 +11,7 @@ from pauli_cli.data.arrays import CHUNK, as_double, for_kernels
 from pauli_cli.data.expansions import Chunk
 from pauli_cli.data.matrices import Entries
 from pauli_cli.runtime import kernels
-from pauli_cli.transform.kernel.kernel_types import ClassBatch
+from pauli_cli.transform.kernel.kernel_types import WHOLE_CLASSES, ClassBatch
 
 _ENTRIES_A_THREAD = 1 << 15  # fewer do not pay for starting one
 
@@ -24,6 +24,9 @@ def by_class(entries: Entries, num_qubits: int, threads: int) -> ClassBatch:
     index_type = np.dtype(f"i{max(entries.row.itemsize, entries.col.itemsize)}")
     row, col = for_kernels(entries.row, index_type), for_kernels(entries.col, index_type)
     data = as_double(entries.data)
+    if count == size and kernels.native.is_one_whole_class(row, col, _worthwhile(threads, count)):
+        masks, starts = np.array([col[0]], np.uint64), np.array([0, size], np.uint64)
+        return ClassBatch(masks, starts, WHOLE_CLASSES, data)
     cursors = np.zeros((max(1, min(threads, count // max(size, CHUNK))), size), np.uint32)
     masks, starts = (np.empty(min(count, size) + extra, np.uint64) for extra in (0, 1))
     positions, values = np.empty(count, np.uint32), np.empty_like(data)
@@ -51,9 +54,13 @@ def by_row(chunks: list[Chunk], dtype: np.dtype, size: int, threads: int) -> Any
     index_type = np.int64 if max(count, size) >= 2**31 else np.int32
     starts, columns = np.full(size + 1, count, index_type), np.empty(count, index_type)
     values = np.empty(count, dtype)
-    threads = max(1, min(threads, count // _ENTRIES_A_THREAD))
+    threads = _worthwhile(threads, count)
     kernels.native.merge_rows(tuple(chunks), starts[:-1], columns, values, threads)
     return csr_array((values, columns, starts), shape=(size, size))
+
+
+def _worthwhile(threads: int, entries: int) -> int:
+    return max(1, min(threads, entries // _ENTRIES_A_THREAD))
 
 
 def _by_class_in_scipy(entries: Entries, size: int) -> ClassBatch:

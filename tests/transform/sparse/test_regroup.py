@@ -55,3 +55,15 @@ def test_classes_of_many_blocks_agree_with_numpy_to_the_bit(variant, monkeypatch
     twin = decompose(matrix)
     assert np.array_equal(ours.index, twin.index)
     assert_same_bits(ours.coefficients, twin.coefficients)
+
+
+@pytest.mark.parametrize("change", ["none", "order", "class"])
+def test_only_a_whole_class_in_order_is_taken_as_it_is(variant, change):
+    row = np.arange(2**17)
+    col, data = row ^ 5, row + 1.0
+    if change == "order":
+        row[-2:], col[-2:] = row[:-3:-1].copy(), col[:-3:-1].copy()
+    if change == "class":
+        col[-1] = 0
+    matrix = sparse.coo_array((data, (row, col)), shape=(2**17,) * 2)
+    assert abs(reconstruct(decompose(matrix, threads=2)) - matrix).max() < 1e-7
