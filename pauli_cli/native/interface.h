@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <functional>
 #include <limits>
 #include <type_traits>
 #include <utility>
@@ -113,6 +114,17 @@ struct ClassTask {
     char *scratch;
 };
 
+// Terms with distinct indices below `num_indices`, and room for them in ascending order.
+struct SortTask {
+    size_t count;
+    uint64_t num_indices;
+    const uint64_t *index;
+    const double *values;
+    bool complex;
+    uint64_t *out_index;
+    double *out_values;
+};
+
 // A real Pauli sum. Term k has the entry values[k] * (-1)^popcount(z[k] & r) at (r, r XOR x[k]).
 // The terms are sorted by x, and within a class by z modulo `product_block`.
 struct ProductTask {
@@ -196,6 +208,8 @@ struct Variant {
     void (*transform_stack)(const StackTask &);
     Norms (*transform_classes)(const ClassTask &, size_t *count);
     void (*walsh_hadamard)(double *values, size_t rows, int bits, int threads, char *scratch);
+    size_t (*mark_classes)(const SliceTask &, uint64_t first_row, uint64_t end_row, uint64_t *seen);
+    void (*sort_by_index)(const SortTask &);
     Surveyed (*survey)(const SurveyTask &);
     size_t (*select)(const double *values, size_t count, bool complex, double floor, double ceiling,
                      int64_t *positions, double *kept);

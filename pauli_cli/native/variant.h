@@ -14,6 +14,7 @@ constexpr int W = LANES;
 #include "stacks.h"
 #include "walsh_hadamard.h"
 #include "sparse.h"
+#include "occupied.h"
 #include "magnitudes.h"
 #include "product.h"
 #include "lists.h"
@@ -21,9 +22,9 @@ constexpr int W = LANES;
 // clang-format on
 
 constexpr Variant named(const char *name) {
-    return {name,    lane_bits, transform_slice, transform_stack, transform_classes, walsh_hadamard,
-            survey,  select,    multiply,        rotate,          slope_and_rotate,  list_entries,
-            add_band};
+    return {name,           lane_bits,    transform_slice,  transform_stack, transform_classes,
+            walsh_hadamard, mark_classes, sort_by_index,    survey,          select,
+            multiply,       rotate,       slope_and_rotate, list_entries,    add_band};
 }
 
 }  // namespace

@@ -79,6 +79,41 @@ def merge_rows(
 ) -> None:
     """Fill a CSR matrix, with sorted columns, from the results of `transform_classes`."""
 
+def find_classes(
+    variant: str,
+    matrix: np.ndarray,
+    num_qubits: int,
+    has_delta: bool,
+    masks: np.ndarray,
+    threads: int,
+    /,
+) -> int:
+    """Fill in the masks of a dense matrix's occupied XOR classes, and return their number. Give up
+    and return -1 as soon as there are more than `masks` has room for."""
+
+def gather_classes(
+    matrix: np.ndarray,
+    num_qubits: int,
+    delta: tuple[float, float],
+    masks: np.ndarray,
+    starts: np.ndarray,
+    table: np.ndarray,
+    threads: int,
+    /,
+) -> None:
+    """Fill `table` with all 2^Q entries of each class, padding included, and `starts` to match."""
+
+def sort_by_index(
+    variant: str,
+    num_qubits: int,
+    index: np.ndarray,
+    values: np.ndarray,
+    out_index: np.ndarray,
+    out_values: np.ndarray,
+    /,
+) -> None:
+    """Copy terms with distinct indices in ascending order. It takes 4^Q/4 bytes of memory."""
+
 def survey(
     variant: str,
     values: np.ndarray,

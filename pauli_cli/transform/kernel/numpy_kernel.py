@@ -7,6 +7,7 @@ from pauli_cli.data.expansions import Chunk
 from pauli_cli.data.labels import interlace
 from pauli_cli.transform.kernel.kernel_types import (
     ROUND_OFF,
+    WHOLE_CLASSES,
     ClassBatch,
     Norms,
     Operation,
@@ -59,6 +60,22 @@ def transform_classes(
     values, norms = _transform(operation, masks, values, dtype)
     owner, row = np.nonzero(values)
     return Chunk(interlace(row, row ^ masks[owner]), values[owner, row]), norms
+
+
+def few_classes(matrix: np.ndarray, tiling: Tiling, most: int) -> ClassBatch | None:
+    """Do what `occupied.few_classes` does."""
+    size, n = 1 << tiling.num_qubits, len(matrix)
+    is_occupied = np.zeros(size, bool)
+    is_occupied[0] = tiling.delta != 0 and n < size
+    for band in spans(n, max(1, _STRIP_VALUES // n)):
+        row, col = np.nonzero(matrix[band])
+        is_occupied[(row + band.start) ^ col] = True
+        if np.count_nonzero(is_occupied) > most:
+            return None
+    masks = np.flatnonzero(is_occupied)
+    values = _entries_of(masks, matrix[None], tiling)
+    starts = np.arange(len(masks) + 1, dtype=np.uint64) * size
+    return ClassBatch(masks.astype(np.uint64), starts, WHOLE_CLASSES, values.ravel())
 
 
 def _entries_of(masks: np.ndarray, tiles: np.ndarray, tiling: Tiling) -> np.ndarray:
