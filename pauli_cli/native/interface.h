@@ -125,6 +125,17 @@ struct SortTask {
     double *out_values;
 };
 
+// Coefficients, and the tables that Qiskit keeps of them. Without an index, a coefficient's place
+// is its index.
+struct SymplecticTask {
+    int num_qubits;
+    const double *values;
+    bool complex;
+    const uint64_t *index;
+    uint8_t *z, *x, *letters_y;
+    double *coefficients;
+};
+
 // A real Pauli sum. Term k has the entry values[k] * (-1)^popcount(z[k] & r) at (r, r XOR x[k]).
 // The terms are sorted by x, and within a class by z modulo `product_block`.
 struct ProductTask {
@@ -213,6 +224,9 @@ struct Variant {
     Surveyed (*survey)(const SurveyTask &);
     size_t (*select)(const double *values, size_t count, bool complex, double floor, double ceiling,
                      int64_t *positions, double *kept);
+    size_t (*count_non_zero)(const double *values, bool complex, size_t begin, size_t end);
+    void (*fill_symplectic)(const SymplecticTask &, size_t begin, size_t end, size_t row,
+                            size_t end_row);
     // These work on the part [begin, end) of a state, in whole blocks.
     double (*multiply)(const ProductTask &, size_t begin, size_t end);
     void (*rotate)(Rotation, double *state, size_t begin, size_t end);

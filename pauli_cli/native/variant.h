@@ -16,15 +16,17 @@ constexpr int W = LANES;
 #include "sparse.h"
 #include "occupied.h"
 #include "magnitudes.h"
+#include "symplectic.h"
 #include "product.h"
 #include "lists.h"
 #include "rotations.h"
 // clang-format on
 
 constexpr Variant named(const char *name) {
-    return {name,           lane_bits,    transform_slice,  transform_stack, transform_classes,
-            walsh_hadamard, mark_classes, sort_by_index,    survey,          select,
-            multiply,       rotate,       slope_and_rotate, list_entries,    add_band};
+    return {name,           lane_bits,       transform_slice, transform_stack, transform_classes,
+            walsh_hadamard, mark_classes,    sort_by_index,   survey,          select,
+            count_non_zero, fill_symplectic, multiply,        rotate,          slope_and_rotate,
+            list_entries,   add_band};
 }
 
 }  // namespace

@@ -114,6 +114,23 @@ def sort_by_index(
 ) -> None:
     """Copy terms with distinct indices in ascending order. It takes 4^Q/4 bytes of memory."""
 
+def count_non_zero(variant: str, values: np.ndarray, threads: int, /) -> int:
+    """Return how many values are not zero."""
+
+def fill_symplectic(
+    variant: str,
+    values: np.ndarray,
+    index: np.ndarray,
+    z: np.ndarray,
+    x: np.ndarray,
+    letters_y: np.ndarray,
+    coefficients: np.ndarray,
+    threads: int,
+    /,
+) -> None:
+    """Fill a row of Qiskit's tables for each non-zero value. If `index` is empty, a value's place
+    is its index."""
+
 def survey(
     variant: str,
     values: np.ndarray,
