@@ -43,7 +43,8 @@ def decompose(
         matrix: an n×n array, SciPy sparse matrix, DataFrame, Qobj or SymPy matrix, real or
             complex. It is left untouched.
         delta: the diagonal of the padding up to 2^Q: "auto" for the mean of the diagonal, "low"
-            for its second lowest entry, or a number. "corner" pads with the leading corner.
+            for its second lowest entry, "rms" for ‖A‖_F/√n, which keeps the condition number, or
+            a number. "corner" pads with the leading corner.
         qubits: Q, by default the least that holds n states.
         atol: drop the terms with |c| ≤ atol.
         rtol: drop the terms with |c| ≤ rtol times the largest.

@@ -35,6 +35,8 @@ class _Cost(NamedTuple):
     terms: int
     one_norm: float
     """Without the identity."""
+    has_zero_delta: bool = False
+    """Whether the padding's diagonal averages zero, which may make the operator singular."""
 
     @property
     def product(self) -> float:
@@ -42,7 +44,9 @@ class _Cost(NamedTuple):
         return self.terms * self.one_norm
 
     def is_within(self, other: "_Cost") -> bool:
-        """Tell whether neither figure is larger than the other cost's."""
+        """Tell whether it is in no respect worse than the other cost."""
+        if self.has_zero_delta and not other.has_zero_delta:
+            return False
         return self.terms <= other.terms and self.one_norm <= other.one_norm * (1 + _ROUND_OFF)
 
     def __str__(self) -> str:
@@ -51,14 +55,17 @@ class _Cost(NamedTuple):
 
 @dataclass
 class _Search:
-    """The best space so far, among those that are in neither figure worse than the first."""
+    """The best space so far, among those that are in no respect worse than the first."""
 
-    matrix: Matrix
+    entries: Entries
     best: Space
     budget: int
     threads: int
 
     def __post_init__(self) -> None:
+        n = self.best.dimension
+        self.matrix = SparseMatrix.from_arrays(*self.entries, (n, n))
+        self._negligible = _ROUND_OFF * np.abs(self.entries.data.view(float)).max(initial=0.0)
         self.first_cost = self.best_cost = self.cost_of(self.best, math.inf)
 
     def consider(self, space: Space) -> None:
@@ -74,7 +81,7 @@ class _Search:
         It is infinite if the padded matrix does not fit in memory.
         """
         try:
-            whole, _ = laid_out(self.matrix, space, self.budget)
+            whole, space = laid_out(self.matrix, space, self.budget)
         except PauliError:
             return _Cost(4**space.num_qubits, math.inf)
         source = SparseTransform(
@@ -89,7 +96,7 @@ class _Search:
                     one_norm += float(np.abs(values[index != 0]).sum())
                 if terms > most_terms:
                     break
-            return _Cost(terms, one_norm)
+            return _Cost(terms, one_norm, space.is_padded and abs(space.delta) <= self._negligible)
 
         return settle(source.operation, add_up, source.starts_real())
 
@@ -105,7 +112,7 @@ def best_space(matrix: Matrix, binary: Space, may_factor: bool, budget: int, thr
         log.info(f"kept the binary placement: {obstacle}")
         return binary
     entries = load_entries(matrix, budget)
-    search = _Search(SparseMatrix.from_arrays(*entries, (n, n)), binary, budget, threads)
+    search = _Search(entries, binary, budget, threads)
     other_rules = _other_rules(binary)
     for name in other_rules:
         search.consider(replace(binary, padding=name))

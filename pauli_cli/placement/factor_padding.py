@@ -64,7 +64,7 @@ class Factor:
     def average(self) -> Entries:
         """Return the partial trace over the factor, divided by its size."""
         row, col, data = self.rest.where(self.row_digit == self.col_digit)
-        return _summed(Entries(row, col, data / self.size), _ROUND_OFF)
+        return summed(Entries(row, col, data / self.size), _ROUND_OFF)
 
 
 def padded_by_factor(
@@ -101,10 +101,10 @@ def load_entries(matrix: Matrix, budget: int) -> Entries:
         count += len(part.data)
         _require_room(count, budget)
         parts.append(check_finite(part))
-    return _summed(Entries.join(parts))
+    return summed(Entries.join(parts))
 
 
-def _summed(entries: Entries, round_off: float = 0.0) -> Entries:
+def summed(entries: Entries, round_off: float = 0.0) -> Entries:
     """Add up repeated entries, and drop the sums that cancel to within this relative round-off."""
     row_and_column = (entries.row.astype(np.uint64) << 32) | entries.col.astype(np.uint64)
     distinct, sums = sum_repeats(row_and_column, entries.data)

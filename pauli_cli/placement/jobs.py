@@ -3,10 +3,17 @@
 from functools import partial
 
 from pauli_cli.data.matrices import Matrix
+from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.placement.auto import best_space
 from pauli_cli.placement.injection import Injection
-from pauli_cli.placement.layout import constant_delta, describe, is_plain, laid_out
+from pauli_cli.placement.layout import (
+    constant_delta,
+    describe,
+    has_constant_padding,
+    is_plain,
+    laid_out,
+)
 from pauli_cli.runtime.errors import log
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import thread_count
@@ -35,18 +42,31 @@ def job_for_matrix(
             matrix, space, injection.factors is None, planner.budget, planner.threads
         )
     if is_plain(space):
-        find_delta = partial(constant_delta, space=space)
+        find_delta = partial(constant_delta, space=space, budget=planner.budget)
         job = job_for_rows_in_order(matrix, space, find_delta, operation, cut, planner)
-        how = f"with delta = {job.space.delta:.10g} on the added diagonal"
-        if injection.placement == "binary":
-            how += f"; {option('placement', 'auto')} may give fewer terms"
     else:
         whole, space = laid_out(matrix, space, planner.budget)
-        job = Job(
-            planner.plan_classes(operation, whole, space.num_qubits), space, cut, matrix.dropped
-        )
-        how = f"by {describe(space)}"
+        plan = planner.plan_classes(operation, whole, space.num_qubits)
+        job = Job(plan, space, cut, matrix.dropped)
     if space.is_padded:
-        n, size = space.dimension, 1 << space.num_qubits
-        log.info(f"padded {n}x{n} to {size}x{size} ({space.num_qubits} qubits) {how}")
+        _announce_padding(job.space, may_gain=injection.placement == "binary")
     return job
+
+
+def _announce_padding(space: Space, may_gain: bool) -> None:
+    n, size = space.dimension, 1 << space.num_qubits
+    notice = f"padded {n}x{n} to {size}x{size} ({space.num_qubits} qubits) "
+    if is_plain(space):
+        notice += f"with delta = {space.delta:.10g} on the added diagonal"
+    else:
+        notice += f"by {describe(space)}"
+    if space.delta == 0:
+        if has_constant_padding(space):
+            notice += ", which makes it singular"
+        else:
+            notice += ", whose zero mean diagonal may make it singular"
+        if space.padding != "rms":
+            notice += f" ({option('delta', 'rms')} does not)"
+    if may_gain and is_plain(space):
+        notice += f"; {option('placement', 'auto')} may give fewer terms"
+    log.info(notice)

@@ -25,7 +25,7 @@ def _rule_of(space: Space) -> Rule:
     """Return the space's rule for padding."""
     assert space.padding is not None
     if space.padding == CONSTANT:
-        return Rule("the given number", find_delta=lambda _: space.delta)
+        return Rule("the given number", find_delta=lambda matrix, budget: space.delta)
     return RULES[space.padding]
 
 
@@ -42,11 +42,11 @@ def has_constant_padding(space: Space) -> bool:
     return _factor_filler(space) is None
 
 
-def constant_delta(matrix: Matrix, space: Space) -> complex:
+def constant_delta(matrix: Matrix, space: Space, budget: int) -> complex:
     """Return Δ for a space with constant padding; a float unless it has an imaginary part."""
     find_delta = _rule_of(space).find_delta
     assert find_delta is not None
-    return find_delta(matrix) if space.is_padded or space.padding == CONSTANT else 0.0
+    return find_delta(matrix, budget) if space.is_padded or space.padding == CONSTANT else 0.0
 
 
 def is_plain(space: Space) -> bool:
@@ -90,7 +90,7 @@ def laid_out(matrix: Matrix, space: Space, budget: int) -> tuple[SparseMatrix, S
     padding = np.delete(np.arange(size), rows.array)
     fill = _factor_filler(space)
     if fill is None:
-        delta = constant_delta(matrix, space)
+        delta = constant_delta(matrix, space, budget)
         whole = padded(matrix, num_qubits, delta).moved(np.concatenate([rows.array, padding]), size)
     else:
         entries = padded_by_factor(load_entries(matrix, budget), space, fill, budget)

@@ -22,8 +22,8 @@ class Rule(NamedTuple):
 
     summary: str
     """What the padding gets, for the command's help."""
-    find_delta: Callable[[Matrix], complex] | None = None
-    """Returns Δ, where the padding is Δ times the identity."""
+    find_delta: Callable[[Matrix, int], complex] | None = None
+    """Returns Δ, where the padding is Δ times the identity. It also gets the memory budget."""
     fill_factor: Callable[[Factor], Filling] | None = None
     """Returns the entries for the states that are added to one tensor factor. It must be linear,
     and map the identity to itself. A rule with both uses this only if there are several factors."""
@@ -36,7 +36,7 @@ class Rule(NamedTuple):
         return self.fill_factor is not None
 
 
-def _mean_of_diagonal(matrix: Matrix) -> complex:
+def _mean_of_diagonal(matrix: Matrix, budget: int) -> complex:
     """Return the trace over n. The sum is exact, so dense and sparse storage give the same Δ."""
     import numpy as np
 
@@ -48,11 +48,18 @@ def _mean_of_diagonal(matrix: Matrix) -> complex:
     return _from_diagonal(matrix, lambda values: complex(mean(values.real), mean(values.imag)))
 
 
-def _second_lowest_of_diagonal(matrix: Matrix) -> complex:
+def _second_lowest_of_diagonal(matrix: Matrix, budget: int) -> complex:
     """Return the second lowest diagonal entry, or the only one."""
     import numpy as np
 
     return _from_diagonal(matrix, lambda values: complex(np.sort(values)[:2][-1]))
+
+
+def _root_mean_square(matrix: Matrix, budget: int) -> complex:
+    """Return ‖A‖_F/√n. It lies among the singular values, so the condition number stays."""
+    from pauli_cli.placement.conditioning import root_mean_square
+
+    return root_mean_square(matrix, budget)
 
 
 def _average_over_states(factor: Factor) -> Filling:
@@ -79,6 +86,10 @@ RULES = {
         "a copy of your matrix's top left corner",
         fill_factor=_leading_corner,
         is_tried_by_auto=True,
+    ),
+    "rms": Rule(
+        "the root mean square of its singular values, which keeps its condition number",
+        find_delta=_root_mean_square,
     ),
 }
 """By the name that the option `delta` takes, and that files record."""

@@ -1,7 +1,5 @@
 """`placement="auto"`: what it finds, and what it promises whatever it finds."""
 
-import logging
-
 import numpy as np
 import pytest
 from scipy import sparse
@@ -13,12 +11,6 @@ from pauli_cli.runtime import kernels
 from tests.oracles import assert_same_bits, dense, matrix_of, random_matrix
 
 compiled = pytest.mark.skipif(not kernels.COMPILED, reason="the search is compiled")
-
-
-@pytest.fixture
-def said(caplog):
-    caplog.set_level(logging.INFO, "pauli_cli")
-    return caplog
 
 
 def price(terms):
