@@ -68,7 +68,7 @@ def whole_command(name: str, path: Path, most: float) -> None:
 def eigensolvers(name: str, terms: PauliSum) -> None:
     """Each on our product, in the first piece, to the same residual or for 300 steps."""
     block = next(split(from_terms(unwrap(terms)), 1, lambda piece: False)).build()
-    matrix, n = block.matrix, block.matrix.shape[0]
+    matrix, n = block.matrix, block.matrix.size
     operator = LinearOperator((n, n), lambda vector: matrix @ vector.ravel(), dtype=matrix.dtype)
     (level,), (residual,), _ = solve(block, 1, np.inf, lambda *_: None)
     start = np.random.default_rng(0).normal(size=(n, 1)).astype(matrix.dtype)

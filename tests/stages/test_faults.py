@@ -210,7 +210,7 @@ def test_other_stages_leave_no_partial_file(matrix):
 DEAF = """
 import ctypes
 from pauli_cli.cli.main import main
-from pauli_cli.solvers.exact.eigensolvers import choice
+from pauli_cli.solvers.exact.eigensolvers import dense
 
 def keep_the_lock(*arguments, **options):
     libc = ctypes.PyDLL(None)
@@ -218,7 +218,7 @@ def keep_the_lock(*arguments, **options):
     while True:
         libc.sleep(600)
 
-choice.eigh = keep_the_lock
+dense.eigh = keep_the_lock
 main()
 """
 

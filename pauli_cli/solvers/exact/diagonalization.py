@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.sparse import issparse
 
 from pauli_cli.data.conversions.adapters import Operator
 from pauli_cli.data.expansions import Coordinates
@@ -17,12 +16,11 @@ from pauli_cli.operators.subspace import Subspace
 from pauli_cli.runtime.errors import PauliError, counted, log, whole_number
 from pauli_cli.runtime.resources import available_memory, require_memory
 from pauli_cli.solvers.exact.forms.hamiltonian import (
-    Hamiltonian,
     from_block,
     from_matrix,
     from_terms,
-    is_stored,
 )
+from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
 from pauli_cli.solvers.exact.observables import fitted_observables, levels_and_partners, observed
 from pauli_cli.solvers.exact.particles import (
@@ -60,7 +58,7 @@ def find_levels(operator: Operator, question: Question) -> SolverResult:
     else:
         matrix = operator.matrix() if isinstance(operator, Coordinates) else operator
         hamiltonian, space = from_matrix(matrix, question.hermitian), matrix.space
-    n, dtype = hamiltonian.matrix.shape[0], hamiltonian.matrix.dtype
+    n, dtype = hamiltonian.matrix.size, hamiltonian.matrix.dtype
     if question.states or observables:
         size = (min(count, n) + 4) * n * dtype.itemsize
         require_memory(size, "holding the states", "ask for fewer levels")
@@ -133,11 +131,7 @@ def _are_plainly_zero(levels: list[Level], hamiltonian: Hamiltonian) -> bool:
     """Their bounds are tiny, also beside the operator's smaller entries, which a wall's are not."""
     if not all(abs(level.value) <= level.bound < _TINY for level in levels):
         return False
-    matrix = hamiltonian.matrix
-    if not is_stored(matrix):
-        entries = matrix.terms.values
-    else:
-        entries = matrix.data if issparse(matrix) else matrix
+    entries = hamiltonian.matrix.numbers
     sizes = np.abs(entries[entries != 0])
     smaller_entry = np.quantile(sizes, 0.25) if len(sizes) else 1.0
     return all(level.bound < _TINY * smaller_entry for level in levels)

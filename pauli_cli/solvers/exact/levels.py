@@ -10,9 +10,9 @@ import numpy as np
 from pauli_cli.runtime import progress
 from pauli_cli.solvers.exact.eigensolvers.choice import solve
 from pauli_cli.solvers.exact.eigensolvers.lanczos import Report
-from pauli_cli.solvers.exact.forms.hamiltonian import Hamiltonian
+from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.forms.vector_math import EPSILON
-from pauli_cli.solvers.exact.symmetries.sectors import Piece
+from pauli_cli.solvers.exact.symmetries.piece import Piece
 from pauli_cli.solvers.exact.symmetries.splitting import split
 
 
@@ -40,7 +40,7 @@ def lowest_levels(hamiltonian: Hamiltonian, count: int) -> list[Level]:
         mirrors_nothing = piece.mirrors is not None and piece.mirrors not in fruitful
         return mirrors_nothing or piece.floor >= ceiling()
 
-    with progress.task("Diagonalizing", hamiltonian.matrix.shape[0]) as advance:
+    with progress.task("Diagonalizing", hamiltonian.matrix.size) as advance:
         for piece in split(hamiltonian, count, is_settled):
             report = _rising(advance, piece.size)
             if not is_settled(piece):

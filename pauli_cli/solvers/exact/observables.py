@@ -17,8 +17,9 @@ from pauli_cli.data.tags import RESERVED
 from pauli_cli.data.terms import LoadedTerms, Terms
 from pauli_cli.operators.alignment import aligned
 from pauli_cli.runtime.errors import PauliError, listing, quoted
-from pauli_cli.solvers.exact.forms.hamiltonian import Hamiltonian, from_matrix, from_terms
+from pauli_cli.solvers.exact.forms.hamiltonian import from_matrix, from_terms
 from pauli_cli.solvers.exact.forms.hermitian import NotHermitian, hermitian_terms
+from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
 
 _PARTNERS = (1, 3, 9)  # further levels to ask for, until the last one's copies have all come

@@ -10,9 +10,10 @@ import numpy as np
 from pauli_cli.data.arrays import as_double
 from pauli_cli.data.results import Energy, SolverResult
 from pauli_cli.data.space import Space
-from pauli_cli.solvers.exact.eigensolvers.choice import all_eigenvectors, poorly_known
+from pauli_cli.solvers.exact.eigensolvers.dense import all_eigenvectors
 from pauli_cli.solvers.exact.eigensolvers.eigenpairs import Eigenpairs
 from pauli_cli.solvers.exact.forms.hamiltonian import dominant_constant
+from pauli_cli.solvers.exact.forms.stored import DenseForm
 from pauli_cli.solvers.exact.symmetries.sectors import LEAK_OF_LINKS
 
 _SHAPES = {(n, n) for n in range(2, 17)}
@@ -38,8 +39,8 @@ def diagonalize_small(matrix: Any, count: int) -> SolverResult | None:
         if np.count_nonzero(matrix[leaves_sector]):
             return None
     vectors = all_eigenvectors(matrix / size).T[:count]
-    found = Eigenpairs.of(matrix, size, vectors)
-    if poorly_known(found, 0.0):
+    found = Eigenpairs.of(DenseForm(matrix), size, vectors)
+    if found.count_to_last_inexact(0.0):
         return None
     rows = []
     for k, value in enumerate(found.values.tolist()):

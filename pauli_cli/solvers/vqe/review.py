@@ -13,8 +13,7 @@ from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.restriction import restrict, unembedded
 from pauli_cli.runtime.errors import PauliError, counted
-from pauli_cli.solvers.exact.forms.hamiltonian import Hamiltonian, OnList
-from pauli_cli.solvers.exact.forms.term_product import TermProduct
+from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.forms.vector_math import EPSILON
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
 from pauli_cli.solvers.exact.observables import levels_and_partners, observed
@@ -141,10 +140,8 @@ def _lowest(
     matrix = problem.hamiltonian
     if min(problem.num_terms, len(problem.diagonal)) * states.count > _MOST_WORK_TO_CHECK:
         return None
-    if states.count < len(problem.diagonal) and isinstance(matrix, TermProduct):
-        matrix = OnList(matrix.terms, states)
-    elif states.count < len(problem.diagonal):
-        matrix = matrix[states.array][:, states.array]
+    if states.count < len(problem.diagonal):
+        matrix = matrix.restricted(states.array)
     hamiltonian = Hamiltonian(matrix, problem.bound, EPSILON * problem.bound)
     with suppress(PauliError):
         if with_partners:

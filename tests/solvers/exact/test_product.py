@@ -6,6 +6,7 @@ from oracles import sparse_matrix_of, spin_chain
 
 from pauli_cli import PauliSum
 from pauli_cli.data.labels import masks
+from pauli_cli.operators.term_entries import Masked
 from pauli_cli.solvers.exact.forms import term_product
 
 
@@ -13,7 +14,7 @@ def product_of(terms, dimension=None):
     listed = PauliSum.from_labels(terms)
     size = dimension or listed.dimension
     return term_product.TermProduct(
-        *masks(listed.index), listed.coefficients, listed.num_qubits, size
+        Masked(*masks(listed.index), listed.coefficients), listed.num_qubits, size
     )
 
 

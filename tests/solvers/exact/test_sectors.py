@@ -13,14 +13,12 @@ from scipy.sparse.csgraph import connected_components
 from pauli_cli import PauliError, PauliSum, decompose, diagonalize, load, reconstruct
 from pauli_cli.solvers.exact.eigensolvers import choice
 from pauli_cli.solvers.exact.forms import hamiltonian, list_product
-from pauli_cli.solvers.exact.symmetries import sectors
 
 
 @pytest.fixture(params=["stored", "packed"])
 def form(request, monkeypatch):
     if request.param == "packed":
-        monkeypatch.setattr(sectors, "_MOST_STORED_STATES", 10)
-        monkeypatch.setattr(sectors, "_LEAST_STATES_TO_SPLIT", 10)
+        monkeypatch.setattr(list_product, "MOST_STORED_STATES", 10)
         monkeypatch.setattr(list_product, "_BAND_ROWS", (48, 48))
         monkeypatch.setattr(choice, "DENSE_FIRST", 16)
         monkeypatch.setattr(hamiltonian, "_MOST_TERMS_A_STATE", 99)

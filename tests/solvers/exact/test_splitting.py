@@ -15,6 +15,7 @@ from pauli_cli.runtime import progress
 from pauli_cli.solvers.exact.eigensolvers import choice, lanczos
 from pauli_cli.solvers.exact.forms import hamiltonian
 from pauli_cli.solvers.exact.symmetries import splitting
+from pauli_cli.solvers.exact.symmetries.tapering import tapered_pieces
 
 
 @pytest.fixture(autouse=True)
@@ -66,8 +67,8 @@ def test_spin_chains(variant, qubits, seed, count):
 def test_the_heisenberg_chain_has_four_blocks():
     terms = PauliSum.from_labels(spin_chain(10, None))
     assert [
-        each.build().matrix.shape[0]
-        for each in splitting._tapered(hamiltonian.from_terms(unwrap(terms)))
+        each.build().matrix.size
+        for each in tapered_pieces(hamiltonian.from_terms(unwrap(terms)), 2, 8)
     ] == [256] * 4
 
 

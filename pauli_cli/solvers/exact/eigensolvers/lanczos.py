@@ -13,13 +13,18 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from pauli_cli.solvers.exact.forms.term_product import add_product, combine, project_out
-from pauli_cli.solvers.exact.forms.vector_math import random_start
+from pauli_cli.solvers.exact.forms.protocol import LinearMap
+from pauli_cli.solvers.exact.forms.vector_math import (
+    combine,
+    orthonormalize,
+    project_out,
+    random_start,
+)
 
 TOLERANCE = 5e-14
 """Of a residual, relative to the operator's norm."""
@@ -57,18 +62,18 @@ class Found(NamedTuple):
 class Lanczos:
     """A search for the lowest `count` levels, as far as they lie below the ceiling."""
 
-    operator: Any
+    operator: LinearMap
     unit: float
     """About the operator's norm. Everything is divided by it, so no square overflows."""
     count: int
     ceiling: float
     steps_left: int
-    report: Report
+    report: Report = lambda done, status: None
     least_share: float = 0.0
     """A level below this share of the norm is left to a later run, in which the norm is smaller."""
 
     def search(self) -> Found:
-        n, values = self.operator.shape[0], list[float]()
+        n, values = self.operator.size, list[float]()
         found = np.empty((0, n), self.operator.dtype)
         run, norm, floor = 0, 0.0, math.inf
         while len(values) < n:
@@ -78,8 +83,8 @@ class Lanczos:
                 floor = outcome * self.unit
                 break
             for pair, vector in zip(outcome, basis.combinations(outcome), strict=True):
-                if (fresh := orthonormal_to(found, vector)) is not None:
-                    found = np.vstack([found, fresh])
+                if orthonormalize(found, vector):
+                    found = np.vstack([found, vector])
                     values.append(pair.value)
             run += 1
             # A product's round-off stays that of the whole operator; a solve's does not.
@@ -88,7 +93,7 @@ class Lanczos:
 
     def shows_nothing_below_ceiling(self) -> bool:
         """By one run, which ends at the first sign of a level there."""
-        nothing = np.empty((0, self.operator.shape[0]), self.operator.dtype)
+        nothing = np.empty((0, self.operator.size), self.operator.dtype)
         basis = _Basis(self.operator, self.unit, nothing, 0, 0.0)
         limit = self.ceiling / self.unit
         for _ in self._looks(basis):
@@ -170,7 +175,7 @@ class _Basis:
     that the operator is in it."""
 
     def __init__(
-        self, operator: Any, unit: float, locked: np.ndarray, run: int, norm: float
+        self, operator: LinearMap, unit: float, locked: np.ndarray, run: int, norm: float
     ) -> None:
         self._operator, self._unit, self._locked, self._run = operator, unit, locked, run
         self._kept: list[tuple[np.ndarray, float]] = []
@@ -194,7 +199,7 @@ class _Basis:
         all levels there is at most 1/Σ p_j(limit)². A random vector has less weight than ε²/n on a
         given level with a probability below ε.
         """
-        needed = self._operator.shape[0] / _CHANCE_OF_A_MISS**2
+        needed = self._operator.size / _CHANCE_OF_A_MISS**2
         earlier, now, total = 0.0, 1.0, 1.0
         for alpha, beta in zip(self.alphas, self.betas, strict=True):
             following = (alpha - limit) * now - earlier
@@ -236,7 +241,7 @@ class _Basis:
         return []
 
     def combinations(self, pairs: list[_Ritz]) -> np.ndarray:
-        sums = np.zeros((len(pairs), self._operator.shape[0]), self._operator.dtype)
+        sums = np.zeros((len(pairs), self._operator.size), self._operator.dtype)
         steps = max((len(pair.weights) for pair in pairs), default=0)
         again = (each[:2] for each in self._recurrence())
         vectors = self._kept if steps <= len(self._kept) else again
@@ -249,7 +254,7 @@ class _Basis:
     def _recurrence(self) -> Iterator[tuple[np.ndarray, float, float, float]]:
         """Each vector with its length, α and β. It is overwritten two steps later. Dividing it by
         its length would take a pass of its own, so that is left to the next weights."""
-        n, dtype, unit = self._operator.shape[0], self._operator.dtype, self._unit
+        n, dtype, unit = self._operator.size, self._operator.dtype, self._unit
         vector = random_start(n, dtype, self._run)
         length = math.sqrt(project_out(self._locked, vector))
         other, keep = np.zeros_like(vector), 0.0
@@ -257,17 +262,8 @@ class _Basis:
             if not _LEAST_LENGTH < length < 1:
                 combine(vector, 1 / length, vector, 0.0)
                 keep, length = keep / length, 1.0
-            alpha = add_product(self._operator, vector, other, keep * unit) / unit / length**2
+            alpha = self._operator.add_product(vector, other, keep * unit) / unit / length**2
             square = combine(other, 1 / unit / length, vector, -alpha / length)
             beta = math.sqrt(project_out(self._locked, other) if len(self._locked) else square)
             yield vector, length, alpha, beta
             vector, other, keep, length = other, vector, -beta * beta / length, beta
-
-
-def orthonormal_to(rows: np.ndarray, vector: np.ndarray) -> np.ndarray | None:
-    """In place. None if it is mostly a combination of the rows."""
-    before = combine(vector, 1.0, vector, 0.0)
-    project_out(rows, vector)
-    after = project_out(rows, vector)  # twice is enough
-    vector /= math.sqrt(after) or 1.0
-    return vector if after > before / 4 else None

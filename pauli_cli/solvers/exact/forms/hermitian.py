@@ -3,24 +3,24 @@
 import math
 import sys
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from scipy.sparse import issparse
 
-from pauli_cli.data.arrays import band_rows, spans
 from pauli_cli.data.terms import HERMITIAN_TOLERANCE, LoadedTerms
 from pauli_cli.runtime.errors import PauliError, log
+from pauli_cli.runtime.option_names import option
+from pauli_cli.solvers.exact.forms.protocol import Stored
 
 NEARLY_HERMITIAN = 1e-6
-"""What single precision, or an inverse, leaves in a matrix that should be Hermitian."""
+"""The share of its norm by which single precision, or an inversion, makes a matrix miss."""
 
 
 class NotHermitian(PauliError):
-    pass
+    """The operator's anti-Hermitian part is too large to be round-off."""
 
 
 def hermitian_terms(terms: LoadedTerms, forced: bool) -> LoadedTerms:
+    """Return the terms' real parts. Large imaginary parts are refused, unless `forced`."""
     values = terms.coefficients
     if values.dtype.kind != "c":
         return terms
@@ -33,41 +33,36 @@ def hermitian_terms(terms: LoadedTerms, forced: bool) -> LoadedTerms:
         if rest > HERMITIAN_TOLERANCE**2 * whole:  # the padding is no part of the operator
             rest = max(rest - padding * delta.imag**2, 0.0)
             whole = max(whole - padding * abs(delta) ** 2, rest)
-        _judge(rest, whole, unit, forced)
+        _checked_share(rest, whole, unit, forced)
     space = replace(terms.space, delta=terms.space.delta.real)
     return replace(terms, coefficients=np.ascontiguousarray(values.real), space=space)
 
 
-def is_hermitian_to_round_off(matrix: Any, unit: float, forced: bool) -> bool:
-    """If not, the caller takes its Hermitian part. `unit` is about the size of the entries."""
-    n, unit = matrix.shape[0], max(unit, sys.float_info.min)
-    is_one_band = isinstance(matrix, np.ndarray) and n <= band_rows(n)
-    if is_one_band and not np.count_nonzero(matrix != matrix.T.conj()):
-        return True
-    rest = whole = 0.0
-    for span in [slice(None)] if issparse(matrix) else spans(n, band_rows(n)):
-        rows, cols = (matrix, matrix) if issparse(matrix) else (matrix[span], matrix[:, span])
-        rest += _square_norm(rows - cols.T.conj(), 2 * unit)
-        whole += _square_norm(rows, unit)
-    return not _judge(rest, whole, unit, forced)
+def is_hermitian_to_round_off(matrix: Stored, unit: float, forced: bool) -> bool:
+    """Tell whether a matrix can be used as it is; if not, the caller takes its Hermitian part.
+
+    A large anti-Hermitian part is refused, unless `forced`. `unit` is about the entries' size.
+    """
+    unit = max(unit, sys.float_info.min)
+    return _checked_share(*matrix.squared_norms(unit), unit, forced) <= HERMITIAN_TOLERANCE
 
 
-def _square_norm(matrix: Any, unit: float) -> float:
-    entries = np.abs(matrix.data if issparse(matrix) else matrix).ravel() / unit
-    return float(np.einsum("n,n", entries, entries))
+def _checked_share(rest: float, whole: float, unit: float, forced: bool) -> float:
+    """Return the anti-Hermitian part's share of the norm, and announce or refuse a notable one.
 
-
-def _judge(rest: float, whole: float, unit: float, forced: bool) -> bool:
-    """From squared Frobenius norms: whether the rest is more than round-off."""
+    `rest` and `whole` are the squared Frobenius norms of that part and of the operator, in `unit`.
+    """
     share = math.sqrt(rest / whole) if rest else 0.0
     if share > NEARLY_HERMITIAN and not forced:
         raise NotHermitian(
             f"the operator is not Hermitian (its anti-Hermitian part is {share:.2g} of its norm), "
-            "so it has no real energies; --hermitian takes (A + A†)/2 if that part is noise"
+            f"so it has no real energies; {option('hermitian', True)} takes (A + A†)/2 if that "
+            "part is noise"
         )
     if share > HERMITIAN_TOLERANCE:
-        (log.warning if share > NEARLY_HERMITIAN else log.info)(
+        announce = log.warning if share > NEARLY_HERMITIAN else log.info
+        announce(
             f"took the Hermitian part (A + A†)/2; the rest has the Frobenius norm "
             f"{unit * math.sqrt(rest):.3g}, which is {share:.2g} of the operator's"
         )
-    return share > HERMITIAN_TOLERANCE
+    return share

@@ -1,61 +1,90 @@
-"""H·v straight from the terms, by XOR class: on the compiled kernel, or on its twin in NumPy."""
+"""H·v computed straight from the Pauli terms, on all bit strings, with no matrix stored.
 
-from typing import Any
+Terms with the same X mask form an XOR class. Together they give one entry in each row r, in the
+column r XOR x. The compiled kernel works these entries out afresh in every product.
+"""
 
 import numpy as np
 
-from pauli_cli.data.arrays import positions_by_key
+from pauli_cli.data.arrays import COMPLEX, REAL, positions_by_key
+from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.labels import count_y, masks
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.term_entries import Masked
 from pauli_cli.runtime import kernels
 from pauli_cli.runtime.resources import available_threads
 from pauli_cli.solvers.exact.forms.list_product import ListProduct
+from pauli_cli.solvers.exact.forms.protocol import Form, PauliTerms
 from pauli_cli.solvers.exact.forms.real_form import LEAST_SIZE, real_strings, real_zeros
 from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
 _WORK_OF_A_THREAD = 1 << 21  # terms times amplitudes, below which starting one does not pay
-_AMPLITUDES_OF_TWO_THREADS = 1 << 18
 
 
-class TermProduct:
-    """Σ values·P for real values, between the first `dimension` states. It stores no matrix."""
+class TermProduct(Form):
+    """Terms with real coefficients, between the first `size` bit strings: by default, all."""
 
-    def __init__(
-        self, x: np.ndarray, z: np.ndarray, values: np.ndarray, num_qubits: int, dimension: int
-    ) -> None:
-        letters_y = count_y(x, z)
-        self.terms, self.num_terms = Masked(x, z, values), len(x)
-        self.is_padded = dimension < 1 << num_qubits
-        self.num_qubits, self._complex = num_qubits, bool((letters_y % 2).any())
-        self.shape = (dimension, dimension)
-        self.dtype = np.dtype(complex if self._complex else float)
-        x, z, signs = real_strings(x, z, letters_y, self._complex)
-        order = np.lexsort((z % LEAST_SIZE, x))
-        self._terms = x[order], z[order], (signs * values)[order]
-        work = len(x) << num_qubits + self._complex
-        self._threads = max(1, min(available_threads(), work // _WORK_OF_A_THREAD))
+    def __init__(self, terms: Masked, num_qubits: int, size: int | None = None) -> None:
+        self.size = size or 1 << num_qubits
+        self._terms = PauliTerms(terms, BitStrings(self.size), num_qubits)
+        letters_y = count_y(terms.x, terms.z)
+        self._is_complex = bool((letters_y % 2).any())
+        self.dtype = COMPLEX if self._is_complex else REAL
+
+        x, z, signs = real_strings(terms.x, terms.z, letters_y, self._is_complex)
+        order = np.lexsort((z % LEAST_SIZE, x))  # the kernel sums neighbours with equal low bits
+        self._real_terms = x[order], z[order], (signs * terms.values)[order]
+        reals = 1 << (num_qubits + self._is_complex)
+        self._threads = max(1, min(available_threads(), len(x) * reals // _WORK_OF_A_THREAD))
+        self._fits_the_kernel = self._terms.on_all_strings and reals >= LEAST_SIZE
+
+    @property
+    def terms(self) -> PauliTerms:
+        return self._terms
+
+    @property
+    def numbers(self) -> np.ndarray:
+        return self._terms.masked.values
+
+    @property
+    def product_nanoseconds(self) -> float:
+        return len(self.numbers) * self.size * self.dtype.itemsize / 64
+
+    def restricted(self, rows: np.ndarray) -> Form:
+        return ListProduct(self._terms.masked, rows)
 
     def __matmul__(self, vector: np.ndarray) -> np.ndarray:
-        if vector.dtype.kind == "c" and not self._complex:
+        if vector.dtype.kind == "c" and not self._is_complex:
             return self @ vector.real + 1j * (self @ vector.imag)
-        n, out = self.shape[0], real_zeros(self.num_qubits, self._complex)
+        out = real_zeros(self._terms.num_qubits, self._is_complex)
         if vector.nbytes != out.nbytes or vector.dtype != self.dtype:
-            whole = np.zeros_like(out).view(self.dtype)
-            whole[:n], vector = vector, whole
-        self.add_product(np.ascontiguousarray(vector).view(float), out, keep=0.0)
-        return out.view(self.dtype)[:n]
+            padded = np.zeros_like(out).view(self.dtype)
+            padded[: self.size] = vector
+            vector = padded
+        self._multiply(np.ascontiguousarray(vector).view(float), out, keep=0.0)
+        return out.view(self.dtype)[: self.size]
 
     def add_product(self, vector: np.ndarray, out: np.ndarray, keep: float) -> float:
-        """out ← H·vector + keep·out, for whole vectors in real form. Returns vector·out."""
+        if not self._fits_the_kernel:
+            return super().add_product(vector, out, keep)
+        return self._multiply(vector.view(float), out.view(float), keep)
+
+    def _multiply(self, vector: np.ndarray, out: np.ndarray, keep: float) -> float:
+        """Do `add_product` on vectors of full length in real form."""
         variant = kernels.active()
-        if variant == "numpy":
-            return _add_product_in_numpy(*self._terms, vector, out, keep)
-        return kernels.native.multiply(variant, *self._terms, vector, out, keep, self._threads)
+        if variant != "numpy":
+            terms = self._real_terms
+            return kernels.native.multiply(variant, *terms, vector, out, keep, self._threads)
+        x, z, values = self._real_terms
+        rows = np.arange(len(vector))
+        out[:] = keep * out if keep else 0.0
+        for mask, members in positions_by_key(x):
+            out += signed_sums(z[members], values[members], len(vector)) * vector[rows ^ mask]
+        return float(vector @ out)
 
 
 def acting_terms(terms: LoadedTerms) -> tuple[Masked, float]:
-    """Of real terms with an index: all but the identity, and the identity's coefficient."""
+    """Split real terms with an index into all but the identity, and the identity's coefficient."""
     assert terms.index is not None
     acts = terms.index != 0
     constant = float(terms.coefficients[~acts].sum())
@@ -63,57 +92,10 @@ def acting_terms(terms: LoadedTerms) -> tuple[Masked, float]:
 
 
 def signed_sums(z: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
-    """Σ values·(−1)^popcount(z & r) for each row r. Of the terms without X or Y, the diagonal."""
+    """Return Σ values·(−1)^popcount(z & r) for each row r.
+
+    Given the terms without X or Y, that is the operator's diagonal.
+    """
     sums = np.bincount(z.astype(np.int64), values, size).astype(float, copy=False)
     walsh_hadamard_in_place(sums)
     return sums
-
-
-def add_product(operator: Any, vector: np.ndarray, out: np.ndarray, keep: float) -> float:
-    """out ← H·vector + keep·out for any Hermitian operator, and the real part of vector†·out."""
-    real, real_out = vector.view(float), out.view(float)
-    is_whole = isinstance(operator, TermProduct) and not operator.is_padded
-    if isinstance(operator, ListProduct) or (is_whole and len(real) >= LEAST_SIZE):
-        return operator.add_product(real, real_out, keep)
-    combine(out, keep, np.ascontiguousarray(operator @ vector), 1.0)
-    return float(np.einsum("n,n", real, real_out))
-
-
-def combine(out: np.ndarray, keep: float, vector: np.ndarray, weight: float) -> float:
-    """out ← keep·out + weight·vector, and the square of its norm."""
-    out, vector = out.view(float), vector.view(float)
-    if kernels.active() == "numpy":
-        out[:] = keep * out + weight * vector
-        return float(out @ out)
-    return kernels.native.combine(out, keep, vector, weight, _threads_for(out))
-
-
-def project_out(rows: np.ndarray, vector: np.ndarray) -> float:
-    """In place, and returns the square of what is left. It wakes no threads of BLAS, which would
-    spin while ours multiply."""
-    if kernels.active() == "numpy" or vector.dtype.kind == "c" or _threads_for(vector) == 1:
-        if len(rows):
-            vector -= np.einsum("k,kn->n", np.einsum("kn,n->k", rows, vector.conj()).conj(), rows)
-        return combine(vector, 1.0, vector, 0.0)
-    overlaps = (kernels.native.overlap(row, vector, _threads_for(vector)) for row in rows)
-    squares = [combine(vector, 1.0, row, -each) for row, each in zip(rows, overlaps, strict=True)]
-    return squares[-1] if squares else combine(vector, 1.0, vector, 0.0)
-
-
-def _threads_for(vector: np.ndarray) -> int:
-    return available_threads() if len(vector) >= _AMPLITUDES_OF_TWO_THREADS else 1
-
-
-def _add_product_in_numpy(
-    x: np.ndarray,
-    z: np.ndarray,
-    values: np.ndarray,
-    vector: np.ndarray,
-    out: np.ndarray,
-    keep: float,
-) -> float:
-    rows = np.arange(len(vector))
-    out[:] = keep * out if keep else 0.0
-    for mask, members in positions_by_key(x):
-        out += signed_sums(z[members], values[members], len(vector)) * vector[rows ^ mask]
-    return float(vector @ out)

@@ -1,4 +1,4 @@
-"""Pauli strings that commute with every term, each of which halves the space.
+"""Splitting terms by Pauli strings that commute with all of them. Each such string removes a qubit.
 
 For such a string S, take a letter σ on one qubit that anticommutes with it. Then U = (S + σ)/√2 is
 its own inverse, and in UHU that qubit has only the letters I and σ. It can be replaced by σ's
@@ -7,22 +7,56 @@ Mezzacapo and Temme, arXiv:1701.08213).
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pauli_cli.data.labels import count_y
-from pauli_cli.solvers.exact.forms.term_product import TermProduct
+from pauli_cli.operators.term_entries import Masked
+from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
+from pauli_cli.solvers.exact.forms.term_product import TermProduct, signed_sums
+from pauli_cli.solvers.exact.symmetries.piece import Piece
 
 _EIGENSTATES_OF_X = 0.5**0.5 * np.array([[1, 1], [1, -1]])
+_MOST_QUBITS_TO_RANK = 18  # on more, computing every block's diagonal would take too long
+
+
+def tapered_pieces(
+    hamiltonian: Hamiltonian, least_qubits: int, most_symmetries: int
+) -> list[Piece]:
+    """Return the blocks of terms on all bit strings; none if there is no symmetry, or no terms."""
+    terms = hamiltonian.matrix.terms
+    if terms is None or not terms.on_all_strings:
+        return []
+    tapered = _Tapered(*terms.masked, np.zeros(len(terms.masked.x), np.int64), terms.num_qubits)
+    while tapered.num_qubits > least_qubits and len(tapered.symmetries) < most_symmetries:
+        symmetry = tapered.find_symmetry()
+        if symmetry is None:
+            break
+        tapered = tapered.without(symmetry)
+    if not tapered.symmetries:
+        return []
+
+    def build(block: int) -> Hamiltonian:
+        return hamiltonian.with_matrix(TermProduct(tapered.terms_in(block), tapered.num_qubits))
+
+    blocks = list(range(1 << len(tapered.symmetries)))
+    if tapered.num_qubits <= _MOST_QUBITS_TO_RANK:
+        blocks.sort(key=tapered.lowest_diagonal_entry)
+    size = 1 << tapered.num_qubits
+    return [Piece(partial(build, block), partial(tapered.expand, block), size) for block in blocks]
 
 
 class _Symmetry(NamedTuple):
+    """The masks of the string S."""
+
     x: int
     z: int
 
     @property
     def qubit(self) -> int:
+        """The qubit that is removed."""
         return (self.z or self.x).bit_length() - 1
 
     @property
@@ -32,81 +66,86 @@ class _Symmetry(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Tapered:
-    """Bit k of a sector is set where symmetry k is −1. It flips the terms with bit k in `flips`."""
+class _Tapered:
+    """The terms on the qubits that are left.
+
+    A block is named by a number whose bit k is set where symmetry k has the eigenvalue −1.
+    """
 
     x: np.ndarray
     z: np.ndarray
     values: np.ndarray
-    flips: np.ndarray
+    negated_by: np.ndarray
+    """Bit k is set for a term that changes its sign with the eigenvalue of symmetry k."""
     num_qubits: int
     symmetries: tuple[_Symmetry, ...] = ()
 
-    @staticmethod
-    def of(product: TermProduct, least_qubits: int, most_symmetries: int) -> "Tapered":
-        x, z, values = product.terms
-        tapered = Tapered(x, z, values, np.zeros(len(x), np.int64), product.num_qubits)
-        while (
-            tapered.num_qubits > least_qubits
-            and len(tapered.symmetries) < most_symmetries
-            and (symmetry := tapered._find_symmetry())
-        ):
-            tapered = tapered._without(symmetry)
-        return tapered
+    def terms_in(self, block: int) -> Masked:
+        is_negated = np.bitwise_count(self.negated_by & block) & 1
+        return Masked(self.x, self.z, np.where(is_negated, -self.values, self.values))
 
-    def values_in(self, sector: int) -> np.ndarray:
-        return np.where(np.bitwise_count(self.flips & sector) & 1, -self.values, self.values)
+    def lowest_diagonal_entry(self, block: int) -> float:
+        x, z, values = self.terms_in(block)
+        return float(signed_sums(z[x == 0], values[x == 0], 1 << self.num_qubits).min())
 
-    def product(self, sector: int) -> TermProduct:
-        size = 1 << self.num_qubits
-        return TermProduct(self.x, self.z, self.values_in(sector), self.num_qubits, size)
-
-    def expand(self, sector: int, vector: np.ndarray) -> np.ndarray:
-        """A block's vector in the original basis."""
+    def expand(self, block: int, vector: np.ndarray) -> np.ndarray:
+        """Return a block's vector in the original basis: put back each qubit, and apply its U."""
         for k, symmetry in reversed(list(enumerate(self.symmetries))):
-            negative = sector >> k & 1
-            eigenstate = (_EIGENSTATES_OF_X if symmetry.z else np.eye(2))[negative]
+            is_negative = (block >> k) & 1
+            eigenstate = (_EIGENSTATES_OF_X if symmetry.z else np.eye(2))[is_negative]
             halves = vector.reshape(-1, 1, 1 << symmetry.qubit)
             vector = (halves * eigenstate[:, None]).ravel()
             x, z = np.transpose([symmetry, symmetry.letter])
-            width = len(vector).bit_length() - 1
-            vector = TermProduct(x, z, np.full(2, 0.5**0.5), width, len(vector)) @ vector
+            num_qubits = len(vector).bit_length() - 1
+            vector = TermProduct(Masked(x, z, np.full(2, 0.5**0.5)), num_qubits) @ vector
         return vector
 
-    def _find_symmetry(self) -> _Symmetry | None:
-        """Gaussian elimination over GF(2). A letter's column says which terms it anticommutes
-        with. Those of Z come first, as a string of Z keeps a dominant diagonal on the diagonal."""
-        pivots: dict[int, tuple[int, int]] = {}
+    def find_symmetry(self) -> _Symmetry | None:
+        """Return a real string that commutes with every term, by Gaussian elimination in GF(2).
+
+        Each letter Z or X on one qubit has a column, with a bit for each term that it anticommutes
+        with. Letters whose columns cancel form a symmetry. Those of Z are tried first, since a
+        string of Z keeps a dominant diagonal on the diagonal.
+        """
+        pivots: dict[int, tuple[int, int]] = {}  # by its top bit: a column, and its letters
         for position in range(2 * self.num_qubits):
             is_x, qubit = divmod(position, self.num_qubits)
-            bits = np.packbits((self.z if is_x else self.x) >> qubit & 1)
-            column, letters = int.from_bytes(bits.tobytes()), 1 << position
+            anticommutes = ((self.z if is_x else self.x) >> qubit) & 1
+            column = int.from_bytes(np.packbits(anticommutes).tobytes())
+            letters = 1 << position
             while column.bit_length() in pivots:
                 other, its_letters = pivots[column.bit_length()]
                 column, letters = column ^ other, letters ^ its_letters
             symmetry = _Symmetry(*divmod(letters, 1 << self.num_qubits))
+            is_real = (symmetry.x & symmetry.z).bit_count() % 2 == 0  # so real blocks stay real
             if column:
                 pivots[column.bit_length()] = column, letters
-            elif (symmetry.x & symmetry.z).bit_count() % 2 == 0:  # real, so that blocks stay real
+            elif is_real:
                 return symmetry
         return None
 
-    def _without(self, symmetry: _Symmetry) -> "Tapered":
-        """A term P that anticommutes with σ becomes P·S·σ, and any other stays."""
+    def without(self, symmetry: _Symmetry) -> "_Tapered":
+        """Return UHU less the symmetry's qubit. A term P that anticommutes with σ becomes P·S·σ."""
         qubit = symmetry.qubit
-        moves = ((self.z if symmetry.z else self.x) >> qubit & 1).astype(bool)
+        anticommutes = (((self.z if symmetry.z else self.x) >> qubit) & 1) != 0
         x, z, power = self.x, self.z, count_y(self.x, self.z)  # a string is i^power · X^x · Z^z
         for other_x, other_z in symmetry, symmetry.letter:
             power = power + (other_x & other_z).bit_count() + 2 * np.bitwise_count(z & other_x)
             x, z = x ^ other_x, z ^ other_z
-        negated = moves & ((power - count_y(x, z)) % 4 == 2)
-        x, z = np.where(moves, x, self.x), np.where(moves, z, self.z)
-        below = (1 << qubit) - 1
-        return Tapered(
-            x & below | x >> 1 & ~below,
-            z & below | z >> 1 & ~below,
-            np.where(negated, -self.values, self.values),
-            self.flips | ((x | z) >> qubit & 1) << len(self.symmetries),
+        is_negated = anticommutes & ((power - count_y(x, z)) % 4 == 2)
+        x, z = np.where(anticommutes, x, self.x), np.where(anticommutes, z, self.z)
+        has_sigma = ((x | z) >> qubit) & 1
+        return _Tapered(
+            _without_bit(x, qubit),
+            _without_bit(z, qubit),
+            np.where(is_negated, -self.values, self.values),
+            self.negated_by | (has_sigma << len(self.symmetries)),
             self.num_qubits - 1,
             (*self.symmetries, symmetry),
         )
+
+
+def _without_bit(masks: np.ndarray, position: int) -> np.ndarray:
+    """Return the masks with one bit taken out, and the higher bits moved down."""
+    lower_bits = (1 << position) - 1
+    return (masks & lower_bits) | ((masks >> 1) & ~lower_bits)

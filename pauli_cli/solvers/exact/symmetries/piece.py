@@ -1,0 +1,36 @@
+"""What every symmetry gives: a block of the operator that has not been built yet."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
+
+Expand: TypeAlias = Callable[[np.ndarray], np.ndarray]
+"""Takes a vector in a piece's basis, and returns it in the basis of what the piece is part of."""
+
+
+class Piece(NamedTuple):
+    """A block of an operator. It is built only if it may hold one of the wanted levels."""
+
+    build: Callable[[], Hamiltonian]
+    expand: Expand
+    size: int
+    floor: float = -math.inf
+    """No level lies below it."""
+    particles: int | None = None
+    """The number of ones in all its bit strings, if that is the same."""
+    mirrors: int | None = None
+    """The particles of an earlier sector that has the same levels."""
+
+    @staticmethod
+    def whole(hamiltonian: Hamiltonian) -> "Piece":
+        """Return an operator as a single piece."""
+        return Piece(lambda: hamiltonian, lambda vector: vector, hamiltonian.matrix.size)
+
+    def inside(self, outer: Expand, particles: int | None) -> "Piece":
+        """Return a piece of a sector as a piece of the operator that the sector belongs to."""
+        inner = self.expand
+        return self._replace(expand=lambda vector: outer(inner(vector)), particles=particles)
