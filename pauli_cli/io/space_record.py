@@ -13,7 +13,7 @@ import numpy as np
 from pauli_cli.data import origin
 from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.dropped import Dropped
-from pauli_cli.data.labels import check_qubits
+from pauli_cli.data.indices import STRING_QUBITS, WORD_QUBITS, check_width
 from pauli_cli.data.origin import UNKNOWN, Origin
 from pauli_cli.data.space import CONSTANT, Space, qubits_of
 from pauli_cli.placement.rules import RULES
@@ -23,7 +23,7 @@ from pauli_cli.runtime.option_values import PLACEMENTS
 Record: TypeAlias = Mapping[str, Any]
 
 SIZES = ("num_qubits", "dimension", "delta")
-"""The names that every record of a `Space` has."""
+"""The names that every record of a `Space` has; beyond 32 qubits, all but the dimension."""
 OPTIONAL = (
     "factors",
     "placement",
@@ -34,22 +34,21 @@ OPTIONAL = (
     *origin.PARTS,
 )
 
-_WIDEST_STATE = 63  # bits of an int64
+_MOST_LISTED = 1 << 22  # positions, if a rule gives them
 
 
 def space_record(space: Space) -> dict[str, Any]:
     """Return the values that `read_space` needs."""
-    # A placed operator claims all 2^Q rows, so a reader that knows no positions crops none.
-    dimension = 1 << space.num_qubits if space.is_placed else space.dimension
-    record: dict[str, Any] = {
-        "num_qubits": space.num_qubits,
-        "dimension": dimension,
-        "delta": space.delta,
-    }
+    record: dict[str, Any] = {"num_qubits": space.num_qubits}
+    if space.num_qubits <= WORD_QUBITS:
+        # A placed operator claims all 2^Q rows, so a reader that knows no positions crops none.
+        record["dimension"] = 1 << space.num_qubits if space.is_placed else space.dimension
+    record["delta"] = space.delta
     if len(space.factors) > 1:
         record["factors"] = list(space.factors)
     if space.is_placed:
         record["placement"] = space.placement
+    if space.is_placed and (space.dimension <= _MOST_LISTED or not space.is_a_large_product):
         record["positions"] = space.positions.array
     if space.is_padded and space.padding:
         record["padding"] = space.padding
@@ -65,13 +64,17 @@ def dropped_record(dropped: Dropped | None) -> dict[str, Any]:
 
 def read_space(record: Record) -> Space:
     """Return the `Space` of an operator on qubits."""
-    num_qubits, dimension = _count(record, "num_qubits"), _count(record, "dimension")
-    check_qubits(num_qubits)
+    num_qubits = _count(record, "num_qubits")
+    check_width(num_qubits)
+    is_implied = num_qubits > WORD_QUBITS and "dimension" not in record
+    dimension = 1 << num_qubits if is_implied else _count(record, "dimension")
     if num_qubits < 1 or not 1 <= dimension <= 1 << num_qubits:
         raise _damaged(f"dimension {dimension} does not go with num_qubits {num_qubits}")
     positions = _strings(record, "positions", num_qubits) if "positions" in record else None
     if positions is not None:
         dimension = len(positions)
+    elif "factors" in record and dimension == 1 << num_qubits:
+        dimension = math.prod(_integers(record, "factors", axes=1).tolist())
     space = Space(
         num_qubits,
         _factors(record, dimension, num_qubits),
@@ -80,6 +83,8 @@ def read_space(record: Record) -> Space:
         delta=_delta(record),
         origin=read_origin(record, dimension),
     )
+    if positions is None:
+        return space
     listed = replace(space, listed=positions, listed_padding=_padding_positions(record, space))
     follows_the_rule = listed.listed_padding is None and listed.has_positions_of(space)
     return space if follows_the_rule else listed
@@ -93,7 +98,7 @@ def read_origin(record: Record, dimension: int | None) -> Origin:
             parts[name] = _count(record, name)
     for name in "block_states", "whole_positions":
         if name in record:
-            parts[name] = _strings(record, name, _WIDEST_STATE)
+            parts[name] = _strings(record, name, STRING_QUBITS)
     for name in "fock_states", "modes":
         if name in record:
             parts[name] = _integers(record, name, axes=2)
@@ -133,7 +138,7 @@ def _factors(record: Record, dimension: int, num_qubits: int) -> tuple[int, ...]
     if "factors" not in record:
         return (dimension,)
     factors = tuple(_integers(record, "factors", axes=1).tolist())
-    if math.prod(factors) != dimension or qubits_of(factors) > num_qubits:
+    if not dimension or math.prod(factors) != dimension or qubits_of(factors) > num_qubits:
         raise _damaged("factors do not go with the rows and the qubits")
     return factors
 
@@ -143,7 +148,7 @@ def _padding_positions(record: Record, space: Space) -> np.ndarray | None:
         return None
     strings = _strings(record, "padding_positions", space.num_qubits)
     is_the_rest = len(strings) + space.dimension == 1 << space.num_qubits
-    if not is_the_rest or np.isin(strings, record.get("positions", strings)).any():
+    if not is_the_rest or np.isin(strings, record["positions"]).any():
         raise _damaged("padding_positions are not the bit strings that positions leave")
     return strings
 

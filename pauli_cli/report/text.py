@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from pauli_cli.report.html import html_line, html_table
-from pauli_cli.runtime.errors import listing, printable
+from pauli_cli.runtime.errors import large_number, listing, printable
 
 _TITLES = {"num_qubits": "qubits", "num_terms": "terms", "one_norm": "1-norm", "cnots": "CNOTs"}
 _IN_SECTIONS = {"largest", "energies", "states", "provenance", "warnings", "plans", "noise_models"}
@@ -51,6 +51,8 @@ def _warnings(facts: dict[str, Any]) -> Iterator[str]:
 def _value(value: Any) -> str:
     if isinstance(value, float | complex):
         return f"{value:.12g}"
+    if isinstance(value, int) and value >= 1 << 64:
+        return large_number(value)
     if isinstance(value, list):
         items = [f"({_value(item)})" if isinstance(item, list) else _value(item) for item in value]
         return listing(items, most=16).replace(", ", ",")

@@ -8,6 +8,7 @@ import numpy as np
 
 from pauli_cli.data.arrays import as_double
 from pauli_cli.data.expansions import Chunk, Expansion, Survey
+from pauli_cli.data.indices import is_identity
 from pauli_cli.data.labels import to_labels
 from pauli_cli.data.magnitudes import Magnitudes
 from pauli_cli.data.matrices import DenseMatrix, Matrix, check_finite
@@ -141,15 +142,16 @@ def _expansion(content: Expansion, top: int, budget: int) -> dict[str, Any]:
 
     def count_weights(span: slice, present: np.ndarray) -> None:
         if content.index is None:
-            by_weight.append(count_consecutive(span.start, present))
+            by_weight.append(count_consecutive(span.start, present, content.num_qubits))
             return
         index = content.index[span]
-        by_weight.append(count_listed(index[present]))
-        if not index.all():
-            identity.append(content.coefficients[span][index == 0])
+        by_weight.append(count_listed(index[present], content.num_qubits))
+        identities = is_identity(index)
+        if identities.any():
+            identity.append(content.coefficients[span][identities])
 
     survey = content.survey(count_weights)
-    weights = sum(by_weight, count_listed(np.empty(0)))[: content.num_qubits + 1].tolist()
+    weights = sum(by_weight, np.zeros(content.num_qubits + 1, int)).tolist()
     exactly = len(content.coefficients) <= _RANKED_TERMS
     magnitudes = survey.magnitudes
     floor = Cut(max_terms=top).floor(magnitudes, complete=True) if top else math.inf
@@ -176,6 +178,8 @@ def _without_identity(survey: Survey, identity: np.ndarray) -> Survey:
     """The identity costs no shot and no gate."""
 
     def between(floor: float, ceiling: float) -> Iterator[Chunk]:
-        return (chunk.where(chunk.indices != 0) for chunk in survey.between(floor, ceiling))
+        return (
+            chunk.where(~is_identity(chunk.indices)) for chunk in survey.between(floor, ceiling)
+        )
 
     return Survey(survey.magnitudes - Magnitudes.of(as_double(identity)), between, survey.threads)

@@ -12,6 +12,7 @@ import numpy as np
 from pauli_cli.data.arrays import COMPLEX, REAL, aligned_empty
 from pauli_cli.data.dropped import Dropped, together
 from pauli_cli.data.expansions import Chunk, Coordinates, Survey
+from pauli_cli.data.indices import index_dtype
 from pauli_cli.data.matrices import Matrix, SparseMatrix
 from pauli_cli.data.terms import LoadedTerms, Terms
 from pauli_cli.runtime.resources import (
@@ -69,7 +70,7 @@ def cut_terms(terms: LoadedTerms, cut: Cut, threads: int | None = None) -> Loade
 
 def terms_of(job: Job) -> LoadedTerms:
     """Run a job whose result is terms, and return them."""
-    result = run(job, MemoryStore(job.cut))
+    result = run(job, MemoryStore(job.cut, job.space.num_qubits))
     if isinstance(result, np.ndarray):
         return LoadedTerms(result, None, job.space, job.dropped)
     chunks, dtype, dropped = result
@@ -82,7 +83,7 @@ def reconstruct_matrix(terms: Terms, keep_padding: bool, threads: int | None = N
     planner = MemoryPlanner(thread_count(threads))
     space = reconstructed_space(terms, keep_padding)
     job = job_for_expansion(terms, space, Operation.RECONSTRUCT, Cut(), planner)
-    result = run(job, MemoryStore(job.cut))
+    result = run(job, MemoryStore(job.cut, job.space.num_qubits))
     if isinstance(result, np.ndarray):
         return result
     matrix = by_row(result.chunks, result.dtype, 1 << terms.num_qubits, planner.threads)
@@ -153,6 +154,7 @@ class MemoryStore(NamedTuple):
     """Hands the result back as arrays. It has nothing to resume, and so records nothing."""
 
     cut: Cut
+    num_qubits: int
 
     def require_room(self, results: int) -> None:
         require_memory(16 * results, "the result", _WAY_OUT)  # an index and a real value each
@@ -182,8 +184,9 @@ class MemoryStore(NamedTuple):
     def write_cut(self, survey: Survey, dtype: np.dtype) -> InMemory:
         """Copy each chunk to its place while it is in cache, as the most that stays is known."""
         room, count = self.cut.most_kept(survey.magnitudes), 0
-        require_memory(room * (8 + dtype.itemsize), "the result", _WAY_OUT)
-        index, values, dropped = np.empty(room, np.uint64), np.empty(room, dtype), Dropped()
+        of_index = index_dtype(self.num_qubits)
+        require_memory(room * (of_index.itemsize + dtype.itemsize), "the result", _WAY_OUT)
+        index, values, dropped = np.empty(room, of_index), np.empty(room, dtype), Dropped()
         for chunk in self.cut.apply(survey, dropped):
             span = slice(count, count + len(chunk.values))
             index[span], values[span] = chunk

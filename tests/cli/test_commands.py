@@ -192,7 +192,7 @@ def inputs(cli):
         Path(f"short-{name}").write_bytes(Path(name).read_bytes()[:-60])
     Path("newer.h5").write_bytes(Path("t.h5").read_bytes())
     with h5py.File("newer.h5", "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
 
 
 @pytest.mark.parametrize(

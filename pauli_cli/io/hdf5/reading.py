@@ -11,6 +11,7 @@ import numpy as np
 
 from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.indices import WORD_QUBITS, StoredWords, count_words
 from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import Terms
@@ -18,7 +19,7 @@ from pauli_cli.io.document import Content, Document, Provenance
 from pauli_cli.io.files.source import Source
 from pauli_cli.io.hdf5.datasets import as_array, text_attribute
 from pauli_cli.io.hdf5.results import read_energies
-from pauli_cli.io.hdf5.schema import FORMAT, VERSION
+from pauli_cli.io.hdf5.schema import FORMAT, WIDE_VERSION
 from pauli_cli.io.space_record import OPTIONAL, SIZES, Record, read_dropped, read_origin, read_space
 from pauli_cli.runtime.errors import PauliError, quoted
 
@@ -31,9 +32,10 @@ def is_ours(file: Any) -> bool:
 def read(file: Any, source: Source) -> Document:
     """Return the document in a file of our format. Its large arrays stay in the file."""
     version = _integer(file, "format_version")
-    if version > VERSION:
+    if version > WIDE_VERSION:
         raise PauliError(
-            f"it has format version {version}, newer than this release's {VERSION}; upgrade pauli"
+            f"it has format version {version}, newer than this release's {WIDE_VERSION}; "
+            "upgrade pauli"
         )
     if version < 1:
         raise malformed(f"format_version is {version}")
@@ -129,8 +131,13 @@ def _expansion(file: Any, source: Source, record: Record) -> tuple[Any, Any, Spa
         raise malformed(
             f"there are {len(coefficients):,} of 4^{num_qubits} coefficients, no /index"
         )
-    if index is not None and (index.shape != coefficients.shape or index.dtype.kind not in "iu"):
-        raise malformed("/index does not hold one integer for each coefficient")
+    row = (count_words(num_qubits),) if num_qubits > WORD_QUBITS else ()
+    expected = (*coefficients.shape, *row)
+    if index is not None and (index.shape != expected or index.dtype.kind not in "iu"):
+        each = f"a row of {row[0]} integers" if row else "one integer"
+        raise malformed(f"/index does not hold {each} for each coefficient")
+    if index is not None and row:
+        index = StoredWords(index)
     return coefficients, index, space, read_dropped(record)
 
 

@@ -3,3 +3,5 @@
 FORMAT = "pauli-cli"
 VERSION = 1
 """Users have copied a reader that asserts this, so a file may only gain optional parts."""
+WIDE_VERSION = 2
+"""For terms on more than 32 qubits, whose index has a row of words for each."""

@@ -1,6 +1,7 @@
 """Writing our HDF5 format, as docs/format.md describes it."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, is_dataclass
@@ -13,12 +14,13 @@ import numpy as np
 from pauli_cli.data.arrays import Array
 from pauli_cli.data.dropped import Dropped, together
 from pauli_cli.data.expansions import Chunk
+from pauli_cli.data.indices import as_stored, count_words
 from pauli_cli.data.matrices import Entries
 from pauli_cli.data.space import Space
 from pauli_cli.io.document import Provenance
 from pauli_cli.io.files.output import Output, open_output
 from pauli_cli.io.formats import check_hdf5_name
-from pauli_cli.io.hdf5.schema import FORMAT, VERSION
+from pauli_cli.io.hdf5.schema import FORMAT, VERSION, WIDE_VERSION
 from pauli_cli.io.space_record import SIZES, dropped_record, space_record
 
 PAGE = 4096
@@ -40,12 +42,18 @@ class Header:
         """The name of the file's large dataset."""
         return "matrix" if self.kind == "matrix" else "coefficients"
 
+    @property
+    def index_words(self) -> int:
+        """The number of 64-bit words in the index of each coefficient."""
+        return count_words(self.space.num_qubits) if self.space and self.kind == "pauli" else 1
+
     def attributes(self) -> dict[str, Any]:
         """Return the root attributes.
 
         Add none: `--resume` recognizes a partial file by them, also one of an earlier release.
         """
-        own = {"format": FORMAT, "format_version": VERSION, "kind": self.kind}
+        version = WIDE_VERSION if self.index_words > 1 else VERSION
+        own = {"format": FORMAT, "format_version": version, "kind": self.kind}
         own["provenance"] = json.dumps(self.provenance.stages, default=jsonable)
         return own | {name: value for name, value in self._record().items() if name in SIZES}
 
@@ -119,8 +127,11 @@ def write_array(output: Output, header: Header, array: Array) -> None:
 
 def write_chunks(output: Output, header: Header, chunks: Iterable[Chunk], dtype: np.dtype) -> None:
     """Write a file with coefficients and their indices, a chunk at a time."""
+    row = (header.index_words,) if header.index_words > 1 else ()
+    columns = {"index": np.dtype((np.uint64, row)), "coefficients": dtype}
+    parts = ((as_stored(index), values) for index, values in chunks if len(values))
     with create(output, header) as file:
-        _write_columns(file, {"index": np.dtype(np.uint64), "coefficients": dtype}, chunks)
+        _write_columns(file, columns, parts)
 
 
 def write_entries(
@@ -139,6 +150,7 @@ def _write_columns(
 ) -> None:
     """Write a stream of parts, each with one array for each column, as one dataset a column.
 
+    A column whose dtype has a shape becomes a table with such rows.
     A short stream becomes contiguous datasets, and a long one chunked datasets that grow.
     """
     rest, start, size = iter(parts), [], 0
@@ -153,7 +165,12 @@ def _write_columns(
         return
     datasets = [
         group.create_dataset(
-            name, (0,), dtype, maxshape=(None,), chunks=(_STORAGE_CHUNK,), fill_time="never"
+            name,
+            (0, *dtype.shape),
+            dtype.base,
+            maxshape=(None, *dtype.shape),
+            chunks=(_STORAGE_CHUNK // math.prod(dtype.shape), *dtype.shape),
+            fill_time="never",
         )
         for name, dtype in columns.items()
     ]
@@ -161,6 +178,6 @@ def _write_columns(
     held_back = (start.pop(0) for _ in range(len(start)))  # each is freed once it is written
     for part in chain(held_back, rest):
         for dataset, values in zip(datasets, part, strict=True):
-            dataset.resize((size + len(values),))
+            dataset.resize(size + len(values), axis=0)
             dataset[size:] = values
         size += len(part[0])

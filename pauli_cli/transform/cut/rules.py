@@ -122,7 +122,7 @@ class Limit(NamedTuple):
     """The smallest term that stays within an error. Among equals the lower index stays."""
 
     magnitude: float
-    first_dropped: int | None = None
+    first_dropped: np.ndarray | None = None
     """The index from which the terms of this very magnitude go, if any does."""
 
     def trimmed(self, chunk: Chunk) -> Chunk:
@@ -155,7 +155,7 @@ def error_limit(survey: Survey, error: float, floor: float = 0.0) -> Limit:
     equals_dropped = affordable - int(rising.searchsorted(least))
     if not equals_dropped:
         return Limit(least)
-    return Limit(least, int(np.sort(index[sizes == least])[-equals_dropped]))
+    return Limit(least, np.sort(index[sizes == least])[[-equals_dropped]])
 
 
 def fewest_within(survey: Survey, error: float, exactly: bool) -> int:
