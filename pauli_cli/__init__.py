@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from pauli_cli.api.models import boson_hamiltonian as boson_hamiltonian
     from pauli_cli.api.pauli_sum import PauliSum as PauliSum
     from pauli_cli.api.results import Energies as Energies
+    from pauli_cli.api.stacks import decompose_array as decompose_array
+    from pauli_cli.api.stacks import reconstruct_array as reconstruct_array
     from pauli_cli.api.transforms import decompose as decompose
     from pauli_cli.api.transforms import reconstruct as reconstruct
     from pauli_cli.api.variational import vqe as vqe
@@ -22,8 +24,6 @@ if TYPE_CHECKING:
     from pauli_cli.data.results import Samples as Samples
     from pauli_cli.runtime.errors import PauliError as PauliError
     from pauli_cli.runtime.errors import PauliWarning as PauliWarning
-    from pauli_cli.transform.dense.stacks import decompose_array as decompose_array
-    from pauli_cli.transform.dense.stacks import reconstruct_array as reconstruct_array
 
 # Loaded on first use, so that a command imports only what it runs.
 _HOMES = {
@@ -38,11 +38,11 @@ _HOMES = {
     "Samples": "data.results",
     "boson_hamiltonian": "api.models",
     "decompose": "api.transforms",
-    "decompose_array": "transform.dense.stacks",
+    "decompose_array": "api.stacks",
     "diagonalize": "api.exact",
     "load": "api.files",
     "reconstruct": "api.transforms",
-    "reconstruct_array": "transform.dense.stacks",
+    "reconstruct_array": "api.stacks",
     "save": "api.files",
     "vqe": "api.variational",
 }

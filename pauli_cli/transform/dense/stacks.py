@@ -16,63 +16,15 @@ from pauli_cli.transform.kernel import numpy_kernel
 _VALUES_A_THREAD = 1 << 15  # fewer take less time than starting a thread
 
 
-def decompose_array(
-    a: ArrayLike,
-    *,
-    hermitian: bool = False,
-    out: np.ndarray | None = None,
-    threads: int | None = None,
-) -> np.ndarray:
-    """All coefficients c = Tr(P·A)/2^Q of each matrix: from shape (…, 2^Q, 2^Q) to (…, 4^Q).
-
-    A coefficient's place, written in base 4, is its label with I=0, X=1, Y=2, Z=3. Nothing is
-    padded, cut or rounded to zero, and NaN passes through. A matrix takes O(Q·4^Q) time.
-
-    Args:
-        a: the matrices. float32 and complex64 give single precision, and integers double.
-        hermitian: give the real coefficients of (A + A†)/2, and not the complex ones of A.
-        out: an array to fill and return. It has the result's shape and dtype, and shares no
-            memory with `a`. An earlier result is quickest: its pages are there, and it is aligned.
-        threads: by default, all processors. The result does not depend on it.
-
-    >>> decompose_array([[[1, 2], [2, 3]], [[0, -1j], [1j, 0]]], hermitian=True)
-    array([[ 2.,  2.,  0., -1.],
-           [ 0.,  0.,  1.,  0.]])
-    """
-    source = a if type(a) is np.ndarray else _as_array(a)
-    return _transform(source, _plan(True, source.shape, source.dtype, hermitian), out, threads)
-
-
-def reconstruct_array(
-    a: ArrayLike,
-    *,
-    hermitian: bool = False,
-    out: np.ndarray | None = None,
-    threads: int | None = None,
-) -> np.ndarray:
-    """The inverse of `decompose_array`: from shape (…, 4^Q) to complex matrices (…, 2^Q, 2^Q).
-
-    `hermitian` takes the coefficients' real parts, which gives (A + A†)/2. That is complex too.
-
-    >>> reconstruct_array([2, 2, 0, -1])
-    array([[1.+0.j, 2.+0.j],
-           [2.+0.j, 3.+0.j]])
-    """
-    source = a if type(a) is np.ndarray else _as_array(a)
-    if hermitian:
-        source = source.real
-    return _transform(source, _plan(False, source.shape, source.dtype, False), out, threads)
-
-
 class _Plan(NamedTuple):
-    """What follows from the input's shape and dtype. It is kept, as people call in loops."""
+    """What follows from the input's shape and dtype. It is cached, for calls in a loop."""
 
     forward: bool
     source_dtype: np.dtype
     shape: tuple[int, ...]
     dtype: np.dtype
     is_tiny: bool
-    """The kernel takes these shapes as they are, and nothing is worth a thread or a check."""
+    """Whether the kernel takes the shapes as they are, and is too quick to need threads."""
 
 
 @lru_cache(maxsize=256)
@@ -90,9 +42,15 @@ def _plan(forward: bool, shape: tuple[int, ...], dtype: np.dtype, real_result: b
     )
 
 
-def _transform(
-    source: np.ndarray, plan: _Plan, out: np.ndarray | None, threads: int | None
+def transform_stack(
+    source: np.ndarray,
+    forward: bool,
+    real_result: bool,
+    out: np.ndarray | None,
+    threads: int | None,
 ) -> np.ndarray:
+    """Return the coefficients of a stack of matrices, or if not `forward` the reverse."""
+    plan = _plan(forward, source.shape, source.dtype, real_result)
     forward, source_dtype, shape, dtype, is_tiny = plan
     variant = kernels.active()
     if out is not None:
@@ -133,7 +91,8 @@ def _fill(target: np.ndarray, source: np.ndarray, plan: _Plan, threads: int) -> 
         kernels.native.transform_stack(variant, plan.forward, source, target, threads)
 
 
-def _as_array(given: ArrayLike) -> np.ndarray:
+def as_array(given: ArrayLike) -> np.ndarray:
+    """Return a dense NumPy array, and refuse what would silently lose its meaning as one."""
     if hasattr(given, "tocoo"):
         raise PauliError("the matrix is sparse; give it to decompose, or make it dense first")
     if np.ma.is_masked(given):
