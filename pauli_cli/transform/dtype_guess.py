@@ -21,11 +21,13 @@ T = TypeVar("T")
 
 
 class WrongDtype(Exception):
-    pass
+    """Ends an attempt whose guess was wrong."""
 
 
 @dataclass
 class DtypeGuess:
+    """One attempt's guess at the result's dtype, and the norms that it has seen so far."""
+
     operation: Operation
     real: bool
     is_first: bool = True
@@ -42,7 +44,7 @@ class DtypeGuess:
         return not math.isfinite(self.seen.real)
 
     def observe(self, norms: Norms, source: Callable[[], SparseMatrix]) -> None:
-        """Take in some classes' norms; `source` is searched only if they are not finite."""
+        """Add some classes' norms. If they are not finite, search `source` for the bad entry."""
         self.seen = self.seen.plus(norms)
         if self.has_met_bad_input:
             source().check_finite()
@@ -51,11 +53,13 @@ class DtypeGuess:
             self.confirm()
 
     def confirm(self) -> None:
+        """Raise `WrongDtype` if the norms so far contradict the guess."""
         if self.operation != Operation.COPY and looks_real(self.operation, self.seen) != self.real:
             raise WrongDtype
 
 
 def looks_real(operation: Operation, norms: Norms) -> bool:
+    """Tell whether a result with these norms is real, to within round-off."""
     tolerance = HERMITIAN_TOLERANCE if operation == Operation.DECOMPOSE else 0.0
     return norms.imag <= tolerance * norms.real
 

@@ -59,7 +59,7 @@ def survey_slices(
         return cut.likely_floor(total, len(found) / slices)
 
     def again(parts: list[Candidates], floor: float) -> Iterator[Candidates]:
-        """Those that do not hold all their terms from the floor up, made a second time."""
+        """Transform again the slices that do not hold all their terms from the floor up."""
         requests = [_Request(each.classes, floor) for each in parts if not each.covers(floor)]
         if requests:
             step = partial(_candidates_of, Cut(), guess.dtype)
@@ -121,6 +121,7 @@ def _candidates_of(
     request: _Request,
     workspace: Workspace,
 ) -> Candidates:
+    """Transform one slice, and return its histogram and its terms from the floor up."""
     results, norms = transform.run_in_buffer(dtype, request.classes, workspace)
     values = results.reshape(-1)
     # Until the slices before it give a floor, a slice finds its own.
@@ -132,7 +133,8 @@ def _candidates_of(
         positions = select(values, floor)[0]
     shift = 2 * transform.tiling.tile_bits
     runs = transform.runs(request.classes) << shift
-    indices = runs[positions >> shift] | (positions & (1 << shift) - 1).view(np.uint64)
+    tiles, offsets = positions >> shift, positions & ((1 << shift) - 1)
+    indices = runs[tiles] | offsets.view(np.uint64)
     return Candidates(request.classes, norms, magnitudes, floor, indices, values.take(positions))
 
 
@@ -140,7 +142,8 @@ def _in_order(
     streams: list[Iterator[tuple[Chunk, bool]]], tile_bits: int, dtype: np.dtype
 ) -> Iterator[Chunk]:
     """Merge the slices by index, a piece of each at a time."""
-    heads = [(head, stream) for stream in streams if (head := next(stream, None))]
+    firsts = ((next(stream, None), stream) for stream in streams)
+    heads = [(head, stream) for head, stream in firsts if head]
     while heads:
         ends = [chunk.indices[-1] for (chunk, is_last), _ in heads if not is_last]
         limit = min(ends, default=_LAST_INDEX)
@@ -149,7 +152,8 @@ def _in_order(
             split = int(np.searchsorted(chunk.indices, limit, "right"))
             ready.append(Chunk(chunk.indices[:split], chunk.values[:split]))
             rest = Chunk(chunk.indices[split:], chunk.values[split:])
-            if head := (rest, is_last) if len(rest.values) else next(stream, None):
+            head = (rest, is_last) if len(rest.values) else next(stream, None)
+            if head:
                 waiting.append((head, stream))
         heads = waiting
         yield _by_tile(Chunk.join(ready, dtype), tile_bits)
@@ -158,7 +162,7 @@ def _in_order(
 def _pieces(
     candidates: Candidates, floor: float, ceiling: float, step: int
 ) -> Iterator[tuple[Chunk, bool]]:
-    """The pieces that have a term in this range, and whether each is the slice's last."""
+    """Yield the pieces that have a term in this range, and whether each is the slice's last."""
     count = len(candidates.values)
     for span in spans(count, step):
         chunk = Chunk(candidates.indices[span], candidates.values[span])
@@ -169,8 +173,8 @@ def _pieces(
 
 
 def _by_tile(chunk: Chunk, tile_bits: int) -> Chunk:
-    """Each tile's terms are in order already and stand together, so only whole runs move."""
-    tiles = chunk.indices >> 2 * tile_bits
+    """Sort the terms by index. Each tile's are in order and together, so only whole runs move."""
+    tiles = chunk.indices >> (2 * tile_bits)
     starts = np.append(0, np.flatnonzero(tiles[1:] != tiles[:-1]) + 1)
     order = np.argsort(tiles[starts])
     lengths = np.diff(starts, append=len(tiles))[order]
@@ -179,7 +183,10 @@ def _by_tile(chunk: Chunk, tile_bits: int) -> Chunk:
 
 
 def survey_stream(chunks: Callable[[], Iterable[Chunk]], cut: Cut, room: int) -> Survey:
-    """The same for terms that come in their order, as those of a sparse matrix do."""
+    """Survey terms that come in their final order, as those of a sparse matrix do.
+
+    Up to `room` bytes of them are held. Beyond that, `chunks` is called again when they are needed.
+    """
     total, held, size = Magnitudes(), [], 0
     for chunk in chunks():
         total += Magnitudes.of(chunk.values)

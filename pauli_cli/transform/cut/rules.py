@@ -21,6 +21,7 @@ from pauli_cli.data.magnitudes import (
     select,
 )
 from pauli_cli.runtime.errors import PauliError, counted, log, whole_number
+from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import require_budget, require_memory
 from pauli_cli.runtime.threads import map_on_threads
 
@@ -42,32 +43,38 @@ class Cut:
 
     def __post_init__(self) -> None:
         for name in "atol", "rtol", "max_error":
-            if not 0 <= (value := getattr(self, name) or 0) < math.inf:
-                raise PauliError(f"{name} is {value}; give a finite number that is not negative")
+            value = getattr(self, name) or 0
+            if not 0 <= value < math.inf:
+                raise PauliError(
+                    f"{option(name)} is {value}; give a finite number that is not negative"
+                )
         if self.max_terms is not None:
             object.__setattr__(self, "max_terms", whole_number("max_terms", self.max_terms))
             if self.max_terms < 1:
-                raise PauliError(f"max_terms is {self.max_terms}; keep at least one term")
+                raise PauliError(
+                    f"{option('max_terms')} is {self.max_terms}; keep at least one term"
+                )
 
     def __bool__(self) -> bool:
         return bool(self.atol or self.rtol or self.max_terms) or self.max_error is not None
 
     def parameters(self) -> dict[str, Any]:
-        """For the provenance, by which an interrupted run of any release is also recognized."""
+        """Return the rules for the provenance, which also identifies an interrupted run."""
         first_release = {"atol": self.atol, "rtol": self.rtol, "max_terms": self.max_terms}
         return first_release if self.max_error is None else asdict(self)
 
     def check_fits(self, num_qubits: int, budget: int) -> None:
+        """Refuse a `max_terms` whose terms cannot be ranked within the budget."""
         if self.max_terms:
             check_ranking_fits(self.max_terms, num_qubits, budget)
 
     @property
     def floor_is_known(self) -> bool:
-        """Before any term has been seen."""
+        """Whether the floor is known before any term has been seen."""
         return not (self.rtol or self.max_terms or self.max_error)
 
     def floor(self, seen: Magnitudes, complete: bool) -> float:
-        """No term below it stays. It only rises as more terms are seen."""
+        """Return a magnitude below which no term stays. It only rises as more terms are seen."""
         floors = [self.atol, self.rtol * seen.floor_of_largest(1) if self.rtol else 0.0]
         if self.max_terms:
             floors.append(seen.floor_of_largest(self.max_terms))
@@ -79,11 +86,12 @@ class Cut:
         return floor
 
     def most_kept(self, total: Magnitudes) -> int:
+        """Return an upper bound on the number of terms that stay."""
         reaching = total.count_from(self.floor(total, complete=True))
         return min(reaching, self.max_terms or reaching)
 
     def likely_floor(self, seen: Magnitudes, share: float) -> float:
-        """The final floor, with a margin, if the terms seen are a typical share of all."""
+        """Estimate the final floor, with a margin, taking the terms seen as a typical share."""
         floor = self.floor(seen, complete=False)
         if self.max_terms:
             wanted = math.ceil(_SPARE_FACTOR * share * self.max_terms) + _SPARE_TERMS
@@ -94,7 +102,10 @@ class Cut:
         return floor
 
     def apply(self, survey: Survey, dropped: Dropped) -> Iterator[Chunk]:
-        """The terms that stay: in their order, or with `max_terms` the largest first."""
+        """Yield the terms that stay, and then fill in `dropped`.
+
+        They keep their order, but with `max_terms` the largest come first.
+        """
         total, threshold = survey.magnitudes, self.atol
         floor = self.floor(total, complete=True)
         if self.rtol:
@@ -126,7 +137,7 @@ class Limit(NamedTuple):
     """The index from which the terms of this very magnitude go, if any does."""
 
     def trimmed(self, chunk: Chunk) -> Chunk:
-        """Of terms that reach the magnitude."""
+        """Return the chunk, whose terms all reach the magnitude, without the ties that go."""
         if self.first_dropped is None:
             return chunk
         equal, _ = select(chunk.values, 0.0, math.nextafter(self.magnitude, math.inf))
@@ -134,18 +145,22 @@ class Limit(NamedTuple):
 
 
 def error_limit(survey: Survey, error: float, floor: float = 0.0) -> Limit:
-    """The histogram says in which bin the error runs out; only that bin's terms are ranked."""
+    """Return the smallest term that stays if a 1-norm of `error` may be dropped.
+
+    The histogram says in which bin the error runs out, and only that bin's terms are ranked.
+    """
     number, left = survey.magnitudes.spend(error)
     if number >= survey.magnitudes.end or floor >= edge(number + 1):  # another rule drops it
         return Limit(edge(number))
     count = int(survey.magnitudes.counts[number - survey.magnitudes.first])
     work = f"ranking {counted(count, 'term')} of nearly one size"
-    require_memory(_BYTES_PER_RANKED_TERM * count, work, "cut with --atol instead")
+    require_memory(_BYTES_PER_RANKED_TERM * count, work, f"cut with {option('atol')} instead")
     index, values = Chunk.join(survey.between(edge(number), edge(number + 1)), np.dtype(float))
     sizes = moduli(values)
     rising = np.sort(sizes)
-    remainders = rising.view(np.int64) & (1 << REMAINDER_BITS) - 1
-    high, low = np.cumsum(remainders >> LOW_BITS), np.cumsum(remainders & (1 << LOW_BITS) - 1)
+    remainder_mask, low_mask = (1 << REMAINDER_BITS) - 1, (1 << LOW_BITS) - 1
+    remainders = rising.view(np.int64) & remainder_mask
+    high, low = np.cumsum(remainders >> LOW_BITS), np.cumsum(remainders & low_mask)
 
     def one_norm_up_to(k: int) -> int:
         return in_units(number, k + 1, (int(high[k]) << LOW_BITS) + int(low[k]))
@@ -159,8 +174,11 @@ def error_limit(survey: Survey, error: float, floor: float = 0.0) -> Limit:
 
 
 def fewest_within(survey: Survey, error: float, exactly: bool) -> int:
-    """How many of the largest terms leave out at most this 1-norm. Without reading them again,
-    those of the last bin count as its upper edge, so the answer may be a little high."""
+    """Return how many of the largest terms must stay if a 1-norm of `error` may be dropped.
+
+    Unless `exactly` is set, no term is read again. Those of the last bin then count as its upper
+    edge, so the answer may be a little high.
+    """
     total = survey.magnitudes
     number, left = total.spend(error)
     if number >= total.end:
@@ -174,12 +192,13 @@ def fewest_within(survey: Survey, error: float, exactly: bool) -> int:
 
 
 def check_ranking_fits(count: int, num_qubits: int, budget: int) -> None:
+    """Refuse to rank more terms than the memory budget holds."""
     count = min(count, 4**num_qubits)
     require_budget(count * _BYTES_PER_KEPT_TERM, budget, f"ranking {counted(count, 'term')}")
 
 
 def largest(chunks: Iterable[Chunk], count: int) -> Chunk:
-    """The `count` largest terms, largest first; among equals, the lower index wins."""
+    """Return the `count` largest terms, largest first; among equals, the lower index wins."""
     held: list[Chunk] = []
     size = 0
     for chunk in chunks:
@@ -192,11 +211,16 @@ def largest(chunks: Iterable[Chunk], count: int) -> Chunk:
 
 
 def _largest_first(chunk: Chunk) -> np.ndarray:
-    """Sorting numbers is many times quicker than finding their order. So a size's last bits make
-    way for its position, and only the sizes that differ in nothing else take the slow sort."""
+    """Return the order of the terms by falling magnitude, and among equals by index.
+
+    `sort` is many times quicker than `argsort`. So each key is a magnitude whose last bits are
+    replaced by its position, and only the magnitudes that agree in all other bits take a slow sort.
+    """
     sizes, bits = np.abs(chunk.values), len(chunk.values).bit_length()
-    keys = np.sort(~sizes.view(np.int64) >> bits << bits | np.arange(len(sizes)))
-    order, is_tie = keys & (1 << bits) - 1, np.diff(keys >> bits) == 0
+    position_mask = (1 << bits) - 1
+    falling = ~sizes.view(np.int64)  # the bits of positive doubles are in the order of their values
+    keys = np.sort((falling & ~position_mask) | np.arange(len(sizes)))
+    order, is_tie = keys & position_mask, np.diff(keys >> bits) == 0
     places = np.flatnonzero(np.append(is_tie, False) | np.append(False, is_tie))
     tied = order[places]
     order[places] = tied[np.lexsort((chunk.indices[tied], -sizes[tied]))]
@@ -204,10 +228,12 @@ def _largest_first(chunk: Chunk) -> np.ndarray:
 
 
 def announce(dropped: Dropped) -> None:
+    """Log what a cut has dropped."""
     log.info(f"dropped {counted(dropped.num_terms, 'term')} with 1-norm {dropped.one_norm:.6g}")
 
 
 def _trim(chunk: Chunk, count: int) -> Chunk:
+    """Return the `count` largest terms, in their own order."""
     size = np.abs(chunk.values)
     least = np.partition(size, -count)[-count] if count else math.inf
     keep, ties = size > least, np.flatnonzero(size == least)
@@ -216,7 +242,7 @@ def _trim(chunk: Chunk, count: int) -> Chunk:
 
 
 def _above(chunk: Chunk, threshold: float) -> Chunk:
-    """By `numpy.abs`, which is slow, and so sees only the terms that are not far above it."""
+    """Return the terms above the threshold by `numpy.abs`, which is run on close cases only."""
     if not threshold:
         return chunk
     near, values = select(chunk.values, 0.0, threshold / _MARGIN + sys.float_info.min)

@@ -19,7 +19,7 @@ from pauli_cli.runtime.version import __version__
 from pauli_cli.transform.dense.slices import DenseTransform, Step
 from pauli_cli.transform.kernel.kernel_calls import Workspace
 
-_TASKS_A_THREAD = 3  # so that none waits for the client
+_TASKS_A_THREAD = 3  # are kept queued, so that no thread waits for the client
 CONNECT_SECONDS = 5
 WORKER_SECONDS, RETURN_SECONDS = 30, 3600
 """How long a cluster may be without a worker: at the start, and in mid-run."""
@@ -36,6 +36,7 @@ def _run_step(transform: DenseTransform, step: Step, openers: list[Opener], task
 
 
 def _look_at(*openers: Opener) -> None:
+    """Raise an error if this worker cannot open the files."""
     for opener in openers:
         with opener():
             pass
@@ -52,11 +53,12 @@ class Cluster:
         # Asked through the standard library, which is there even where our package is not.
         ask = (pkgutil.resolve_name, "pauli_cli:__version__")
         answers = client.run(*ask, on_error="return")
+        # An OSError comes from a worker that has just left, which is no reason to stop.
         versions = {
             f"the worker {address}": answer
             for address, answer in answers.items()
             if not isinstance(answer, OSError)
-        }  # one that has just left is no reason to stop
+        }
         try:
             versions["the scheduler"] = client.run_on_scheduler(*ask)
         except ImportError as error:
@@ -70,7 +72,7 @@ class Cluster:
                 )
 
     def budget(self) -> int:
-        """The default memory of one task: its share of the smallest worker's."""
+        """Return the default memory of one task: its share of the smallest worker's."""
         workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
         limits = [w["memory_limit"] // (4 * w["nthreads"]) for w in workers if w["memory_limit"]]
         return min(limits, default=memory_budget(None))
@@ -112,7 +114,8 @@ class Cluster:
                         pauses = iter(RETRY_SECONDS)
                         yield result
                 if death:
-                    if (pause := next(pauses, None)) is None:
+                    pause = next(pauses, None)
+                    if pause is None:
                         raise self._why_workers_die(death.last_worker.address)
                     time.sleep(pause)
         finally:
@@ -120,7 +123,7 @@ class Cluster:
                 self._client.cancel(list(running))
 
     def _why_workers_die(self, last: str) -> PauliError:
-        """Only a worker's nanny knows that it was stopped for its memory."""
+        """Return the error to raise. Only a worker's nanny knows if it ran out of memory."""
         logs = {}
         with suppress(OSError):
             logs = self._client.get_worker_logs(n=20, nanny=True)
@@ -135,9 +138,12 @@ class Cluster:
         )
 
     def _wait_for_workers(self, seconds: float) -> int:
-        """The cluster's threads, once it has any."""
+        """Return the number of the cluster's threads, as soon as it has any."""
         start, announced = time.monotonic(), False
-        while not (threads := sum(self._client.nthreads().values())):
+        while True:
+            threads = sum(self._client.nthreads().values())
+            if threads:
+                return threads
             waited = time.monotonic() - start
             if waited > seconds:
                 raise PauliError(
@@ -148,7 +154,6 @@ class Cluster:
                 log.info(f"all workers are gone; waiting up to {seconds} s for another", extra=LIVE)
                 announced = True
             time.sleep(0.2)
-        return threads
 
 
 def _finished(futures: set[Any]) -> set[Any]:
@@ -170,6 +175,7 @@ def _result(future: Any) -> Any:
 
 @contextmanager
 def connect(address: str) -> Iterator[Cluster]:
+    """Connect to a Dask scheduler, and turn its loss into a one-line error."""
     try:
         import dask
         import distributed

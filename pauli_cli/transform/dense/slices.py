@@ -62,9 +62,11 @@ class Candidates:
         return len(self.values) * (8 + self.values.dtype.itemsize)
 
     def covers(self, floor: float) -> bool:
+        """Tell whether it holds all of the slice's terms from this floor up."""
         return self.floor <= floor or self.magnitudes.ceiling <= floor
 
     def emptied(self) -> "Candidates":
+        """Return it with its histogram alone, to save memory."""
         return replace(
             self, floor=math.inf, indices=self.indices[:0].copy(), values=self.values[:0].copy()
         )
@@ -75,14 +77,17 @@ Finished = TypeVar("Finished", Done, Candidates)
 
 @dataclass(frozen=True)
 class DenseTransform:
-    """A 2-D array is a matrix, and a 1-D array holds 4^Q values in interlaced order."""
+    """A dense source, cut into slices, with the work on each.
+
+    A 2-D source is a matrix, and a 1-D one holds 4^Q values in interlaced order.
+    """
 
     operation: Operation
     source: Array
     tiling: Tiling
     transposed: bool = False
     classes_a_task: int | None = None
-    """A task is a slice, or so many of its classes when it runs in place."""
+    """The classes in each task, if a task is less than a slice. The source then runs in place."""
 
     @property
     def dtype(self) -> np.dtype:
@@ -98,25 +103,27 @@ class DenseTransform:
 
     @property
     def can_run_in_place(self) -> bool:
-        """The kernel can read the source where it lies, as one slice of one tile."""
+        """Whether the kernel can read the source where it lies, as one slice of one tile."""
         return isinstance(self.source, np.ndarray) and fits_kernels(self.source, self._read_as)
 
     @property
     def _read_as(self) -> np.dtype:
-        """The kernel widens a matrix of single precision as it reads it."""
+        """The dtype that the kernel is given. It widens a matrix of single precision itself."""
         single = np.dtype(np.complex64 if self.dtype.kind == "c" else np.float32)
         is_single = self.operation == Operation.DECOMPOSE and self.source.dtype == single
         return single if is_single else self.dtype
 
     def with_tile_bits(self, tile_bits: int) -> "DenseTransform":
+        """Return the same transform with tiles of side 2^tile_bits."""
         return replace(self, tiling=self.tiling._replace(tile_bits=tile_bits))
 
     def tasks(self) -> list[range]:
+        """Return the XOR classes of each task."""
         step = self.classes_a_task or 1 << self.tiling.tile_bits
         return [range(span.start, span.stop) for span in spans(1 << self.tiling.num_qubits, step)]
 
     def remaining(self, finished: Iterable[Finished], guess: DtypeGuess) -> list[range]:
-        """The tasks that an interrupted run has left. The guess hears of the others."""
+        """Return the tasks that are not finished, and add the others' norms to the guess."""
         norms = {each.classes: each.norms for each in finished}
         for each in norms.values():
             guess.observe(each, self.entries)
@@ -127,6 +134,7 @@ class DenseTransform:
         guess.observe(finished.norms, self.entries)
 
     def run(self, target: Array, classes: range, workspace: kernel_calls.Workspace) -> Done:
+        """Transform one task's classes into the target, which may be a file."""
         if isinstance(target, np.ndarray):
             return Done(classes, self._run_kernel(target[None], classes, workspace), 0)
         results, norms = self.run_in_buffer(target.dtype, classes, workspace)
@@ -140,13 +148,13 @@ class DenseTransform:
     def run_in_buffer(
         self, dtype: np.dtype, classes: range, workspace: kernel_calls.Workspace
     ) -> tuple[np.ndarray, Norms]:
-        """The slice's tiles of the result, which the thread's next slice overwrites."""
+        """Transform a slice, and return its tiles in a buffer that the next slice overwrites."""
         results = self._buffer("target", len(self.target_shape), dtype, workspace)
         return results, self._run_kernel(results, classes, workspace)
 
     def runs(self, classes: range) -> np.ndarray:
-        """Which run of 4^k values in interlaced order each tile of a slice is."""
-        rows = np.arange(1 << self.tiling.num_qubits - self.tiling.tile_bits)
+        """Return the place of each tile of a slice among the runs of 4^k interlaced values."""
+        rows = np.arange(1 << (self.tiling.num_qubits - self.tiling.tile_bits))
         return interlace(rows, rows ^ (classes.start >> self.tiling.tile_bits))
 
     def _run_kernel(
@@ -165,12 +173,12 @@ class DenseTransform:
         )
 
     def is_intact(self, target: Array, done: Done, _: object = None) -> bool:
-        """Whether `target` still holds what a task wrote; a crash may have lost some of it."""
+        """Tell whether `target` still holds what a task wrote; a crash may have lost some of it."""
         regions = self._regions(target, done.classes, transposed=False)
         return sum(_checksum(target[region]) for _, region in regions) % 2**64 == done.checksum
 
     def starts_real(self) -> bool:
-        """A first guess at the result's dtype, from the top left corner."""
+        """Guess from the top left corner whether the result is real."""
         if self.operation == Operation.COPY:
             return self.dtype.kind != "c"
         if self.tiling.num_qubits <= _PROBE_QUBITS:  # a probe would cost as much as a wrong guess
@@ -185,6 +193,7 @@ class DenseTransform:
         return looks_real(self.operation, done.norms)
 
     def entries(self) -> SparseMatrix:
+        """Return a view of the source as a list of entries, to search it for a bad one."""
         if len(self.source.shape) == 2:
             return DenseMatrix(self.source, self.transposed).sparse()
         return Expansion(self.source, None, Space.plain(1 << self.tiling.num_qubits)).sparse()
@@ -199,16 +208,17 @@ class DenseTransform:
     def _regions(
         self, array: Array, classes: range, transposed: bool
     ) -> Iterator[tuple[int, Region]]:
-        """Where `array` keeps each tile of the slice; a tile of pure padding is left out."""
+        """Yield where `array` keeps each tile of the slice, but for tiles of pure padding."""
         num_qubits, bits, n, _ = self.tiling
+        side = 1 << bits
         if len(array.shape) == 1:
             for tile, run in enumerate(self.runs(classes).tolist()):
-                yield tile, (slice(run << 2 * bits, run + 1 << 2 * bits),)
+                yield tile, (slice(run * side**2, (run + 1) * side**2),)
             return
-        for tile in range(1 << num_qubits - bits):
-            col = tile ^ classes.start >> bits
-            if max(tile, col) << bits < n:
-                region = tuple(slice(g << bits, min(g + 1 << bits, n)) for g in (tile, col))
+        for tile in range((1 << num_qubits) // side):
+            col = tile ^ (classes.start // side)
+            if max(tile, col) * side < n:
+                region = tuple(slice(g * side, min((g + 1) * side, n)) for g in (tile, col))
                 yield tile, region[::-1] if transposed else region
 
     def _tiles(
@@ -223,18 +233,21 @@ Step: TypeAlias = Callable[[DenseTransform, Any, Any, kernel_calls.Workspace], A
 
 
 def task_bytes(num_qubits: int, tile_bits: int, dtype: np.dtype) -> int:
-    """The memory of one task: a slice in, a complex slice out, and the kernel's scratch."""
-    slices = (dtype.itemsize + 16) << num_qubits + tile_bits
+    """Return the memory of one task: a slice in, a complex slice out, and the kernel's scratch."""
+    slices = (dtype.itemsize + 16) << (num_qubits + tile_bits)
     return slices + kernel_calls.scratch_bytes(num_qubits, 2 * kernel_calls.STRIP)
 
 
 def with_allowance(budget: int) -> int:
-    """Slices and budgets are both powers of two, so the scratch alone would halve the slice."""
+    """Return the budget with a little extra for the scratch.
+
+    Slices and budgets are both powers of two, so the scratch alone would halve the slice.
+    """
     return budget + budget // 16
 
 
 def fit_slices(num_qubits: int, dtype: np.dtype, budget: int, threads: int) -> tuple[int, int]:
-    """The tile bits, and the number of tasks at a time, that keep to the budget."""
+    """Return the tile bits, and the number of tasks at a time, that keep to the budget."""
     least = min(num_qubits, kernel_calls.MIN_TILE_BITS)
     require_budget(
         task_bytes(num_qubits, least, dtype), budget, f"one slice on {num_qubits} qubits"
@@ -247,7 +260,7 @@ def fit_slices(num_qubits: int, dtype: np.dtype, budget: int, threads: int) -> t
         fitting = (k for k in sizes if workers * task_bytes(num_qubits, k, dtype) <= room)
         return max(fitting, default=-1)
 
-    # A thread is not worth having at the price of short reads.
+    # Another thread is not used if it would make the tiles too narrow to read quickly.
     enough = max(least, min(_LONG_ROW_BITS, tile_bits(1) - 1))
     workers = max(count for count in range(1, min(threads, 256) + 1) if tile_bits(count) >= enough)
     return tile_bits(workers), workers

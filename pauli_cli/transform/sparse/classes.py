@@ -1,5 +1,6 @@
 """Sparse operators, one XOR class at a time: memory is O(entries + 2^Q), never 4^Q."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -79,7 +80,7 @@ class SparseTransform:
     def results(self, guess: DtypeGuess) -> Iterator[Chunk]:
         """Yield the non-zero results, by class and then by position, whatever the budget."""
         workspace = kernel_calls.Workspace()
-        batches = -(-len(self._counts) // self._batch_size)
+        batches = math.ceil(len(self._counts) / self._batch_size)
         at_a_time = max(1, min(self._threads, batches))
         # The threads that get no batch of their own share in the long classes of the others.
         worthwhile = min(_MOST_SHARING, (1 << self._num_qubits) // _POSITIONS_A_THREAD)
@@ -112,7 +113,7 @@ class SparseTransform:
         counts = np.zeros(1 << self._num_qubits, np.int64)
         bounds = []
         slots = self._source.slots
-        for span in progress.tracked(spans(slots), "Counting", -(-slots // CHUNK)):
+        for span in progress.tracked(spans(slots), "Counting", math.ceil(slots / CHUNK)):
             row, col, _ = self._source.read(span)
             masks, found = np.unique(row ^ col, return_counts=True)
             counts[masks] += found

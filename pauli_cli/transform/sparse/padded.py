@@ -9,13 +9,13 @@ _SPARE_QUBITS_OF_A_SPARSE_MATRIX = 4  # it then fills a sixteenth of the XOR cla
 
 
 def best_form(matrix: Matrix, num_qubits: int) -> Matrix:
-    """A dense matrix that is nearly all padding is a sparse one."""
+    """Return the matrix, but as a sparse one if it is dense and would be nearly all padding."""
     spare_qubits = num_qubits - qubits_for(matrix.dimension)
     return matrix.sparse() if spare_qubits >= _SPARE_QUBITS_OF_A_SPARSE_MATRIX else matrix
 
 
 def padded(matrix: Matrix, num_qubits: int, delta: complex) -> SparseMatrix:
-    """A view of the matrix's entries, followed by those of the added diagonal."""
+    """Return a view of the matrix's entries, followed by those of the added diagonal."""
     inner = matrix.sparse()
     size = 1 << num_qubits
     added = size - inner.dimension if delta else 0
