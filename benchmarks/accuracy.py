@@ -15,8 +15,8 @@ from qiskit_ibm_runtime import Estimator
 
 import pauli_cli
 from benchmarks.measure import PAULI, chain_terms, command, public_file, report
-from pauli_cli.solvers.devices.layout import Layout
 from pauli_cli.solvers.devices.lookup import open_backend
+from pauli_cli.solvers.measuring.layout import Layout
 from pauli_cli.solvers.vqe.ansatz import Layered
 
 COUPLINGS = (0, 50, 100, 200, 500)

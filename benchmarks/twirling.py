@@ -17,7 +17,7 @@ from qiskit_ibm_runtime import Sampler
 import pauli_cli
 from benchmarks.measure import chain_terms
 from pauli_cli.solvers.devices import aer
-from pauli_cli.solvers.devices.ibm import twirling
+from pauli_cli.solvers.devices.ibm.service import twirling
 from pauli_cli.solvers.devices.lookup import merged
 
 ANGLE, SHOTS, SEEDS = 0.1, 32_768, 3

@@ -6,8 +6,8 @@ from typing import Any
 from pauli_cli.api.pauli_sum import unwrap, unwrap_observables
 from pauli_cli.api.results import Energies, as_energies
 from pauli_cli.runtime.errors import PauliError
+from pauli_cli.solvers.devices.ibm.record import SavedRun
 from pauli_cli.solvers.devices.lookup import is_hardware
-from pauli_cli.solvers.runs.saved_run import SavedRun
 from pauli_cli.solvers.runs.vqe_run import run_vqe
 from pauli_cli.solvers.vqe.problem import prepare_observables, prepare_terms
 from pauli_cli.solvers.vqe.settings import Settings

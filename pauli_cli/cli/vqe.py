@@ -123,7 +123,7 @@ def command(
 
     from pauli_cli.cli.printing import print_facts
     from pauli_cli.io.document import Input
-    from pauli_cli.solvers.devices.cost import Billing
+    from pauli_cli.solvers.devices.ibm.cost import Billing
     from pauli_cli.solvers.vqe.settings import Settings
     from pauli_cli.stages import solving
 

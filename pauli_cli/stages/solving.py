@@ -19,11 +19,12 @@ from pauli_cli.io.observables import read_observables
 from pauli_cli.io.reader import open_document
 from pauli_cli.runtime.cleanup import on_failure
 from pauli_cli.runtime.errors import PauliError
-from pauli_cli.solvers.devices.cost import Billing
+from pauli_cli.solvers.devices.ibm import backend as hardware_run
+from pauli_cli.solvers.devices.ibm.cost import Billing
+from pauli_cli.solvers.devices.ibm.record import SavedRun
 from pauli_cli.solvers.devices.lookup import is_hardware
 from pauli_cli.solvers.exact.diagonalization import Question, find_levels
-from pauli_cli.solvers.runs import hardware_run, vqe_run
-from pauli_cli.solvers.runs.saved_run import SavedRun
+from pauli_cli.solvers.runs import vqe_run
 from pauli_cli.solvers.vqe.problem import Observables, prepare_observables, prepare_terms
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.stages.summary import describe_energies

@@ -19,8 +19,8 @@ from pauli_cli.data.results import Counts
 from pauli_cli.runtime import progress
 from pauli_cli.runtime.errors import PauliError, first_line
 from pauli_cli.runtime.resources import available_threads
-from pauli_cli.solvers.devices.layout import with_places
 from pauli_cli.solvers.devices.lookup import Backend, merged
+from pauli_cli.solvers.measuring.layout import with_places
 
 # Wider circuits may be simulated shot by shot, and in one job their shots' seeds would overlap;
 # or each carries a large density matrix.

@@ -13,7 +13,7 @@ from pauli_cli.runtime.errors import PauliError, listing, quoted
 from pauli_cli.runtime.qiskit_import import import_qiskit
 
 if TYPE_CHECKING:
-    from pauli_cli.solvers.devices.ibm import Service
+    from pauli_cli.solvers.devices.ibm.service import Service
 
 LOCAL = ("statevector", "aer")
 
@@ -53,7 +53,7 @@ def open_backend(
 
 
 def open_service(instance: str | None, tag: str | None) -> "Service":
-    from pauli_cli.solvers.devices.ibm import Service
+    from pauli_cli.solvers.devices.ibm.service import Service
 
     service = Service(instance)
     if tag:

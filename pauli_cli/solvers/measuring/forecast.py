@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pauli_cli.solvers.devices.layout import Noise
 from pauli_cli.solvers.measuring.groups import Group
+from pauli_cli.solvers.measuring.layout import Noise
 from pauli_cli.solvers.measuring.mitigation import Method
 from pauli_cli.solvers.measuring.preparation import Preparation
 from pauli_cli.solvers.vqe.noise_fit import NoiseError

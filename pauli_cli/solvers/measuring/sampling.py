@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 
 from pauli_cli.data.results import Counts, Energy
+from pauli_cli.solvers.measuring.estimation import Estimate, Readout
 from pauli_cli.solvers.measuring.groups import Grouped
 from pauli_cli.solvers.measuring.plan import Plan, measured_qubits
-from pauli_cli.solvers.measuring.readout import Estimate, Readout
 
 
 def evaluate(plan: Plan, grouped: Grouped, counts: list[Counts]) -> tuple[Energy, list[str]]:

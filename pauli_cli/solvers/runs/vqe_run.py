@@ -8,17 +8,17 @@ import numpy as np
 from pauli_cli.data.results import Energy, Optimum, Samples, SolverResult
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.runtime.errors import log
+from pauli_cli.solvers.devices.ibm import backend as hardware_run
+from pauli_cli.solvers.devices.ibm.record import SavedRun
 from pauli_cli.solvers.exact.vectors import applied_on_all_strings
 from pauli_cli.solvers.measuring.plan import together
-from pauli_cli.solvers.runs import hardware_run
-from pauli_cli.solvers.runs.saved_run import SavedRun
-from pauli_cli.solvers.runs.stations import Reading, Station, measure, noisiest, open_stations, plan
+from pauli_cli.solvers.runs.tasks import Reading, Station, measure, noisiest, open_stations, plan
 from pauli_cli.solvers.vqe.ansatz import state_of
+from pauli_cli.solvers.vqe.penalties import find_target
 from pauli_cli.solvers.vqe.problem import Observables, Problem
 from pauli_cli.solvers.vqe.review import Review, review
 from pauli_cli.solvers.vqe.search import find_optimum
 from pauli_cli.solvers.vqe.settings import Settings
-from pauli_cli.solvers.vqe.target import find_target
 
 
 def run_vqe(

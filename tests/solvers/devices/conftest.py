@@ -5,7 +5,7 @@ import pytest
 from ibm_stand_in import ACCOUNT, TOKEN, Guard, StandIn
 from qiskit_ibm_runtime.accounts import management
 
-from pauli_cli.solvers.devices import ibm_calls, submission
+from pauli_cli.solvers.devices.ibm import calls, jobs
 
 
 @pytest.fixture(scope="session")
@@ -26,9 +26,9 @@ def server(guard, monkeypatch, tmp_path, tmp_path_factory):
         monkeypatch.setenv(name, value)
     # The client looked up the home folder when it was imported.
     monkeypatch.setattr(management, "_DEFAULT_ACCOUNT_CONFIG_JSON_FILE", str(home / ACCOUNT))
-    monkeypatch.setattr(ibm_calls, "PATIENCE_SECONDS", 1.5)
-    monkeypatch.setattr(submission, "PAUSE_SECONDS", 0.2)
-    monkeypatch.setattr(submission, "RATE_LIMIT_SECONDS", 0.5)
+    monkeypatch.setattr(calls, "PATIENCE_SECONDS", 1.5)
+    monkeypatch.setattr(jobs, "PAUSE_SECONDS", 0.2)
+    monkeypatch.setattr(jobs, "RATE_LIMIT_SECONDS", 0.5)
     guard.port, guard.refused = server.server_port, []
     yield server
     guard.port = None

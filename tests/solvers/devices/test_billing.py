@@ -8,7 +8,7 @@ import pytest
 from hardware_runs import LEDGER, VQE, assert_good, failure
 from ibm_stand_in import ACCOUNT, DEVICES, INSTANCE, PAID, TOKEN, program_of
 
-from pauli_cli.solvers.devices import cost, job_limits, submission
+from pauli_cli.solvers.devices.ibm import cost, jobs, limits
 
 
 @pytest.fixture
@@ -128,7 +128,7 @@ def test_a_limit_in_resource_units(server, cli):
 
 
 def test_jobs_are_split_to_keep_within_the_limit_on_instructions(server, cli, monkeypatch):
-    monkeypatch.setattr(job_limits, "INSTRUCTIONS_A_QUBIT", 8000)
+    monkeypatch.setattr(limits, "INSTRUCTIONS_A_QUBIT", 8000)
     assert len(assert_good(cli.json(VQE))["job_ids"]) > 1
     for job in server.jobs.values():
         items = program_of(job).items
@@ -150,7 +150,7 @@ def instructions_of_the_busiest_qubit(circuit):
     [("INSTRUCTIONS_A_QUBIT", 1000, "instructions"), ("GATES_A_JOB", {"sx": 3}, "sx gates")],
 )
 def test_a_circuit_past_a_limit_is_not_queued(server, cli, monkeypatch, limit, value, words):
-    monkeypatch.setattr(job_limits, limit, value)
+    monkeypatch.setattr(limits, limit, value)
     cli.refuses(VQE, words, "--depth")
     assert not server.jobs and os.listdir() == ["t.txt"]
 
@@ -175,7 +175,7 @@ def test_a_quota_that_shrinks_stops_the_later_jobs(server, cli, monkeypatch):
 
 def test_the_rate_limit_is_waited_out(server, cli, monkeypatch):
     monkeypatch.setattr(cost, "JOB_EXECUTIONS", 4000)
-    monkeypatch.setattr(submission, "RATE_LIMIT_SECONDS", 30)
+    monkeypatch.setattr(jobs, "RATE_LIMIT_SECONDS", 30)
     server.rate_limit = (5, 4.0)
     assert assert_good(cli.json(VQE))["job_ids"] == [f"job{k}" for k in range(1, 7)]
 

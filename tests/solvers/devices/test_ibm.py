@@ -16,7 +16,7 @@ import pytest
 from hardware_runs import LEDGER, VQE, assert_good, failure
 from ibm_stand_in import ACCOUNT, INSTANCE, TOKEN, program_of
 
-from pauli_cli.solvers.devices import cost, ibm_calls
+from pauli_cli.solvers.devices.ibm import calls, cost
 from pauli_cli.solvers.runs import vqe_run
 
 
@@ -153,7 +153,7 @@ def test_a_request_that_hangs_is_given_up_and_repeated(server, cli, monkeypatch)
     release = threading.Event()
 
     def shorten():
-        monkeypatch.setattr(ibm_calls, "ANSWER_SECONDS", 3)
+        monkeypatch.setattr(calls, "ANSWER_SECONDS", 3)
 
     server.faults += [
         ["POST /jobs", shorten, 1],

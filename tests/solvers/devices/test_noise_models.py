@@ -9,10 +9,10 @@ from qiskit_aer.noise import NoiseModel
 from pauli_cli import vqe
 from pauli_cli.runtime import progress
 from pauli_cli.solvers.devices import aer
-from pauli_cli.solvers.devices.folding import folded
-from pauli_cli.solvers.devices.layout import Layout
 from pauli_cli.solvers.devices.lookup import open_backend
+from pauli_cli.solvers.measuring.folding import folded
 from pauli_cli.solvers.measuring.groups import Group
+from pauli_cli.solvers.measuring.layout import Layout
 from pauli_cli.solvers.vqe.ansatz import Layered
 
 

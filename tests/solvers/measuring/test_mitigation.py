@@ -8,7 +8,7 @@ from oracles import matrix_of, spin_chain
 from qiskit.quantum_info import Statevector
 
 from pauli_cli import Energies, PauliError, PauliSum, boson_hamiltonian, decompose, vqe
-from pauli_cli.solvers.measuring import strategy
+from pauli_cli.solvers.measuring import planner
 from pauli_cli.solvers.measuring.mitigation import Method
 
 VACUUM_BLOCK = np.ix_(*[[0, 2, 4, 9, 11, 14]] * 2)
@@ -33,12 +33,12 @@ def test_the_energy_is_right_and_all_circuits_come_out_of_the_total(ansatz, miti
 @pytest.mark.parametrize("mitigation", NEW)
 def test_counts_from_another_state_give_that_states_energy(monkeypatch, mitigation):
     """The plan is made for the optimized state, and only the circuits that run are changed."""
-    circuits, shift = strategy._circuits, 0.35
+    circuits, shift = planner._circuits, 0.35
 
     def of_another_state(preparation, *rest):
         return circuits(replace(preparation, angles=preparation.angles + shift), *rest)
 
-    monkeypatch.setattr(strategy, "_circuits", of_another_state)
+    monkeypatch.setattr(planner, "_circuits", of_another_state)
     result = vqe(DEMO, "fake_santiago", depth=1, mitigation=mitigation, total_shots=100_000, seed=0)
     other = Energies([], optimum=replace(result.optimum, angles=result.optimum.angles + shift))
     expected = Statevector(other.circuit()).expectation_value(DEMO.to_qiskit()).real

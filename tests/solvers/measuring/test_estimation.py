@@ -5,8 +5,8 @@ import pytest
 
 from pauli_cli import PauliError
 from pauli_cli.data.results import Counts
+from pauli_cli.solvers.measuring.estimation import Estimate, Readout
 from pauli_cli.solvers.measuring.mitigation import Method
-from pauli_cli.solvers.measuring.readout import Estimate, Readout
 
 
 def read(outcomes, flips, random):

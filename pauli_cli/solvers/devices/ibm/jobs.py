@@ -13,7 +13,7 @@ from pauli_cli.runtime.errors import LIVE, PauliError, log
 from pauli_cli.solvers.devices.lookup import Backend, merged
 
 if TYPE_CHECKING:
-    from pauli_cli.solvers.devices.ibm import Service
+    from pauli_cli.solvers.devices.ibm.service import Service
 
 PAUSE_SECONDS, RATE_LIMIT_SECONDS = 15.0, 300.0
 _RANKS = {"DONE": 0, "RUNNING": 1, "ERROR": 3, "CANCELLED": 3}  # a waiting job has rank 2
@@ -103,7 +103,7 @@ def _submit(
     service: "Service", record: JobRecord, send: Callable[[], str], save: Callable[[], None]
 ) -> None:
     """The client repeats a submission after a server error, so any answer may hide a job."""
-    from pauli_cli.solvers.devices.ibm_calls import Rejected, TooFast
+    from pauli_cli.solvers.devices.ibm.calls import Rejected, TooFast
 
     for attempt in count(1):
         try:
@@ -160,7 +160,7 @@ def _outran_us(service: "Service", twin: str) -> bool:
 def collect_all(
     backend: Backend, plan: Workload, records: list[JobRecord], save: Callable[[], None]
 ) -> list[Counts]:
-    from pauli_cli.solvers.devices.ibm_calls import JobLost
+    from pauli_cli.solvers.devices.ibm.calls import JobLost
 
     assert backend.service
     parts: list[list[dict[int, int]]] = [[] for _ in plan.circuits]

@@ -10,13 +10,13 @@ from qiskit.circuit import ParameterVector
 
 from pauli_cli.data.results import Optimum
 from pauli_cli.runtime.errors import PauliError
-from pauli_cli.solvers.devices.cost import executions_per_job
-from pauli_cli.solvers.devices.folding import folded
-from pauli_cli.solvers.devices.job_limits import runs_within_limits
-from pauli_cli.solvers.devices.layout import Layout, Noise
+from pauli_cli.solvers.devices.ibm.cost import executions_per_job
+from pauli_cli.solvers.devices.ibm.limits import runs_within_limits
 from pauli_cli.solvers.devices.lookup import Backend
+from pauli_cli.solvers.measuring.folding import folded
 from pauli_cli.solvers.measuring.forecast import Forecast, NoisePicture, Outlook
 from pauli_cli.solvers.measuring.groups import Group, Grouped
+from pauli_cli.solvers.measuring.layout import Layout, Noise
 from pauli_cli.solvers.measuring.mitigation import Method, methods_for
 from pauli_cli.solvers.measuring.plan import Plan, measured_qubits
 from pauli_cli.solvers.measuring.preparation import Preparation

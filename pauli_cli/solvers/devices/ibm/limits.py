@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pauli_cli.runtime.errors import PauliError
-from pauli_cli.solvers.devices.cost import randomizations
+from pauli_cli.solvers.devices.ibm.cost import randomizations
 
 INSTRUCTIONS_A_QUBIT = 26_800_000
 GATES_A_JOB = {"rz": 30_000_000, "sx": 20_000_000, "two-qubit": 5_000_000}

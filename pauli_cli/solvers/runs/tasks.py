@@ -10,17 +10,17 @@ import numpy as np
 from pauli_cli.data.results import Energy, Optimum, Samples
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.runtime.errors import PauliError, log
+from pauli_cli.solvers.devices.ibm import backend as hardware_run
+from pauli_cli.solvers.devices.ibm.record import SavedRun
 from pauli_cli.solvers.devices.lookup import Backend, open_backend
 from pauli_cli.solvers.exact.forms.term_product import acting_terms
 from pauli_cli.solvers.measuring.groups import Grouped
 from pauli_cli.solvers.measuring.plan import Plan
 from pauli_cli.solvers.measuring.sampling import evaluate
-from pauli_cli.solvers.runs import hardware_run
-from pauli_cli.solvers.runs.saved_run import SavedRun
 from pauli_cli.solvers.vqe.settings import Settings
 
 if TYPE_CHECKING:
-    from pauli_cli.solvers.measuring.strategy import Planner
+    from pauli_cli.solvers.measuring.planner import Planner
 
 _SUSPICIOUS = 4  # standard errors
 _ROUND_OFF_OF_SCALE, _ROUND_OFF_OF_ENERGY = 1e-7, 1e-14  # for an eigenstate, which has no scatter
@@ -77,7 +77,7 @@ def open_stations(
         for row, backend in enumerate(backends):
             planner = None
             if grouped and backend.name != "statevector":
-                from pauli_cli.solvers.measuring.strategy import Planner  # it loads Qiskit
+                from pauli_cli.solvers.measuring.planner import Planner  # it loads Qiskit
 
                 planner = Planner(backend, grouped, own)
             stations.append(Station(len(stations), backend, operator, planner, name, row))

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.data.results import Optimum
-from pauli_cli.solvers.devices.cost import Billing
-from pauli_cli.solvers.devices.submission import JobRecord
+from pauli_cli.solvers.devices.ibm.cost import Billing
+from pauli_cli.solvers.devices.ibm.jobs import JobRecord
 from pauli_cli.solvers.measuring.groups import Group
 from pauli_cli.solvers.measuring.plan import Plan
 

@@ -10,8 +10,8 @@ from qiskit_ibm_runtime import Sampler, exceptions
 from qiskit_ibm_runtime.utils import validate_isa_circuits
 
 from pauli_cli.runtime.errors import LIVE, PauliError, listing, log, quoted
-from pauli_cli.solvers.devices.cost import randomizations, repetition_delay
-from pauli_cli.solvers.devices.ibm_calls import Caller, Rejected, saved_instance
+from pauli_cli.solvers.devices.ibm.calls import Caller, Rejected, saved_instance
+from pauli_cli.solvers.devices.ibm.cost import randomizations, repetition_delay
 
 SUBMIT_SECONDS = 960.0
 POLL_SECONDS = 20.0

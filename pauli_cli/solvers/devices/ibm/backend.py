@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from pauli_cli.data.results import Samples
 from pauli_cli.runtime.errors import LIVE, PauliError, counted, log
-from pauli_cli.solvers.devices import submission
-from pauli_cli.solvers.devices.cost import Billing, job_seconds
+from pauli_cli.solvers.devices.ibm import jobs as submission
+from pauli_cli.solvers.devices.ibm.cost import Billing, job_seconds
+from pauli_cli.solvers.devices.ibm.record import SavedRun, Submission
 from pauli_cli.solvers.devices.lookup import Backend, open_service
 from pauli_cli.solvers.measuring.plan import Plan
-from pauli_cli.solvers.runs.saved_run import SavedRun, Submission
 
 if TYPE_CHECKING:
-    from pauli_cli.solvers.devices.ibm import Service
+    from pauli_cli.solvers.devices.ibm.service import Service
 
 Work: TypeAlias = dict[int, tuple[Backend, Plan]]
 """By the station's position. Simulators among them are passed over."""
