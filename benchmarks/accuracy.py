@@ -15,8 +15,8 @@ from qiskit_ibm_runtime import Estimator
 
 import pauli_cli
 from benchmarks.measure import PAULI, chain_terms, command, public_file, report
-from pauli_cli.solvers.devices.lookup import open_backend
-from pauli_cli.solvers.measuring.layout import Layout
+from pauli_cli.solvers.devices.noise_models import fake_devices
+from pauli_cli.solvers.measuring.layout import DeviceLayout, line_circuit
 from pauli_cli.solvers.vqe.ansatz import Layered
 
 COUPLINGS = (0, 50, 100, 200, 500)
@@ -77,8 +77,9 @@ def estimator(terms: pauli_cli.PauliSum, name: str, circuit: Any) -> float:
     """
     if not terms.num_terms:
         return 0.0
-    device, observable = open_backend(name, terms.num_qubits).device, terms.to_qiskit()
-    excerpt = Excerpt(device, Layout(device, Layered(terms.num_qubits, 2, False)).qubits)
+    device, observable = fake_devices()[name](), terms.to_qiskit()
+    line = line_circuit(Layered(terms.num_qubits, 2, False))
+    excerpt = Excerpt(device, DeviceLayout(device, line).qubits)
     passes = generate_preset_pass_manager(2, excerpt, layout_method="trivial", seed_transpiler=0)
     circuit = passes.run(circuit)
     bases, noise_factors = len(observable.group_commuting(qubit_wise=True)), 3

@@ -16,15 +16,15 @@ from qiskit_ibm_runtime import Sampler
 
 import pauli_cli
 from benchmarks.measure import chain_terms
+from pauli_cli.data.results import merged_counts
 from pauli_cli.solvers.devices import aer
 from pauli_cli.solvers.devices.ibm.service import twirling
-from pauli_cli.solvers.devices.lookup import merged
 
 ANGLE, SHOTS, SEEDS = 0.1, 32_768, 3
 
 
 def over_rotated(
-    twirled: bool, backend: Any, circuits: list[Any], shots: list[int], families: Any, random: Any
+    twirled: bool, target: Any, circuits: list[Any], shots: list[int], families: Any, random: Any
 ) -> list[Any]:
     noise = NoiseModel()
     noise.add_all_qubit_quantum_error(coherent_unitary_error(RZXGate(ANGLE).to_matrix()), "cx")
@@ -36,7 +36,7 @@ def over_rotated(
             options | ({"twirling": twirling(count)} if twirled else {}),
         )
         (result,) = sampler.run([circuit], shots=count).result()
-        counts.append(merged([result.join_data().get_int_counts()]))
+        counts.append(merged_counts([result.join_data().get_int_counts()]))
     return counts
 
 

@@ -5,9 +5,8 @@ from typing import Any
 
 from pauli_cli.api.pauli_sum import unwrap, unwrap_observables
 from pauli_cli.api.results import Energies, as_energies
-from pauli_cli.runtime.errors import PauliError
-from pauli_cli.solvers.devices.ibm.record import SavedRun
-from pauli_cli.solvers.devices.lookup import is_hardware
+from pauli_cli.solvers.devices.lookup import open_backends
+from pauli_cli.solvers.devices.run_state import RunState
 from pauli_cli.solvers.runs.vqe_run import run_vqe
 from pauli_cli.solvers.vqe.problem import prepare_observables, prepare_terms
 from pauli_cli.solvers.vqe.settings import Settings
@@ -39,11 +38,8 @@ def vqe(
     >>> round(vqe([[1, 2], [2, 1]], "statevector").energies[0].energy, 9)
     -1.0
     """
-    backends = (backend,) if isinstance(backend, str) else tuple(backend)
-    if any(map(is_hardware, backends)):
-        raise PauliError("hardware jobs must be recorded on disk; run them with 'pauli vqe'")
     settings = Settings(
-        backends=backends,
+        backends=(backend,) if isinstance(backend, str) else tuple(backend),
         optimizer=optimizer,
         depth=depth,
         shots=shots,
@@ -59,4 +55,5 @@ def vqe(
     )
     terms = prepare_terms(unwrap(operator), hermitian)
     observables = prepare_observables(unwrap_observables(observe), terms.space)
-    return as_energies(run_vqe(terms, observables, settings, SavedRun.fresh(seed)))
+    backends = open_backends(settings.backends, terms.num_qubits)
+    return as_energies(run_vqe(terms, observables, backends, settings, RunState.fresh(seed)))

@@ -15,6 +15,6 @@ def command(as_json: bool) -> None:
       pauli backends
     """
     from pauli_cli.cli.printing import print_facts
-    from pauli_cli.solvers.devices.catalogue import noise_models
+    from pauli_cli.solvers.devices.noise_models import noise_models
 
     print_facts({"noise_models": noise_models()}, as_json)

@@ -1,5 +1,7 @@
 """What the solvers return."""
 
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, Self
 
@@ -52,6 +54,15 @@ class Counts(NamedTuple):
 
 
 Counts.__module__ = "pauli_cli"
+
+
+def merged_counts(parts: Iterable[Mapping[int, int]]) -> Counts:
+    """Add up the counts, by outcome, of several runs of one circuit."""
+    total: Counter[int] = Counter()
+    for part in parts:
+        total.update(part)
+    outcomes = sorted(total)
+    return Counts(np.array(outcomes, np.int64), np.array([total[k] for k in outcomes], np.int64))
 
 
 @dataclass(frozen=True)

@@ -19,10 +19,11 @@ from pauli_cli.io.observables import read_observables
 from pauli_cli.io.reader import open_document
 from pauli_cli.runtime.cleanup import on_failure
 from pauli_cli.runtime.errors import PauliError
-from pauli_cli.solvers.devices.ibm import backend as hardware_run
+from pauli_cli.solvers.devices.ibm.backend import Purchase, is_ibm
 from pauli_cli.solvers.devices.ibm.cost import Billing
-from pauli_cli.solvers.devices.ibm.record import SavedRun
-from pauli_cli.solvers.devices.lookup import is_hardware
+from pauli_cli.solvers.devices.ibm.record import Record
+from pauli_cli.solvers.devices.lookup import open_backends
+from pauli_cli.solvers.devices.run_state import RunState
 from pauli_cli.solvers.exact.diagonalization import Question, find_levels
 from pauli_cli.solvers.runs import vqe_run
 from pauli_cli.solvers.vqe.problem import Observables, prepare_observables, prepare_terms
@@ -61,24 +62,28 @@ def vqe(
     resume: bool,
     report: Callable[[dict[str, Any]], None],
 ) -> None:
-    """`report` gets what there is to print while the record of any hardware jobs still exists."""
-    hardware = any(map(is_hardware, settings.backends))
+    """Run VQE and save the result.
+
+    `report` gets what there is to print while the record of any hardware jobs still exists.
+    """
+    hardware = any(map(is_ibm, settings.backends))
     if resume and not hardware:
         raise PauliError("--resume collects hardware jobs; leave it out for a simulator")
     with ExitStack() as jobs:
         with _saving(out, request) as save:
             terms, observables, provenance = _load(request, settings, observe)
-            run = SavedRun.fresh(settings.seed)
+            state, purchase = RunState.fresh(settings.seed), None
             if hardware:
                 key = _fingerprint(terms, observables, settings)
                 file = jobs.enter_context(
                     claim_job_file(_beside(out) or _named_after(key), key, resume)
                 )
-                run = file.load(SavedRun.from_json) if resume else run
-                run.billing, run.remember = billing, partial(_remember, file)
+                record = file.load(Record.from_json) if resume else Record(state)
+                state, purchase = record.state, Purchase(record, billing, partial(_store, file))
                 jobs.enter_context(on_failure(file.cleanup_action))
-            result = vqe_run.run_vqe(terms, observables, settings, run)
-            options = settings.parameters() | {"seed": run.seed} | _observed(observe)
+            backends = open_backends(settings.backends, terms.num_qubits, purchase)
+            result = vqe_run.run_vqe(terms, observables, backends, settings, state)
+            options = settings.parameters() | {"seed": state.seed} | _observed(observe)
             save(result, provenance.after("vqe", **options))
         report(describe_energies(result, provenance, 0))
 
@@ -86,19 +91,22 @@ def vqe(
 def dry_run(
     request: Input, settings: Settings, observe: tuple[str, ...], billing: Billing
 ) -> list[dict[str, Any]]:
-    run = replace(SavedRun.fresh(settings.seed), billing=billing)
-    return vqe_run.dry_run(*_load(request, settings, observe)[:2], settings, run)
+    """Return what each backend would run, and at what cost."""
+    terms, observables, _ = _load(request, settings, observe)
+    state = RunState.fresh(settings.seed)
+    backends = open_backends(settings.backends, terms.num_qubits, Purchase(Record(state), billing))
+    return vqe_run.dry_run(terms, observables, backends, settings, state)
 
 
 def cancel(
     request: Input, out: str | None, settings: Settings, observe: tuple[str, ...], billing: Billing
 ) -> None:
-    """With an OUT, neither the input nor the options are needed to find the record."""
+    """Cancel a run's hardware jobs. With an OUT, the record is found without input or options."""
     path = _beside(out) or _named_after(
         _fingerprint(*_load(request, settings, observe)[:2], settings)
     )
     with claim_job_file(path, None, resume=True) as file, on_failure(file.cleanup_action):
-        hardware_run.cancel(file.load(SavedRun.from_json), billing)
+        Purchase(file.load(Record.from_json), billing).cancel()
 
 
 def _beside(out: str | None) -> Path | None:
@@ -123,9 +131,9 @@ def _load(
     return terms, prepare_observables(observables, terms.space), document.provenance
 
 
-def _remember(file: JobFile, run: SavedRun) -> None:
-    if run.may_have_jobs:
-        file.save(run.to_json())
+def _store(file: JobFile, record: Record) -> None:
+    if record.may_have_jobs:
+        file.save(record.to_json())
     else:
         file.remove()
 

@@ -1,1 +1,1 @@
-"""Where circuits run: Aer, IBM's devices, and the record of hardware jobs."""
+"""The backends, which implement `measuring.backend.Backend`, and their lookup by name."""

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -15,32 +15,90 @@ from qiskit_aer.noise import NoiseModel
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
 
 from pauli_cli.data.arrays import spans
-from pauli_cli.data.results import Counts
+from pauli_cli.data.results import Counts, Samples, merged_counts
 from pauli_cli.runtime import progress
 from pauli_cli.runtime.errors import PauliError, first_line
 from pauli_cli.runtime.resources import available_threads
-from pauli_cli.solvers.devices.lookup import Backend, merged
-from pauli_cli.solvers.measuring.layout import with_places
+from pauli_cli.solvers.devices.ibm import cost
+from pauli_cli.solvers.measuring.layout import DeviceLayout, IdealLayout, Layout, with_places
+from pauli_cli.solvers.measuring.plan import Plan
 
-# Wider circuits may be simulated shot by shot, and in one job their shots' seeds would overlap;
-# or each carries a large density matrix.
+SHOTS_AT_A_TIME = 1 << 19
+"""The most shots in one call to Aer, which holds about 100 bytes for each."""
+# Wider circuits get a call each. Aer may simulate them shot by shot, and within one call the seeds
+# of their shots would overlap; or else each holds a large density matrix.
 _MOST_QUBITS_TO_BATCH = 9
-_SHOTS_AT_A_TIME = 1 << 19  # Aer holds about 100 bytes for each
-_WORTH_SHARING = range(6, 13)  # qubits; beyond them a density matrix takes a gigabyte
+_WIDTHS_TO_REUSE_A_STATE = range(6, 13)  # beyond them a density matrix takes a gigabyte
+
+
+class IdealAer:
+    """The backend "aer", which has no noise. See `measuring.backend.Backend` for the methods."""
+
+    name = "aer"
+    num_qubits = 63  # an outcome is an int64
+    most_shots = cost.JOB_EXECUTIONS
+    is_noisy = False
+    is_remote = False
+
+    def runs_per_job(self, circuits: list[Any], shots: int) -> int:
+        return self.most_shots // shots
+
+    def layout(self, circuit: Any) -> Layout:
+        return IdealLayout(circuit.num_qubits)
+
+    def check_available(self, task: int) -> None:
+        """Do nothing, as a simulator is always available."""
+
+    def order(self, task: int, plan: Plan) -> "_Simulation":
+        return _Simulation(plan, target=None)
+
+
+class NoisyAer(IdealAer):
+    """A backend "fake_…": Aer with the gates, the error rates and the limits of an IBM device."""
+
+    is_noisy = True
+
+    def __init__(self, device: Any) -> None:
+        self.device = device
+        self.name, self.num_qubits = device.name, device.num_qubits
+        self.most_shots = cost.executions_per_job(device)
+
+    def layout(self, circuit: Any) -> Layout:
+        return DeviceLayout(self.device, circuit)
+
+    def order(self, task: int, plan: Plan) -> "_Simulation":
+        return _Simulation(plan, self.device.target)
+
+
+class _Simulation(NamedTuple):
+    plan: Plan
+    target: Any
+
+    def cost(self) -> dict[str, Any]:
+        return {}
+
+    def run(self, random: np.random.Generator) -> Samples:
+        plan = self.plan
+        shots = [plan.shots * repeats for repeats in plan.repeats]
+        counts = simulate(self.target, plan.circuits, shots, plan.families(), random)
+        return Samples([], counts, plan.qubits, [])
 
 
 def simulate(
-    backend: Backend,
+    target: Any,
     circuits: list[Any],
     shots: list[int],
     families: list[list[int]],
     random: np.random.Generator,
 ) -> list[Counts]:
-    """The circuits of one family begin alike, so their noisy state is simulated once."""
+    """Return each circuit's counts, under the noise of a device's `target` if there is one.
+
+    The circuits of one family begin alike, so their noisy state is simulated only once.
+    """
     noise = None
-    if backend.device:
+    if target:
         qubits = sorted({q for c in circuits for _, places in with_places(c) for q in places})
-        noise = noise_model(backend.device.target, circuits, qubits)
+        noise = noise_model(target, circuits, qubits)
         circuits = [_on_used_qubits(circuit, qubits) for circuit in circuits]
     simulator = AerSimulator(
         noise_model=noise,
@@ -50,8 +108,8 @@ def simulate(
     )
     width, tallies = circuits[0].num_qubits, [Counter[int]() for _ in circuits]
     try:
-        for family in families if noise and width in _WORTH_SHARING else ():
-            if len(family) > 1 and sum(shots[k] for k in family) > 1 << width:
+        for family in families if noise and width in _WIDTHS_TO_REUSE_A_STATE else ():
+            if len(family) > 1 and sum(shots[k] for k in family) > (1 << width):
                 rests = _from_shared_state(simulator, [circuits[k] for k in family])
                 for k, rest in zip(family, rests, strict=True):
                     circuits[k] = rest
@@ -64,24 +122,24 @@ def simulate(
                 advance(count * len(members))
     except QiskitError as error:
         raise PauliError(f"Aer failed ({first_line(error)}); try fewer qubits") from None
-    return [merged([tally]) for tally in tallies]
+    return [merged_counts([tally]) for tally in tallies]
 
 
 def _portions(shots: list[int], batched: bool) -> Iterator[tuple[int, list[int]]]:
-    """The shots of each call to Aer, and the circuits that get them."""
+    """Yield the shots of each call to Aer, and the circuits that get them."""
     batches = defaultdict(list)
     for k, count in enumerate(shots):
         batches[count, 0 if batched else k].append(k)
     for (count, _), members in batches.items():
-        for some in spans(len(members), max(1, _SHOTS_AT_A_TIME // count)):
-            for part in spans(count, _SHOTS_AT_A_TIME):
+        for some in spans(len(members), max(1, SHOTS_AT_A_TIME // count)):
+            for part in spans(count, SHOTS_AT_A_TIME):
                 yield part.stop - part.start, members[some]
 
 
 def noise_model(target: Any, circuits: list[Any], qubits: list[int]) -> Any:
-    """What `NoiseModel.from_backend` gives, for the gates in use: a whole device takes seconds.
+    """Return what `NoiseModel.from_backend` would, for the gates in these circuits alone.
 
-    Qubit k of the model is the device's qubits[k].
+    The model of a whole device takes seconds to build. Qubit k of ours is the device's qubits[k].
     """
     used = {(gate.name, places) for circuit in circuits for gate, places in with_places(circuit)}
     part = Target(num_qubits=target.num_qubits, qubit_properties=target.qubit_properties)
@@ -104,7 +162,7 @@ def _on_used_qubits(circuit: Any, qubits: list[int]) -> Any:
 
 
 def _from_shared_state(simulator: Any, circuits: list[Any]) -> Iterator[Any]:
-    """Each circuit, with the gates that all of them begin with replaced by their result."""
+    """Yield each circuit, with the gates that all begin with replaced by their density matrix."""
     qubits, lengths = circuits[0].qubits, _common_start(circuits)
     save = (SaveDensityMatrix(len(qubits)), qubits)
     first = QuantumCircuit.from_instructions(
@@ -118,7 +176,7 @@ def _from_shared_state(simulator: Any, circuits: list[Any]) -> Iterator[Any]:
 
 
 def _common_start(circuits: list[Any]) -> list[int]:
-    """For each qubit, how many of its first gates all circuits share."""
+    """Return, for each qubit, how many of its first gates all circuits share."""
     lengths = []
     for wires in zip(*map(_gates_by_qubit, circuits), strict=True):
         steps = zip(*wires, strict=False)
@@ -138,7 +196,7 @@ def _gates_by_qubit(circuit: Any) -> list[list[tuple[Any, ...]]]:
 
 
 def _split(circuit: Any, lengths: list[int]) -> tuple[list[Any], list[Any]]:
-    """The longest start with at most that many gates on each qubit, and the rest."""
+    """Return the longest start with at most `lengths` gates on each qubit, and the rest."""
     start: list[Any] = []
     rest: list[Any] = []
     left = list(lengths)

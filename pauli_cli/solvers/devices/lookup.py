@@ -1,88 +1,56 @@
-"""The backends by name: simulators, the noise models of IBM's devices, and the devices."""
+"""Opening the backends that the user has named."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from pauli_cli.data.results import Counts
 from pauli_cli.runtime.errors import PauliError, listing, quoted
 from pauli_cli.runtime.qiskit_import import import_qiskit
+from pauli_cli.solvers.devices.ibm.backend import Purchase, is_ibm
+from pauli_cli.solvers.devices.noise_models import fake_devices
+from pauli_cli.solvers.measuring.backend import Backend
 
-if TYPE_CHECKING:
-    from pauli_cli.solvers.devices.ibm.service import Service
-
-LOCAL = ("statevector", "aer")
-
-
-@dataclass(frozen=True)
-class Backend:
-    name: str
-    device: Any = None
-    """Qiskit's description of a device, fake or real; None for a noiseless simulator."""
-    service: "Service | None" = None
+STATEVECTOR = "statevector"
+"""This name asks for the state's exact energy, which takes no backend."""
 
 
-def is_hardware(name: str) -> bool:
-    return name == "ibm" or name.startswith("ibm_")
+def open_backends(
+    names: Sequence[str], num_qubits: int, purchase: Purchase | None = None
+) -> dict[int, Backend]:
+    """Return the backends by their place among the names, which is their row in the result.
 
-
-def open_backend(
-    name: str, num_qubits: int, instance: str | None = None, tag: str | None = None
-) -> Backend:
-    """`tag` is that of a job that an earlier run has sent to it."""
-    if name != "statevector":
+    IBM's devices need a `purchase`, which bills and records their jobs.
+    """
+    backends = {}
+    for row, name in enumerate(names):
+        if name == STATEVECTOR:
+            continue
         import_qiskit()
-    if name in LOCAL:
-        return Backend(name)
-    if is_hardware(name):
-        service = open_service(instance, tag)
-        device = service.device(name, num_qubits)
-        backend = Backend(device.name, device, service)
-    else:
-        backend = Backend(name, _fake_device(name))
-    if backend.device.num_qubits < num_qubits:
-        raise PauliError(
-            f"the operator needs {num_qubits} qubits and {backend.name} has "
-            f"{backend.device.num_qubits}; choose a larger backend"
-        )
-    return backend
+        backend = _open(name, row, num_qubits, purchase)
+        if backend.num_qubits < num_qubits:
+            raise PauliError(
+                f"the operator needs {num_qubits} qubits and {backend.name} has "
+                f"{backend.num_qubits}; choose a larger backend"
+            )
+        backends[row] = backend
+    return backends
 
 
-def open_service(instance: str | None, tag: str | None) -> "Service":
-    from pauli_cli.solvers.devices.ibm.service import Service
+def _open(name: str, row: int, num_qubits: int, purchase: Purchase | None) -> Backend:
+    """Return the backend of this name. Each module is imported only if it is used."""
+    if is_ibm(name):
+        if purchase is None:
+            raise PauliError("hardware jobs must be recorded on disk; run them with 'pauli vqe'")
+        return purchase.open_backend(name, row, num_qubits)
 
-    service = Service(instance)
-    if tag:
-        service.follow(tag)
-    return service
+    from pauli_cli.solvers.devices.aer import IdealAer, NoisyAer
 
-
-def fake_devices() -> dict[str, Any]:
-    """The classes that describe IBM's devices, by name."""
-    from qiskit_ibm_runtime import fake_provider
-
-    classes: list[Any] = [
-        value for value in vars(fake_provider).values() if isinstance(value, type)
-    ]
-    return {cls.backend_name: cls for cls in classes if getattr(cls, "backend_name", None)}
-
-
-def _fake_device(name: str) -> Any:
+    if name == IdealAer.name:
+        return IdealAer()
     fakes = fake_devices() if name.startswith("fake") else {}
     if name in fakes:
-        return fakes[name]()
-    near = get_close_matches(name, [*LOCAL, "ibm", *fakes])
-    choices = listing(near or [*LOCAL, "fake_NAME (such as fake_santiago)", "ibm", "ibm_NAME"])
-    raise PauliError(f"there is no backend {quoted(name)}; try {choices}, or see 'pauli backends'")
-
-
-def merged(parts: Iterable[Mapping[int, int]]) -> Counts:
-    total: Counter[int] = Counter()
-    for part in parts:
-        total.update(part)
-    outcomes = sorted(total)
-    return Counts(np.array(outcomes, np.int64), np.array([total[k] for k in outcomes], np.int64))
+        return NoisyAer(fakes[name]())
+    near = get_close_matches(name, [STATEVECTOR, "aer", "ibm", *fakes])
+    kinds = [STATEVECTOR, "aer", "fake_NAME (such as fake_santiago)", "ibm", "ibm_NAME"]
+    raise PauliError(
+        f"there is no backend {quoted(name)}; try {listing(near or kinds)}, or see 'pauli backends'"
+    )

@@ -13,10 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pauli_cli.data.circuits import Circuit
+from pauli_cli.data.results import Optimum
 from pauli_cli.solvers.measuring.groups import Group
 from pauli_cli.solvers.measuring.layout import Noise
 from pauli_cli.solvers.measuring.mitigation import Method
-from pauli_cli.solvers.measuring.preparation import Preparation
+from pauli_cli.solvers.vqe.ansatz import simulator_of
 from pauli_cli.solvers.vqe.noise_fit import NoiseError
 from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
@@ -27,6 +29,29 @@ _UNFORESEEN = 0.015  # always, as the calibration is not exact
 _UNFORESEEN_A_FAILURE = 0.06  # that folding adds, as no decay is one exponential
 _UNFORESEEN_IF_UNLIKE = 0.3  # if a reference circuit passes through wholly other states
 _LEAST_KNOWN = 1e-6  # of the largest coefficient; a smaller reference energy shows no decay
+
+
+@dataclass(frozen=True)
+class Preparation:
+    circuit: Circuit
+    angles: np.ndarray
+    state: np.ndarray
+    reference_angles: np.ndarray
+    """The nearest multiples of π. With them the gates prepare a basis state, whose energy is a
+    diagonal entry."""
+    reference_state: int
+
+    @staticmethod
+    def of(optimum: Optimum) -> "Preparation":
+        simulator, angles = simulator_of(optimum), optimum.angles.ravel()
+        rounded = np.pi * np.rint(angles / np.pi)
+        basis_state = int(np.abs(simulator.state(rounded)).argmax())
+        return Preparation(optimum.gates, angles, simulator.state(angles), rounded, basis_state)
+
+    @property
+    def unlikeness(self) -> float:
+        """From 0, if the reference goes through the same states as the circuit, to 1."""
+        return float(1 - np.prod(np.cos((self.angles - self.reference_angles) / 2) ** 2))
 
 
 class Outlook(NamedTuple):

@@ -76,7 +76,7 @@ class Plan:
         }
 
 
-def together(summaries: list[dict[str, Any]]) -> dict[str, Any]:
+def summed_up(summaries: list[dict[str, Any]]) -> dict[str, Any]:
     """The first one, with the counts and the costs of all."""
     total = dict(summaries[0])
     for key in total.keys() & _COUNTS:

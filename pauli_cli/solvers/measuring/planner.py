@@ -10,16 +10,13 @@ from qiskit.circuit import ParameterVector
 
 from pauli_cli.data.results import Optimum
 from pauli_cli.runtime.errors import PauliError
-from pauli_cli.solvers.devices.ibm.cost import executions_per_job
-from pauli_cli.solvers.devices.ibm.limits import runs_within_limits
-from pauli_cli.solvers.devices.lookup import Backend
-from pauli_cli.solvers.measuring.folding import folded
-from pauli_cli.solvers.measuring.forecast import Forecast, NoisePicture, Outlook
+from pauli_cli.runtime.option_names import option
+from pauli_cli.solvers.measuring.backend import Backend
+from pauli_cli.solvers.measuring.forecast import Forecast, NoisePicture, Outlook, Preparation
 from pauli_cli.solvers.measuring.groups import Group, Grouped
-from pauli_cli.solvers.measuring.layout import Layout, Noise
+from pauli_cli.solvers.measuring.layout import Layout, Noise, folded, line_circuit
 from pauli_cli.solvers.measuring.mitigation import Method, methods_for
 from pauli_cli.solvers.measuring.plan import Plan, measured_qubits
-from pauli_cli.solvers.measuring.preparation import Preparation
 from pauli_cli.solvers.measuring.sharing import MOST_PARITIES, can_share, shared
 from pauli_cli.solvers.vqe.ansatz import Layered
 from pauli_cli.solvers.vqe.noise_fit import NoiseError
@@ -54,21 +51,20 @@ class Planner:
         if self.settings.measurement == "shared" and not can_share(self.grouped.schemes):
             raise PauliError(
                 f"sharing terms takes up to {MOST_PARITIES:,} circuits times states, and this "
-                "operator has more; use --measurement auto"
+                f"operator has more; use {option('measurement', 'auto')}"
             )
         groups = min(map(len, self.grouped.schemes.values()))
         fewest = min(groups * len(m.factors) + m.has_reference for m in self._methods)
         if (self.settings.total_shots or math.inf) < 2 * fewest:
             raise PauliError(
                 f"{fewest:,} circuits need at least {2 * fewest:,} shots for a standard error; "
-                "raise --total-shots"
+                f"raise {option('total_shots')}"
             )
 
     @cached_property
     def usual_layout(self) -> Layout:
-        return Layout(
-            self.backend.device, Layered(len(self.grouped.diagonal.bases), _USUAL_DEPTH, False)
-        )
+        ansatz = Layered(len(self.grouped.diagonal.bases), _USUAL_DEPTH, complex=False)
+        return self.backend.layout(line_circuit(ansatz))
 
     def expected_error(self, optimum: Optimum) -> NoiseError:
         """Quick enough to ask of every circuit on the way, so it leaves out the dear schemes
@@ -85,8 +81,8 @@ class Planner:
         return best.error if best else NoiseError(math.inf, math.inf)
 
     def plan(self, optimum: Optimum) -> Plan:
-        layout = self._layout_for(optimum) if self.backend.device else None
-        picture = self._picture(optimum, layout.noise if layout else Noise())
+        layout = self._layout_for(optimum)
+        picture = self._picture(optimum, layout.noise)
         schemes, preparation = self._schemes_for(picture), picture.preparation
         choice = self._choose(schemes, picture)
         if not choice and self._mitigation == "reference":
@@ -94,24 +90,21 @@ class Planner:
         if not choice:
             raise PauliError(
                 f"too little of the signal would survive on {self.backend.name}, or the shots are "
-                "too few for these circuits; lower --depth, raise --total-shots, or use "
-                "--mitigation auto"
+                f"too few for these circuits; {self.settings.how_to_shorten()}, raise "
+                f"{option('total_shots')}, or use {option('mitigation', 'auto')}"
             )
         groups, method = schemes[choice.scheme], choice.method
         shots, repeats = self._share_out(choice)
         circuits = _circuits(preparation, groups, self.grouped.diagonal, method, layout)
-        runs_per_job = executions_per_job(self.backend.device) // shots
-        if self.backend.service:
-            runs_per_job = min(runs_per_job, runs_within_limits(circuits, shots))
         return Plan(
             self.backend.name,
             choice.scheme,
             method.name,
             list(method.amplified),
-            layout.qubits if layout else list(range(preparation.circuit.num_qubits)),
+            layout.qubits,
             shots,
             repeats,
-            runs_per_job,
+            self.backend.runs_per_job(circuits, shots),
             circuits,
             preparation.reference_state if method.has_reference else None,
             groups if choice.scheme == "shared" else None,
@@ -119,7 +112,7 @@ class Planner:
 
     @property
     def _mitigation(self) -> str:
-        return self.settings.mitigation_for(noisy=self.backend.device is not None)
+        return self.settings.mitigation_for(self.backend.is_noisy)
 
     @property
     def _methods(self) -> list[Method]:
@@ -133,7 +126,7 @@ class Planner:
         if optimum.rotations:  # its CNOTs were chosen for these qubits
             return self.usual_layout
         _, kinds, width = optimum.angles.shape
-        return Layout(self.backend.device, Layered(width, optimum.depth, kinds == 2))
+        return self.backend.layout(line_circuit(Layered(width, optimum.depth, kinds == 2)))
 
     def _picture(self, optimum: Optimum, noise: Noise) -> NoisePicture:
         return NoisePicture(noise, Preparation.of(optimum), corrected=self._mitigation != "none")
@@ -173,7 +166,7 @@ class Planner:
 
     def _share_out(self, choice: _Choice) -> tuple[int, list[int]]:
         """The shots of one run, and each circuit's runs: in proportion to its scatter, never 0."""
-        most_shots = executions_per_job(self.backend.device)
+        most_shots = self.backend.most_shots
         deviations, total = choice.outlook.deviations, self.settings.total_shots
         count = len(deviations)
         if total:
@@ -206,9 +199,9 @@ def _circuits(
     groups: list[Group],
     diagonal: Group,
     method: Method,
-    layout: Layout | None,
+    layout: Layout,
 ) -> list[Any]:
-    if layout and method.has_reference:
+    if method.has_reference:
         # With the angles left open, the transpiler gives the reference the very same gates.
         angles = ParameterVector("θ", len(preparation.angles))
         prepared = preparation.circuit.to_qiskit(angles)
@@ -219,12 +212,9 @@ def _circuits(
         circuits.append(_bound(reference, angles, preparation.reference_angles))
     else:
         prepared = preparation.circuit.to_qiskit(preparation.angles.tolist())
-        circuits = [group.measured(prepared) for group in groups]
-        if layout:
-            circuits = [
-                folded(each, factor) for each in layout.fit(circuits) for factor in method.factors
-            ]
-    if layout and method.name != "none":
+        fitted = layout.fit([group.measured(prepared) for group in groups])
+        circuits = [folded(each, factor) for each in fitted for factor in method.factors]
+    if method.name != "none":
         circuits += layout.calibration(
             sorted({q for each in circuits for q in measured_qubits(each)})
         )
@@ -239,5 +229,5 @@ def _bound(circuit: Any, angles: Any, values: np.ndarray) -> Any:
 def _no_reference() -> PauliError:
     return PauliError(
         "the reference state's energy is the mean of all levels, or noise would drown it, so it "
-        "cannot show the decay; use --mitigation exponential or auto"
+        f"cannot show the decay; use {option('mitigation', 'exponential')} or auto"
     )

@@ -39,7 +39,7 @@ class _Priced:
         )
 
 
-def find_target(
+def search_with_penalties(
     problem: Problem, settings: Settings, search: Callable[[Problem, Settings, bool], Optimum]
 ) -> Optimum:
     """`search` is also told whether its circuit is the one to be measured."""

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from pauli_cli.runtime.errors import PauliError, check_choice, whole_number
+from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OPTIMIZERS
 
 MOST_SHOTS = 10**9
@@ -56,6 +57,10 @@ class Settings:
     def seeks_ground_state(self) -> bool:
         """Whether the lowest level of all is wanted, and no sector or excited level."""
         return self.particles is None and not self.level
+
+    def how_to_shorten(self) -> str:
+        """Return the advice for a circuit that is too long for a backend's noise."""
+        return f"lower {option('depth')}"
 
     def mitigation_for(self, noisy: bool) -> str:
         return (self.mitigation or "readout") if noisy else "none"

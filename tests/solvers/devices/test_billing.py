@@ -77,7 +77,7 @@ def test_a_job_that_went_to_the_namesake_of_its_record_is_cancelled(server, name
     assert statuses(server) == ["Cancelled", "Cancelled"] and not LEDGER.exists()
 
 
-def test_a_dear_device_is_not_chosen_for_its_queue(server, cli):
+def test_an_expensive_device_is_not_chosen_for_its_queue(server, cli):
     server.delays["ibm_quiet"] = 4000
     assert cli.json(f"{VQE} --dry-run")["plans"][0]["backend"] == "ibm_busy"
 
@@ -191,7 +191,7 @@ def test_accepted_submissions_that_end_in_a_refusal_leave_one_job(server, cli):
     assert statuses(server) == ["Cancelled", "Cancelled", "Completed", "Cancelled", "Cancelled"]
 
 
-def test_a_twin_that_finishes_before_it_is_cancelled_is_the_one_kept(server, cli):
+def test_a_duplicate_that_finishes_before_it_is_cancelled_is_the_one_kept(server, cli):
     server.state = {"status": "Queued"}
     server.after_accepting.append(500)
     server.faults.append(

@@ -9,17 +9,24 @@ from qiskit_aer.noise import NoiseModel
 from pauli_cli import vqe
 from pauli_cli.runtime import progress
 from pauli_cli.solvers.devices import aer
-from pauli_cli.solvers.devices.lookup import open_backend
-from pauli_cli.solvers.measuring.folding import folded
+from pauli_cli.solvers.devices.noise_models import fake_devices
 from pauli_cli.solvers.measuring.groups import Group
-from pauli_cli.solvers.measuring.layout import Layout
+from pauli_cli.solvers.measuring.layout import DeviceLayout, folded, line_circuit
 from pauli_cli.solvers.vqe.ansatz import Layered
+
+
+def fake(name):
+    return fake_devices()[name]()
+
+
+def layout_for(device, ansatz):
+    return DeviceLayout(device, line_circuit(ansatz))
 
 
 @pytest.mark.parametrize("name", ["fake_santiago", "fake_peekskill", "fake_essex"])
 def test_folding_multiplies_the_gates_and_keeps_the_unitary(name):
-    device, ansatz = open_backend(name, 2).device, Layered(2, 2, True)
-    (circuit,) = Layout(device, ansatz).fit([ansatz.circuit(random_angles(ansatz))])
+    device, ansatz = fake(name), Layered(2, 2, True)
+    (circuit,) = layout_for(device, ansatz).fit([ansatz.circuit(random_angles(ansatz))])
     longer = folded(circuit, 5)
     for gate, count in circuit.count_ops().items():
         assert gate in ("rz", "u1") or longer.count_ops()[gate] == 5 * count
@@ -37,7 +44,7 @@ def test_folding_multiplies_the_gates_and_keeps_the_unitary(name):
 
 
 def test_the_layout_is_the_line_with_the_least_error():
-    device = open_backend("fake_santiago", 3).device
+    device = fake("fake_santiago")
     target = device.target
 
     def error(line):
@@ -45,14 +52,14 @@ def test_the_layout_is_the_line_with_the_least_error():
         return 3 * gates + sum(target["measure"][(qubit,)].error for qubit in line)
 
     best = min([(0, 1, 2), (1, 2, 3), (2, 3, 4)], key=error)
-    assert sorted(Layout(device, Layered(3, 2, False)).qubits) == list(best)
+    assert sorted(layout_for(device, Layered(3, 2, False)).qubits) == list(best)
 
 
 def test_the_noise_model_is_aers_own_for_the_gates_in_use():
-    device, ansatz = open_backend("fake_santiago", 3).device, Layered(3, 1, False)
+    device, ansatz = fake("fake_santiago"), Layered(3, 1, False)
     circuit = ansatz.circuit(random_angles(ansatz))
     circuit.measure_all()
-    circuits = Layout(device, ansatz).fit([circuit])
+    circuits = layout_for(device, ansatz).fit([circuit])
 
     def errors(model):
         return {
@@ -70,22 +77,22 @@ def test_the_noise_model_is_aers_own_for_the_gates_in_use():
 
 
 def test_the_coupling_is_a_tree_of_the_devices_own_pairs():
-    device = open_backend("fake_vigo", 5).device  # shaped like a T
-    layout = Layout(device, Layered(5, 2, False))
+    device = fake("fake_vigo")  # shaped like a T
+    layout = layout_for(device, Layered(5, 2, False))
     pairs = {frozenset(layout.qubits[q] for q in pair) for pair in layout.coupling}
     assert pairs == {frozenset(edge) for edge in device.coupling_map.get_edges()}
 
 
-def test_simulating_the_state_once_gives_the_same_counts(monkeypatch):
-    backend, ansatz = open_backend("fake_santiago", 4), Layered(4, 3, True)
-    endings = [([], "XZZY"), ([(1, 2), (0, 1)], "XZZZ"), ([(3, 2)], "ZZZZ")]
+def test_simulating_the_state_once_gives_the_same_counts():
+    device, ansatz = fake("fake_jakarta"), Layered(6, 1, True)
+    endings = [([], "XZZYZZ"), ([(1, 2), (0, 1)], "XZZZZZ"), ([(3, 2)], "ZZZZZZ")]
     prepared = ansatz.circuit(random_angles(ansatz))
     circuits = [Group(*ending, None, None).measured(prepared) for ending in endings]
-    circuits = [folded(each, 3) for each in Layout(backend.device, ansatz).fit(circuits)]
+    circuits = [folded(each, 3) for each in layout_for(device, ansatz).fit(circuits)]
     found = []
-    for widths in (), (4,):
-        monkeypatch.setattr(aer, "_WORTH_SHARING", widths)
-        counts = aer.simulate(backend, circuits, [5000] * 3, [[0, 1, 2]], np.random.default_rng(0))
+    for families in [], [[0, 1, 2]]:
+        random = np.random.default_rng(0)
+        counts = aer.simulate(device.target, circuits, [5000] * 3, families, random)
         found.append(np.concatenate([each.counts for each in counts]))
     np.testing.assert_array_equal(*found)
 
@@ -102,7 +109,7 @@ def test_many_shots_are_drawn_in_portions_with_progress(monkeypatch):
         yield lambda amount, status="": description == "Sampling" and shown.append(amount / total)
 
     monkeypatch.setattr(aer.AerSimulator, "run", counting)
-    monkeypatch.setattr(aer, "_SHOTS_AT_A_TIME", 1000)
+    monkeypatch.setattr(aer, "SHOTS_AT_A_TIME", 1000)
     token = progress.display.set(display)
     (row,) = vqe({"X": 1, "Z": 1}, shots=4500, seed=0).energies
     progress.display.reset(token)

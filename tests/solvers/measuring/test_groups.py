@@ -10,10 +10,9 @@ from qiskit.quantum_info import Statevector
 from pauli_cli import decompose
 from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.data.results import Optimum
-from pauli_cli.solvers.measuring.forecast import NoisePicture
+from pauli_cli.solvers.measuring.forecast import NoisePicture, Preparation
 from pauli_cli.solvers.measuring.groups import Grouped, spread
 from pauli_cli.solvers.measuring.layout import Noise
-from pauli_cli.solvers.measuring.preparation import Preparation
 from pauli_cli.solvers.measuring.sharing import shared
 from pauli_cli.solvers.vqe.ansatz import Layered
 

@@ -1,117 +1,202 @@
-"""The part of a VQE run that is paid for: its cost, its jobs and their results."""
+"""IBM's devices as backends, whose jobs are billed and recorded together."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from pauli_cli.data.results import Samples
 from pauli_cli.runtime.errors import LIVE, PauliError, counted, log
-from pauli_cli.solvers.devices.ibm import jobs as submission
-from pauli_cli.solvers.devices.ibm.cost import Billing, job_seconds
-from pauli_cli.solvers.devices.ibm.record import SavedRun, Submission
-from pauli_cli.solvers.devices.lookup import Backend, open_service
+from pauli_cli.solvers.devices.ibm import jobs
+from pauli_cli.solvers.devices.ibm.cost import Billing, executions_per_job, job_seconds
+from pauli_cli.solvers.devices.ibm.limits import runs_within_limits
+from pauli_cli.solvers.devices.ibm.record import Job, Record, Submission
 from pauli_cli.solvers.measuring.plan import Plan
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # these load Qiskit and IBM's client, which most runs do without
     from pauli_cli.solvers.devices.ibm.service import Service
-
-Work: TypeAlias = dict[int, tuple[Backend, Plan]]
-"""By the station's position. Simulators among them are passed over."""
+    from pauli_cli.solvers.measuring.layout import Layout
 
 
-class _Order(NamedTuple):
-    backend: Backend
+def is_ibm(name: str) -> bool:
+    """Tell whether a backend's name stands for IBM's hardware."""
+    return name == "ibm" or name.startswith("ibm_")
+
+
+class Purchase:
+    """All the device time that one command buys, on any number of devices.
+
+    The orders are checked against the quotas together, and all their jobs are submitted before any
+    is waited for, so that they queue side by side.
+    """
+
+    def __init__(
+        self, record: Record, billing: Billing, store: Callable[[Record], None] = lambda _: None
+    ) -> None:
+        """`store` puts the record on disk. Only a run that submits jobs needs it."""
+        self.record, self._billing, self._store = record, billing, store
+        self.orders: list[IbmOrder] = []
+        self._is_submitted = False
+
+    def open_backend(self, name: str, row: int, num_qubits: int) -> "IbmBackend":
+        """Sign in, and return the device. A resumed run gets the one that has its jobs."""
+        earlier = self.record.submissions.get(row)  # the energy's task has the row's number
+        if earlier:
+            name = self.record.state.plans[row].backend
+        service = self._service_of(earlier or Submission([]))
+        return IbmBackend(self, service, service.device(name, num_qubits))
+
+    def save(self) -> None:
+        """Put the record on disk as it is now."""
+        self._store(self.record)
+
+    def check_affordable(self) -> None:
+        """Refuse if the jobs that are still to be submitted exceed the user's limit or a quota."""
+        for order in self.orders:
+            if order.unsubmitted_seconds:
+                self._billing.check(self._total_seconds)
+                instance = order.service.instance
+                sharing = [each for each in self.orders if each.service.instance == instance]
+                order.service.check_quota(sum(each.unsubmitted_seconds for each in sharing))
+
+    def submit(self) -> None:
+        """Submit every job that IBM does not have yet. Only the first call does anything."""
+        if self._is_submitted:
+            return
+        for order in self.orders:
+            jobs.recover(order.service, order.jobs)
+        self.check_affordable()
+        for order in self.orders:
+            submission = Submission(order.jobs, order.service.instance.crn)
+            self.record.submissions.setdefault(order.task, submission)
+        time_limit = partial(self._billing.time_limit, run_seconds=self._total_seconds)
+        for order in self.orders:
+            order.submit(time_limit)
+        self._is_submitted = True
+
+    def cancel(self) -> None:
+        """Cancel every job in the record."""
+        for submission in self.record.submissions.values():
+            if submission.some_tag:
+                jobs.cancel_all(self._service_of(submission), submission.jobs)
+
+    @property
+    def _total_seconds(self) -> float:
+        return sum(sum(order.seconds) for order in self.orders)
+
+    def _service_of(self, submission: Submission) -> "Service":
+        """Sign in to the instance that has these jobs, or else to the one that the user chose."""
+        from pauli_cli.solvers.devices.ibm.service import Service
+
+        service = Service(submission.instance or self._billing.instance)
+        if submission.some_tag:
+            service.follow(submission.some_tag)
+        return service
+
+
+@dataclass(frozen=True)
+class IbmBackend:
+    """One of IBM's devices. See `measuring.backend.Backend` for the methods."""
+
+    purchase: Purchase
     service: "Service"
+    device: Any
+
+    is_noisy = True
+    is_remote = True
+
+    @property
+    def name(self) -> str:
+        return self.device.name
+
+    @property
+    def num_qubits(self) -> int:
+        return self.device.num_qubits
+
+    @property
+    def most_shots(self) -> int:
+        return executions_per_job(self.device)
+
+    def runs_per_job(self, circuits: list[Any], shots: int) -> int:
+        return min(self.most_shots // shots, runs_within_limits(circuits, shots))
+
+    def layout(self, circuit: Any) -> "Layout":
+        from pauli_cli.solvers.measuring.layout import DeviceLayout
+
+        return DeviceLayout(self.device, circuit)
+
+    def check_available(self, task: int) -> None:
+        if task not in self.purchase.record.submissions:
+            self.service.check_quota()
+
+    def order(self, task: int, plan: Plan) -> "IbmOrder":
+        earlier = self.purchase.record.submissions.get(task)
+        own_jobs = earlier.jobs if earlier else [Job() for _ in plan.jobs()]
+        seconds = job_seconds(self.device, plan)
+        order = IbmOrder(self.purchase, self.service, self.device, task, plan, own_jobs, seconds)
+        self.purchase.orders.append(order)
+        return order
+
+
+@dataclass(frozen=True, eq=False)
+class IbmOrder:
+    """One plan's jobs on one device."""
+
+    purchase: Purchase
+    service: "Service"
+    device: Any
+    task: int
     plan: Plan
-    jobs: list[submission.JobRecord]
+    jobs: list[Job]
     seconds: list[float]
-    """Each job's estimate."""
+    """The estimated device time of each job."""
 
     @property
     def unsubmitted_seconds(self) -> float:
-        return submission.unsubmitted_seconds(self.seconds, self.jobs)
+        """The estimated device time of the jobs that IBM does not have yet."""
+        return sum(each for each, job in zip(self.seconds, self.jobs, strict=True) if not job.id)
 
+    def cost(self) -> dict[str, Any]:
+        """Return the instance, the estimate and the quota. Warn if the run would be refused."""
+        if self is self.purchase.orders[0]:  # one warning for the whole run
+            try:
+                self.purchase.check_affordable()
+            except PauliError as error:
+                log.warning(f"this run would be refused: {error}")
+        return {
+            "instance": str(self.service.instance),
+            "estimated_seconds": round(sum(self.seconds), 1),
+        } | self.service.quota().as_json()
 
-def check_quotas(backends: list[Backend]) -> None:
-    for backend in backends:
-        if backend.service:
-            backend.service.check_quota()
+    def run(self, random: np.random.Generator) -> Samples:
+        """Wait for the jobs, and return their counts with what IBM has charged for them."""
+        self.purchase.submit()
+        counts = jobs.collect_all(self.service, self.plan, self.jobs, self.purchase.save)
+        ids = [job.id for job in self.jobs if job.id]
+        charges = list(filter(None, map(self.service.used_seconds, ids)))
+        total = float(sum(charges)) if len(charges) == len(ids) else None
+        if total is not None:
+            log.info(f"the jobs on {self.plan.backend} used {total:g} s of device time")
+        return Samples([], counts, self.plan.qubits, ids, total)
 
-
-def costs(work: Work, run: SavedRun) -> dict[int, dict[str, Any]]:
-    """For a dry run, which warns where the real one would refuse."""
-    orders = _orders(work, run)
-    try:
-        _check_affordable(list(orders.values()), run.billing)
-    except PauliError as error:
-        log.warning(f"this run would be refused: {error}")
-    return {
-        k: {
-            "instance": str(each.service.instance),
-            "estimated_seconds": round(sum(each.seconds), 1),
-        }
-        | each.service.quota().as_json()
-        for k, each in orders.items()
-    }
-
-
-def measure(work: Work, run: SavedRun) -> dict[int, Samples]:
-    """All jobs go out before any is waited for, so that they queue side by side."""
-    orders = _orders(work, run)
-    for each in orders.values():
-        submission.recover(each.service, each.jobs)
-    _check_affordable(list(orders.values()), run.billing)
-    for k, each in orders.items():
-        run.submissions.setdefault(k, Submission(each.plan, each.jobs, each.service.instance.crn))
-    total = sum(sum(each.seconds) for each in orders.values())
-    limit = partial(run.billing.time_limit, run_seconds=total)
-    for each in orders.values():
-        _announce(each)
-        submission.submit_all(each.backend, each.plan, each.jobs, each.seconds, limit, run.save)
-    return {k: _collect(each, run) for k, each in orders.items()}
-
-
-def cancel(run: SavedRun, billing: Billing) -> None:
-    for each in run.submissions.values():
-        if each.some_tag:
-            service = open_service(each.instance or billing.instance, each.some_tag)
-            submission.cancel_all(service, each.jobs)
-
-
-def _orders(work: Work, run: SavedRun) -> dict[int, _Order]:
-    orders = {}
-    for k, (backend, plan) in work.items():
-        if backend.service:
-            earlier = run.submissions.get(k)
-            jobs = earlier.jobs if earlier else [submission.JobRecord() for _ in plan.jobs()]
-            seconds = job_seconds(backend.device, plan.circuits, plan.shots, plan.jobs())
-            orders[k] = _Order(backend, backend.service, plan, jobs, seconds)
-    return orders
-
-
-def _check_affordable(orders: list[_Order], billing: Billing) -> None:
-    """Jobs that have gone out are collected, whatever is left of the quota."""
-    for order in orders:
-        if order.unsubmitted_seconds:
-            billing.check(sum(sum(each.seconds) for each in orders))
-            sharing = [each for each in orders if each.service.instance == order.service.instance]
-            order.service.check_quota(sum(each.unsubmitted_seconds for each in sharing))
-
-
-def _announce(order: _Order) -> None:
-    if seconds := order.unsubmitted_seconds:
-        jobs = counted(sum(not job.id for job in order.jobs), "job")
+    def submit(self, time_limit: Callable[[float], int]) -> None:
+        """Submit the jobs that have no id. `time_limit` gives a job's limit from its estimate."""
+        service, plan = self.service, self.plan
+        if not self.unsubmitted_seconds:
+            return
         log.info(
-            f"{jobs} for {order.backend.name} will take about {seconds:.0f} s of device time from "
-            f"the instance {order.service.instance}, which has {order.service.quota()}",
+            f"{counted(sum(not job.id for job in self.jobs), 'job')} for {plan.backend} will take "
+            f"about {self.unsubmitted_seconds:.0f} s of device time from the instance "
+            f"{service.instance}, which has {service.quota()}",
             extra=LIVE,
         )
-
-
-def _collect(order: _Order, run: SavedRun) -> Samples:
-    counts = submission.collect_all(order.backend, order.plan, order.jobs, run.save)
-    ids = [job.id for job in order.jobs if job.id]
-    charges = [seconds for job in ids if (seconds := order.service.used_seconds(job))]
-    total = float(sum(charges)) if len(charges) == len(ids) else None
-    if total is not None:
-        log.info(f"the jobs on {order.backend.name} used {total:g} s of device time")
-    return Samples([], counts, order.plan.qubits, ids, total)
+        for job, members, seconds in zip(self.jobs, plan.jobs(), self.seconds, strict=True):
+            if job.id:
+                continue
+            service.check_quota(self.unsubmitted_seconds)
+            circuits = [plan.circuits[member] for member in members]
+            send = partial(service.submit, self.device, circuits, plan.shots, time_limit(seconds))
+            jobs.submit_once(service, job, send, self.purchase.save)
+            log.info(f"submitted job {job.id} to {plan.backend}", extra=LIVE)

@@ -24,15 +24,15 @@ T = TypeVar("T")
 ANSWER_SECONDS = 120.0
 """How long one call may take; the client itself would wait for ever."""
 PATIENCE_SECONDS = 30.0
-"""How long a call is repeated while it fails in a way that may pass."""
+"""How long a call is repeated while it fails with a transient error."""
 
 
 class Rejected(PauliError):
     """The service certainly did not take the request."""
 
 
-class TooFast(Rejected):
-    """It was one request too many for now."""
+class RateLimited(Rejected):
+    """The service turned the request down for coming too soon (HTTP 429)."""
 
 
 class JobLost(PauliError):
@@ -45,12 +45,15 @@ def saved_instance() -> str | None:
 
 
 class Caller:
+    """Calls the client with a timeout and retries, and keeps the token out of every message."""
+
     def __init__(self) -> None:
         logging.getLogger("qiskit_ibm_runtime").setLevel(logging.CRITICAL)
         self._secrets = [os.environ.get("QISKIT_IBM_TOKEN", "")]
         self._signed_in = False
 
     def sign_in(self, instance: str | None) -> Any:
+        """Return the client's service, for an instance's name or CRN, or for the saved default."""
         service = self(lambda: QiskitRuntimeService(instance=instance), retry=False)
         self._secrets.append(service.active_account().get("token", ""))
         self._signed_in = True
@@ -63,16 +66,17 @@ class Caller:
         seconds: float | None = None,
         about: str = "",
     ) -> T:
+        """Return what `function` does, or raise a `PauliError`. `about` is the job's id, if any."""
         deadline, pause = None, 1.0
         while True:
             try:
                 with warnings.catch_warnings(record=True) as caught:
-                    value = _within(seconds or ANSWER_SECONDS, function)
+                    value = _with_timeout(seconds or ANSWER_SECONDS, function)
             except PauliError:
                 raise
             except Exception as error:  # the client's exceptions have no common base
                 deadline = deadline or time.monotonic() + PATIENCE_SECONDS
-                if not (retry and _may_pass(error)) or time.monotonic() + pause > deadline:
+                if not (retry and _is_transient(error)) or time.monotonic() + pause > deadline:
                     raise self._explained(error, about) from None
                 time.sleep(pause)
                 pause *= 2
@@ -89,6 +93,7 @@ class Caller:
         return first_line(Exception(text))
 
     def _explained(self, error: Exception, job_id: str) -> PauliError:
+        """Return one of the client's exceptions as a line with the cause and the way out."""
         status, detail = _http_status(error), self._scrubbed(error)
         match error:
             case AccountNotFoundError():
@@ -124,10 +129,10 @@ class Caller:
                     f"IBM Quantum says the account is not authorized ({status}); {way_out}"
                 )
             case _ if status == 429:
-                return TooFast("IBM Quantum says too many requests (429); try again later")
+                return RateLimited("IBM Quantum says too many requests (429); try again later")
             case _ if status and 400 <= status < 500:
                 return Rejected(f"IBM Quantum refused the request ({detail}); check the account")
-            case _ if _may_pass(error):
+            case _ if _is_transient(error):
                 return PauliError(
                     f"IBM Quantum has a server error or is out of reach ({detail}); try again later"
                 )
@@ -138,8 +143,8 @@ class Caller:
         return PauliError(f"the IBM client failed ({detail}); try again, or upgrade it")
 
 
-def _within(seconds: float, function: Callable[[], T]) -> T:
-    """On a thread that can be left behind."""
+def _with_timeout(seconds: float, function: Callable[[], T]) -> T:
+    """Call the function on a daemon thread, which is abandoned after `seconds`."""
     future: Future[T] = Future()
 
     def work() -> None:
@@ -163,7 +168,8 @@ def _http_status(error: BaseException) -> int | None:
     return next((each.status_code for each in responses if hasattr(each, "status_code")), None)  # type: ignore[union-attr]
 
 
-def _may_pass(error: BaseException) -> bool:
-    if status := _http_status(error):
+def _is_transient(error: BaseException) -> bool:
+    status = _http_status(error)
+    if status:
         return status == 429 or status >= 500
     return any(isinstance(cause, RequestException | TimeoutError) for cause in _causes(error))

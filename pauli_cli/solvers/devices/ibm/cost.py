@@ -5,11 +5,11 @@ plus the circuit's length. Its quick formula takes 100 µs for that length, and 
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from pauli_cli.runtime.errors import PauliError
+from pauli_cli.solvers.measuring.plan import Plan
 
 JOB_EXECUTIONS = 10_000_000
 LONGEST_JOB_SECONDS = 10_800
@@ -21,12 +21,13 @@ _MARGIN, _GRACE_SECONDS = 1.5, 30
 
 @dataclass(frozen=True)
 class Billing:
-    """Neither changes the result, so a resumed run may give others."""
+    """The instance to bill, and the most device time to use. A resumed run may change both."""
 
     instance: str | None = None
     max_seconds: float | None = None
 
     def check(self, seconds: float) -> None:
+        """Refuse a run whose estimate exceeds `max_seconds`."""
         if self.max_seconds is not None and seconds > self.max_seconds:
             raise PauliError(
                 f"the run needs about {seconds:.0f} s of device time and --max-seconds is "
@@ -34,25 +35,32 @@ class Billing:
             )
 
     def time_limit(self, job_seconds: float, run_seconds: float) -> int:
-        """A job that is stopped is paid for and has no result, so the limit is generous, as far
-        as the job's share of `max_seconds` allows."""
+        """Return the seconds after which IBM is to stop a job, given its estimate and the run's.
+
+        A stopped job is paid for and has no result. So the limit is generous, as far as the job's
+        share of `max_seconds` allows.
+        """
         share = (self.max_seconds or math.inf) * job_seconds / run_seconds
         return int(min(_MARGIN * job_seconds + _GRACE_SECONDS, share, LONGEST_JOB_SECONDS))
 
 
 def randomizations(shots: int) -> tuple[int, int]:
-    """How many twirls a run gets, and the shots of each. The client's own choice would round the
-    shots up; this one divides them, or else falls a few short."""
+    """Return how many twirled variants a circuit gets, and the shots of each.
+
+    The client's own choice would round the shots up. This one divides them, or falls a few short.
+    """
     usual = min(_USUAL_TWIRLS, max(1, shots // _LEAST_SHOTS_A_TWIRL))
     count = min(range((usual + 1) // 2, 2 * usual), key=lambda k: (shots % k, abs(k - usual)))
     return count, shots // count
 
 
 def repetition_delay(device: Any) -> float:
+    """Return the seconds that a device waits between two shots."""
     return getattr(device.configuration(), "default_rep_delay", None) or _USUAL_DELAY
 
 
-def execution_seconds(device: Any, circuit: Any) -> float:
+def _execution_seconds(device: Any, circuit: Any) -> float:
+    """Estimate the device time of one shot."""
     from qiskit.exceptions import QiskitError
 
     try:
@@ -62,18 +70,14 @@ def execution_seconds(device: Any, circuit: Any) -> float:
     return repetition_delay(device) + max(length, _LEAST_LENGTH)
 
 
-def job_seconds(
-    device: Any, circuits: Sequence[Any], shots: int, jobs: list[list[int]]
-) -> list[float]:
-    """Each job lists the circuits that it runs."""
-    executions = math.prod(randomizations(shots))
-    seconds = [executions * execution_seconds(device, circuit) for circuit in circuits]
-    return [_JOB_SECONDS + sum(seconds[k] for k in members) for members in jobs]
+def job_seconds(device: Any, plan: Plan) -> list[float]:
+    """Estimate the device time of each of a plan's jobs."""
+    executions = math.prod(randomizations(plan.shots))
+    seconds = [executions * _execution_seconds(device, circuit) for circuit in plan.circuits]
+    return [_JOB_SECONDS + sum(seconds[k] for k in members) for members in plan.jobs()]
 
 
 def executions_per_job(device: Any) -> int:
-    """A device that waits long between shots reaches the limit on time first."""
-    if device is None:
-        return JOB_EXECUTIONS
+    """Return the most shots of a job. A device with a long delay meets the limit on time first."""
     seconds = _MARGIN * (repetition_delay(device) + _LEAST_LENGTH)
     return min(JOB_EXECUTIONS, int((LONGEST_JOB_SECONDS - 2 * _GRACE_SECONDS) / seconds))

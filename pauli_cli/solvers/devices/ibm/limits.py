@@ -20,7 +20,7 @@ _ADDED_A_LAYER = Counter(rz=5, sx=2, x=2, delay=3)
 
 
 def runs_within_limits(circuits: list[Any], shots: int) -> int:
-    """How many runs of the heaviest circuit one job may hold."""
+    """Return how many runs of the heaviest circuit fit into a job. Refuse if not even one does."""
     twirls, _ = randomizations(shots)
     fitting = []
     for circuit in circuits:
@@ -36,7 +36,7 @@ def runs_within_limits(circuits: list[Any], shots: int) -> int:
 
 
 def _loads(circuit: Any) -> Iterator[tuple[str, int, int]]:
-    """What is limited, how much of it one twirl of the circuit takes, and the limit."""
+    """Yield what is limited, how much of it one twirled variant takes, and the limit."""
     by_qubit: dict[Any, Counter[str]] = {}
     gates: Counter[str] = Counter()
     for gate in circuit.data:
@@ -54,6 +54,6 @@ def _loads(circuit: Any) -> Iterator[tuple[str, int, int]]:
 
 
 def _instructions(gates: Counter[str]) -> int:
-    """A gate that IBM's table does not list counts as a two-qubit one."""
+    """Count control instructions. A gate that IBM does not list counts as a two-qubit one."""
     unlisted = _INSTRUCTIONS["two-qubit"]
     return sum(_INSTRUCTIONS.get(kind, unlisted) * count for kind, count in gates.items())

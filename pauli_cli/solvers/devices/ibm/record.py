@@ -1,88 +1,85 @@
-"""What a VQE run on hardware must remember if it is interrupted, and that state as JSON."""
+"""What a run on IBM's hardware must remember in case it is interrupted, and that as JSON."""
 
 import base64
 import io
-import secrets
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from pauli_cli.data.results import Optimum
-from pauli_cli.solvers.devices.ibm.cost import Billing
-from pauli_cli.solvers.devices.ibm.jobs import JobRecord
+from pauli_cli.solvers.devices.run_state import RunState
 from pauli_cli.solvers.measuring.groups import Group
 from pauli_cli.solvers.measuring.plan import Plan
 
 
 @dataclass
-class Submission:
-    """One backend's plan, with a record for each of its jobs."""
+class Job:
+    """One job. It gets its tag just before it is submitted, and its id once IBM has answered."""
 
-    plan: Plan
-    jobs: list[JobRecord]
+    tag: str | None = None
+    id: str | None = None
+
+    def clear(self) -> None:
+        """Mark the job as one that has to be submitted."""
+        self.tag = self.id = None
+
+
+@dataclass
+class Submission:
+    """The jobs of one plan."""
+
+    jobs: list[Job]
     instance: str | None = None
-    """Where they went. The first release did not record it."""
+    """The CRN of the instance that they went to. The first release did not record it."""
 
     @property
     def some_tag(self) -> str | None:
+        """The tag of a job that may exist, if there is one."""
         return next((job.tag for job in self.jobs if job.tag), None)
 
 
 @dataclass
-class SavedRun:
-    seed: int
-    optimum: Optimum | None = None
+class Record:
+    """A run's circuit and plans, and the jobs that were submitted for them."""
+
+    state: RunState
     submissions: dict[int, Submission] = field(default_factory=dict)
-    """By the backend's position among the options."""
-    billing: Billing = field(default_factory=Billing)
-    remember: Callable[["SavedRun"], None] = lambda _: None
-    """These two belong to the present command, and are not saved."""
-
-    @staticmethod
-    def fresh(seed: int | None) -> "SavedRun":
-        return SavedRun(secrets.randbits(32) if seed is None else int(seed))
-
-    def save(self) -> None:
-        self.remember(self)
-
-    def random(self, stream: int) -> np.random.Generator:
-        return np.random.default_rng([self.seed, stream])
+    """By the number of the task, like the state's plans."""
 
     @property
     def may_have_jobs(self) -> bool:
-        return any(job.tag for each in self.submissions.values() for job in each.jobs)
+        """Whether IBM may have a job of this run."""
+        return any(each.some_tag for each in self.submissions.values())
 
     def to_json(self) -> dict[str, Any]:
-        assert self.optimum
+        """Return the record for its file."""
+        assert self.state.optimum
         runs = {
-            str(position): {
+            str(task): {
                 "jobs": [
                     {key: value for key, value in vars(job).items() if value} for job in each.jobs
                 ],
                 "instance": each.instance,
-                "plan": _plan_to_json(each.plan),
+                "plan": _plan_to_json(self.state.plans[task]),
             }
-            for position, each in self.submissions.items()
+            for task, each in self.submissions.items()
         }
-        return {"seed": self.seed, "runs": runs, "optimum": self.optimum.as_json()}
+        return {"seed": self.state.seed, "runs": runs, "optimum": self.state.optimum.as_json()}
 
     @staticmethod
-    def from_json(record: dict[str, Any]) -> "SavedRun":
+    def from_json(record: dict[str, Any]) -> "Record":
+        """Read the record of any release."""
         # The first release wrote the optimized energy as "energy".
         optimum = Optimum.from_json(
             {"optimized_energy": record["optimum"].get("energy")} | record["optimum"]
         )
-        submissions = {
-            int(position): Submission(
-                _plan_from_json(run["plan"]),
-                [JobRecord(**job) for job in run["jobs"]],
-                run.get("instance"),
-            )
-            for position, run in record["runs"].items()
-        }
-        return SavedRun(record["seed"], optimum, submissions)
+        plans, submissions = {}, {}
+        for task, run in record["runs"].items():
+            plans[int(task)] = _plan_from_json(run["plan"])
+            jobs = [Job(**job) for job in run["jobs"]]
+            submissions[int(task)] = Submission(jobs, run.get("instance"))
+        return Record(RunState(record["seed"], optimum, plans), submissions)
 
 
 def _plan_to_json(plan: Plan) -> dict[str, Any]:

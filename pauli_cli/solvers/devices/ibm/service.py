@@ -17,10 +17,12 @@ SUBMIT_SECONDS = 960.0
 POLL_SECONDS = 20.0
 _DECOUPLING = {"enable": True, "sequence_type": "XpXm", "skip_reset_qubits": True}
 _FREE = ("free", "trial")
-_AS_CHEAP = 1.5  # times the shortest repetition delay
+_DELAY_TOLERANCE = 1.5  # a device is cheap up to so many times the shortest repetition delay
 
 
 class Instance(NamedTuple):
+    """A part of an account with its own plan, quota and devices. The CRN is its unique name."""
+
     crn: str
     name: str
     plan: str
@@ -43,6 +45,7 @@ class Quota(NamedTuple):
         return f"{' and '.join(parts)} left" if parts else "no limit"
 
     def as_json(self) -> dict[str, float | None]:
+        """Return the fields that a dry run prints."""
         facts = {"remaining_seconds": self.seconds}
         if self.resource_units is not None:
             facts["remaining_resource_units"] = self.resource_units
@@ -50,7 +53,10 @@ class Quota(NamedTuple):
 
 
 class Service:
-    """Left to itself, the client would use any of the account's instances, paid ones too."""
+    """A connection that is bound to one instance.
+
+    Left to itself, the client would use any of the account's instances, paid ones too.
+    """
 
     def __init__(self, instance: str | None) -> None:
         self._call = Caller()
@@ -65,10 +71,11 @@ class Service:
 
     @property
     def instance(self) -> Instance:
+        """The instance that is billed."""
         return next(each for each in self._instances if each.crn == self._bound)
 
     def device(self, name: str, num_qubits: int) -> Any:
-        """From the instance that the user chose, or else the first free one that will do."""
+        """Return a device of the chosen instance, or else of the first free one that has it."""
         usable = [self.instance] if self._bound else [each for each in self._instances if each.free]
         if not usable:
             raise self._must_choose()
@@ -99,7 +106,10 @@ class Service:
             self._bound = None
 
     def quota(self) -> Quota:
-        """The client's own remainders also count an allocation, which only sets the priority."""
+        """Return what is left under the instance's limits.
+
+        The client's own figures also count an allocation, which only sets the priority.
+        """
         usage = self._call(self._service.usage)
 
         def left(unit: str) -> float | None:
@@ -109,7 +119,7 @@ class Service:
         return Quota(0.0 if usage.get("usage_limit_reached") else left("seconds"), left("ru"))
 
     def check_quota(self, seconds: float = 0.0) -> None:
-        """The client would only warn, and leave the job queued until next month."""
+        """Refuse if less than this is left. The client would only warn, and queue the job."""
         left, units = self.quota()
         way_out = "wait for the quota to renew, or give another --instance"
         if 0 in (left, units):
@@ -123,12 +133,13 @@ class Service:
 
     @property
     def may_bill(self) -> bool:
+        """Whether the instance is free, or one that the user chose."""
         return self.instance.free or self.instance in self._chosen
 
     def submit(
-        self, device: Any, circuits: list[Any], shots: int, tag: str, most_seconds: int
+        self, device: Any, circuits: list[Any], shots: int, most_seconds: int, tag: str
     ) -> str:
-        """Once, and in job mode, which every plan has."""
+        """Submit one job and return its id. It runs in job mode, which every plan has."""
         if not self.may_bill:
             raise self._must_choose()
         validate_isa_circuits(circuits, device.target)
@@ -143,7 +154,7 @@ class Service:
         return job.job_id()
 
     def tagged(self, tag: str) -> dict[str, str]:
-        """The status of each job with this tag, oldest first."""
+        """Return the status of each job with this tag, by id, oldest first."""
 
         def look() -> dict[str, str]:
             jobs = self._service.jobs(limit=None, job_tags=[tag], descending=False)
@@ -152,7 +163,7 @@ class Service:
         return self._call(look)
 
     def cancel(self, job_id: str) -> bool:
-        """False if it had ended already."""
+        """Cancel a job. Return False if it had ended already."""
 
         def attempt() -> bool:
             with suppress(exceptions.RuntimeInvalidStateError):
@@ -163,9 +174,13 @@ class Service:
         return self._call(attempt, about=job_id)
 
     def result(self, job_id: str) -> list[dict[int, int]]:
+        """Wait for a job, and return the counts of each of its circuits."""
         job = self._call(lambda: self._service.job(job_id), about=job_id)
         pause, shown = 0.2, None
-        while (status := self._call(job.status, about=job_id)) not in job.JOB_FINAL_STATES:
+        while True:
+            status = self._call(job.status, about=job_id)
+            if status in job.JOB_FINAL_STATES:
+                break
             if status != shown:
                 log.info(f"job {job_id} is {status.lower()}", extra=LIVE)
             time.sleep(pause)
@@ -175,7 +190,7 @@ class Service:
         )
 
     def used_seconds(self, job_id: str) -> float | None:
-        """None while IBM has not counted them; that must not cost the result."""
+        """Return the seconds that a job was charged, or None if IBM cannot say yet."""
         with suppress(PauliError):
             return self._call(lambda: self._service.job(job_id).usage()) or None
         return None
@@ -200,7 +215,8 @@ class Service:
             self._service, self._bound = self._call.sign_in(instance.crn), instance.crn
 
     def _must_choose(self) -> Rejected:
-        if not (paid := listing([str(each) for each in self._instances if not each.free])):
+        paid = listing([str(each) for each in self._instances if not each.free])
+        if not paid:
             return Rejected("your IBM account has no instance; create one on IBM's platform")
         return Rejected(
             "this would be billed to a paid instance, and none was chosen; "
@@ -227,15 +243,19 @@ class Service:
         return device
 
     def _cheap(self, num_qubits: int) -> Callable[[Any], bool]:
+        """Return a filter for the devices whose wait between shots is close to the shortest."""
         online = self._service.backends(min_num_qubits=num_qubits, operational=True)
         shortest = min(map(repetition_delay, online), default=0.0)
-        return lambda device: repetition_delay(device) <= _AS_CHEAP * shortest
+        return lambda device: repetition_delay(device) <= _DELAY_TOLERANCE * shortest
 
 
 def twirling(shots: int) -> dict[str, Any]:
-    """It makes the gates' errors incoherent, as our corrections assume. The measurements are
-    twirled too, the calibration's alike. Without that, a circuit with no two-qubit gate has nothing
-    to randomize, and the client's own executor fills all its randomizations but one with zeros."""
+    """Return the Sampler's options for twirling, which makes the gates' errors incoherent.
+
+    The mitigation assumes such errors. Measurements are twirled too, also the calibration's.
+    Without that, a circuit with no two-qubit gate has nothing to randomize, and the client's own
+    executor fills all its randomizations but one with zeros.
+    """
     count, each = randomizations(shots)
     return {
         "enable_gates": True,

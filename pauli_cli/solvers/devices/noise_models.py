@@ -1,15 +1,26 @@
-"""The noise models that the installed IBM client has, with their median error rates."""
+"""The descriptions of IBM's devices that come with its client, which calls them fake backends."""
 
 import json
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-from pauli_cli.solvers.devices.lookup import fake_devices
+
+def fake_devices() -> dict[str, Any]:
+    """Return the client's class for each device, by a name such as "fake_santiago"."""
+    from qiskit_ibm_runtime import fake_provider
+
+    classes: list[Any] = [
+        value for value in vars(fake_provider).values() if isinstance(value, type)
+    ]
+    return {cls.backend_name: cls for cls in classes if getattr(cls, "backend_name", None)}
 
 
 def noise_models() -> list[dict[str, Any]]:
-    """Smallest first. Their calibration files are read directly, as building them all is slow."""
+    """Return each device's name, qubits and median error rates, the smallest device first.
+
+    The calibration files are read directly, as building all the backends is slow.
+    """
     rows = [_describe(name, cls) for name, cls in fake_devices().items() if cls.props_filename]
     return sorted(rows, key=lambda row: (row["qubits"], row["name"]))
 
@@ -29,7 +40,7 @@ def _describe(name: str, cls: Any) -> dict[str, Any]:
 
 
 def _median(parts: list[list[dict[str, Any]]], name: str) -> float | None:
-    """An error of 1 marks a part that is out of order."""
+    """Return the median over the parts that work. An error of 1 marks one that is out of order."""
     values = [each["value"] for part in parts for each in part if each["name"] == name]
     working = [value for value in values if value < 1]
     return median(working) if working else None
