@@ -17,6 +17,7 @@ from pauli_cli.io.hdf5.results import holds_energies, write_energies
 from pauli_cli.io.hdf5.writing import open_hdf5_output
 from pauli_cli.io.observables import read_observables
 from pauli_cli.io.reader import open_document
+from pauli_cli.report.facts import describe_energies
 from pauli_cli.runtime.cleanup import on_failure
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.solvers.devices.ibm.backend import Purchase, is_ibm
@@ -28,7 +29,6 @@ from pauli_cli.solvers.exact.diagonalization import Question, find_levels
 from pauli_cli.solvers.runs import vqe_run
 from pauli_cli.solvers.vqe.problem import Observables, prepare_observables, prepare_terms
 from pauli_cli.solvers.vqe.settings import Settings
-from pauli_cli.stages.summary import describe_energies
 
 _LISTED_AMPLITUDES = 5
 _OPERATORS = ("pauli", "matrix", "coordinates")
@@ -50,7 +50,7 @@ def diagonalize(
         options |= given_fields(question.subspace) | _observed(observe)
         provenance = provenance.after("diagonalize", **options)
         save(result, provenance)
-    return describe_energies(result, provenance, _LISTED_AMPLITUDES)
+    return describe_energies(result, provenance.stages, _LISTED_AMPLITUDES)
 
 
 def vqe(
@@ -85,7 +85,7 @@ def vqe(
             result = vqe_run.run_vqe(terms, observables, backends, settings, state)
             options = settings.parameters() | {"seed": state.seed} | _observed(observe)
             save(result, provenance.after("vqe", **options))
-        report(describe_energies(result, provenance, 0))
+        report(describe_energies(result, provenance.stages, 0))
 
 
 def dry_run(

@@ -7,7 +7,6 @@ from qiskit_ibm_runtime.fake_provider import FakeSantiagoV2
 from scipy import sparse
 
 from pauli_cli import load
-from pauli_cli.stages import summary
 
 
 @pytest.mark.parametrize(
@@ -28,7 +27,7 @@ def test_terms_needed_and_weights(cli, monkeypatch, kind, n, cut):
     left_out = np.cumsum(np.sort(np.abs(terms.coeffs)))
     expected = [int((left_out > share * left_out[-1]).sum()) for share in (0.1, 0.01, 0.001)]
     assert [row["num_terms"] for row in facts["terms_needed"]] == expected
-    monkeypatch.setattr(summary, "_RANKED_TERMS", 0)
+    monkeypatch.setattr("pauli_cli.report.facts.MOST_RANKED_TERMS", 0)
     for row, least in zip(cli.json("show t.h5")["terms_needed"], expected, strict=True):
         assert least <= row["num_terms"] <= 1.01 * least + 1
 

@@ -1,17 +1,20 @@
 """Drawing with Matplotlib."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import cycle
 from typing import IO, Any
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 from matplotlib.ticker import NullFormatter
 
-from pauli_cli.report.plots.fonts import fonts_for
 from pauli_cli.report.plots.sweep import Panel, Sweep
 from pauli_cli.report.plots.traces import Traces
-from pauli_cli.runtime.errors import printable
+from pauli_cli.runtime.errors import log, printable, quoted
 
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito
 _MARKERS = "osD^vP*"
@@ -35,7 +38,7 @@ def draw(sweep: Sweep, file: IO[bytes], to: str) -> None:
     rows = -(-len(sweep.panels) // columns)
     legend_columns = min(columns, 2)
     size = (max(4.6, 3.5 * columns), 3.0 * rows + 0.2 * (len(labels) + 1) / legend_columns)
-    with matplotlib.rc_context(_STYLE), fonts_for(sweep.words()):
+    with matplotlib.rc_context(_STYLE), _fonts_for(sweep.words()):
         figure = Figure(size, layout="constrained")
         grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
         handles: dict[str, Any] = {}
@@ -66,7 +69,7 @@ def draw(sweep: Sweep, file: IO[bytes], to: str) -> None:
 
 
 def draw_traces(traces: Traces, file: IO[bytes], to: str) -> None:
-    with matplotlib.rc_context(_STYLE), fonts_for(" ".join(name for name, _ in traces.curves)):
+    with matplotlib.rc_context(_STYLE), _fonts_for(" ".join(name for name, _ in traces.curves)):
         figure = Figure((4.2 * len(traces.y_labels) + 0.4, 3.3), layout="constrained")
         for k, axes in enumerate(figure.subplots(1, len(traces.y_labels), squeeze=False)[0]):
             for (name, (x, *columns)), colour in zip(traces.curves, cycle(_COLOURS)):
@@ -124,3 +127,29 @@ def _draw_panel(axes: Any, panel: Panel, styles: dict[str, dict[str, Any]]) -> d
         note = f"β = {panel.slope:.6f}"
         axes.text(0.05, 0.9, note, transform=axes.transAxes)
     return handles
+
+
+@contextmanager
+def _fonts_for(text: str) -> Iterator[None]:
+    """Fall back on installed fonts for the letters that the usual one lacks."""
+    families = list(matplotlib.rcParams["font.family"])
+    missing = _lacking(findfont(FontProperties()), set(filter(str.isprintable, text)))
+    for font in fontManager.ttflist:
+        if missing and not font.name.startswith("Last Resort"):  # which draws only boxes
+            with suppress(OSError, RuntimeError):
+                if (still_missing := _lacking(font.fname, missing)) != missing:
+                    families.append(font.name)
+                    missing = still_missing
+    if missing:
+        log.warning(
+            f"no font here has the letters {quoted(''.join(sorted(missing)))}, so they are drawn "
+            "as boxes; install one that does, such as Noto Sans, and clear Matplotlib's cache"
+        )
+    with matplotlib.rc_context({"font.family": families}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def _lacking(path: str, letters: set[str]) -> set[str]:
+    font = get_font(path)
+    return {letter for letter in letters if not font.get_char_index(ord(letter))}
