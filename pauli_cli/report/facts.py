@@ -21,15 +21,21 @@ from pauli_cli.data.tags import tags_in
 from pauli_cli.data.terms import Terms
 from pauli_cli.transform.cut.rules import Cut, check_ranking_fits, fewest_within, largest
 
-_SHARES = (0.1, 0.01, 0.001)
+_ERROR_SHARES = (0.1, 0.01, 0.001)
+"""Fractions of the 1-norm. The facts say how many terms a cut that drops so much would keep."""
 MOST_RANKED_TERMS = 1 << 22
+"""Up to so many coefficients, those counts are exact. Beyond, they are close upper bounds."""
 _NEGLIGIBLE_AMPLITUDE = 1e-10
-_ROW_QUBITS = 5
+_ROW_QUBITS = 5  # a row of the table in `_count_consecutive` has 4^5 indices
 
 
 def describe_energies(
     result: SolverResult, stages: list[dict[str, Any]], top: int
 ) -> dict[str, Any]:
+    """Return the facts of a result, with the `top` largest amplitudes of any states.
+
+    `stages` is its provenance, which holds the tags.
+    """
     if result.states is None:
         return result.as_json() | describe_tags(stages)
     states = [
@@ -41,11 +47,13 @@ def describe_energies(
 
 
 def describe_tags(stages: list[dict[str, Any]]) -> dict[str, Any]:
-    return {"tags": tags} if (tags := tags_in(stages)) else {}
+    """Return the user's tags in a provenance under the key "tags", or nothing if it has none."""
+    tags = tags_in(stages)
+    return {"tags": tags} if tags else {}
 
 
 def _amplitudes(state: np.ndarray, origin: Origin, top: int) -> list[dict[str, Any]]:
-    """Each with its basis state's number in the original matrix."""
+    """Return the `top` largest amplitudes, each with its basis state in the original matrix."""
     rows = np.flatnonzero(np.abs(state) > _NEGLIGIBLE_AMPLITUDE)
     rows, values = largest([Chunk(rows.view(np.uint64), state[rows])], top)
     listed = []
@@ -61,8 +69,9 @@ def _amplitudes(state: np.ndarray, origin: Origin, top: int) -> list[dict[str, A
 
 
 def _without_round_off(amplitude: complex) -> complex:
+    """Return the amplitude, with a negligible real or imaginary part set to zero."""
     real, imag = (
-        part * (abs(part) > _NEGLIGIBLE_AMPLITUDE) + 0.0
+        part if abs(part) > _NEGLIGIBLE_AMPLITUDE else 0.0
         for part in (amplitude.real, amplitude.imag)
     )
     return complex(real, imag) if imag else real
@@ -79,6 +88,7 @@ def _placement(space: Space) -> str:
 
 
 def describe_expansion(content: Expansion, top: int, budget: int) -> dict[str, Any]:
+    """Return the facts of terms or of injected coordinates, with the `top` largest terms."""
     facts = {
         "num_qubits": content.num_qubits,
         "dimension": content.dimension,
@@ -91,8 +101,8 @@ def describe_expansion(content: Expansion, top: int, budget: int) -> dict[str, A
     if not isinstance(content, Terms):
         return facts | {"non_zeros": sum(len(chunk.values) for chunk in content.chunks())}
     check_ranking_fits(top, content.num_qubits, budget)
+    # The survey's one pass over the file also counts the weights, and finds the identity term.
     by_weight: list[np.ndarray] = []
-
     identity = [content.coefficients[: 1 if content.index is None else 0]]
 
     def count_weights(span: slice, present: np.ndarray) -> None:
@@ -121,16 +131,17 @@ def describe_expansion(content: Expansion, top: int, budget: int) -> dict[str, A
 
 
 def _sizes(survey: Survey, exactly: bool) -> dict[str, Any]:
+    """Return the count and 1-norm of the terms, and how many are needed for each error share."""
     count, one_norm = survey.magnitudes.count, survey.magnitudes.one_norm
     needed = [
         {"error_share": share, "num_terms": fewest_within(survey, share * one_norm, exactly)}
-        for share in (_SHARES if one_norm < math.inf else ())
+        for share in (_ERROR_SHARES if one_norm < math.inf else ())
     ]
     return {"num_terms": count, "one_norm": one_norm, "terms_needed": needed}
 
 
 def _without_identity(survey: Survey, identity: np.ndarray) -> Survey:
-    """The identity costs no shot and no gate."""
+    """Return the survey less the identity term, which costs no shot and no gate."""
 
     def between(floor: float, ceiling: float) -> Iterator[Chunk]:
         return (
@@ -146,10 +157,10 @@ def _count_listed(index: np.ndarray, num_qubits: int) -> np.ndarray:
 
 
 def _count_consecutive(first: int, present: np.ndarray, num_qubits: int) -> np.ndarray:
-    """Return the same for the indices from `first` on at which `present` is true.
+    """Return how many terms have each weight. `present[k]` says if the index `first + k` is one.
 
-    Laid out as a table, an index has the weight of its row plus that of its column. So the rows
-    of one weight are added up first.
+    With the indices laid out as a table, the weight of each is that of its row plus that of its
+    column. So the rows of one weight are added up first.
     """
     width = min(len(present), 4**_ROW_QUBITS)
     present = present.reshape(-1, width)

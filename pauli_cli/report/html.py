@@ -1,4 +1,4 @@
-"""Tables for Jupyter. Every cell is escaped, and is code, in which MathJax sees no formula."""
+"""Tables for Jupyter. All text is escaped and set as code, so that MathJax leaves it alone."""
 
 from collections.abc import Iterable
 from html import escape
@@ -7,10 +7,12 @@ from pauli_cli.runtime.errors import printable
 
 
 def html_line(text: str) -> str:
+    """Return one line of text as HTML."""
     return f"<div>{_code(text)}</div>"
 
 
 def html_table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
+    """Return a table with a header as HTML."""
     lines = [_row("th", header), *(_row("td", row) for row in rows)]
     return f"<table>{''.join(lines)}</table>"
 

@@ -1,4 +1,4 @@
-"""Facts about a file or a result, as aligned text."""
+"""Laying out the facts about a file or a result as aligned text, or as HTML."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,6 +14,7 @@ _ONLY_IN_JSON = {"angles", "history", "rotations", "gates"}
 
 
 def as_text(facts: dict[str, Any]) -> str:
+    """Return the facts as text: the single values first, and then each table that they have."""
     sections = (
         _aligned(_simple_facts(facts)),
         *map(_plan, facts.get("plans", [])),
@@ -31,15 +32,18 @@ def as_text(facts: dict[str, Any]) -> str:
 
 
 def result_as_html(facts: dict[str, Any]) -> str:
+    """Return the facts of a solver's result as HTML, for Jupyter."""
     lines = map(html_line, _aligned(_simple_facts(facts)))
     table = html_table(*_energy_cells(facts["energies"]))
     return "".join([*lines, table, *map(html_line, _warnings(facts))])
 
 
 def _simple_facts(facts: dict[str, Any]) -> list[tuple[str, str]]:
+    """Return a title and a value for each fact that has no section of its own."""
     simple = {key: facts[key] for key in facts if key not in _IN_SECTIONS | _ONLY_IN_JSON}
     rows = [_fact(*item) for item in simple.items()]
-    if rest := facts.get("without_identity"):
+    rest = facts.get("without_identity")
+    if rest:
         rows.append(("without I", f"1-norm {_value(rest['one_norm'])}"))
     return rows
 
@@ -68,6 +72,7 @@ def _fact(key: str, value: Any) -> tuple[str, str]:
 
 
 def _plan(plan: dict[str, Any]) -> Iterator[str]:
+    """Return the lines of a dry run's plan for one backend."""
     if plan.get("remaining_seconds", 0) is None:
         limited = "remaining_resource_units" in plan
         plan = plan | {"remaining_seconds": "unknown" if limited else "no limit"}
@@ -75,18 +80,20 @@ def _plan(plan: dict[str, Any]) -> Iterator[str]:
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Yield the rows as lines, with their columns aligned."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(map(str.ljust, row, widths)).rstrip()
 
 
 def _table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> Iterator[str]:
-    """Nothing at all if there are no rows."""
+    """Return the lines of a table, or none at all if it has no rows."""
     cells = [list(map(str, row)) for row in rows]
     return _aligned([header, *cells] if cells else [])
 
 
 def _needed(facts: dict[str, Any]) -> Iterator[str]:
+    """Return the table of how many terms each cut would keep."""
     columns = (each.get("terms_needed", []) for each in (facts, facts.get("without_identity", {})))
     table = (
         (f"{100 * row['error_share']:g}%", row["num_terms"], rest["num_terms"])
@@ -115,7 +122,10 @@ def _largest(terms: list[dict[str, Any]]) -> Iterator[str]:
 
 
 def _supported(value: float, bound: float) -> str:
-    """Up to twelve digits, the last of which is wrong by one at the most."""
+    """Format a value with the digits that its error bound supports, twelve at the most.
+
+    The last digit is off by one at the most.
+    """
     if not 0 < bound < math.inf:
         return _value(value)
     if abs(value) <= bound:
@@ -131,13 +141,14 @@ def _state(state: dict[str, Any]) -> Iterator[str]:
             yield "|" + " ".join(map(str, row["occupations"])) + "⟩"
         yield f"{row['amplitude']: .6g}"
 
-    if rows := state["largest"]:
+    rows = state["largest"]
+    if rows:
         yield f"largest amplitudes of level {state['level']}"
         yield from (f"  {line}" for line in _aligned([list(cells(row)) for row in rows]))
 
 
 def _energy_cells(rows: list[dict[str, Any]]) -> tuple[list[str], list[Iterable[object]]]:
-    """The header, and the rows."""
+    """Return the header and the rows of the table of energies."""
     table = [
         _level(row) if row.get("backend", "exact") == "exact" else _estimate(row) for row in rows
     ]
@@ -146,23 +157,31 @@ def _energy_cells(rows: list[dict[str, Any]]) -> tuple[list[str], list[Iterable[
 
 
 def _further(row: dict[str, Any]) -> dict[str, object]:
+    """Return the cells for a row's number of particles and its observables."""
     cells = {"particles": row["particles"]} if "particles" in row else {}
     for name, value in row.get("observables", {}).items():
         error = row["observable_errors"][name]
-        cells[name] = f"{value:.6g} ± {error:.2g}" if error else f"{round(value, 12) + 0.0:.8g}"
+        if error:
+            cells[name] = f"{value:.6g} ± {error:.2g}"
+        else:
+            cells[name] = f"{round(value, 12) + 0.0:.8g}"  # adding 0.0 turns -0 into 0
     return cells
 
 
 def _level(row: dict[str, Any]) -> dict[str, object]:
+    """Return the cells for a level from exact diagonalization."""
     bound = row.get("error_bound")
     cells = {"level": row["level"], "energy": _supported(row["energy"], bound or 0.0)}
     return cells if bound is None else cells | {"error bound": f"{bound:.1e}"}
 
 
 def _estimate(row: dict[str, Any]) -> dict[str, object]:
+    """Return the cells for an energy from VQE."""
+    backend = row["backend"]
+    digits = 6 if row["std_error"] else 12
     return {
-        "backend": row["backend"] + " (noise model)" * row["backend"].startswith("fake_"),
-        "energy": f"{row['energy']:.{6 if row['std_error'] else 12}g}",
+        "backend": f"{backend} (noise model)" if backend.startswith("fake_") else backend,
+        "energy": f"{row['energy']:.{digits}g}",
         "std error": f"{row['std_error']:.2g}",
         **{key: row[key] for key in ("shots", "circuits", "mitigation")},
     }

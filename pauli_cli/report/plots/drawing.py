@@ -1,5 +1,6 @@
-"""Drawing with Matplotlib."""
+"""Drawing a `Sweep` or `Traces` with Matplotlib."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -32,10 +33,11 @@ _STYLE: Any = {
 
 
 def draw(sweep: Sweep, file: IO[bytes], to: str) -> None:
+    """Draw the sweep's panels in a grid with one legend, and write the picture in format `to`."""
     labels = dict.fromkeys(label for panel in sweep.panels for label in panel.curves)
     styles = _styles(list(labels))
     columns = min(len(sweep.panels), _MOST_COLUMNS)
-    rows = -(-len(sweep.panels) // columns)
+    rows = math.ceil(len(sweep.panels) / columns)
     legend_columns = min(columns, 2)
     size = (max(4.6, 3.5 * columns), 3.0 * rows + 0.2 * (len(labels) + 1) / legend_columns)
     with matplotlib.rc_context(_STYLE), _fonts_for(sweep.words()):
@@ -69,6 +71,7 @@ def draw(sweep: Sweep, file: IO[bytes], to: str) -> None:
 
 
 def draw_traces(traces: Traces, file: IO[bytes], to: str) -> None:
+    """Draw the traces on logarithmic y axes, and write the picture in the format `to`."""
     with matplotlib.rc_context(_STYLE), _fonts_for(" ".join(name for name, _ in traces.curves)):
         figure = Figure((4.2 * len(traces.y_labels) + 0.4, 3.3), layout="constrained")
         for k, axes in enumerate(figure.subplots(1, len(traces.y_labels), squeeze=False)[0]):
@@ -88,11 +91,13 @@ def draw_traces(traces: Traces, file: IO[bytes], to: str) -> None:
 
 
 def _short_number(value: float, position: int) -> str:
+    """Format a tick's label as plain text, such as 1e-5."""
     mantissa, _, exponent = f"{value:.4g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
 def _styles(labels: list[str]) -> dict[str, dict[str, Any]]:
+    """Return each curve's colour and marker. The exact ground state gets none, and is black."""
     styles: dict[str, dict[str, Any]] = {}
     for k, label in enumerate(label for label in labels if label != "Exact diagonalization"):
         styles[label] = {
@@ -106,6 +111,7 @@ def _styles(labels: list[str]) -> dict[str, dict[str, Any]]:
 
 
 def _draw_panel(axes: Any, panel: Panel, styles: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """Draw one panel's curves, and return their handles for the legend, by label."""
     handles = {}
     numeric = all(not isinstance(p.x, str) for points in panel.curves.values() for p in points)
     for label, points in panel.curves.items():
@@ -131,13 +137,14 @@ def _draw_panel(axes: Any, panel: Panel, styles: dict[str, dict[str, Any]]) -> d
 
 @contextmanager
 def _fonts_for(text: str) -> Iterator[None]:
-    """Fall back on installed fonts for the letters that the usual one lacks."""
+    """Add installed fonts for the letters of the text that the default font lacks."""
     families = list(matplotlib.rcParams["font.family"])
     missing = _lacking(findfont(FontProperties()), set(filter(str.isprintable, text)))
     for font in fontManager.ttflist:
         if missing and not font.name.startswith("Last Resort"):  # which draws only boxes
             with suppress(OSError, RuntimeError):
-                if (still_missing := _lacking(font.fname, missing)) != missing:
+                still_missing = _lacking(font.fname, missing)
+                if still_missing != missing:
                     families.append(font.name)
                     missing = still_missing
     if missing:
@@ -151,5 +158,6 @@ def _fonts_for(text: str) -> Iterator[None]:
 
 
 def _lacking(path: str, letters: set[str]) -> set[str]:
+    """Return those of the letters that the font in this file does not have."""
     font = get_font(path)
     return {letter for letter in letters if not font.get_char_index(ord(letter))}

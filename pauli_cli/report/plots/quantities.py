@@ -1,4 +1,4 @@
-"""Results with an observable, or the gap, in the place of the energy."""
+"""Putting an observable, or the gap, in the place of the energy, so as to plot it."""
 
 from dataclasses import replace
 from math import hypot
@@ -11,26 +11,36 @@ _MAY_DIFFER = ("level", "levels", "seed", "states", "observe")  # between the tw
 
 
 def with_quantity(results: list[Result], y: str) -> list[Result]:
+    """Return the results with the quantity `y` as their energy: "gap", or an observable's name."""
     if y == "energy":
         return results
-    if y != "gap":
-        return [
-            _with_rows(each, [_observed(each, row, y) for row in each.energies.energies])
-            for each in results
-        ]
-    lowest = {
-        _run(each, row): row for each in results for row in each.energies.energies if not row.level
+    if y == "gap":
+        return _gaps(results)
+    return [
+        _with_rows(each, [_observed(each, row, y) for row in each.energies.energies])
+        for each in results
+    ]
+
+
+def _gaps(results: list[Result]) -> list[Result]:
+    """Return the results with level 1, less level 0 of the same point, which any file may hold."""
+    ground = {
+        _point(each, row): row
+        for each in results
+        for row in each.energies.energies
+        if row.level == 0
     }
-    gaps = []
+    gaps, points_with_gap = [], set()
     for each in results:
-        pairs = [
-            (lowest.get(_run(each, row)), row) for row in each.energies.energies if row.level == 1
-        ]
-        if rows := [_gap(lower, upper) for lower, upper in pairs if lower]:
+        rows = []
+        for row in each.energies.energies:
+            point = _point(each, row)
+            if row.level == 1 and point in ground:
+                rows.append(_gap(ground[point], row))
+                points_with_gap.add(point)
+        if rows:
             gaps.append(_with_rows(each, rows))
-    if len({_run(each, row) for each in gaps for row in each.energies.energies}) < max(
-        1, len(lowest)
-    ):
+    if not ground or len(points_with_gap) < len(ground):
         raise PauliError(
             "a gap needs levels 0 and 1 at every point; run diagonalize with --levels 2, or vqe "
             "once more with --level 1"
@@ -51,7 +61,8 @@ def _observed(result: Result, row: Energy, name: str) -> Energy:
     return replace(row, energy=row.observables[name], std_error=row.observable_errors[name])
 
 
-def _run(result: Result, row: Energy) -> str:
+def _point(result: Result, row: Energy) -> str:
+    """Return a key that is equal for two levels of the same problem on the same backend."""
     parameters = {
         key: value for key, value in result.parameters().items() if key not in _MAY_DIFFER
     }

@@ -1,4 +1,4 @@
-"""Sorting results into panels and curves, from their provenance alone."""
+"""Sorting results into panels and curves, by the parameters in their provenance."""
 
 import re
 from collections import defaultdict
@@ -13,6 +13,7 @@ from pauli_cli.models.bosons import Bosons
 from pauli_cli.runtime.errors import PauliError, listing, log, printable, quoted
 
 _MODEL = "build-hamiltonian"
+# Parameters that tell neither curves apart nor, as a rule, the points of a sweep.
 _INCIDENTAL = {"backends", "levels", "states", "seed", "mitigation", "dropped", "file"}
 _INCIDENTAL |= {"level", "observe"}
 _COLUMNS = ("backend", "mitigation", "energy", "std_error", "shots")
@@ -28,16 +29,19 @@ _MITIGATIONS = {
 
 @dataclass(frozen=True)
 class Result:
+    """The energies in one file, with the file's name and provenance."""
+
     name: str
     energies: SolverResult
     provenance: list[dict[str, Any]]
 
     @property
     def tags(self) -> dict[str, Any]:
+        """The user's own parameters."""
         return tags_in(self.provenance)
 
     def parameters(self, only_stage: str | None = None) -> dict[str, Any]:
-        """A tag hides any other parameter of its name."""
+        """Return the parameters of all stages, or of one. A tag overrides any of its name."""
         stages = sorted(self.provenance, key=lambda stage: stage["stage"] == STAGE)
         return {
             key: tuple(value) if isinstance(value, list) else value
@@ -48,12 +52,16 @@ class Result:
 
 
 class Point(NamedTuple):
+    """One energy at its place on the horizontal axis."""
+
     x: float | str
     row: Energy
     result: Result
 
 
 class Panel(NamedTuple):
+    """One pair of axes, with the points of each curve by its label."""
+
     title: str
     curves: dict[str, list[Point]]
     slope: float | None
@@ -62,17 +70,20 @@ class Panel(NamedTuple):
 
 @dataclass(frozen=True)
 class Sweep:
+    """A figure of the quantity `y` against the parameter `x`."""
+
     x: str
     panels: list[Panel]
     is_bosons: bool
     y: str
 
     def words(self) -> str:
-        """All that the figure shows of the user's text."""
+        """Return all of the user's text that the figure shows, to choose fonts for it."""
         rows = list(self.table())[1:]
         return " ".join([self.x, self.y, *(str(cell) for row in rows for cell in row[:3])])
 
     def table(self) -> Iterator[Sequence[object]]:
+        """Yield a header, and then a row for each point."""
         rows = [
             (title, label, point)
             for title, curves, _ in self.panels
@@ -94,7 +105,10 @@ class Sweep:
 
 
 def arrange(results: list[Result], x: str | None, y: str) -> Sweep:
-    """Another model gets another panel; another backend or protocol, another curve."""
+    """Sort the results into a figure against the parameter `x`, or else the one that varies.
+
+    Each model gets a panel, and each backend or way of measuring gets a curve in it.
+    """
     x = _choose_axis(results, x)
     if x == "file" and "file" in _varying(results):
         log.info("the axis is the input's file name; for a parameter of your own, use --tag")
@@ -112,7 +126,7 @@ def arrange(results: list[Result], x: str | None, y: str) -> Sweep:
 
 
 def _varying(results: list[Result], stage: str | None = None) -> dict[str, int]:
-    """The number of values of each parameter that has several."""
+    """Return the number of values of each parameter that has several."""
     values = defaultdict(set)
     for result in results:
         for key, value in result.parameters(stage).items():
@@ -121,6 +135,10 @@ def _varying(results: list[Result], stage: str | None = None) -> dict[str, int]:
 
 
 def _choose_axis(results: list[Result], wanted: str | None) -> str:
+    """Return the parameter for the horizontal axis: the one wanted, or else the one that varies.
+
+    Tags are preferred to other parameters, then numbers to text, and then the one with most values.
+    """
     shared = set.intersection(*(set(result.parameters()) for result in results))
     if wanted:
         name = wanted if wanted in shared else wanted.replace("-", "_")
@@ -149,6 +167,7 @@ def _choose_axis(results: list[Result], wanted: str | None) -> str:
 
 
 def _describe(result: Result, keys: list[str]) -> str:
+    """Return the values of these parameters, for a title or a legend."""
     parameters = result.parameters()
     return ", ".join(
         f"{parameters.get(key)} {key}" if key == "couplings" else f"{key} = {parameters.get(key)}"
@@ -157,7 +176,10 @@ def _describe(result: Result, keys: list[str]) -> str:
 
 
 def _name(row: Energy, asked: str | None = None) -> str:
-    """The mitigation "auto" makes one curve, whichever method each run took."""
+    """Return the label of a row's curve. `asked` is the mitigation that the user chose.
+
+    All runs with "auto" share one curve, whichever method each of them took.
+    """
     level = f", level {row.level}" if row.level else ""
     if row.backend == "exact":
         return f"Exact diagonalization{level}"
@@ -170,6 +192,7 @@ def _name(row: Energy, asked: str | None = None) -> str:
 
 
 def _curves(results: list[Result], x: str) -> dict[str, list[Point]]:
+    """Return the points of one panel, sorted into curves by label."""
     named: dict[str, list[Point]] = defaultdict(list)
     compared: dict[tuple[str, float | str], Point] = {}
     for result in results:
@@ -182,7 +205,8 @@ def _curves(results: list[Result], x: str) -> dict[str, list[Point]]:
             exact = Energy(result.energies.exact_energy, level=row.level)
             compared.setdefault((_name(exact), at), Point(at, exact, result))
     curves: dict[str, list[Point]] = defaultdict(list)
-    for (name, at), point in compared.items():  # these fill in where no file has the exact energy
+    # The exact energy that a VQE run records is drawn only where no diagonalization gives one.
+    for (name, at), point in compared.items():
         covered = {each.x for each in named.get(name, ())}
         curves[name] += [] if at in covered else [point]
     for name, points in named.items():
@@ -198,7 +222,7 @@ def _curves(results: list[Result], x: str) -> dict[str, list[Point]]:
 
 
 def _natural(x: float | str) -> tuple[bool, list[Any]]:
-    """h2 comes before h10."""
+    """Return a key that sorts numbers within text by value, so that h2 comes before h10."""
     if not isinstance(x, str):
         return False, [x]
     words_and_numbers = re.split(r"(\d+(?:\.\d+)?)", x)
@@ -206,7 +230,9 @@ def _natural(x: float | str) -> tuple[bool, list[Any]]:
 
 
 def _slope(result: Result, x: str, y: str) -> float | None:
-    if (x, y) == ("coupling", "energy") and (parameters := result.parameters(_MODEL)):
+    """Return the first-order slope β, if this is the boson model's energy against its coupling."""
+    parameters = result.parameters(_MODEL)
+    if parameters and (x, y) == ("coupling", "energy"):
         with suppress(TypeError):  # a provenance that we did not write
             return Bosons(**parameters).slope
     return None
