@@ -20,10 +20,12 @@ _COMMANDS = (
     "export",
     "plot",
 )
-_OTHER_WORDS = {"decompose": "transform", "convert": "export", "info": "show", "eig": "diagonalize"}
+_SYNONYMS = {"decompose": "transform", "convert": "export", "info": "show", "eig": "diagonalize"}
 
 
 class _Commands(click.Group):
+    """The subcommands, imported on demand, with a suggestion for a name that is unknown."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -33,8 +35,8 @@ class _Commands(click.Group):
         if ctx.resilient_parsing:
             return None
         near = [name for name in _COMMANDS if name.startswith(cmd_name)]
-        near += get_close_matches(cmd_name, [*_COMMANDS, *_OTHER_WORDS])
-        hint = f" Did you mean '{_OTHER_WORDS.get(near[0], near[0])}'?" if near else ""
+        near += get_close_matches(cmd_name, [*_COMMANDS, *_SYNONYMS])
+        hint = f" Did you mean '{_SYNONYMS.get(near[0], near[0])}'?" if near else ""
         raise click.UsageError(f"No such command {cmd_name!r}.{hint}", ctx)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -45,7 +47,7 @@ class _Commands(click.Group):
 
 
 class ReaderLeft(Exception):
-    """Standard output was closed, as `| head` does."""
+    """The program that reads our standard output has closed it, as `| head` does."""
 
 
 def _version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:

@@ -12,14 +12,16 @@ from pauli_cli.runtime.option_names import naming_flags
 
 
 def main() -> NoReturn:
-    # The collector would spend a fifth of a short run on the objects that imports create.
+    """Run the command line with signals handled, and exit with its status."""
+    # The garbage collector would spend a fifth of a short run on the objects that imports create.
     gc.set_threshold(100_000)
     status = interruptible(lambda: run(sys.argv[1:]))
-    gc.freeze()
+    gc.freeze()  # spares the collection at exit
     sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:
+    """Run one command, and return its exit status."""
     import click
 
     from pauli_cli.cli.group import ReaderLeft, pauli
@@ -48,6 +50,7 @@ def run(arguments: list[str]) -> int:
 
 
 def _fail(error: BaseException, message: str, status: int = 1) -> int:
+    """Print the message with the error's hints on one line, and return the exit status."""
     from pauli_cli.cli.terminal import say
 
     say("; ".join([f"error: {message}", *getattr(error, "__notes__", ())]))
@@ -59,6 +62,9 @@ def _fail(error: BaseException, message: str, status: int = 1) -> int:
 
 
 def _reader_left() -> int:
-    """Keep the interpreter's last flush from complaining about an output that is gone."""
+    """Point standard output at /dev/null, and return the exit status 0.
+
+    The interpreter's last flush would otherwise complain of the closed pipe.
+    """
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     return 0

@@ -22,7 +22,7 @@ PATH = click.Path(allow_dash=True, readable=False)  # for completion; the librar
 
 
 class Count(click.IntRange):
-    """click's own range refuses 1e5."""
+    """A whole number in a range. Unlike click's own type, it accepts 1e5."""
 
     name = "integer"
 
@@ -40,6 +40,8 @@ POSITIVE = Count(min=1)
 
 
 class _Size(click.ParamType[int]):
+    """A number of bytes, such as 512M or 4GiB."""
+
     name = "size"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
@@ -49,6 +51,8 @@ class _Size(click.ParamType[int]):
 
 
 class _Delta(click.ParamType[Any]):
+    """The name of a rule for padding, or a real or complex number."""
+
     name = "|".join([*RULES, "NUMBER"])
 
     def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
@@ -98,7 +102,7 @@ class _Tag(click.ParamType[Tag]):
 
 
 class Finite(click.FloatRange):
-    """click's own range lets NaN and infinity through."""
+    """A number in a range. Unlike click's own type, it refuses NaN and infinity."""
 
     name = "number"
 
@@ -111,17 +115,20 @@ class Finite(click.FloatRange):
 
 
 def collect(cls: type[T], given: dict[str, Any]) -> T:
-    """The dataclass `cls`, from the options that are named as its fields are."""
+    """Return the dataclass `cls`, filled from the options that have the names of its fields."""
     names = (field.name for field in fields(cls))  # type: ignore[arg-type]
     return cls(**{name: given[name] for name in names if name in given})
 
 
 def check_one_output(out: str | None, as_json: bool) -> None:
+    """Refuse to send both JSON and an HDF5 file to standard output."""
     if out == "-" and as_json:
         raise click.UsageError("--json and an OUT of '-' both need standard output; drop one.")
 
 
 def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Return one decorator that adds all these options, in this order."""
+
     def apply(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)

@@ -1,4 +1,4 @@
-"""Results on standard output, as aligned text or as JSON."""
+"""Printing results, as aligned text or as JSON."""
 
 import json
 import sys
@@ -9,7 +9,10 @@ from pauli_cli.report.text import as_text
 
 
 def print_facts(facts: dict[str, Any], as_json: bool, aside: bool = False) -> None:
-    """`aside` prints on standard error, for when standard output carries a file."""
+    """Print the facts on standard output.
+
+    With `aside`, text goes to standard error, because standard output carries a file.
+    """
     if as_json:
         print(json.dumps(facts, default=jsonable), flush=True)
         return

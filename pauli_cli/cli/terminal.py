@@ -16,6 +16,7 @@ _QUIET_SECONDS = 0.3  # a shorter task shows no bar, and does not pay for import
 
 
 def say(message: str) -> None:
+    """Print one line on standard error, after the program's name."""
     print(f"pauli: {printable(message)}", file=sys.stderr, flush=True)
 
 
@@ -43,6 +44,7 @@ class _Bars:
 
     @contextmanager
     def task(self, description: str, total: float) -> Iterator[progress.Advance]:
+        """Yield the function that advances a task, whose bar appears after a short delay."""
         bar, done = None, 0.0
 
         def appear() -> None:
@@ -93,6 +95,7 @@ def _rich_progress() -> Any:
 
 @contextmanager
 def reporting() -> Iterator[None]:
+    """Show progress while the block runs, and print the log's notices if it succeeds."""
     notices, bars = _Notices(), _Bars()
     log.setLevel(logging.INFO)
     log.addHandler(notices)

@@ -1,1 +1,1 @@
-"""The stages from file to file: where the numerics meet the formats."""
+"""Each command's work from file to file: open the input, call the numerics, write the output."""

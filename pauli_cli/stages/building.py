@@ -1,4 +1,4 @@
-"""build-hamiltonian, to a file."""
+"""The work of `pauli build-hamiltonian`."""
 
 from dataclasses import asdict
 
@@ -11,6 +11,7 @@ from pauli_cli.models.bosons import Bosons
 
 
 def build_hamiltonian(out: str, model: Bosons, tags: tuple[Tag, ...]) -> None:
+    """Write the model's Hamiltonian to `out`, as a sparse matrix in HDF5."""
     with open_hdf5_output(out) as output:
         table, origin = model.build()
         provenance = Provenance().after("build-hamiltonian", **asdict(model)).tagged(tags)

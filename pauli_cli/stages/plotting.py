@@ -1,4 +1,4 @@
-"""Energies or terms to a figure, and to the table of its numbers."""
+"""The work of `pauli plot`."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -28,6 +28,7 @@ def plot(
     csv: str | None,
     convergence: bool,
 ) -> None:
+    """Draw the files `names` in the picture `out`, and write the plotted numbers to any `csv`."""
     to = choose_format(out, to or ("png" if out == "-" else None), PICTURE_FORMATS)
     with ExitStack() as stack:
         picture = stack.enter_context(open_output(out, *names, binary=to != "svg"))
@@ -45,6 +46,7 @@ def plot(
 
 
 def _read(name: str) -> Result | tuple[str, Magnitudes]:
+    """Return a file's energies, or for terms its name and the histogram of their magnitudes."""
     with open_document(Input(name), ("energies", "pauli")) as document:
         if isinstance(document.content, Terms):
             return Path(name).name, document.content.survey().magnitudes
@@ -55,6 +57,7 @@ def _read(name: str) -> Result | tuple[str, Magnitudes]:
 def _arrange(
     files: list[Result | tuple[str, Magnitudes]], x: str | None, y: str | None, convergence: bool
 ) -> Sweep | traces.Traces:
+    """Return the figure that suits these files and options."""
     results = [each for each in files if isinstance(each, Result)]
     terms = [each for each in files if not isinstance(each, Result)]
     if terms and (results or convergence):

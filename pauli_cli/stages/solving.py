@@ -1,4 +1,4 @@
-"""diagonalize and vqe, from file to file."""
+"""The work of `pauli diagonalize` and `pauli vqe`."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -37,7 +37,7 @@ _OPERATORS = ("pauli", "matrix", "coordinates")
 def diagonalize(
     request: Input, out: str | None, question: Question, observe: tuple[str, ...]
 ) -> dict[str, Any]:
-    """Returns what there is to print."""
+    """Find the lowest levels, save them to any `out`, and return the facts to print."""
     with _saving(out, request) as save, open_document(request, _OPERATORS) as document:
         operator, provenance = as_operator(document.content), document.provenance
         question = replace(question, observe=read_observables(observe, request, operator))
@@ -62,9 +62,10 @@ def vqe(
     resume: bool,
     report: Callable[[dict[str, Any]], None],
 ) -> None:
-    """Run VQE and save the result.
+    """Run VQE, save the result to any `out`, and call `report` with the facts to print.
 
-    `report` gets what there is to print while the record of any hardware jobs still exists.
+    The record of any hardware jobs is deleted only after `report` has returned, so that a failure
+    to print loses no result that was paid for.
     """
     hardware = any(map(is_ibm, settings.backends))
     if resume and not hardware:
@@ -101,7 +102,10 @@ def dry_run(
 def cancel(
     request: Input, out: str | None, settings: Settings, observe: tuple[str, ...], billing: Billing
 ) -> None:
-    """Cancel a run's hardware jobs. With an OUT, the record is found without input or options."""
+    """Cancel the hardware jobs of an interrupted run, and delete their record.
+
+    The record lies beside `out`. Only without one are the input and the options needed to find it.
+    """
     path = _beside(out) or _named_after(
         _fingerprint(*_load(request, settings, observe)[:2], settings)
     )
@@ -110,20 +114,24 @@ def cancel(
 
 
 def _beside(out: str | None) -> Path | None:
+    """Return the path of the job file that goes with `out`, or None if that is no file."""
     return None if out in (None, "-") else Path(f"{out}.jobs.json")
 
 
 def _named_after(key: str) -> Path:
+    """Return the path of the job file for a run that has no output file."""
     return Path(f"pauli-vqe-{key[:12]}.jobs.json")
 
 
 def _observed(observe: tuple[str, ...]) -> dict[str, Any]:
+    """Return the arguments of --observe for the provenance, if there are any."""
     return {"observe": observe} if observe else {}
 
 
 def _load(
     request: Input, settings: Settings, observe: tuple[str, ...]
 ) -> tuple[LoadedTerms, Observables, Provenance]:
+    """Read the operator and the observables, as terms in memory."""
     with open_document(request, _OPERATORS) as document:
         operator = as_operator(document.content)
         terms = prepare_terms(operator, settings.hermitian)
@@ -132,6 +140,7 @@ def _load(
 
 
 def _store(file: JobFile, record: Record) -> None:
+    """Save the run's state while it may have jobs, and else delete the job file."""
     if record.may_have_jobs:
         file.save(record.to_json())
     else:
@@ -139,6 +148,10 @@ def _store(file: JobFile, record: Record) -> None:
 
 
 def _fingerprint(terms: LoadedTerms, observables: Observables, settings: Settings) -> str:
+    """Return a hash of the problem and the settings, by which `--resume` recognizes a run.
+
+    Job files of earlier releases hold it, so what goes into it must not change.
+    """
     digest = hashlib.sha256(
         repr((terms.num_qubits, *settings.identity(), *observables.terms)).encode()
     )
@@ -152,7 +165,10 @@ def _fingerprint(terms: LoadedTerms, observables: Observables, settings: Setting
 def _saving(
     out: str | None, request: Input
 ) -> Iterator[Callable[[SolverResult, Provenance], None]]:
-    """OUT is claimed before the work starts, so that a bad path costs nothing."""
+    """Yield a function that saves a result to `out`, or does nothing if there is none.
+
+    The output is opened before the work starts, so that a bad path is found at once.
+    """
     if out is None:
         yield lambda result, provenance: None
         return

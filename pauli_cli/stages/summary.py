@@ -18,6 +18,7 @@ from pauli_cli.runtime.resources import memory_budget
 
 
 def summarize(request: Input, top: int, memory: int | None) -> dict[str, Any]:
+    """Return the facts of any input, with its `top` largest terms or amplitudes."""
     budget = memory_budget(memory)
     with open_document(request) as document:
         content = document.content
@@ -51,6 +52,7 @@ def _describe_matrix(matrix: Matrix, budget: int) -> dict[str, Any]:
 
 
 def _count_dense(matrix: DenseMatrix, budget: int) -> int:
+    """Return the number of non-zero entries, read a block at a time."""
     check_chunks_fit(matrix.array, budget)
     count = 0
     with task("Reading", math.prod(matrix.array.shape)) as advance:
