@@ -29,6 +29,21 @@ def words_and_numbers(text):
     return "".join(parts[::2]).split(), [float(part) for part in parts[1::2]]
 
 
+def energies_and_errors(text):
+    """Return the energy and its standard error in each row of a VQE run's table, by backend."""
+    rows = re.findall(r"^(\w+)[ a-z()]+(-?[\d.]+) +(\S+) +\d+ ", text, re.MULTILINE)
+    return {backend: (float(energy), float(error)) for backend, energy, error in rows}
+
+
+def assert_same_energies(printed, shown):
+    """An exact energy must agree closely, and a sampled one within four standard errors."""
+    ours, theirs = energies_and_errors(printed), energies_and_errors(shown)
+    assert ours and ours.keys() == theirs.keys()
+    for backend, (energy, error) in theirs.items():
+        assert ours[backend][0] == pytest.approx(energy, abs=4 * error or 1e-6), backend
+        assert ours[backend][1] == pytest.approx(error, rel=0.5), backend
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name
 )
@@ -37,12 +52,7 @@ def test_commands_print_what_the_page_shows(shell, page):
         _, out, err = shell(command)
         (words, numbers), expected = words_and_numbers(out + err), words_and_numbers(shown)
         if command.startswith("pauli vqe"):  # the circuit that is found varies with the machine
-            energies = (
-                re.findall(r"^(\w+)[ a-z()]+(-?[\d.]+) +\S+ +\d+ ", text, re.M)
-                for text in (out, shown)
-            )
-            ours, theirs = ({name: float(value) for name, value in rows} for rows in energies)
-            assert ours and ours == pytest.approx(theirs, abs=0.15)
+            assert_same_energies(out, shown)
         else:
             assert words == expected[0], command
             assert numbers == pytest.approx(expected[1], rel=1e-5, abs=1e-9), command
