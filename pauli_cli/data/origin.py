@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.indices import STRING_QUBITS
+from pauli_cli.data.labels import qubits_for
+from pauli_cli.runtime.errors import PauliError
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +92,46 @@ class Origin:
         if not self.is_block:
             parts["block_states"] = rows.array
         return replace(self, **parts)
+
+    def dilated(self) -> "Origin":
+        """Return the origin of [[0, A], [A†, 0]]. A block's is a block of the whole's dilation."""
+        if self is UNKNOWN:
+            return self
+        parts: dict[str, Any] = {"modes": self.modes}
+        if self.fock_states is not None:
+            parts["fock_states"] = np.concatenate([self.fock_states] * 2)
+        whole, states = self.whole_dimension, self.block_states
+        if states is not None and whole is None:  # an older file does not tell
+            return Origin(**parts)
+        if self.bits is not None:
+            parts["bits"] = self.bits + 1
+        if self.wires is not None:
+            parts["wires"] = (repr("dilation"), *self.wires)
+        if states is not None and whole is not None:
+            qubits = self.whole_qubits or qubits_for(whole)
+            if qubits >= STRING_QUBITS:
+                raise PauliError(
+                    f"the dilation's states would have over {STRING_QUBITS} bits; reconstruct the "
+                    "block, and dilate a copy of that matrix"
+                )
+            parts["whole_dimension"] = 2 * whole
+            parts["block_states"] = np.concatenate([states, states + whole])
+            if self.whole_positions is not None or whole < 1 << qubits:
+                strings = states if self.whole_positions is None else self.whole_positions
+                parts["whole_qubits"] = qubits + 1
+                parts["whole_positions"] = np.concatenate([strings, strings + (1 << qubits)])
+        return Origin(**parts)
+
+    def undilated(self) -> "Origin":
+        """Return the origin of A, from that of [[0, A], [A†, 0]]."""
+        return Origin(
+            **{name: array[: len(array) // 2] for name, array in self.by_row().items()},
+            whole_dimension=self.whole_dimension and self.whole_dimension // 2,
+            whole_qubits=self.whole_qubits and self.whole_qubits - 1,
+            bits=self.bits and self.bits - 1,
+            modes=self.modes,
+            wires=self.wires and self.wires[1:],
+        )
 
     def by_row(self) -> dict[str, Any]:
         """Return the known parts that have an entry for each row, by name."""

@@ -47,6 +47,9 @@ class Space:
     delta: complex = 0.0
     """The value on the padding's diagonal, or its mean."""
     origin: Origin = UNKNOWN
+    is_dilated: bool = False
+    """Whether the rows are those of a smaller space twice over, told apart by the leftmost qubit,
+    as in [[0, A], [A†, 0]]. The first factor is then that qubit, and Δ is that of A's padding."""
 
     @staticmethod
     def plain(dimension: int, origin: Origin = UNKNOWN) -> "Space":
@@ -101,6 +104,44 @@ class Space:
     def placed(self) -> np.ndarray | None:
         """The bit string of each row, or None if row k is string k."""
         return self.positions.listed if self.is_placed else None
+
+    def with_positions(self, listed: np.ndarray, listed_padding: np.ndarray | None) -> "Space":
+        """Return a space by rule with these positions. They are not stored if it gives them."""
+        space = replace(self, listed=listed, listed_padding=listed_padding)
+        return self if listed_padding is None and space.has_positions_of(self) else space
+
+    def dilated(self) -> "Space":
+        """Return the space of [[0, A], [A†, 0]] for an A in this one. The new qubit is leftmost."""
+
+        def twice(strings: np.ndarray) -> np.ndarray:
+            return np.concatenate([strings, strings + (1 << self.num_qubits)])
+
+        # The rule would put the new qubit to the right of any spare ones.
+        is_by_rule = self.listed is None and qubits_of(self.factors) == self.num_qubits
+        return replace(
+            self,
+            num_qubits=self.num_qubits + 1,
+            factors=(2, *self.factors),
+            listed=None if is_by_rule else twice(self.positions.array),
+            listed_padding=None if self.listed_padding is None else twice(self.listed_padding),
+            origin=self.origin.dilated(),
+            is_dilated=True,
+        )
+
+    def undilated(self) -> "Space":
+        """Return the space that this one is the dilation of."""
+        half = Space(
+            self.num_qubits - 1,
+            self.factors[1:],
+            self.placement,
+            padding=self.padding,
+            delta=self.delta,
+            origin=self.origin.undilated(),
+        )
+        if self.listed is None:
+            return half
+        padding = None if self.listed_padding is None else np.split(self.listed_padding, 2)[0]
+        return half.with_positions(self.listed[: half.dimension], padding)
 
     def encoded(self, strings: np.ndarray) -> np.ndarray:
         """Return binary strings in the code of this placement, factor by factor."""

@@ -30,6 +30,7 @@ OPTIONAL = (
     "positions",
     "padding",
     "padding_positions",
+    "dilated",
     "dropped",
     *origin.PARTS,
 )
@@ -39,21 +40,24 @@ _MOST_LISTED = 1 << 22  # positions, if a rule gives them
 
 def space_record(space: Space) -> dict[str, Any]:
     """Return the values that `read_space` needs."""
+    is_moved = space.is_placed or space.listed_padding is not None
     record: dict[str, Any] = {"num_qubits": space.num_qubits}
     if space.num_qubits <= WORD_QUBITS:
         # A placed operator claims all 2^Q rows, so a reader that knows no positions crops none.
-        record["dimension"] = 1 << space.num_qubits if space.is_placed else space.dimension
+        record["dimension"] = 1 << space.num_qubits if is_moved else space.dimension
     record["delta"] = space.delta
     if len(space.factors) > 1:
         record["factors"] = list(space.factors)
-    if space.is_placed:
+    if space.is_placed or space.placement != "binary":
         record["placement"] = space.placement
-    if space.is_placed and (space.dimension <= _MOST_LISTED or not space.is_a_large_product):
+    if is_moved and (space.dimension <= _MOST_LISTED or not space.is_a_large_product):
         record["positions"] = space.positions.array
     if space.is_padded and space.padding:
         record["padding"] = space.padding
-    if space.is_placed and space.listed_padding is not None:
+    if space.listed_padding is not None:
         record["padding_positions"] = space.listed_padding
+    if space.is_dilated:
+        record["dilated"] = 1
     return record | space.origin.known()
 
 
@@ -83,11 +87,12 @@ def read_space(record: Record) -> Space:
         delta=_delta(record),
         origin=read_origin(record, dimension),
     )
-    if positions is None:
-        return space
-    listed = replace(space, listed=positions, listed_padding=_padding_positions(record, space))
-    follows_the_rule = listed.listed_padding is None and listed.has_positions_of(space)
-    return space if follows_the_rule else listed
+    if positions is not None:
+        space = space.with_positions(positions, _padding_positions(record, space))
+    if "dilated" in record and _count(record, "dilated"):
+        space = replace(space, is_dilated=True)
+        _check_dilation(space)
+    return space
 
 
 def read_origin(record: Record, dimension: int | None) -> Origin:
@@ -124,6 +129,15 @@ def read_dropped(record: Record) -> Dropped | None:
     if not (is_a_pair and (pair >= 0).all() and float(pair[0]).is_integer()):
         raise _damaged("dropped is not a count and a 1-norm")
     return Dropped(int(pair[0]), float(pair[1]))
+
+
+def _check_dilation(space: Space) -> None:
+    if len(space.factors) > 1 and space.factors[0] == 2 and space.num_qubits > 1:
+        half = replace(space.undilated(), origin=UNKNOWN)
+        is_inside = half.listed is None or half.listed.max() < 1 << half.num_qubits
+        if is_inside and half.dilated().has_positions_of(space):
+            return
+    raise _damaged("factors and positions are not those of a dilation")
 
 
 def _check_block(found: Origin) -> None:

@@ -31,14 +31,16 @@ def scaled(terms: LoadedTerms, factor: complex, divide: bool = False) -> LoadedT
 
 def adjoint(terms: LoadedTerms) -> LoadedTerms:
     """Return the conjugate transpose."""
-    delta = np.conj(terms.space.delta)
+    is_hermitian_dilation = terms.space.is_dilated and terms.dtype.kind != "c"
+    delta = terms.space.delta if is_hermitian_dilation else np.conj(terms.space.delta)
     return result_of(terms.coefficients.conj(), terms.index, delta, lost_norm(terms), terms)
 
 
 def identity_times(number: complex, like: LoadedTerms) -> LoadedTerms:
     """Return a multiple of the identity in another sum's space."""
     number = finite_number(number)
-    space = replace(like.space, delta=number if like.space.is_padded else 0.0)
+    moves_delta = like.space.is_padded and not like.space.is_dilated
+    space = replace(like.space, delta=number if moves_delta else 0.0)
     return LoadedTerms(np.array([number]), indices.identities(1, like.num_qubits), space)
 
 

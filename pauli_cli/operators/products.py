@@ -93,7 +93,10 @@ def _by_matrices(
         raise overflow()
     terms = decompose_as_it_stands(as_matrix(matrix))
     clear_below(terms.coefficients, ROUND_OFF * _two_norm(a) * _two_norm(b))
-    padding = np.delete(matrix.diagonal(), a.space.positions.selector)
+    space, diagonal = a.space, matrix.diagonal()
+    if space.is_dilated:  # Δ lies in the upper right quarter
+        space, diagonal = space.undilated(), matrix.diagonal(len(diagonal) // 2)
+    padding = np.delete(diagonal, space.positions.selector)
     return terms.index, terms.coefficients, padding.mean() if len(padding) else 0.0
 
 
