@@ -8,7 +8,7 @@ from pauli_cli.api.pauli_sum import PauliSum, unwrap, wrap
 from pauli_cli.data.conversions.adapters import as_matrix, as_operator, as_terms
 from pauli_cli.operators.restriction import Block
 from pauli_cli.operators.subspace import Subspace
-from pauli_cli.placement.injection import Delta, Injection, Placement, as_factors
+from pauli_cli.placement.injection import DEFAULT_DELTA, Delta, Injection, Placement, as_factors
 from pauli_cli.placement.jobs import decompose_matrix
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.resources import available_memory
@@ -21,7 +21,7 @@ from pauli_cli.transform.in_memory import cut_terms, reconstruct_matrix
 def decompose(
     matrix: Any,
     *,
-    delta: Delta = "auto",
+    delta: Delta = DEFAULT_DELTA,
     qubits: int | None = None,
     atol: float = 0.0,
     rtol: float = 0.0,
@@ -32,6 +32,7 @@ def decompose(
     block_of: int | str | None = None,
     placement: Placement = "binary",
     factors: Sequence[int] | None = None,
+    dilate: bool = False,
 ) -> PauliSum:
     """Write a square matrix as A = Σ c·P, with c = Tr(P·A)/2^Q.
 
@@ -56,6 +57,8 @@ def decompose(
         placement: which bit string each row gets: "binary", "gray", or "auto" for the fewest and
             smallest terms that can be found. The result's `positions` list the strings.
         factors: the sizes of a tensor product's factors. Each gets its own qubits and padding.
+        dilate: take the Hermitian [[0, A], [A†, 0]] of the padded and placed matrix. It has 2n
+            rows, and a new leftmost qubit that `qubits` counts. `delta` then defaults to "rms".
         threads: by default, all processors. The result does not depend on it.
 
     Raises:
@@ -71,6 +74,7 @@ def decompose(
         and delta == "auto"
         and placement == "binary"
         and factors is None
+        and not dilate
     )
     is_usual = is_whole and is_plain and (threads is None or threads > 0)
     terms = decompose_small(matrix) if is_usual and is_small(matrix) else None
@@ -79,9 +83,8 @@ def decompose(
     cut = Cut(atol, rtol, max_terms, max_error)
     if terms is not None:
         return wrap(cut_terms(terms, cut, threads))
-    injection = Injection(
-        delta, qubits, placement, None if factors is None else as_factors(factors)
-    )
+    sizes = None if factors is None else as_factors(factors)
+    injection = Injection(delta, qubits, placement, sizes, bool(dilate))
     if is_whole:
         given = as_matrix(matrix)
     else:

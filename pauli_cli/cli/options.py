@@ -13,7 +13,7 @@ import click
 from pauli_cli.data.tags import RESERVED, Tag, parse_value
 from pauli_cli.placement.rules import RULES
 from pauli_cli.runtime.errors import state_number, whole_number
-from pauli_cli.runtime.option_values import DECIMAL_MARKS, PLACEMENTS, QUBIT_ZERO_SIDES
+from pauli_cli.runtime.option_values import DECIMAL_MARKS, PLACEMENTS, QUBIT_ZERO_SIDES, Default
 
 T = TypeVar("T")
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -126,6 +126,11 @@ def check_one_output(out: str | None, as_json: bool) -> None:
         raise click.UsageError("--json and an OUT of '-' both need standard output; drop one.")
 
 
+def _mark_default(ctx: click.Context, param: click.Parameter, value: Any) -> Any:
+    is_given = ctx.get_parameter_source(param.name or "") is not click.core.ParameterSource.DEFAULT
+    return value if is_given else Default(value)
+
+
 def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     """Return one decorator that adds all these options, in this order."""
 
@@ -220,6 +225,7 @@ injection = _all_of(
     click.option(
         "--delta",
         type=_Delta(),
+        callback=_mark_default,
         default="auto",
         show_default=True,
         help="What fills the rows that are added to reach a power of two: a number on their "
@@ -240,6 +246,12 @@ injection = _all_of(
         type=_Factors(),
         help="The matrix acts on a tensor product of these sizes, such as 24,24 for a grid. Each "
         "factor gets its own qubits.",
+    ),
+    click.option(
+        "--dilate",
+        is_flag=True,
+        help="Take the Hermitian [[0, A], [A†, 0]] of the padded and placed matrix A, with one "
+        "more qubit on the left. --delta then defaults to rms.",
     ),
 )
 cut = _all_of(

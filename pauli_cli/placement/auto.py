@@ -1,24 +1,21 @@
 """The placement "auto": transform the matrix in several candidate spaces, and keep the best."""
 
-import math
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from pauli_cli.data.matrices import Entries, Matrix, SparseMatrix
+from pauli_cli.data.matrices import Entries, Matrix
 from pauli_cli.data.space import Space, qubits_of
 from pauli_cli.placement import annealing
 from pauli_cli.placement.factor_padding import BYTES_AN_ENTRY, load_entries
 from pauli_cli.placement.factorizations import likely_factors
+from pauli_cli.placement.injection import Injection
 from pauli_cli.placement.layout import describe, laid_out, permuted
+from pauli_cli.placement.ranking import Ranking
 from pauli_cli.placement.rules import RULES
 from pauli_cli.runtime import kernels
-from pauli_cli.runtime.errors import PauliError, counted, log
+from pauli_cli.runtime.errors import log
 from pauli_cli.runtime.option_names import option
-from pauli_cli.transform.dtype_guess import DtypeGuess, settle
-from pauli_cli.transform.kernel.kernel_types import Operation
-from pauli_cli.transform.sparse.classes import SparseTransform
 
 _MOST_ENTRIES = 1 << 22
 _FEW_ENTRIES = 1 << 16  # with more, a matrix must be sparse
@@ -28,80 +25,11 @@ _QUICK_COEFFICIENTS = 1 << 22  # a transform of so many takes a few hundredths o
 _FACTORIZATIONS_IF_QUICK = 6
 _QUBITS_WORTH_A_MENTION = 2
 _GAIN_WORTH_A_MENTION = 4
-_ROUND_OFF = 1e-12
 
 
-class _Cost(NamedTuple):
-    terms: int
-    one_norm: float
-    """Without the identity."""
-    has_zero_delta: bool = False
-    """Whether the padding's diagonal averages zero, which may make the operator singular."""
-
-    @property
-    def product(self) -> float:
-        """Roughly the cost of a block encoding: gates for the terms, repetitions for the norm."""
-        return self.terms * self.one_norm
-
-    def is_within(self, other: "_Cost") -> bool:
-        """Tell whether it is in no respect worse than the other cost."""
-        if self.has_zero_delta and not other.has_zero_delta:
-            return False
-        return self.terms <= other.terms and self.one_norm <= other.one_norm * (1 + _ROUND_OFF)
-
-    def __str__(self) -> str:
-        return f"{counted(self.terms, 'term')} with 1-norm {self.one_norm:.4g} without I"
-
-
-@dataclass
-class _Search:
-    """The best space so far, among those that are in no respect worse than the first."""
-
-    entries: Entries
-    best: Space
-    budget: int
-    threads: int
-
-    def __post_init__(self) -> None:
-        n = self.best.dimension
-        self.matrix = SparseMatrix.from_arrays(*self.entries, (n, n))
-        self._negligible = _ROUND_OFF * np.abs(self.entries.data.view(float)).max(initial=0.0)
-        self.first_cost = self.best_cost = self.cost_of(self.best, math.inf)
-
-    def consider(self, space: Space) -> None:
-        """Make the space the best one, if it is."""
-        cost = self.cost_of(space, self.first_cost.terms)
-        is_cheaper = cost.product < self.best_cost.product * (1 - _ROUND_OFF)
-        if is_cheaper and cost.is_within(self.first_cost):
-            self.best, self.best_cost = space, cost
-
-    def cost_of(self, space: Space, most_terms: float) -> _Cost:
-        """Return the cost of the matrix's terms, counted only until they exceed `most_terms`.
-
-        It is infinite if the padded matrix does not fit in memory.
-        """
-        try:
-            whole, space = laid_out(self.matrix, space, self.budget)
-        except PauliError:
-            return _Cost(4**space.num_qubits, math.inf)
-        source = SparseTransform(
-            Operation.DECOMPOSE, whole, space.num_qubits, self.budget, self.threads
-        )
-
-        def add_up(guess: DtypeGuess) -> _Cost:
-            terms, one_norm = 0, 0.0
-            for index, values in source.results(guess):
-                terms += len(values)
-                with np.errstate(over="ignore"):
-                    one_norm += float(np.abs(values[index != 0]).sum())
-                if terms > most_terms:
-                    break
-            return _Cost(terms, one_norm, space.is_padded and abs(space.delta) <= self._negligible)
-
-        return settle(source.operation, add_up, source.starts_real())
-
-
-def best_space(matrix: Matrix, binary: Space, may_factor: bool, budget: int, threads: int) -> Space:
+def best_space(
+    matrix: Matrix, binary: Space, injection: Injection, budget: int, threads: int
+) -> Space:
     """Return the cheapest space found on as many qubits as `binary`, and announce it.
 
     The candidates are other rules for padding, tensor factors, and positions from annealing.
@@ -112,39 +40,43 @@ def best_space(matrix: Matrix, binary: Space, may_factor: bool, budget: int, thr
         log.info(f"kept the binary placement: {obstacle}")
         return binary
     entries = load_entries(matrix, budget)
-    search = _Search(entries, binary, budget, threads)
-    other_rules = _other_rules(binary)
-    for name in other_rules:
-        search.consider(replace(binary, padding=name))
+    ranking = Ranking(entries, binary, injection.dilate, budget, threads)
+    rules = _rules_to_try(binary, injection)
+    ranking.consider(replace(binary, padding=name) for name in rules[1:])
 
     is_quick = (len(np.unique(entries.row ^ entries.col)) << num_qubits) <= _QUICK_COEFFICIENTS
     tries = _FACTORIZATIONS_IF_QUICK if is_quick else 1
-    likely = likely_factors(entries, n, num_qubits + _QUBITS_WORTH_A_MENTION) if may_factor else []
-    factor_rules = [binary.padding, *(name for name in other_rules if RULES[name].pads_by_factor)]
-    for factors in [each for each in likely if qubits_of(each) <= num_qubits][:tries]:
-        for rule in factor_rules:
-            search.consider(replace(binary, factors=factors, padding=rule))
+    likely = []
+    if injection.factors is None:
+        likely = likely_factors(entries, n, num_qubits + _QUBITS_WORTH_A_MENTION)
+    factor_rules = [rules[0], *(name for name in rules[1:] if RULES[name].pads_by_factor)]
+    fitting = [each for each in likely if qubits_of(each) <= num_qubits][:tries]
+    ranking.consider(
+        replace(binary, factors=each, padding=rule) for each in fitting for rule in factor_rules
+    )
 
     obstacle = _why_not_to_anneal(entries, n, num_qubits)
-    if not obstacle and search.best_cost.one_norm:
-        whole = load_entries(laid_out(search.matrix, binary, budget)[0], budget)
-        for destinations in annealing.search(whole, num_qubits, threads):
-            search.consider(permuted(binary, destinations))
+    if not obstacle and ranking.best_cost.one_norm:
+        whole = load_entries(laid_out(ranking.matrix, binary, budget)[0], budget)
+        found = annealing.search(whole, num_qubits, threads)
+        ranking.consider(permuted(binary, destinations) for destinations in found)
 
-    _announce(search, binary, obstacle)
+    _announce(ranking, obstacle)
     if is_quick:
         wider = [each for each in likely if qubits_of(each) > num_qubits][:tries]
         _mention_more_qubits(
-            search, [replace(binary, num_qubits=qubits_of(each), factors=each) for each in wider]
+            ranking, [replace(binary, num_qubits=qubits_of(each), factors=each) for each in wider]
         )
-    return search.best
+    return ranking.best
 
 
-def _other_rules(binary: Space) -> list[str]:
-    """Return the other rules for padding to try. There are none if the user has chosen one."""
-    if binary.padding != "auto" or not binary.is_padded:
-        return []
-    return [name for name, rule in RULES.items() if rule.is_tried_by_auto and name != "auto"]
+def _rules_to_try(binary: Space, injection: Injection) -> list[str]:
+    """Return the space's own rule for padding, and then any others that may take its place."""
+    assert binary.padding is not None
+    if not (injection.leaves_padding_open and binary.is_padded):
+        return [binary.padding]
+    others = (name for name, rule in RULES.items() if rule.is_tried_by_auto)
+    return list(dict.fromkeys([binary.padding, *others]))
 
 
 def _why_not_to_try(matrix: Matrix, num_qubits: int, budget: int) -> str:
@@ -170,21 +102,24 @@ def _why_not_to_anneal(entries: Entries, dimension: int, num_qubits: int) -> str
     return "" if kernels.COMPILED else "it needs the compiled kernel"
 
 
-def _announce(search: _Search, binary: Space, obstacle: str) -> None:
-    if search.best is binary:
-        outcome = f"found nothing better than the binary placement: {search.first_cost}"
+def _announce(ranking: Ranking, obstacle: str) -> None:
+    if ranking.best is ranking.first:
+        outcome = f"found nothing better than the binary placement: {ranking.first_cost}"
     else:
-        chosen = describe(search.best)
-        outcome = f"chose {chosen}: {search.best_cost}, in place of {search.first_cost}"
+        chosen = describe(ranking.best, ranking.dilate)
+        outcome = f"chose {chosen}: {ranking.best_cost}, in place of {ranking.first_cost}"
     if obstacle:
         outcome += f"; there was no search over positions, as {obstacle}"
     log.info(outcome)
+    if ranking.passed_over and ranking.passed_over[0].product < ranking.best_cost.product:
+        cost, space, reason = ranking.passed_over
+        log.info(f"{describe(space, ranking.dilate)} would give {cost}, but {reason}")
 
 
-def _mention_more_qubits(search: _Search, wider: list[Space]) -> None:
+def _mention_more_qubits(ranking: Ranking, wider: list[Space]) -> None:
     """Tell the user if one of these spaces, on more qubits, is far cheaper than the best."""
-    chosen = search.best_cost
-    costs = [(search.cost_of(space, chosen.terms), space) for space in wider]
+    chosen = ranking.best_cost
+    costs = [(ranking.cost_of(space, chosen.terms), space) for space in wider]
     gains = [
         (cost, space)
         for cost, space in costs
@@ -192,4 +127,6 @@ def _mention_more_qubits(search: _Search, wider: list[Space]) -> None:
     ]
     if gains:
         cost, space = min(gains, key=lambda gain: gain[0].product)
-        log.info(f"{option('qubits', space.num_qubits)} would allow {describe(space)}: {cost}")
+        qubits = (space.dilated() if ranking.dilate else space).num_qubits
+        options = describe(space, ranking.dilate)
+        log.info(f"{option('qubits', qubits)} would allow {options}: {cost}")

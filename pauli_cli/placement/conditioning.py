@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,11 @@ from pauli_cli.placement.factor_padding import BYTES_AN_ENTRY, summed
 from pauli_cli.runtime.errors import overflow
 
 _BITS_A_DIGIT = 40  # so that the digits of 2^23 numbers add up within 64 bits
+_MOST_WORK = 5e9  # n·bandwidth², the operations of a banded LU factorization
+_BYTES_IN_THE_BAND = 12
+_ITERATIONS = 40
+_SINGULAR = 1e-13  # of the largest entry
+_SEED = 0
 
 
 def root_mean_square(matrix: Matrix, budget: int) -> float:
@@ -56,3 +62,42 @@ def _sparse_values(matrix: SparseMatrix, budget: int) -> Iterator[np.ndarray]:
         parts = [part.where(part.row % passes == number) for part in matrix.chunks()]
         entries = Entries.join(parts or [matrix.read(slice(0, 0))])
         yield summed(check_finite(entries)).data.view(float)
+
+
+def smallest_singular_value(entries: Entries, dimension: int, budget: int) -> float | None:
+    """Estimate the smallest singular value from above. Return None if that would take too long.
+
+    It is 0 for a matrix that is singular to working precision. The method is inverse iteration on
+    A†A from a random start, which leaves an error of a few percent at the most.
+    """
+    from scipy.sparse import csc_array
+    from scipy.sparse.csgraph import structural_rank
+    from scipy.sparse.linalg import splu
+
+    scale = np.abs(entries.data.view(float)).max(initial=0.0)
+    row, col = entries.row.astype(np.int32), entries.col.astype(np.int32)
+    matrix = csc_array((entries.data / scale, (row, col)), (dimension, dimension))
+    width = _bandwidth(matrix)
+    if dimension * width**2 > _MOST_WORK or _BYTES_IN_THE_BAND * dimension * width > budget:
+        return None
+    if structural_rank(matrix) < dimension:
+        return 0.0
+    try:
+        factors = splu(matrix)
+    except RuntimeError:  # a pivot is zero
+        return 0.0
+    vector = np.random.default_rng(_SEED).normal(size=dimension).astype(matrix.dtype)
+    for transposition in "NH" * _ITERATIONS:
+        vector = factors.solve(vector / np.linalg.norm(vector), transposition)
+        if not np.abs(vector).max() < 1 / _SINGULAR:
+            return 0.0
+    return float(scale / np.linalg.norm(vector))
+
+
+def _bandwidth(matrix: Any) -> int:
+    """Return the largest distance of an entry from the diagonal, in Cuthill and McKee's order."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    places = np.argsort(reverse_cuthill_mckee(abs(matrix)))
+    row, col = matrix.nonzero()
+    return int(np.abs(places[row] - places[col]).max(initial=0))

@@ -12,24 +12,27 @@ import numpy as np
 from pauli_cli.data.labels import check_qubits
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.space import CONSTANT, Space, qubits_of
-from pauli_cli.placement.rules import RULES
+from pauli_cli.placement.rules import RULES, default_rule
 from pauli_cli.runtime.errors import PauliError, check_choice, whole_number
 from pauli_cli.runtime.option_names import option
-from pauli_cli.runtime.option_values import PLACEMENTS
+from pauli_cli.runtime.option_values import PLACEMENTS, Default
 
 Delta: TypeAlias = str | complex
 """The name of one of the `RULES` for padding, or the number on the padding's diagonal."""
 Placement: TypeAlias = Literal["binary", "gray", "auto"]
+
+DEFAULT_DELTA = Default("auto")
 
 
 @dataclass(frozen=True)
 class Injection:
     """The options of `pauli inject`, which `transform` and `decompose` share."""
 
-    delta: Delta = "auto"
+    delta: Delta = DEFAULT_DELTA
     qubits: int | None = None
     placement: Placement = "binary"
     factors: tuple[int, ...] | None = None
+    dilate: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "delta", _as_delta(self.delta))
@@ -37,18 +40,29 @@ class Injection:
             object.__setattr__(self, "qubits", whole_number("qubits", self.qubits))
         check_choice("placement", self.placement, PLACEMENTS)
 
+    @property
+    def padding(self) -> Delta:
+        """The rule or the number to pad with."""
+        return default_rule(self.dilate) if isinstance(self.delta, Default) else self.delta
+
+    @property
+    def leaves_padding_open(self) -> bool:
+        """Whether the placement "auto" may try other rules for padding."""
+        return self.delta == "auto"
+
     def space_for(self, matrix: Matrix) -> Space:
-        """Return the space that these choices give a matrix. If a rule pads it, Δ is still 0."""
+        """Return a matrix's space, before any dilation. If a rule pads it, Δ is still 0."""
         return Space(
             self._choose_qubits(matrix.dimension),
             self.factors or (matrix.dimension,),
-            self.placement,
-            padding=self.delta if isinstance(self.delta, str) else CONSTANT,
-            delta=0.0 if isinstance(self.delta, str) else self.delta,
+            str(self.placement),
+            padding=self.padding if isinstance(self.padding, str) else CONSTANT,
+            delta=0.0 if isinstance(self.padding, str) else self.padding,
             origin=matrix.origin,
         )
 
     def _choose_qubits(self, dimension: int) -> int:
+        """Return the number of qubits, without the dilation's."""
         factors = self.factors or (dimension,)
         named = f"the factors {','.join(map(str, factors))}"
         if math.prod(factors) != dimension:
@@ -56,16 +70,18 @@ class Injection:
                 f"{named} multiply to {math.prod(factors)}, but the matrix has {dimension} rows; "
                 "give the size of each factor of its tensor product"
             )
-        least = max(1, qubits_of(factors))
+        for_dilation = 1 if self.dilate else 0
+        least = max(1, qubits_of(factors)) + for_dilation
         if self.qubits is not None and self.qubits < least:
             what = f"{named} need" if self.factors else f"a {dimension}x{dimension} matrix needs"
+            dilated = f" with {option('dilate')}" if self.dilate else ""
             raise PauliError(
-                f"{what} at least {least} qubits, not {self.qubits}; raise {option('qubits')} or "
-                "leave it out"
+                f"{what} at least {least} qubits{dilated}, not {self.qubits}; raise "
+                f"{option('qubits')} or leave it out"
             )
         num_qubits = least if self.qubits is None else self.qubits
         check_qubits(num_qubits)
-        return num_qubits
+        return num_qubits - for_dilation
 
 
 def _as_delta(given: Any) -> Any:

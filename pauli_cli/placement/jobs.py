@@ -6,6 +6,7 @@ from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.placement.auto import best_space
+from pauli_cli.placement.dilation import dilation
 from pauli_cli.placement.injection import Injection
 from pauli_cli.placement.layout import (
     constant_delta,
@@ -22,6 +23,7 @@ from pauli_cli.transform.driver import job_for_rows_in_order
 from pauli_cli.transform.in_memory import MemoryPlanner, terms_of
 from pauli_cli.transform.jobs import Job, Planner
 from pauli_cli.transform.kernel.kernel_types import Operation
+from pauli_cli.transform.sparse.classes import check_class_fits
 
 
 def decompose_matrix(
@@ -38,28 +40,30 @@ def job_for_matrix(
     """Choose the matrix's space, plan its transform, and announce any padding."""
     space = injection.space_for(matrix)
     if injection.placement == "auto":
-        space = best_space(
-            matrix, space, injection.factors is None, planner.budget, planner.threads
-        )
-    if is_plain(space):
+        space = best_space(matrix, space, injection, planner.budget, planner.threads)
+    if is_plain(space) and not injection.dilate:
         find_delta = partial(constant_delta, space=space, budget=planner.budget)
         job = job_for_rows_in_order(matrix, space, find_delta, operation, cut, planner)
-    else:
-        whole, space = laid_out(matrix, space, planner.budget)
-        plan = planner.plan_classes(operation, whole, space.num_qubits)
-        job = Job(plan, space, cut, matrix.dropped)
-    if space.is_padded:
-        _announce_padding(job.space, may_gain=injection.placement == "binary")
-    return job
+        _announce_padding(job.space, injection)
+        return job
+    if injection.dilate:
+        check_class_fits(space.num_qubits + 1, planner.budget)
+    whole, space = laid_out(matrix, space, planner.budget)
+    _announce_padding(space, injection)
+    if injection.dilate:
+        whole, space = dilation(whole), space.dilated()
+    return Job(planner.plan_classes(operation, whole, space.num_qubits), space, cut, matrix.dropped)
 
 
-def _announce_padding(space: Space, may_gain: bool) -> None:
+def _announce_padding(space: Space, injection: Injection) -> None:
+    if not space.is_padded:
+        return
     n, size = space.dimension, 1 << space.num_qubits
     notice = f"padded {n}x{n} to {size}x{size} ({space.num_qubits} qubits) "
     if is_plain(space):
         notice += f"with delta = {space.delta:.10g} on the added diagonal"
     else:
-        notice += f"by {describe(space)}"
+        notice += f"by {describe(space, injection.dilate)}"
     if space.delta == 0:
         if has_constant_padding(space):
             notice += ", which makes it singular"
@@ -67,6 +71,6 @@ def _announce_padding(space: Space, may_gain: bool) -> None:
             notice += ", whose zero mean diagonal may make it singular"
         if space.padding != "rms":
             notice += f" ({option('delta', 'rms')} does not)"
-    if may_gain and is_plain(space):
+    if injection.placement == "binary" and is_plain(space):
         notice += f"; {option('placement', 'auto')} may give fewer terms"
     log.info(notice)

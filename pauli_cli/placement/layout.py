@@ -15,7 +15,7 @@ from pauli_cli.placement.factor_padding import (
     load_entries,
     padded_by_factor,
 )
-from pauli_cli.placement.rules import RULES, Rule
+from pauli_cli.placement.rules import RULES, Rule, default_rule
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import require_budget
 from pauli_cli.transform.sparse.padded import padded
@@ -55,12 +55,12 @@ def is_plain(space: Space) -> bool:
     return has_constant_padding(space) and not is_moved
 
 
-def describe(space: Space) -> str:
+def describe(space: Space, dilate: bool) -> str:
     """Return the options that give this space, for a message."""
     parts = []
     if len(space.factors) > 1:
         parts.append(option("factors", space.factors))
-    if space.padding != "auto":
+    if space.padding != default_rule(dilate):
         parts.append(option("delta", space.delta if space.padding == CONSTANT else space.padding))
     if space.placement == "gray":
         parts.append(option("placement", "gray"))
@@ -84,6 +84,9 @@ def laid_out(matrix: Matrix, space: Space, budget: int) -> tuple[SparseMatrix, S
     The entries are loaded into memory only if the padding is made from them.
     """
     n, num_qubits = matrix.dimension, space.num_qubits
+    if is_plain(space):
+        delta = constant_delta(matrix, space, budget)
+        return padded(matrix, num_qubits, delta), replace(space, delta=delta)
     size = 1 << num_qubits
     require_budget(BYTES_AN_ENTRY * size, budget, f"placing rows on {num_qubits} qubits")
     rows = BitStrings.of(digits_on_qubits(np.arange(n), space.factors))

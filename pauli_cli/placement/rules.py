@@ -28,7 +28,8 @@ class Rule(NamedTuple):
     """Returns the entries for the states that are added to one tensor factor. It must be linear,
     and map the identity to itself. A rule with both uses this only if there are several factors."""
     is_tried_by_auto: bool = False
-    """Whether the placement "auto" may choose it. It must then add no level below the lowest."""
+    """Whether the placement "auto" may choose it. It must then add no level below the matrix's
+    lowest, and no singular value above its largest."""
 
     @property
     def pads_by_factor(self) -> bool:
@@ -93,6 +94,11 @@ RULES = {
     ),
 }
 """By the name that the option `delta` takes, and that files record."""
+
+
+def default_rule(dilate: bool) -> str:
+    """Return the rule that applies where the user has named none."""
+    return "rms" if dilate else "auto"
 
 
 def _from_diagonal(matrix: Matrix, formula: Callable[[np.ndarray], complex]) -> complex:

@@ -3,6 +3,11 @@
 Choices that have a table of their own are there: `placement/rules.py` and `io/formats.py`.
 """
 
+
+class Default(str):
+    """An option's value where the user has given none. It equals the same value when given."""
+
+
 ANSATZES = ("layered", "adaptive", "auto")
 COUPLINGS = ("exact", "published")
 DECIMAL_MARKS = ("point", "comma")

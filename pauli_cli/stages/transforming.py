@@ -129,7 +129,7 @@ def _injected(
 def _after_injection(document: Document, subspace: Subspace, injection: Injection) -> Provenance:
     # An interrupted run is recognized by its provenance, also if an older release began it.
     # So only these three are always recorded, and any other option only if it is given.
-    parameters = {"delta": injection.delta, "qubits": injection.qubits, "block_of": None}
+    parameters = {"delta": injection.padding, "qubits": injection.qubits, "block_of": None}
     parameters |= given_fields(subspace) | given_fields(injection)
     return document.provenance.after("inject", **parameters)
 

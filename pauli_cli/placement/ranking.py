@@ -1,0 +1,147 @@
+"""Judging the candidates of the placement "auto" by the terms that they really give."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.matrices import Entries, SparseMatrix
+from pauli_cli.data.space import Space
+from pauli_cli.placement.conditioning import smallest_singular_value
+from pauli_cli.placement.factor_padding import load_entries
+from pauli_cli.placement.layout import has_constant_padding, laid_out
+from pauli_cli.runtime.errors import PauliError, counted
+from pauli_cli.transform.dtype_guess import DtypeGuess, settle
+from pauli_cli.transform.kernel.kernel_types import Operation
+from pauli_cli.transform.sparse.classes import SparseTransform
+
+_ROUND_OFF = 1e-12
+_MOST_GROWTH = 1.75  # of the condition number: 2, less a margin for the error of its estimate
+
+
+class Cost(NamedTuple):
+    """What a space's terms cost."""
+
+    terms: int
+    one_norm: float
+    counts_identity: bool = False
+    """In the 1-norm. A block encoding pays for the identity, and a measurement does not."""
+    has_zero_delta: bool = False
+    """Whether the padding's diagonal averages zero, which may make the operator singular."""
+
+    @property
+    def product(self) -> float:
+        """Roughly the cost of a block encoding: gates for the terms, repetitions for the norm."""
+        return self.terms * self.one_norm
+
+    def is_within(self, other: "Cost") -> bool:
+        """Tell whether it is in no respect worse than the other cost."""
+        if self.has_zero_delta and not other.has_zero_delta:
+            return False
+        return self.terms <= other.terms and self.one_norm <= other.one_norm * (1 + _ROUND_OFF)
+
+    def __str__(self) -> str:
+        figures = f"{counted(self.terms, 'term')} with 1-norm {self.one_norm:.4g}"
+        return figures if self.counts_identity else f"{figures} without I"
+
+
+class Ranking:
+    """The best space so far, among those that are in no respect worse than the first.
+
+    With `dilate`, the costs are those of the dilation, and the condition number is guarded.
+    """
+
+    def __init__(
+        self, entries: Entries, first: Space, dilate: bool, budget: int, threads: int
+    ) -> None:
+        self._entries, self._budget, self._threads = entries, budget, threads
+        self._negligible = _ROUND_OFF * np.abs(entries.data.view(float)).max(initial=0.0)
+        self.matrix = SparseMatrix.from_arrays(*entries, (first.dimension, first.dimension))
+        self.dilate = dilate
+        self.first = self.best = first
+        self.first_cost = self.best_cost = self.cost_of(first, math.inf)
+        self.passed_over: tuple[Cost, Space, str] | None = None
+        """The cheapest space that the condition number has ruled out, and how."""
+
+    def consider(self, spaces: Iterable[Space]) -> None:
+        """Make the cheapest of these spaces the best one, if it is. The earlier wins a tie."""
+        for space in spaces:
+            cost = self.cost_of(space, self.first_cost.terms)
+            is_cheaper = cost.product < self.best_cost.product * (1 - _ROUND_OFF)
+            if not (is_cheaper and cost.is_within(self.first_cost)):
+                continue
+            objection = self._objection_to_padding(space)
+            if not objection:
+                self.best, self.best_cost = space, cost
+            elif not self.passed_over or cost.product < self.passed_over[0].product:
+                self.passed_over = cost, space, objection
+
+    def cost_of(self, space: Space, most_terms: float) -> Cost:
+        """Return the cost of the matrix's terms, counted only until they exceed `most_terms`.
+
+        It is infinite if the padded matrix does not fit in memory.
+        """
+        try:
+            whole, space = laid_out(self.matrix, space, self._budget)
+        except PauliError:
+            return Cost(4**space.num_qubits, math.inf)
+        source = SparseTransform(
+            Operation.DECOMPOSE, whole, space.num_qubits, self._budget, self._threads
+        )
+        has_zero_delta = space.is_padded and abs(space.delta) <= self._negligible
+
+        def add_up(guess: DtypeGuess) -> Cost:
+            terms, one_norm = 0, 0.0
+            for index, values in source.results(guess):
+                if self.dilate:  # c·P becomes Re c·X⊗P − Im c·Y⊗P
+                    paid_for = values.view(float)
+                    terms += int(np.count_nonzero(paid_for))
+                else:
+                    paid_for = values[index != 0]
+                    terms += len(values)
+                with np.errstate(over="ignore"):
+                    one_norm += float(np.abs(paid_for).sum())
+                if terms > most_terms:
+                    break
+            return Cost(terms, one_norm, self.dilate, has_zero_delta)
+
+        return settle(source.operation, add_up, source.starts_real())
+
+    def _objection_to_padding(self, space: Space) -> str:
+        """Return why a dilation must not have this space's padding, or "".
+
+        No rule that auto tries raises the largest singular value, so the smallest decides.
+        """
+        first = self.first
+        if not (self.dilate and space.is_padded):
+            return ""
+        is_constant = has_constant_padding(space) and has_constant_padding(first)
+        is_only_moved = space.factors == first.factors and (
+            space.listed is None or space.listed_padding is not None
+        )
+        if space.padding == first.padding and (is_constant or is_only_moved):
+            return ""
+        if self._smallest_of_matrix == 0:
+            return "the matrix is singular, so it has no condition number to compare"
+        smallest = self._smallest_of_matrix and self._smallest_of_padding(space)
+        if self._smallest_of_matrix is None or smallest is None:
+            return "the matrix is too large to check its condition number"
+        if _MOST_GROWTH * smallest < self._smallest_of_matrix:
+            return "it would raise the condition number"
+        return ""
+
+    @cached_property
+    def _smallest_of_matrix(self) -> float | None:
+        return smallest_singular_value(self._entries, self.first.dimension, self._budget)
+
+    def _smallest_of_padding(self, space: Space) -> float | None:
+        """Return the smallest singular value of the padding, which no entry links to the rows."""
+        whole, space = laid_out(self.matrix, space, self._budget)
+        if has_constant_padding(space):
+            return abs(space.delta)
+        strings = BitStrings.of(np.delete(np.arange(whole.dimension), space.positions.array))
+        padding = load_entries(whole.restricted(strings), self._budget)
+        return smallest_singular_value(padding, strings.count, self._budget)
