@@ -14,6 +14,7 @@ from pauli_cli.data.terms import Terms
 from pauli_cli.operators.restriction import Block
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.runtime.errors import PauliError, counted, log, whole_number
+from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import available_memory, require_memory
 from pauli_cli.solvers.exact.forms.hamiltonian import (
     from_block,
@@ -30,11 +31,13 @@ from pauli_cli.solvers.exact.particles import (
     particles_of_state,
 )
 
-_TINY = 1e-6
+_PLAINLY_ZERO = 1e-6  # a bound below this, both as it is and beside most entries
 
 
 @dataclass(frozen=True)
 class Question:
+    """What is asked of an operator: the options of `diagonalize`."""
+
     levels: int = 1
     hermitian: bool = False
     states: bool = False
@@ -44,26 +47,20 @@ class Question:
 
 def find_levels(operator: Operator, question: Question) -> SolverResult:
     """Return the operator's lowest levels, and whatever else the question asks for."""
-    if (count := whole_number("levels", question.levels)) < 1:
-        raise PauliError(f"levels is {count}; ask for at least one")
+    count = whole_number("levels", question.levels)
+    if count < 1:
+        raise PauliError(f"{option('levels')} is {count}; ask for at least one")
     block = Block.of(operator, question.subspace, available_memory()) if question.subspace else None
     kept = block.rows if block else None
     observables, warnings = fitted_observables(question.observe, operator.space, kept)
-    if block:
-        hamiltonian = from_block(block, question.hermitian)
-        space = Space.plain(block.rows.count, block.origin)
-    elif isinstance(operator, Terms):
-        hamiltonian = from_terms(operator, hermitian=question.hermitian)
-        space = Space.plain(operator.dimension, operator.space.origin).with_bit_strings()
-    else:
-        matrix = operator.matrix() if isinstance(operator, Coordinates) else operator
-        hamiltonian, space = from_matrix(matrix, question.hermitian), matrix.space
+    hamiltonian, space = _hamiltonian_and_space(operator, block, question.hermitian)
     n, dtype = hamiltonian.matrix.size, hamiltonian.matrix.dtype
     if question.states or observables:
         size = (min(count, n) + 4) * n * dtype.itemsize
         require_memory(size, "holding the states", "ask for fewer levels")
 
-    found = (levels_and_partners if observables else lowest_levels)(hamiltonian, count)
+    search = levels_and_partners if observables else lowest_levels
+    found = search(hamiltonian, count)
     states = _states(found, n, dtype) if question.states or observables else np.empty((n, 0))
     values, open_choices = observed(observables, found, states, range(count))
     warnings += open_choices
@@ -98,6 +95,19 @@ def find_levels(operator: Operator, question: Question) -> SolverResult:
     )
 
 
+def _hamiltonian_and_space(
+    operator: Operator, block: Block | None, hermitian: bool
+) -> tuple[Hamiltonian, Space]:
+    """Return what is diagonalized, and the space of its eigenvectors, which have no padding."""
+    if block:
+        return from_block(block, hermitian), Space.plain(block.rows.count, block.origin)
+    if isinstance(operator, Terms):
+        space = Space.plain(operator.dimension, operator.space.origin).with_bit_strings()
+        return from_terms(operator, hermitian=hermitian), space
+    matrix = operator.matrix() if isinstance(operator, Coordinates) else operator
+    return from_matrix(matrix, hermitian), matrix.space
+
+
 def _particles(
     levels: list[Level], operator: Operator, space: Space
 ) -> tuple[list[int | None], list[str]]:
@@ -105,7 +115,7 @@ def _particles(
     found = [particles_of_level(space.origin, level.particles) for level in levels]
     is_conserved = None not in found
     if not is_conserved and space.origin.stated_particles is not None and has_sectors(operator):
-        # A slight breach has kept the solver from splitting the sectors.
+        # The number is conserved only nearly, so the solver has not split the sectors.
         found = [particles_of_state(space.origin, level.state()) for level in levels]
         is_conserved = True
     warnings = other_particles(found, space, is_conserved)
@@ -113,6 +123,7 @@ def _particles(
 
 
 def _swamped(levels: list[Level], hamiltonian: Hamiltonian) -> list[str]:
+    """Return a warning if a level's error bound exceeds a tenth of the level."""
     swamped = [k for k, level in enumerate(levels) if level.bound > abs(level.value) / 10]
     if not swamped or _are_plainly_zero([levels[k] for k in swamped], hamiltonian):
         return []
@@ -128,17 +139,20 @@ def _swamped(levels: list[Level], hamiltonian: Hamiltonian) -> list[str]:
 
 
 def _are_plainly_zero(levels: list[Level], hamiltonian: Hamiltonian) -> bool:
-    """Their bounds are tiny, also beside the operator's smaller entries, which a wall's are not."""
-    if not all(abs(level.value) <= level.bound < _TINY for level in levels):
+    """Tell whether the levels are zero within bounds that are tiny, also beside most entries.
+
+    A few huge entries, such as a wall in a potential, give bounds that are not.
+    """
+    if not all(abs(level.value) <= level.bound < _PLAINLY_ZERO for level in levels):
         return False
     entries = hamiltonian.matrix.numbers
     sizes = np.abs(entries[entries != 0])
     smaller_entry = np.quantile(sizes, 0.25) if len(sizes) else 1.0
-    return all(level.bound < _TINY * smaller_entry for level in levels)
+    return all(level.bound < _PLAINLY_ZERO * smaller_entry for level in levels)
 
 
 def _states(levels: list[Level], n: int, dtype: np.dtype) -> np.ndarray:
-    """As columns, each with its largest amplitude real and positive."""
+    """Return the eigenvectors as columns, each with its largest amplitude real and positive."""
     states = np.empty((n, len(levels)), dtype)
     for column, level in zip(states.T, levels, strict=True):
         state = level.state()

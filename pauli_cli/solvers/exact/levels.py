@@ -1,4 +1,4 @@
-"""The lowest levels by exact diagonalization, block by block."""
+"""The lowest levels of a Hamiltonian, gathered from those of its pieces."""
 
 import math
 from collections.abc import Callable
@@ -9,6 +9,7 @@ import numpy as np
 
 from pauli_cli.runtime import progress
 from pauli_cli.solvers.exact.eigensolvers.choice import solve
+from pauli_cli.solvers.exact.eigensolvers.eigenpairs import Eigenpairs
 from pauli_cli.solvers.exact.eigensolvers.lanczos import Report
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.forms.vector_math import EPSILON
@@ -17,58 +18,87 @@ from pauli_cli.solvers.exact.symmetries.splitting import split
 
 
 class Level(NamedTuple):
+    """One eigenvalue of the whole operator."""
+
     value: float
     residual: float
-    """The solver's part of the bound."""
+    """The eigensolver's part of the bound."""
     state: Callable[[], np.ndarray]
+    """Computes the eigenvector on the operator's rows."""
     particles: int | None
+    """The number of ones in the numbers of the rows that it lies on, if that is known."""
     bound: float = math.inf
 
 
 def lowest_levels(hamiltonian: Hamiltonian, count: int) -> list[Level]:
-    """Every piece is searched, but only below the levels that are already known."""
-    best: list[Level] = []
-    lower: list[float] = []  # what the true levels lie between
-    upper: list[float] = []
-    uncertainty = 0.0
-    fruitful: set[int | None] = set()  # the particles of the sectors that have given a level
+    """Return the lowest `count` levels, or all if there are fewer.
 
-    def ceiling() -> float:
-        return upper[-1] if len(upper) == count else math.inf
-
-    def is_settled(piece: Piece) -> bool:
-        mirrors_nothing = piece.mirrors is not None and piece.mirrors not in fruitful
-        return mirrors_nothing or piece.floor >= ceiling()
-
+    Every piece is searched, but only below the levels that are already known.
+    """
+    lowest, uncertainty = _LowestSoFar(count), 0.0
     with progress.task("Diagonalizing", hamiltonian.matrix.size) as advance:
-        for piece in split(hamiltonian, count, is_settled):
-            report = _rising(advance, piece.size)
-            if not is_settled(piece):
-                built = piece.build()
-                found = solve(built, count, ceiling(), report)
-                uncertainty = max(uncertainty, built.uncertainty)
-                low = -math.inf
-                for k, (value, bound) in enumerate(found.listed()):
-                    fruitful.add(piece.particles)
-                    expand = partial(piece.expand, found.vectors[k])
-                    best.append(Level(value, bound, expand, piece.particles))
-                    lower.append(low := max(low, value - bound))
-                    upper.append(value + bound)
-                best = sorted(best, key=lambda level: level.value)[:count]
-                lower, upper = sorted(lower)[:count], sorted(upper)[:count]
+        for piece in split(hamiltonian, count, lowest.rules_out):
+            report = _reporter(advance, piece.size)
+            if not lowest.rules_out(piece):
+                block = piece.build()
+                lowest.add(piece, solve(block, count, lowest.ceiling, report))
+                uncertainty = max(uncertainty, block.uncertainty)
             report(1.0, "")
     constant = hamiltonian.constant
-    uncertainty += 2 * EPSILON * abs(constant)
-    # A poorly known level of one piece may in truth lie below a well known one of another.
-    levels = []
-    for (value, residual, state, particles, _), low, high in zip(best, lower, upper, strict=True):
-        bound = float(max(value - low, high - value) + uncertainty)
-        levels.append(Level(float(value + constant + 0.0), residual, state, particles, bound))
-    return levels
+    return lowest.levels(constant, uncertainty + 2 * EPSILON * abs(constant))
 
 
-def _rising(advance: progress.Advance, size: int) -> Report:
-    """One piece's share of the progress, which never goes back."""
+class _LowestSoFar:
+    """The lowest `count` levels of the pieces that have been solved.
+
+    A poorly known level of one piece may in truth lie below a well known one of another. So the
+    ends of the error intervals are sorted by themselves: the true level k lies between the k-th
+    lower end and the k-th upper end.
+    """
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._levels: list[Level] = []
+        self._lower_ends: list[float] = []
+        self._upper_ends: list[float] = []
+        self._sectors_with_levels: set[int | None] = set()
+
+    @property
+    def ceiling(self) -> float:
+        """No level above it is wanted."""
+        return self._upper_ends[-1] if len(self._upper_ends) == self._count else math.inf
+
+    def rules_out(self, piece: Piece) -> bool:
+        """Tell whether a piece is known to hold no wanted level."""
+        if piece.mirrors is not None and piece.mirrors not in self._sectors_with_levels:
+            return True
+        return piece.floor >= self.ceiling
+
+    def add(self, piece: Piece, found: Eigenpairs) -> None:
+        lower_end = -math.inf
+        for k, (value, bound) in enumerate(found.listed()):
+            self._sectors_with_levels.add(piece.particles)
+            state = partial(piece.expand, found.vectors[k])
+            self._levels.append(Level(value, bound, state, piece.particles))
+            lower_end = max(lower_end, value - bound)
+            self._lower_ends.append(lower_end)
+            self._upper_ends.append(value + bound)
+        self._levels = sorted(self._levels, key=lambda level: level.value)[: self._count]
+        self._lower_ends = sorted(self._lower_ends)[: self._count]
+        self._upper_ends = sorted(self._upper_ends)[: self._count]
+
+    def levels(self, constant: float, uncertainty: float) -> list[Level]:
+        """Return the levels with the constant added, and with bounds that include `uncertainty`."""
+        levels = []
+        for level, low, high in zip(self._levels, self._lower_ends, self._upper_ends, strict=True):
+            bound = float(max(level.value - low, high - level.value) + uncertainty)
+            value = float(level.value + constant + 0.0)  # adding 0.0 turns −0.0 into 0.0
+            levels.append(level._replace(value=value, bound=bound))
+        return levels
+
+
+def _reporter(advance: progress.Advance, size: int) -> Report:
+    """Return what moves the progress bar through one piece's share, and never backwards."""
     shown = 0.0
 
     def report(done: float, status: str) -> None:

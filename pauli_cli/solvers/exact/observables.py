@@ -22,9 +22,9 @@ from pauli_cli.solvers.exact.forms.hermitian import NotHermitian, hermitian_term
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
 
-_PARTNERS = (1, 3, 9)  # further levels to ask for, until the last one's copies have all come
+_EXTRA_LEVELS = (1, 3, 9)  # to ask for in turn, until all copies of the last level are there
 _MIXED = 1e4  # residuals; the states of closer levels are mixed by more than a part in so many
-_SAME_VALUE = 1e-7
+_SAME_VALUE = 1e-7  # of the norm of the observable times the states
 
 
 def fitted_observables(
@@ -61,8 +61,8 @@ def _checked(observable: Operator) -> LoadedTerms | Matrix:
 
 
 def levels_and_partners(hamiltonian: Hamiltonian, count: int) -> list[Level]:
-    """The lowest levels, and as many more as show whether the last is degenerate."""
-    for more in _PARTNERS:
+    """Return the lowest levels, and as many more as show whether the last is degenerate."""
+    for more in _EXTRA_LEVELS:
         found = lowest_levels(hamiltonian, count + more)
         if len(found) < count + more or _copies(found)[-1].start >= count:
             break
@@ -75,7 +75,10 @@ def observed(
     states: np.ndarray,
     wanted: range,
 ) -> tuple[list[dict[str, float]], list[str]]:
-    """Return the values in each level, and a warning if a wanted level's are a matter of choice."""
+    """Return the observables' values in each level, whose eigenvectors are the columns of `states`.
+
+    With them comes a warning if a `wanted` level is degenerate, and its states differ in a value.
+    """
     values: list[dict[str, float]] = [{} for _ in levels]
     open_choices: dict[str, int] = {}
     for name, observable in observables.items():
@@ -87,7 +90,7 @@ def observed(
             spread = np.abs(table - table[0, 0] * np.eye(len(table))).max()
             is_open = spread > _SAME_VALUE * np.linalg.norm(images[:, span])
             is_wanted = span.start < wanted.stop and span.stop > wanted.start
-            may_have_more_copies = span.stop == wanted.stop + _PARTNERS[-1]
+            may_have_more_copies = span.stop == wanted.stop + _EXTRA_LEVELS[-1]
             if is_wanted and (is_open or may_have_more_copies):
                 open_choices.setdefault(name, max(span.start, wanted.start))
     if not open_choices:
@@ -100,7 +103,7 @@ def observed(
 
 
 def _copies(levels: list[Level]) -> list[slice]:
-    """The spans of levels that cannot be told apart."""
+    """Return the runs of levels that cannot be told apart."""
     starts = [0]
     for k, (lower, upper) in enumerate(pairwise(levels), 1):
         mixing = _MIXED * (lower.residual + upper.residual)

@@ -10,12 +10,17 @@ from pauli_cli.data.space import Space
 from pauli_cli.operators.conservation import breach_of
 from pauli_cli.operators.restriction import unembedded
 from pauli_cli.runtime.errors import counted, log
+from pauli_cli.runtime.option_names import option
 
 _NEARLY_ALL = 0.99  # of a state's weight
 
 
 def particles_of_level(origin: Origin, ones: int | None) -> int | None:
-    """Return a level's particles, given the ones in the numbers of the rows that it lies on."""
+    """Return a level's particles, or None if they are not known.
+
+    `ones` is `Level.particles`. It counts only where the rows' numbers are the states' bit strings.
+    In a block, the level has the particles that all the block's states have.
+    """
     if origin.block_states is None:
         return ones if origin.fock_states is None else None
     if not origin.has_particles:
@@ -46,14 +51,14 @@ def other_particles(found: Sequence[int | None], space: Space, is_conserved: boo
     if not is_conserved:
         log.info(
             f"{claim}, which its qubits do not count, so a level may have another number; "
-            "--block-of STATE keeps to the block of a state that has them"
+            f"give {option('block_of')} a state that has them, to keep to its block"
         )
         return []
     for level, number in enumerate(found):
         if number != stated:
             has = "mixes several numbers" if number is None else f"has {number}"
             return [
-                f"{claim}, but level {level} {has}; give --particles {stated} for the levels with "
-                "that number"
+                f"{claim}, but level {level} {has}; give {option('particles', stated)} for the "
+                "levels with that number"
             ]
     return []

@@ -38,7 +38,8 @@ def applied_on_all_strings(terms: LoadedTerms, vectors: np.ndarray) -> np.ndarra
     images = np.zeros(columns.shape)
     for unit, part in (1, terms.coefficients.real), (1j, terms.coefficients.imag):
         if part.any():
-            matrix, _, _, constant = from_terms(replace(terms, coefficients=part), True)
+            hermitian_part = replace(terms, coefficients=part)
+            matrix, _, _, constant = from_terms(hermitian_part, keep_padding=True)
             acted = np.reshape([matrix @ column for column in columns], columns.shape)
             images = images + unit * (acted + constant * columns)
     return images.T.reshape(vectors.shape)

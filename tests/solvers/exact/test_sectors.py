@@ -210,7 +210,7 @@ def test_a_level_with_another_number_than_the_file_states(cli, text):
         result = cli.json(f"diagonalize {name}")
         assert result["energies"][0]["particles"] == 2 and "--particles 1" in result["warnings"][0]
         assert not cli.json(f"diagonalize {name} --particles 1")["warnings"]
-        assert "--particles 1" in diagonalize(load(name)).warnings[0]
+        assert "particles=1" in diagonalize(load(name)).warnings[0]
 
 
 def test_no_particles_where_the_rows_are_no_bit_strings(cli):

@@ -12,7 +12,7 @@ from scipy import sparse
 from pauli_cli import PauliSum, boson_hamiltonian, decompose, diagonalize
 from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.runtime import progress
-from pauli_cli.solvers.exact.eigensolvers import choice, lanczos
+from pauli_cli.solvers.exact.eigensolvers import choice, krylov
 from pauli_cli.solvers.exact.forms import hamiltonian
 from pauli_cli.solvers.exact.symmetries import splitting
 from pauli_cli.solvers.exact.symmetries.tapering import tapered_pieces
@@ -75,7 +75,7 @@ def test_the_heisenberg_chain_has_four_blocks():
 def test_a_basis_that_is_too_large_to_keep_is_made_again(monkeypatch):
     terms = PauliSum.from_labels(spin_chain(9, 1))
     kept = diagonalize(terms, 3, states=True)
-    monkeypatch.setattr(lanczos, "_KEPT_BYTES", 0)
+    monkeypatch.setattr(krylov, "_KEPT_BYTES", 0)
     assert np.array_equal(diagonalize(terms, 3, states=True).states, kept.states)
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.linalg import eigh, norm
 
 from pauli_cli.solvers.exact.eigensolvers.eigenpairs import Eigenpairs
-from pauli_cli.solvers.exact.eigensolvers.lanczos import TOLERANCE, Lanczos, NotConverged
+from pauli_cli.solvers.exact.eigensolvers.krylov import TOLERANCE
+from pauli_cli.solvers.exact.eigensolvers.lanczos import Lanczos, NotConverged
 from pauli_cli.solvers.exact.forms.protocol import Form, FunctionMap, Hamiltonian
 from pauli_cli.solvers.exact.forms.vector_math import orthonormalize, random_start
 

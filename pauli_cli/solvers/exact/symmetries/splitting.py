@@ -20,15 +20,15 @@ _LEAST_STATES_OF_A_GRAPH = 256  # a smaller matrix is not searched for component
 
 
 def split(
-    hamiltonian: Hamiltonian, count: int, is_settled: Callable[[Piece], bool]
+    hamiltonian: Hamiltonian, count: int, is_ruled_out: Callable[[Piece], bool]
 ) -> Iterator[Piece]:
     """Yield pieces that no entry connects, the likeliest to hold the lowest `count` levels first.
 
     Sectors come first, and each is then split by whatever else it shows. A sector is built only
-    when its turn comes, and not at all if `is_settled` then says that it holds no wanted level.
+    when its turn comes, and not at all if `is_ruled_out` then says that it holds no wanted level.
     """
     for sector in sectors(hamiltonian, count):
-        if sector.size <= _LEAST_STATES or is_settled(sector):
+        if sector.size <= _LEAST_STATES or is_ruled_out(sector):
             yield sector
             continue
         built = sector.build()
