@@ -10,15 +10,8 @@ from oracles import random_matrix, sparse_matrix_of
 from scipy import sparse
 
 from pauli_cli import PauliSum, decompose, diagonalize
-from pauli_cli.solvers.exact.eigensolvers import choice
 
 SEEDS, COUNTS = st.integers(0, 10**6), st.integers(1, 4)
-
-
-@pytest.fixture
-def only_lanczos(monkeypatch):
-    monkeypatch.setattr(choice, "DENSE_FIRST", 16)
-    monkeypatch.setattr(choice, "_DENSE_AS_LAST_RESORT", 0)
 
 
 def check(operator, exact, count, constant=0.0):

@@ -8,8 +8,6 @@ from oracles import matrix_of, random_matrix, sparse_matrix_of, spin_chain
 from scipy import sparse
 
 from pauli_cli import PauliError, PauliSum, decompose, diagonalize
-from pauli_cli.solvers.exact.eigensolvers import choice
-from pauli_cli.solvers.exact.forms import hamiltonian
 
 
 def levels(operator, count):
@@ -39,18 +37,15 @@ def test_sixteen_spins_in_a_field_need_no_dense_matrix(cli):
 
 @pytest.mark.parametrize("seed", [None, 1])
 @pytest.mark.parametrize("small_qubits", [16, 5])
-def test_lanczos_finds_every_copy_of_a_level(monkeypatch, seed, small_qubits):
-    monkeypatch.setattr(choice, "DENSE_FIRST", 16)
-    monkeypatch.setattr(choice, "_DENSE_AS_LAST_RESORT", 0)
-    monkeypatch.setattr(hamiltonian, "_SMALL_QUBITS", small_qubits)
+def test_lanczos_finds_every_copy_of_a_level(only_lanczos, set_thresholds, seed, small_qubits):
+    set_thresholds(SMALL_QUBITS=small_qubits)
     chain = spin_chain(8, seed)
     expected = np.linalg.eigvalsh(sparse_matrix_of(chain).toarray())[:9]
     assert levels(PauliSum.from_labels(chain), 9) == pytest.approx(expected, abs=1e-10)
 
 
-def test_the_matrix_free_operator_leaves_out_the_padding(monkeypatch):
-    monkeypatch.setattr(hamiltonian, "_SMALL_QUBITS", 3)
-    monkeypatch.setattr(hamiltonian, "_MOST_TERMS_A_STATE", 99)
+def test_the_matrix_free_operator_leaves_out_the_padding(set_thresholds):
+    set_thresholds(SMALL_QUBITS=3, MOST_TERMS_A_STATE=99)
     matrix = random_matrix(21, "hermitian")
     assert levels(decompose(matrix, delta=-99), 3) == pytest.approx(np.linalg.eigvalsh(matrix)[:3])
 

@@ -1,5 +1,7 @@
 """H·v from the terms, on every variant, against Kronecker products."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from oracles import sparse_matrix_of, spin_chain
@@ -24,19 +26,25 @@ def random_terms(qubits, count, real):
     return {label: random.normal() for label in labels if not real or label.count("Y") % 2 == 0}
 
 
+@cache
+def terms_and_matrix(qubits, count, real):
+    terms = random_terms(qubits, count, real) | spin_chain(qubits)
+    return terms, sparse_matrix_of(terms)
+
+
 @pytest.mark.parametrize("real", [True, False])
 @pytest.mark.parametrize(("qubits", "count"), [(1, 9), (3, 200), (6, 900), (7, 50), (13, 12)])
 def test_the_product_is_that_of_the_matrix(variant, qubits, count, real):
-    terms = random_terms(qubits, count, real) | spin_chain(qubits)
-    matrix, random = sparse_matrix_of(terms), np.random.default_rng(0)
+    terms, matrix = terms_and_matrix(qubits, count, real)
+    random = np.random.default_rng(0)
     for n in 2**qubits, 2**qubits - 1:
         ours = product_of(terms, n)
         vector = random.normal(size=n if real else 2 * n).view(ours.dtype)
         np.testing.assert_allclose(ours @ vector, matrix[:n, :n] @ vector, atol=1e-12)
 
 
-def test_the_result_does_not_depend_on_the_threads(monkeypatch):
-    monkeypatch.setattr(term_product, "_WORK_OF_A_THREAD", 1)
+def test_the_result_does_not_depend_on_the_threads(monkeypatch, set_thresholds):
+    set_thresholds(WORK_OF_A_THREAD=1)
     vector, found = np.random.default_rng(0).normal(size=2**15), set()
     for threads in 1, 2, 5:
         monkeypatch.setattr(term_product, "available_threads", lambda count=threads: count)

@@ -1,6 +1,7 @@
 """Sectors and blocks, against dense diagonalization of the projected matrix."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import h5py
@@ -12,16 +13,21 @@ from scipy.sparse.csgraph import connected_components
 
 from pauli_cli import PauliError, PauliSum, decompose, diagonalize, load, reconstruct
 from pauli_cli.solvers.exact.eigensolvers import choice
-from pauli_cli.solvers.exact.forms import hamiltonian, list_product
 
 
 @pytest.fixture(params=["stored", "packed"])
-def form(request, monkeypatch):
+def form(request, set_thresholds):
     if request.param == "packed":
-        monkeypatch.setattr(list_product, "MOST_STORED_STATES", 10)
-        monkeypatch.setattr(list_product, "_BAND_ROWS", (48, 48))
-        monkeypatch.setattr(choice, "DENSE_FIRST", 16)
-        monkeypatch.setattr(hamiltonian, "_MOST_TERMS_A_STATE", 99)
+        set_thresholds(
+            MOST_STORED_STATES=10, BAND_ROWS=(48, 48), DENSE_FIRST=16, MOST_TERMS_A_STATE=99
+        )
+
+
+@cache
+def fermions(qubits, seed, flux):
+    """Terms and their matrix, which takes the oracle far longer than the solver takes."""
+    terms = conserving_terms(qubits, seed, flux)
+    return terms, sparse_matrix_of(terms)
 
 
 def check(result, matrix, states):
@@ -41,22 +47,21 @@ def block_of(matrix, state):
 @pytest.mark.parametrize("flux", [False, True])
 @pytest.mark.parametrize("ones", [0, 1, 4, 9])
 def test_a_sector_of_terms(variant, form, flux, ones):
-    terms = conserving_terms(9, ones, flux)
+    terms, matrix = fermions(9, 4, flux)
     result = diagonalize(terms, 3, particles=ones, states=True)
-    check(result, sparse_matrix_of(terms), with_ones(9, ones))
+    check(result, matrix, with_ones(9, ones))
     assert {row.particles for row in result.energies} == {ones}
 
 
 @pytest.mark.parametrize("make", [dense, lambda matrix: matrix, decompose])
 def test_a_sector_of_a_matrix(make):
-    matrix = sparse_matrix_of(conserving_terms(6, flux=True))
+    _, matrix = fermions(6, 0, True)
     check(diagonalize(make(matrix), 2, particles=2, states=True), matrix, with_ones(6, 2))
 
 
 @pytest.mark.parametrize("flux", [False, True])
 def test_without_a_flag_each_level_tells_its_particles(form, flux):
-    terms = conserving_terms(8, 1, flux)
-    matrix = sparse_matrix_of(terms)
+    terms, matrix = fermions(8, 1, flux)
     for operator in terms, matrix, matrix.toarray():
         result = diagonalize(operator, 6, states=True)
         values = [row.energy for row in result.energies]
@@ -72,9 +77,8 @@ def test_every_copy_of_a_ferromagnet_s_level_has_its_own_number():
     assert sorted(row.particles for row in rows[:13]) == list(range(13)) and rows[13].energy > -11
 
 
-@pytest.mark.parametrize("twist", [0, 0.3])
-@pytest.mark.parametrize("options", [{"particles": 5}, {"block_of": 31}])
-def test_spins_at_half_filling_are_folded_by_the_flip(variant, form, twist, options):
+@cache
+def twisted_ring(twist):
     terms = {label: 1 + label.index(label.strip("I")) / 7 for label in spin_chain(10)}
     terms |= {
         "XYZ" + "I" * 7: twist,
@@ -82,8 +86,14 @@ def test_spins_at_half_filling_are_folded_by_the_flip(variant, form, twist, opti
         "X" + "I" * 8 + "X": 1,
         "Y" + "I" * 8 + "Y": 1,
     }
-    result = diagonalize(terms, 5, states=True, **options)
-    check(result, sparse_matrix_of(terms), with_ones(10, 5))
+    return terms, sparse_matrix_of(terms)
+
+
+@pytest.mark.parametrize("twist", [0, 0.3])
+@pytest.mark.parametrize("options", [{"particles": 5}, {"block_of": 31}])
+def test_spins_at_half_filling_are_folded_by_the_flip(variant, form, twist, options):
+    terms, matrix = twisted_ring(twist)
+    check(diagonalize(terms, 5, states=True, **options), matrix, with_ones(10, 5))
 
 
 def test_a_dominant_diagonal_is_put_to_use_and_hides_no_level(monkeypatch):
@@ -117,16 +127,21 @@ def in_parity_encoding(terms):
     )
 
 
-@pytest.mark.parametrize("state", [0, 0b00000101, 0b11100001])
-def test_a_block_needs_no_knowledge_of_the_encoding(variant, form, state):
+@cache
+def fermions_in_parity_encoding():
     signed = in_parity_encoding(conserving_terms(8, 2, flux=True))
     terms = {
         label.lstrip("-"): -value if "-" in label else value for label, value in signed.items()
     }
-    matrix = sparse_matrix_of(terms)
+    return terms, sparse_matrix_of(terms)
+
+
+@pytest.mark.parametrize("state", [0, 0b00000101, 0b11100001])
+def test_a_block_needs_no_knowledge_of_the_encoding(variant, form, state):
+    terms, matrix = fermions_in_parity_encoding()
     result = diagonalize(terms, 2, block_of=f"0b{state:08b}", states=True)
     check(result, matrix, block_of(matrix, state))
-    with pytest.raises(PauliError, match="--block-of"):
+    with pytest.raises(PauliError, match="block_of"):
         diagonalize(terms, particles=2)
 
 

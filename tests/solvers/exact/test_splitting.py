@@ -12,20 +12,13 @@ from scipy import sparse
 from pauli_cli import PauliSum, boson_hamiltonian, decompose, diagonalize
 from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.runtime import progress
-from pauli_cli.solvers.exact.eigensolvers import choice, krylov
 from pauli_cli.solvers.exact.forms import hamiltonian
-from pauli_cli.solvers.exact.symmetries import splitting
 from pauli_cli.solvers.exact.symmetries.tapering import tapered_pieces
 
 
 @pytest.fixture(autouse=True)
-def _treat_small_operators_as_large(monkeypatch):
-    monkeypatch.setattr(choice, "DENSE_FIRST", 16)
-    monkeypatch.setattr(choice, "_DENSE_AS_LAST_RESORT", 0)
-    monkeypatch.setattr(splitting, "_LEAST_QUBITS", 2)
-    monkeypatch.setattr(splitting, "_LEAST_STATES", 4)
-    monkeypatch.setattr(splitting, "_LEAST_STATES_OF_A_GRAPH", 16)
-    monkeypatch.setattr(hamiltonian, "_SMALL_QUBITS", 2)
+def _treat_small_operators_as_large(only_lanczos, set_thresholds):
+    set_thresholds(LEAST_TAPERED_QUBITS=2, LEAST_STATES_OF_A_PIECE=4, SMALL_QUBITS=2)
 
 
 def check(operator, matrix, count):
@@ -67,15 +60,14 @@ def test_spin_chains(variant, qubits, seed, count):
 def test_the_heisenberg_chain_has_four_blocks():
     terms = PauliSum.from_labels(spin_chain(10, None))
     assert [
-        each.build().matrix.size
-        for each in tapered_pieces(hamiltonian.from_terms(unwrap(terms)), 2, 8)
+        each.build().matrix.size for each in tapered_pieces(hamiltonian.from_terms(unwrap(terms)))
     ] == [256] * 4
 
 
-def test_a_basis_that_is_too_large_to_keep_is_made_again(monkeypatch):
+def test_a_basis_that_is_too_large_to_keep_is_made_again(set_thresholds):
     terms = PauliSum.from_labels(spin_chain(9, 1))
     kept = diagonalize(terms, 3, states=True)
-    monkeypatch.setattr(krylov, "_KEPT_BYTES", 0)
+    set_thresholds(KEPT_BASIS_BYTES=0)
     assert np.array_equal(diagonalize(terms, 3, states=True).states, kept.states)
 
 
@@ -108,8 +100,8 @@ def test_a_graph_laplacian_has_a_zero_and_pairs():
     check(ring, ring, 5)
 
 
-def test_states_come_without_the_padding(monkeypatch):
-    monkeypatch.setattr(hamiltonian, "_MOST_TERMS_A_STATE", 99)
+def test_states_come_without_the_padding(set_thresholds):
+    set_thresholds(MOST_TERMS_A_STATE=99)
     matrix = random_matrix(45, "hermitian")
     check(decompose(matrix, delta=-99), matrix, 2)
 

@@ -10,6 +10,7 @@ import numpy as np
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import require_memory
+from pauli_cli.solvers.exact import thresholds
 from pauli_cli.solvers.exact.eigensolvers.davidson import by_davidson, diagonal_dominates
 from pauli_cli.solvers.exact.eigensolvers.dense import by_lapack, dense_form
 from pauli_cli.solvers.exact.eigensolvers.eigenpairs import Eigenpairs
@@ -22,10 +23,6 @@ from pauli_cli.solvers.exact.eigensolvers.inverse import (
 from pauli_cli.solvers.exact.eigensolvers.lanczos import Lanczos, NotConverged, Report
 from pauli_cli.solvers.exact.forms.protocol import Form, Hamiltonian, Stored
 
-DENSE_FIRST = 256
-"""A block with up to so many states goes straight to LAPACK."""
-
-_DENSE_AS_LAST_RESORT = 8192  # states
 _STATES_A_LEVEL = 20  # with fewer, finding the levels one by one is slower than finding all
 _MOST_STEPS = 50_000  # of Lanczos, for each level
 _NANOSECONDS_OF_PYTHON = 20_000  # in one step of Lanczos
@@ -64,7 +61,7 @@ def _methods(
         vectors, floor = Lanczos(matrix, block.bound, count, ceiling, steps, report).search()
         return Eigenpairs.of(matrix, block.bound, vectors, floor).lowest(count)
 
-    if n <= DENSE_FIRST or _STATES_A_LEVEL * count > n:
+    if n <= thresholds.DENSE_FIRST or _STATES_A_LEVEL * count > n:
         yield partial(by_lapack, block, count)
         return
     vector_bytes = n * matrix.dtype.itemsize
@@ -74,7 +71,7 @@ def _methods(
         yield partial(by_davidson, block, diagonal, count, ceiling)
     if grid is not None and _bandwidth(grid) * n <= _CHEAP_BAND:
         yield partial(by_inverse, grid)
-    if n <= _DENSE_AS_LAST_RESORT:
+    if n <= thresholds.DENSE_AS_LAST_RESORT:
         yield partial(by_lanczos, _steps_worth_trying(matrix))
         yield partial(by_lapack, block, count)
     elif grid is not None:
@@ -115,9 +112,9 @@ def _improved(block: Hamiltonian, found: Eigenpairs, report: Report) -> Eigenpai
 
 def _inversions(matrix: Stored) -> Iterator[Callable[[], Inverse]]:
     """Yield the affordable ways to invert the matrix, the cheaper first."""
-    if matrix.is_grid and matrix.size > DENSE_FIRST:
+    if matrix.is_grid and matrix.size > thresholds.DENSE_FIRST:
         yield lambda: sparse_inverse(matrix)
-    if matrix.size <= _DENSE_AS_LAST_RESORT:
+    if matrix.size <= thresholds.DENSE_AS_LAST_RESORT:
         yield lambda: dense_inverse(dense_form(matrix))
 
 

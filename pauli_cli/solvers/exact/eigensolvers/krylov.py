@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
+from pauli_cli.solvers.exact import thresholds
 from pauli_cli.solvers.exact.forms.protocol import LinearMap
 from pauli_cli.solvers.exact.forms.vector_math import combine, project_out, random_start
 
@@ -20,7 +21,6 @@ _CHANCE_OF_A_MISS = 1e-8
 _TINY_PIVOT = 1e-100  # stands in for a pivot of exactly zero
 _LEAST_LENGTH = 1e-2  # of a vector, so that no product with a tiny operator underflows
 _USUAL_STEPS = 256
-_KEPT_BYTES = 256 << 20  # a larger basis is computed a second time rather than stored
 
 
 class RitzPair(NamedTuple):
@@ -65,7 +65,7 @@ class KrylovBasis:
             self.alphas.append(alpha)
             self.betas.append(beta)
             self.norm = max(self.norm, abs(alpha) + beta)
-            if max(len(self.alphas), _USUAL_STEPS) * vector.nbytes <= _KEPT_BYTES:
+            if max(len(self.alphas), _USUAL_STEPS) * vector.nbytes <= thresholds.KEPT_BASIS_BYTES:
                 self._kept.append((vector.copy(), length))
             yield
 

@@ -13,6 +13,7 @@ from pauli_cli.operators.restriction import Block
 from pauli_cli.operators.term_entries import Masked
 from pauli_cli.runtime.errors import overflow
 from pauli_cli.runtime.resources import require_memory
+from pauli_cli.solvers.exact import thresholds
 from pauli_cli.solvers.exact.forms.hermitian import hermitian_terms, is_hermitian_to_round_off
 from pauli_cli.solvers.exact.forms.list_product import ListProduct
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian, Stored
@@ -20,11 +21,9 @@ from pauli_cli.solvers.exact.forms.stored import DenseForm, SparseForm, as_store
 from pauli_cli.solvers.exact.forms.term_product import TermProduct, acting_terms
 from pauli_cli.transform.in_memory import reconstruct_matrix
 
-_SMALL_QUBITS = 7  # terms on so few always become a matrix
 _SMALL_SIZE = 256  # an array with so few rows always stays dense
 _BYTES_AN_AMPLITUDE = 64  # four complex vectors
 _ROUND_OFF_OF_TERMS = 2e-15  # of the norm; every term adds to entries all over the matrix
-_MOST_TERMS_A_STATE = 0.25  # with more, the matrix itself is the shorter description
 _DOMINANT_SHARE = 0.8  # of the norm; taking a smaller constant out would not gain a digit
 
 
@@ -62,11 +61,11 @@ def from_terms(terms: Terms, keep_padding: bool = False, hermitian: bool = False
     """Return terms as a Hamiltonian on their rows, or with `keep_padding` on all bit strings."""
     num_qubits = terms.num_qubits
     size = 1 << num_qubits if keep_padding else terms.dimension
-    if num_qubits > _SMALL_QUBITS:
+    if num_qubits > thresholds.SMALL_QUBITS:
         needed = _BYTES_AN_AMPLITUDE << num_qubits
         require_memory(needed, f"a state of {num_qubits} qubits", "use a smaller operator")
     is_in_order = keep_padding or not terms.space.is_placed
-    by_terms = num_qubits > _SMALL_QUBITS and is_in_order and _has_few_terms(terms)
+    by_terms = num_qubits > thresholds.SMALL_QUBITS and is_in_order and _has_few_terms(terms)
     rest = hermitian_terms(terms.indexed() if by_terms else terms.load(), hermitian)
     constant = _remove_identity_in_place(rest)
     if by_terms:
@@ -99,7 +98,7 @@ def from_block(block: Block, hermitian: bool) -> Hamiltonian:
 
 def _has_few_terms(terms: Terms) -> bool:
     count = sum(len(chunk.values) for chunk in terms.chunks())
-    return count <= _MOST_TERMS_A_STATE * 2**terms.num_qubits
+    return count <= thresholds.MOST_TERMS_A_STATE * 2**terms.num_qubits
 
 
 def _remove_identity_in_place(terms: LoadedTerms) -> float:

@@ -15,15 +15,12 @@ from pauli_cli.operators.term_entries import ROUND_OFF_OF_A_SUM, Masked, RealCla
 from pauli_cli.runtime import kernels, progress
 from pauli_cli.runtime.resources import available_threads, require_memory
 from pauli_cli.runtime.threads import map_on_threads
+from pauli_cli.solvers.exact import thresholds
 from pauli_cli.solvers.exact.forms.protocol import Form, LinearMap, PauliTerms, Stored
 from pauli_cli.solvers.exact.forms.real_form import real_strings
 from pauli_cli.solvers.exact.forms.stored import as_stored
 from pauli_cli.transform.kernel.kernel_calls import Workspace
 
-MOST_STORED_STATES = 2048
-"""A shorter list gets a CSR matrix, which can be split further or inverted."""
-
-_BAND_ROWS = 256, 8192  # the least and the most; a band's part of the result stays in the L2 cache
 _BAND_SLOTS = 1 << 18  # rows times XOR classes, so that packing a band stays in cache too
 _STRETCH, _SINGLE = np.dtype("V16"), np.dtype("V4")  # `Stretch` and `Place` of native/interface.h
 _MOST_BANDS_UNCHECKED = 64  # with more, the memory is checked first
@@ -32,7 +29,7 @@ _VECTORS_OF_LANCZOS = 6
 
 def form_on_list(terms: Masked, strings: np.ndarray) -> Form:
     """Return real terms between ascending strings, in the form that suits the list's length."""
-    if len(strings) > MOST_STORED_STATES:
+    if len(strings) > thresholds.MOST_STORED_STATES:
         return ListProduct(terms, strings)
     return _stored(terms, strings)
 
@@ -96,7 +93,9 @@ class _Packed(LinearMap):
         self._classes = RealClasses.of(x, z, values * (x != 0), ROUND_OFF_OF_A_SUM)
         if is_complex:
             strings = ((strings[:, None] << 1) | [0, 1]).ravel()
-        self._rows = int(np.clip(_BAND_SLOTS // max(1, len(self._classes.x)), *_BAND_ROWS))
+        self._rows = int(
+            np.clip(_BAND_SLOTS // max(1, len(self._classes.x)), *thresholds.BAND_ROWS)
+        )
         self._diagonal = np.zeros(len(strings))
         bands = list(spans(len(strings), self._rows))
         workspaces = Workspace(), Workspace()

@@ -13,12 +13,11 @@ from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.term_entries import Masked
 from pauli_cli.runtime import kernels
 from pauli_cli.runtime.resources import available_threads
+from pauli_cli.solvers.exact import thresholds
 from pauli_cli.solvers.exact.forms.list_product import ListProduct
 from pauli_cli.solvers.exact.forms.protocol import Form, PauliTerms
 from pauli_cli.solvers.exact.forms.real_form import LEAST_SIZE, real_strings, real_zeros
 from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
-
-_WORK_OF_A_THREAD = 1 << 21  # terms times amplitudes, below which starting one does not pay
 
 
 class TermProduct(Form):
@@ -35,7 +34,9 @@ class TermProduct(Form):
         order = np.lexsort((z % LEAST_SIZE, x))  # the kernel sums neighbours with equal low bits
         self._real_terms = x[order], z[order], (signs * terms.values)[order]
         reals = 1 << (num_qubits + self._is_complex)
-        self._threads = max(1, min(available_threads(), len(x) * reals // _WORK_OF_A_THREAD))
+        self._threads = max(
+            1, min(available_threads(), len(x) * reals // thresholds.WORK_OF_A_THREAD)
+        )
         self._fits_the_kernel = self._terms.on_all_strings and reals >= LEAST_SIZE
 
     @property

@@ -14,7 +14,8 @@ from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.labels import count_y
 from pauli_cli.operators.subspace import independent
 from pauli_cli.operators.term_entries import Masked, RealClasses
-from pauli_cli.solvers.exact.forms import list_product
+from pauli_cli.solvers.exact import thresholds
+from pauli_cli.solvers.exact.forms.list_product import form_on_list
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.symmetries.piece import Piece
 
@@ -24,7 +25,7 @@ _MOST_PARITIES = 5
 def pieces_of_list(hamiltonian: Hamiltonian, terms: Masked, strings: np.ndarray) -> Iterator[Piece]:
     """Yield the blocks of the terms on ascending strings, the likeliest to lie low first."""
     size = len(strings)
-    if size > list_product.MOST_STORED_STATES:
+    if size > thresholds.MOST_STORED_STATES:
         labels = _parity_labels(terms, strings)
         if labels.min() != labels.max():
             return _by_parities(hamiltonian, terms, strings, labels)
@@ -41,7 +42,7 @@ def diagonal_on(terms: Masked, strings: np.ndarray) -> np.ndarray:
 
 
 def _build(hamiltonian: Hamiltonian, terms: Masked, strings: np.ndarray) -> Hamiltonian:
-    return hamiltonian.with_matrix(list_product.form_on_list(terms, strings))
+    return hamiltonian.with_matrix(form_on_list(terms, strings))
 
 
 def _parity_labels(terms: Masked, strings: np.ndarray) -> np.ndarray:

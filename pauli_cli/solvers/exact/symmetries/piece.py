@@ -8,6 +8,9 @@ import numpy as np
 
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 
+MOST_PIECES = 256
+"""That a sector is split into. More would cost more time in Python than they save."""
+
 Expand: TypeAlias = Callable[[np.ndarray], np.ndarray]
 """Takes a vector in a piece's basis, and returns it in the basis of what the piece is part of."""
 

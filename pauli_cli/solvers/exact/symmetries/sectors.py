@@ -9,7 +9,7 @@ import numpy as np
 from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.operators.term_entries import Masked, in_one_sector
 from pauli_cli.runtime.resources import available_memory
-from pauli_cli.solvers.exact.forms import list_product
+from pauli_cli.solvers.exact import thresholds
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian, PauliTerms, Stored
 from pauli_cli.solvers.exact.symmetries.parities import diagonal_on, pieces_of_list
 from pauli_cli.solvers.exact.symmetries.piece import Piece
@@ -67,7 +67,7 @@ def _largest_sector_fits(terms: PauliTerms) -> bool:
     """Tell whether its packed entries fit in memory. The product on all strings stores none."""
     states = math.comb(terms.num_qubits, terms.num_qubits // 2)
     size = _BYTES_A_PACKED_ENTRY * states * len(np.unique(terms.masked.x))
-    return states <= list_product.MOST_STORED_STATES or size <= available_memory() // 2
+    return states <= thresholds.MOST_STORED_STATES or size <= available_memory() // 2
 
 
 def _from_sector(num_qubits: int, ones: int, vector: np.ndarray) -> np.ndarray:

@@ -7,16 +7,13 @@ from functools import partial
 import numpy as np
 
 from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.solvers.exact import thresholds
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.forms.stored import gershgorin_floors
 from pauli_cli.solvers.exact.forms.vector_math import EPSILON
-from pauli_cli.solvers.exact.symmetries.piece import Piece
+from pauli_cli.solvers.exact.symmetries.piece import MOST_PIECES, Piece
 from pauli_cli.solvers.exact.symmetries.sectors import sectors
 from pauli_cli.solvers.exact.symmetries.tapering import tapered_pieces
-
-# Smaller pieces, or more of them, would cost more in Python than they save.
-_LEAST_QUBITS, _LEAST_STATES, _MOST_SYMMETRIES = 12, 64, 8
-_LEAST_STATES_OF_A_GRAPH = 256  # a smaller matrix is not searched for components
 
 
 def split(
@@ -28,11 +25,11 @@ def split(
     when its turn comes, and not at all if `is_ruled_out` then says that it holds no wanted level.
     """
     for sector in sectors(hamiltonian, count):
-        if sector.size <= _LEAST_STATES or is_ruled_out(sector):
+        if sector.size <= thresholds.LEAST_STATES_OF_A_PIECE or is_ruled_out(sector):
             yield sector
             continue
         built = sector.build()
-        pieces = tapered_pieces(built, _LEAST_QUBITS, _MOST_SYMMETRIES) or _components(built)
+        pieces = tapered_pieces(built) or _components(built)
         for piece in pieces if len(pieces) > 1 else [Piece.whole(built)]:
             yield piece.inside(sector.expand, sector.particles)
 
@@ -40,7 +37,7 @@ def split(
 def _components(hamiltonian: Hamiltonian) -> list[Piece]:
     """Return a stored matrix's connected components, with small ones taken together."""
     matrix = hamiltonian.matrix.stored
-    if matrix is None or matrix.size <= _LEAST_STATES_OF_A_GRAPH:
+    if matrix is None or matrix.size <= thresholds.DENSE_FIRST:
         return []
     labels = matrix.components()
     if labels is None:
@@ -64,6 +61,6 @@ def _grouped(labels: np.ndarray, diagonal: np.ndarray) -> list[np.ndarray]:
     np.minimum.at(lowest, labels, diagonal)
     order = np.lexsort((labels, lowest[labels]))
     starts = np.append(0, np.flatnonzero(np.diff(labels[order])) + 1)
-    group_size = max(_LEAST_STATES, len(labels) >> _MOST_SYMMETRIES)
+    group_size = max(thresholds.LEAST_STATES_OF_A_PIECE, len(labels) // MOST_PIECES)
     first_in_group = np.unique(starts // group_size, return_index=True)[1]
     return np.split(order, starts[first_in_group][1:])

@@ -14,23 +14,25 @@ import numpy as np
 
 from pauli_cli.data.labels import count_y
 from pauli_cli.operators.term_entries import Masked
+from pauli_cli.solvers.exact import thresholds
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.forms.term_product import TermProduct, signed_sums
-from pauli_cli.solvers.exact.symmetries.piece import Piece
+from pauli_cli.solvers.exact.symmetries.piece import MOST_PIECES, Piece
 
 _EIGENSTATES_OF_X = 0.5**0.5 * np.array([[1, 1], [1, -1]])
 _MOST_QUBITS_TO_RANK = 18  # on more, computing every block's diagonal would take too long
 
 
-def tapered_pieces(
-    hamiltonian: Hamiltonian, least_qubits: int, most_symmetries: int
-) -> list[Piece]:
+def tapered_pieces(hamiltonian: Hamiltonian) -> list[Piece]:
     """Return the blocks of terms on all bit strings; none if there is no symmetry, or no terms."""
     terms = hamiltonian.matrix.terms
     if terms is None or not terms.on_all_strings:
         return []
     tapered = _Tapered(*terms.masked, np.zeros(len(terms.masked.x), np.int64), terms.num_qubits)
-    while tapered.num_qubits > least_qubits and len(tapered.symmetries) < most_symmetries:
+    while (
+        tapered.num_qubits > thresholds.LEAST_TAPERED_QUBITS
+        and 2 ** len(tapered.symmetries) < MOST_PIECES
+    ):
         symmetry = tapered.find_symmetry()
         if symmetry is None:
             break
