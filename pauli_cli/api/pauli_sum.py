@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.data import indices
-from pauli_cli.data.conversions import adapters, frameworks
+from pauli_cli.data.conversions import adapters, frameworks, qiskit_tables
 from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.origin import Origin
 from pauli_cli.data.space import Space
@@ -258,7 +258,7 @@ class PauliSum:
 
     def to_qiskit(self) -> Any:
         """Return a `SparsePauliOp` with the same labels."""
-        return frameworks.to_qiskit(self.coefficients, self._terms.index, self.num_qubits)
+        return qiskit_tables.to_qiskit(self.coefficients, self._terms.index, self.num_qubits)
 
     def to_pennylane(self) -> Any:
         """Return a `LinearCombination` on the wires 0 to Q-1, wire 0 being the leftmost letter."""

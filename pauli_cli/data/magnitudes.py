@@ -12,6 +12,7 @@ import numpy as np
 
 from pauli_cli.data.arrays import CHUNK, as_double
 from pauli_cli.runtime import kernels
+from pauli_cli.runtime.resources import available_threads
 
 REMAINDER_BITS = 47
 UNITS = 1 << 1074
@@ -22,6 +23,7 @@ _BINS_AN_OCTAVE = 32
 _FINITE_BINS = _BINS - _BINS_AN_OCTAVE
 LOW_BITS = 24  # of a sum; the rest has a column of its own, so that neither overflows
 _MOST_LANES = 8  # the kernels store whole vectors
+_VALUES_A_THREAD = 1 << 17  # fewer take less time than starting a thread
 _buffers = threading.local()
 
 
@@ -152,6 +154,20 @@ def moduli(values: np.ndarray) -> np.ndarray:
         return np.sqrt(real * real + imag * imag)
     scale = np.where(rough > 2.0**500, 2.0**-600, np.where(rough < 2.0**-500, 2.0**600, 1.0))
     return np.abs(np.sqrt((real * scale) ** 2 + (imag * scale) ** 2) / scale)
+
+
+def threads_for_pass(count: int) -> int:
+    """Return how many threads are worth starting for one pass over so many values."""
+    worthwhile = count // _VALUES_A_THREAD
+    return min(worthwhile, available_threads()) if worthwhile > 1 else 1
+
+
+def count_non_zero(values: np.ndarray) -> int:
+    """Return how many values are not zero, several times quicker than `numpy.count_nonzero`."""
+    variant = kernels.active()
+    if variant == "numpy":
+        return int(np.count_nonzero(values))
+    return kernels.native.count_non_zero(variant, as_double(values), threads_for_pass(len(values)))
 
 
 def select(

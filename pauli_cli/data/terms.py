@@ -9,7 +9,7 @@ import numpy as np
 from pauli_cli.data import indices, labels
 from pauli_cli.data.arrays import Array, as_double, spans, sum_repeats
 from pauli_cli.data.expansions import Chunk, Expansion
-from pauli_cli.data.magnitudes import moduli, rounded_sum
+from pauli_cli.data.magnitudes import count_non_zero, moduli, rounded_sum
 from pauli_cli.data.origin import UNKNOWN, Origin
 from pauli_cli.data.space import Space
 from pauli_cli.runtime.errors import PauliError, counted, log, quoted
@@ -80,7 +80,7 @@ class LoadedTerms(Terms):
     @property
     def num_terms(self) -> int:
         """The number of coefficients that are not zero."""
-        return int(np.count_nonzero(self.coefficients))
+        return count_non_zero(self.coefficients)
 
     @property
     def one_norm(self) -> float:

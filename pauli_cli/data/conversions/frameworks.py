@@ -13,9 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from pauli_cli.data import indices, labels
-from pauli_cli.data.arrays import spans
 from pauli_cli.runtime.errors import PauliError
-from pauli_cli.runtime.qiskit_import import import_qiskit
 
 Pairs: TypeAlias = Iterable[tuple[str, complex]]
 
@@ -47,43 +45,6 @@ def _factors(terms: Pairs) -> Iterator[tuple[dict[int, str], complex]]:
     """Yield each term's letters other than I, by their place from the left, and its coefficient."""
     for label, value in terms:
         yield {found.start(): found[0] for found in _ACTING.finditer(label)}, value
-
-
-def to_qiskit(values: np.ndarray, index: np.ndarray | None, width: int) -> Any:
-    import_qiskit()
-    from qiskit.quantum_info import PauliList, SparsePauliOp
-
-    if not (non_zero := values != 0).all():
-        found = np.flatnonzero(non_zero)
-        values, index = values[found], found if index is None else index[found]
-    if not len(values):
-        return SparsePauliOp(["I" * width], [0.0])
-    z, x = _all_masks(width) if index is None else _masks(index, width)
-    # The dtype of the phase is the one in which Qiskit counts the Y, and a byte is fastest.
-    paulis = PauliList.from_symplectic(z.T, x.T, np.zeros(1, np.uint8))
-    return SparsePauliOp(paulis, values.astype(complex), ignore_pauli_phase=True, copy=False)
-
-
-def _masks(index: np.ndarray, width: int) -> np.ndarray:
-    """The Z and X masks as (2, qubit, term), which is far faster to fill than Qiskit's order."""
-    table = np.empty((2, width, len(index)), bool)
-    index_bytes = np.ascontiguousarray(indices.to_words(index), "<u8").view(np.uint8)
-    for span in spans(len(index), 1 << 16):  # in pieces that stay in cache
-        for qubit in range(width):
-            if qubit % 4 == 0:
-                byte = index_bytes[span, qubit // 4].copy()
-                z_and_x = np.array([byte >> 1, byte >> 1 ^ byte])
-            np.not_equal(z_and_x & 1 << 2 * (qubit % 4), 0, out=table[:, qubit, span])
-    return table
-
-
-def _all_masks(width: int) -> np.ndarray:
-    """The same for all 4^Q terms: the low qubits' pattern repeats, the high ones' stretches."""
-    low = width // 2
-    table = np.empty((2, width, 4 ** (width - low), 4**low), bool)
-    table[:, :low] = _masks(np.arange(4**low), low)[:, :, None, :]
-    table[:, low:] = _masks(np.arange(4 ** (width - low)), width - low)[:, :, :, None]
-    return table.reshape(2, width, -1)
 
 
 def from_qiskit(operator: Any) -> Listed:

@@ -3,11 +3,9 @@
 import numpy as np
 
 from pauli_cli.data.arrays import REAL
+from pauli_cli.data.magnitudes import threads_for_pass
 from pauli_cli.runtime import kernels
-from pauli_cli.runtime.resources import available_threads
 from pauli_cli.transform.kernel import numpy_kernel
-
-_VALUES_A_THREAD = 1 << 17  # fewer take less time than starting a thread
 
 
 def walsh_hadamard_in_place(values: np.ndarray) -> None:
@@ -16,7 +14,4 @@ def walsh_hadamard_in_place(values: np.ndarray) -> None:
     if variant == "numpy" or values.dtype is not REAL:
         numpy_kernel.walsh_hadamard_in_place(values)
         return
-    threads = values.size // _VALUES_A_THREAD
-    kernels.native.walsh_hadamard(
-        variant, values, min(threads, available_threads()) if threads else 1
-    )
+    kernels.native.walsh_hadamard(variant, values, threads_for_pass(values.size))

@@ -1,0 +1,68 @@
+"""A sum's terms as a `SparsePauliOp`, whose tables we fill ourselves."""
+
+from functools import cache
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pauli_cli.data import labels
+from pauli_cli.data.arrays import COMPLEX, as_double, for_kernels, spans
+from pauli_cli.data.magnitudes import threads_for_pass
+from pauli_cli.runtime import kernels
+from pauli_cli.runtime.qiskit_import import import_qiskit
+
+_Tables: TypeAlias = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+"""For each term: its Z flags and its X flags, with qubit 0 first; its number of letters Y modulo 4,
+which is its phase in Qiskit's ZX convention; and its complex coefficient."""
+
+_NO_INDEX = np.empty(0, np.uint64)
+_FLAG, _BYTE = np.dtype(bool), np.dtype(np.uint8)
+_FLAGS_A_STEP = 1 << 19  # stay in cache
+
+
+def to_qiskit(values: np.ndarray, index: np.ndarray | None, width: int) -> Any:
+    """Return the non-zero terms as a `SparsePauliOp`. Without an index, all 4^Q are given."""
+    base_pauli, pauli_list, sparse_pauli_op = _classes()
+    variant = kernels.active()
+    if variant == "numpy" or width > labels.MAX_QUBITS:
+        z, x, phases, coefficients = _tables_in_numpy(values, index, width)
+    else:
+        z, x, phases, coefficients = _tables(variant, as_double(values), index, width)
+    if not len(coefficients):
+        return sparse_pauli_op(["I" * width], [0.0])
+    # This is how `from_operator` builds its result. `from_symplectic` would count the Y again.
+    paulis = pauli_list(base_pauli(z, x, phases))
+    return sparse_pauli_op(paulis, coefficients, ignore_pauli_phase=True, copy=False)
+
+
+@cache  # an import statement takes a tenth of the time of a small conversion
+def _classes() -> tuple[Any, Any, Any]:
+    import_qiskit()
+    from qiskit.quantum_info import PauliList, SparsePauliOp
+    from qiskit.quantum_info.operators.symplectic.base_pauli import BasePauli
+
+    return BasePauli, PauliList, SparsePauliOp
+
+
+def _tables(variant: str, values: np.ndarray, index: np.ndarray | None, width: int) -> _Tables:
+    index = _NO_INDEX if index is None else for_kernels(index, _NO_INDEX.dtype)
+    threads = threads_for_pass(len(values))
+    count = kernels.native.count_non_zero(variant, values, threads)
+    z, x = np.empty((count, width), _FLAG), np.empty((count, width), _FLAG)
+    phases, coefficients = np.empty(count, _BYTE), np.empty(count, COMPLEX)
+    kernels.native.fill_symplectic(variant, values, index, z, x, phases, coefficients, threads)
+    return z, x, phases, coefficients
+
+
+def _tables_in_numpy(values: np.ndarray, index: np.ndarray | None, width: int) -> _Tables:
+    found = np.flatnonzero(values)
+    index = found.view(np.uint64) if index is None else index[found]
+    z, x = np.empty((2, len(index), width), _FLAG)
+    phases = np.empty(len(index), _BYTE)
+    for span in spans(len(index), max(1, _FLAGS_A_STEP // width)):
+        letters = labels.to_letters(index[span], width)  # I, X, Y, Z as 0 to 3
+        is_y = letters == 2
+        z[span] = letters >= 2
+        x[span] = is_y | (letters == 1)
+        phases[span] = is_y.sum(axis=1, dtype=_BYTE) % 4
+    return z, x, phases, values[found].astype(COMPLEX)
