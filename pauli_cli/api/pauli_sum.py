@@ -1,5 +1,6 @@
 """`PauliSum`, the public face of `Terms`. Its methods only call the layers below."""
 
+import threading
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Number
@@ -18,14 +19,16 @@ from pauli_cli.operators import algebra, amplitudes, products
 from pauli_cli.report.html import html_line, html_table
 from pauli_cli.runtime.errors import PauliError, counted
 from pauli_cli.transform.cut.rules import Cut
+from pauli_cli.transform.dense.occupied import Decomposed, MostlyZeros
 from pauli_cli.transform.in_memory import cut_terms
 
 _TERMS_SHOWN = 6
+_FILLING = threading.Lock()
 
 
-def _of_terms(attribute: str) -> Any:
-    """Return a read-only property that gives this attribute of the wrapped terms."""
-    return property(attrgetter(f"_terms.{attribute}"))
+def _of_terms(path: str) -> Any:
+    """Return a read-only property that gives the attribute at this dotted path."""
+    return property(attrgetter(path))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -57,17 +60,17 @@ class PauliSum:
 
     __module__ = "pauli_cli"
 
-    _terms: LoadedTerms = field(init=False)
+    _held: Decomposed = field(init=False)
 
     # The constructor's arguments are fields, so that `dataclasses.replace` works.
-    coefficients: np.ndarray = _of_terms("coefficients")
-    index: np.ndarray | None = _of_terms("stored_index")
-    num_qubits: int = _of_terms("num_qubits")
-    dimension: int = _of_terms("dimension")
-    delta: complex = _of_terms("space.delta")
-    dropped: Dropped | None = _of_terms("dropped")
-    basis: dict[str, np.ndarray] = _of_terms("space.origin.arrays")
-    placed: np.ndarray | None = _of_terms("space.placed")
+    coefficients: np.ndarray = _of_terms("_terms.coefficients")
+    index: np.ndarray | None = _of_terms("_index")
+    num_qubits: int = _of_terms("_stored.num_qubits")
+    dimension: int = _of_terms("_stored.dimension")
+    delta: complex = _of_terms("_stored.space.delta")
+    dropped: Dropped | None = _of_terms("_stored.dropped")
+    basis: dict[str, np.ndarray] = _of_terms("_stored.space.origin.arrays")
+    placed: np.ndarray | None = _of_terms("_stored.space.placed")
 
     def __init__(
         self,
@@ -85,7 +88,29 @@ class PauliSum:
             index = indices.from_words(index)
         origin = Origin.from_arrays(basis)
         space = Space(num_qubits, (dimension,), listed=placed, delta=delta, origin=origin)
-        vars(self)["_terms"] = LoadedTerms(coefficients, index, space, dropped)
+        vars(self)["_held"] = LoadedTerms(coefficients, index, space, dropped)
+
+    @property
+    def _terms(self) -> LoadedTerms:
+        """The terms in the form that the user sees. A dense array is filled at its first use."""
+        held = self._held
+        if isinstance(held, MostlyZeros):
+            with _FILLING:  # so that all threads get the same array
+                if self._held is held:
+                    vars(self)["_held"] = held.filled()
+            return self._terms
+        return held
+
+    @property
+    def _stored(self) -> LoadedTerms:
+        """The same terms in the same order, for whatever does not depend on the zeros."""
+        held = self._held
+        return held.non_zero if isinstance(held, MostlyZeros) else held
+
+    @property
+    def _index(self) -> np.ndarray | None:
+        held = self._held
+        return None if isinstance(held, MostlyZeros) else held.stored_index
 
     @classmethod
     def from_labels(
@@ -102,33 +127,33 @@ class PauliSum:
     @property
     def dtype(self) -> np.dtype:
         """float64 if the operator is Hermitian, else complex128."""
-        return self._terms.dtype
+        return self._stored.dtype
 
     @property
     def num_terms(self) -> int:
         """The number of coefficients that are not zero."""
-        return self._terms.num_terms
+        return self._stored.num_terms
 
     @property
     def one_norm(self) -> float:
         """Σ|c|, which sets the cost of a linear combination of unitaries."""
-        return self._terms.one_norm
+        return self._stored.one_norm
 
     @property
     def positions(self) -> np.ndarray:
         """Each row's bit string: the matrix is `to_qiskit().to_matrix()[np.ix_(p, p)]`."""
-        return self._terms.space.positions.array.copy()
+        return self._stored.space.positions.array.copy()
 
     @property
     def block_states(self) -> np.ndarray | None:
         """After `particles` or `block_of`: which state of the whole operator each row is."""
-        return self._terms.space.origin.block_states
+        return self._stored.space.origin.block_states
 
     # As a dict
 
     def items(self) -> Iterator[tuple[str, complex]]:
         """Yield the label and the coefficient of each non-zero term."""
-        return self._terms.items()
+        return self._stored.items()
 
     def keys(self) -> list[str]:
         """Return the labels of the non-zero terms."""
@@ -149,7 +174,7 @@ class PauliSum:
 
     def __getitem__(self, label: str) -> complex:
         """Return the coefficient, which is 0 for a term that is absent."""
-        return self._terms.coefficient(label)
+        return self._stored.coefficient(label)
 
     # As a matrix
 
@@ -172,7 +197,7 @@ class PauliSum:
         max_error: float | None = None,
     ) -> "PauliSum":
         """Return the sum without its small terms, as in `decompose`. `dropped` adds up."""
-        return wrap(cut_terms(self._terms, Cut(atol, rtol, max_terms, max_error)))
+        return wrap(cut_terms(self._stored, Cut(atol, rtol, max_terms, max_error)))
 
     def to_matrix(self) -> np.ndarray:
         """Return the n×n array, in its own row order. `reconstruct` keeps a sparse one sparse."""
@@ -192,14 +217,14 @@ class PauliSum:
 
         The padding gets zeros, and the norm stays as it is. An array is taken as columns.
         """
-        return amplitudes.place(self._terms.space, vector)
+        return amplitudes.place(self._stored.space, vector)
 
     def unplace(self, state: Any) -> np.ndarray:
         """Return the n amplitudes by row of a state that has 2^Q, such as a `Statevector`.
 
         Weight on the padding is left out, with a warning. An array is taken as columns.
         """
-        return amplitudes.unplace(self._terms.space, state)
+        return amplitudes.unplace(self._stored.space, state)
 
     # To NumPy a sum is one object and no list of labels, and its scalars leave the work to us.
     __array_ufunc__ = None
@@ -258,7 +283,8 @@ class PauliSum:
 
     def to_qiskit(self) -> Any:
         """Return a `SparsePauliOp` with the same labels."""
-        return qiskit_tables.to_qiskit(self.coefficients, self._terms.index, self.num_qubits)
+        terms = self._stored
+        return qiskit_tables.to_qiskit(terms.coefficients, terms.index, terms.space.num_qubits)
 
     def to_pennylane(self) -> Any:
         """Return a `LinearCombination` on the wires 0 to Q-1, wire 0 being the leftmost letter."""
@@ -274,10 +300,10 @@ class PauliSum:
 
     # The manual leaves these out, but programs that use them keep working.
 
-    chunks = _of_terms("chunks")
-    has_repeats = _of_terms("has_repeats")
-    sparse = _of_terms("sparse")
-    survey = _of_terms("survey")
+    chunks = _of_terms("_terms.chunks")
+    has_repeats = _of_terms("_terms.has_repeats")
+    sparse = _of_terms("_terms.sparse")
+    survey = _of_terms("_terms.survey")
 
     def load(self) -> "PauliSum":
         """Return a copy."""
@@ -285,7 +311,7 @@ class PauliSum:
 
     def indexed(self) -> "PauliSum":
         """Return a copy that holds only the non-zero terms, with their index."""
-        return wrap(self._terms.indexed())
+        return wrap(self._stored.indexed())
 
     # As text
 
@@ -312,10 +338,10 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Number)
 
 
-def wrap(terms: LoadedTerms) -> PauliSum:
+def wrap(terms: Decomposed) -> PauliSum:
     """Return the terms as a `PauliSum`, without a copy."""
     wrapper = object.__new__(PauliSum)
-    vars(wrapper)["_terms"] = terms
+    vars(wrapper)["_held"] = terms
     return wrapper
 
 

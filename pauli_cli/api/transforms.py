@@ -9,13 +9,15 @@ from pauli_cli.data.conversions.adapters import as_matrix, as_operator, as_terms
 from pauli_cli.operators.restriction import Block
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.injection import DEFAULT_DELTA, Delta, Injection, Placement, as_factors
-from pauli_cli.placement.jobs import decompose_matrix
+from pauli_cli.placement.jobs import job_for_matrix
+from pauli_cli.placement.small import decompose_small
 from pauli_cli.runtime.errors import PauliError
-from pauli_cli.runtime.resources import available_memory
+from pauli_cli.runtime.resources import available_memory, thread_count
 from pauli_cli.transform.cut.rules import Cut
-from pauli_cli.transform.dense.small import decompose_small, is_small
+from pauli_cli.transform.dense.occupied import MostlyZeros
 from pauli_cli.transform.driver import reconstructed_space
-from pauli_cli.transform.in_memory import cut_terms, reconstruct_matrix
+from pauli_cli.transform.in_memory import MemoryPlanner, cut_terms, decomposed, reconstruct_matrix
+from pauli_cli.transform.kernel.kernel_types import Operation
 
 
 def decompose(
@@ -37,7 +39,8 @@ def decompose(
     """Write a square matrix as A = Σ c·P, with c = Tr(P·A)/2^Q.
 
     Only round-off is dropped unless a cut is given. A dense matrix takes O(Q·4^Q) time and gives
-    all 4^Q coefficients. A sparse one takes O(Q·2^Q) for each distinct value of row XOR column,
+    all 4^Q coefficients; if it is mostly zeros, it takes about one read, and their array is filled
+    when it is first used. A sparse one takes O(Q·2^Q) for each distinct value of row XOR column,
     is never made dense, and gives the non-zero terms with their index, as any cut does.
 
     Args:
@@ -77,11 +80,12 @@ def decompose(
         and not dilate
     )
     is_usual = is_whole and is_plain and (threads is None or threads > 0)
-    terms = decompose_small(matrix) if is_usual and is_small(matrix) else None
-    if terms is not None and (atol, rtol, max_terms, max_error) == (0, 0, None, None):
-        return wrap(terms)
+    small = decompose_small(matrix) if is_usual else None
+    if small is not None and (atol, rtol, max_terms, max_error) == (0, 0, None, None):
+        return wrap(small)
     cut = Cut(atol, rtol, max_terms, max_error)
-    if terms is not None:
+    if small is not None:
+        terms = small.non_zero if isinstance(small, MostlyZeros) else small
         return wrap(cut_terms(terms, cut, threads))
     sizes = None if factors is None else as_factors(factors)
     injection = Injection(delta, qubits, placement, sizes, bool(dilate))
@@ -90,7 +94,8 @@ def decompose(
     else:
         operator = as_operator(unwrap(matrix))
         given = Block.of(operator, Subspace(particles, block_of), available_memory()).matrix()
-    return wrap(decompose_matrix(given, injection, cut, threads))
+    planner = MemoryPlanner(thread_count(threads))
+    return wrap(decomposed(job_for_matrix(given, injection, Operation.DECOMPOSE, cut, planner)))
 
 
 def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None = None) -> Any:

@@ -1,5 +1,6 @@
 """From a matrix and the user's choices of placement and padding to the transform's job."""
 
+import logging
 from functools import partial
 
 from pauli_cli.data.matrices import Matrix
@@ -44,19 +45,20 @@ def job_for_matrix(
     if is_plain(space) and not injection.dilate:
         find_delta = partial(constant_delta, space=space, budget=planner.budget)
         job = job_for_rows_in_order(matrix, space, find_delta, operation, cut, planner)
-        _announce_padding(job.space, injection)
+        announce_padding(job.space, injection)
         return job
     if injection.dilate:
         check_class_fits(space.num_qubits + 1, planner.budget)
     whole, space = laid_out(matrix, space, planner.budget)
-    _announce_padding(space, injection)
+    announce_padding(space, injection)
     if injection.dilate:
         whole, space = dilation(whole), space.dilated()
     return Job(planner.plan_classes(operation, whole, space.num_qubits), space, cut, matrix.dropped)
 
 
-def _announce_padding(space: Space, injection: Injection) -> None:
-    if not space.is_padded:
+def announce_padding(space: Space, injection: Injection) -> None:
+    """Log how the matrix is padded, if it is."""
+    if not (log.isEnabledFor(logging.INFO) and space.is_padded):
         return
     n, size = space.dimension, 1 << space.num_qubits
     notice = f"padded {n}x{n} to {size}x{size} ({space.num_qubits} qubits) "

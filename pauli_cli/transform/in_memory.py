@@ -24,6 +24,7 @@ from pauli_cli.runtime.resources import (
 from pauli_cli.transform.cut.early import OpenLog, keeps_more_than
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.dense.executors import Threads
+from pauli_cli.transform.dense.occupied import LEAST_QUBITS, Decomposed, MostlyZeros, non_zero_terms
 from pauli_cli.transform.dense.slices import DenseTransform, fit_slices, task_bytes
 from pauli_cli.transform.driver import (
     job_for_expansion,
@@ -70,12 +71,32 @@ def cut_terms(terms: LoadedTerms, cut: Cut, threads: int | None = None) -> Loade
 
 def terms_of(job: Job) -> LoadedTerms:
     """Run a job whose result is terms, and return them."""
+    result = decomposed(job)
+    return result.filled() if isinstance(result, MostlyZeros) else result
+
+
+def decomposed(job: Job) -> Decomposed:
+    """Do what `terms_of` does, but leave a dense result unfilled if it is mostly zeros."""
+    if isinstance(job.plan, DensePlan):
+        few = _terms_of_few_classes(job.plan)
+        if few is not None:
+            terms = LoadedTerms(few.values, few.indices, job.space, job.dropped)
+            return cut_terms(terms, job.cut, job.plan.threads) if job.cut else MostlyZeros(terms)
     result = run(job, MemoryStore(job.cut, job.space.num_qubits))
     if isinstance(result, np.ndarray):
         return LoadedTerms(result, None, job.space, job.dropped)
     chunks, dtype, dropped = result
-    index, values = chunks[0] if job.cut else Chunk.join(chunks, dtype)
+    index, values = chunks[0] if len(chunks) == 1 else Chunk.join(chunks, dtype)
     return LoadedTerms(values, index, job.space, together(job.dropped, dropped))
+
+
+def _terms_of_few_classes(plan: DensePlan) -> Chunk | None:
+    """Return the terms of a matrix in memory that occupies few XOR classes, and else None."""
+    slices = plan.slices
+    is_matrix = len(slices.source.shape) == 2
+    if not (is_matrix and slices.can_run_in_place and slices.tiling.num_qubits >= LEAST_QUBITS):
+        return None
+    return non_zero_terms(slices.whole_source(), slices.tiling, plan.threads)
 
 
 def reconstruct_matrix(terms: Terms, keep_padding: bool, threads: int | None = None) -> Any:

@@ -159,7 +159,7 @@ def test_a_bad_entry_is_named(variant, form, value, place):
         ([[1, 2], [3]], {}, "differ in length"),
         (np.ma.masked_equal(np.eye(2), 0), {}, "masked"),
         (np.eye(5), {"qubits": 2}, "at least 3 qubits"),
-        (np.eye(5), {"qubits": 33}, "limit is 32"),
+        (np.eye(5), {"qubits": 33}, "limit for a matrix is 32"),
         (np.eye(5), {"delta": "high"}, "delta"),
         (np.eye(5), {"delta": np.nan}, "delta"),
         (np.eye(5), {"atol": -1}, "atol"),

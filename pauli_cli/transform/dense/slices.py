@@ -113,6 +113,12 @@ class DenseTransform:
         is_single = self.operation == Operation.DECOMPOSE and self.source.dtype == single
         return single if is_single else self.dtype
 
+    def whole_source(self) -> np.ndarray:
+        """Return a source that can run in place as the kernel takes it, without a copy."""
+        assert isinstance(self.source, np.ndarray)
+        array = for_kernels(self.source, self._read_as)
+        return array.T if self.transposed else array
+
     def with_tile_bits(self, tile_bits: int) -> "DenseTransform":
         """Return the same transform with tiles of side 2^tile_bits."""
         return replace(self, tiling=self.tiling._replace(tile_bits=tile_bits))
@@ -160,14 +166,14 @@ class DenseTransform:
     def _run_kernel(
         self, results: np.ndarray, classes: range, workspace: kernel_calls.Workspace
     ) -> Norms:
-        if isinstance(self.source, np.ndarray) and self.can_run_in_place:
-            tiles = for_kernels(self.source, self._read_as)[None]
+        if self.can_run_in_place:
+            tiles = self.whole_source()[None]
         else:
             tiles = self._buffer("source", len(self.source.shape), self._read_as, workspace)
             for region, tile in self._tiles(self.source, tiles, classes, self.transposed):
                 read_into(self.source, region, tile)
-        if self.transposed:
-            tiles = tiles.transpose(0, 2, 1)
+            if self.transposed:
+                tiles = tiles.transpose(0, 2, 1)
         return kernel_calls.transform_slice(
             self.operation, tiles, results, self.tiling, classes, workspace
         )
