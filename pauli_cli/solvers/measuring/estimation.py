@@ -1,7 +1,7 @@
-"""From counts to an average: the readout correction, and the standard error.
+"""From the counts of a plan's circuits to one energy and its standard error.
 
-An average is linear in the counts, so its variance follows from theirs. The calibration's own
-scatter is shared by all circuits and is carried to first order.
+An average is linear in the counts, so its variance follows from theirs. The readout calibration's
+own sampling error is common to all circuits, and is propagated to first order.
 """
 
 from collections.abc import Sequence
@@ -19,8 +19,11 @@ _AS_GOOD_AS_CHANCE = 0.9  # at 1, the two rates of wrong readings have no invers
 
 
 def evaluate(plan: Plan, grouped: Grouped, counts: list[Counts]) -> tuple[Energy, list[str]]:
-    """Also says what each circuit measured. If the noise has left too little for the plan's
-    method, the row says "readout"."""
+    """Return the mitigated energy, and a description of each circuit.
+
+    If the noise has left too little signal for the plan's method, the energy's mitigation is
+    "readout".
+    """
     groups, diagonal = plan.shared_groups or grouped.schemes[plan.scheme], grouped.diagonal
     method, readout = plan.method, None
     names = [f"{group} at noise x{factor}" for group, factor in product(groups, method.factors)]
@@ -55,7 +58,7 @@ def evaluate(plan: Plan, grouped: Grouped, counts: list[Counts]) -> tuple[Energy
 
 @dataclass(frozen=True)
 class Readout:
-    """flips[b, k] is how often qubits[k], prepared in b, was read as the other value."""
+    """Readout error rates: flips[b, k] is how often qubits[k], prepared in b, was misread."""
 
     qubits: list[int]
     flips: np.ndarray
@@ -63,8 +66,9 @@ class Readout:
 
     @staticmethod
     def calibrated(qubits: list[int], zeros: Counts, ones: Counts) -> "Readout":
+        """Return the rates from the counts with all qubits prepared in 0, and with all in 1."""
         read_one = [
-            counts @ (outcomes[:, None] >> np.arange(len(qubits)) & 1) / counts.sum()
+            counts @ ((outcomes[:, None] >> np.arange(len(qubits))) & 1) / counts.sum()
             for outcomes, counts in (zeros, ones)
         ]
         flips = np.array([read_one[0], 1 - read_one[1]])
@@ -76,12 +80,13 @@ class Readout:
         return Readout(qubits, flips, int(zeros.counts.sum()))
 
     def inverse(self, qubit: int) -> np.ndarray:
+        """Return the inverse of a qubit's 2×2 confusion matrix."""
         up, down = self.flips[:, self.qubits.index(qubit)]
         return np.linalg.inv([[1 - up, down], [up, 1 - down]])
 
 
 class Estimate:
-    """A sum of circuit averages."""
+    """A sum of averages over circuits, corrected for the readout if there is a calibration."""
 
     def __init__(self, readout: Readout | None) -> None:
         self.mean, self._readout = 0.0, readout
@@ -89,7 +94,10 @@ class Estimate:
         self._sensitivity = np.zeros(readout.flips.shape if readout else 0)
 
     def add(self, values: np.ndarray, counts: Counts, qubits: Sequence[int]) -> None:
-        """`values` is what each true outcome adds; bit q of an outcome was read on qubits[q]."""
+        """Add one circuit's average of `values`, which has a number for each true outcome.
+
+        Bit q of an outcome was read on the device's qubits[q].
+        """
         shots = int(counts.counts.sum())
         frequencies = counts.counts / shots
         if self._readout:
@@ -101,10 +109,11 @@ class Estimate:
 
     @staticmethod
     def std_error(parts: Sequence["Estimate"], weights: np.ndarray) -> float:
-        """That of a weighted sum of estimates with one calibration."""
+        """Return the standard error of a weighted sum of estimates that share a calibration."""
         pairs = list(zip(parts, weights, strict=True))
         errors = [weight * part._shot_error for part, weight in pairs]
-        if readout := parts[0]._readout:
+        readout = parts[0]._readout
+        if readout:
             sensitivity = sum(weight * part._sensitivity for part, weight in pairs)
             flips = readout.flips
             errors += list((sensitivity * np.sqrt(flips * (1 - flips) / readout.shots)).ravel())
@@ -113,7 +122,10 @@ class Estimate:
     def _corrected(
         self, values: np.ndarray, observed: np.ndarray, qubits: Sequence[int], readout: Readout
     ) -> np.ndarray:
-        """Values for the observed outcomes that have the true mean. One 2×2 inverse a qubit."""
+        """Return values whose mean over the misread outcomes is the true mean.
+
+        This also adds up how the mean depends on each error rate.
+        """
         inverses = [readout.inverse(qubit) for qubit in qubits]
         for bit, inverse in enumerate(inverses):
             values = on_qubit(inverse.T, bit, values)

@@ -18,8 +18,11 @@ _TO_Z_FROM = {"X": _HADAMARD, "Y": _HADAMARD * [1, -1j]}
 
 @dataclass(frozen=True)
 class Group:
-    """After `cnots`, and with each qubit read in its letter of `bases`, the group's terms are
-    Σ coefficient · (−1)^popcount(outcome & mask)."""
+    """One circuit's measurement basis, and the terms that it measures.
+
+    After `cnots`, and with each qubit read in its letter of `bases`, the terms are Σ coefficient ·
+    (−1)^popcount(outcome & mask). Each such sign is called a parity.
+    """
 
     cnots: list[tuple[int, int]]
     bases: str
@@ -31,33 +34,35 @@ class Group:
         return " ".join([*(f"cx({a},{b})" for a, b in self.cnots), f"measure({self.bases[::-1]})"])
 
     def values(self) -> np.ndarray:
-        """The group's contribution to the energy, for each outcome."""
+        """Return the group's contribution to the energy for each of the 2^Q outcomes."""
         table = np.zeros(1 << len(self.bases))
         table[self.masks] = self.coefficients
         walsh_hadamard_in_place(table)
         return table
 
     def probabilities(self, state: np.ndarray) -> np.ndarray:
+        """Return the probability of each outcome, for a statevector."""
         index = np.arange(len(state))
         for control, target in self.cnots:
-            state = state[index ^ (index >> control & 1) << target]
+            state = state[_xor_bit(index, control, target)]
         for qubit, letter in enumerate(self.bases):
             if letter != "Z":
                 state = on_qubit(_TO_Z_FROM[letter], qubit, state)
         return np.abs(state) ** 2
 
     def strings(self, parities: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The X mask, the Z mask and the sign of the Pauli string that each parity measures."""
+        """Return the X mask, the Z mask and the sign of the string that each parity measures."""
         x, z = (
             parities & sum(1 << q for q, b in enumerate(self.bases) if b in letters)
             for letters in ("XY", "YZ")
         )
         letters_y = count_y(x, z)
         for control, target in reversed(self.cnots):
-            x, z = x ^ (x >> control & 1) << target, z ^ (z >> target & 1) << control
-        return x, z, 1 - (letters_y - count_y(x, z) & 2)
+            x, z = _xor_bit(x, control, target), _xor_bit(z, target, control)
+        return x, z, 1 - ((letters_y - count_y(x, z)) & 2)  # i^0 or i^2
 
     def as_json(self) -> dict[str, Any]:
+        """Return the group for a record of jobs."""
         return vars(self) | {
             "masks": self.masks.tolist(),
             "coefficients": self.coefficients.tolist(),
@@ -65,6 +70,7 @@ class Group:
 
     @staticmethod
     def from_json(record: dict[str, Any]) -> "Group":
+        """Read what `as_json` gave."""
         cnots = [(control, target) for control, target in record["cnots"]]
         return Group(
             cnots,
@@ -74,6 +80,7 @@ class Group:
         )
 
     def measured(self, preparation: Any) -> Any:
+        """Return a Qiskit circuit followed by this change of basis and the measurement."""
         circuit = preparation.copy()
         for control, target in self.cnots:
             circuit.cx(control, target)
@@ -86,7 +93,13 @@ class Group:
         return circuit
 
 
+def _xor_bit(masks: np.ndarray, source: int, target: int) -> np.ndarray:
+    """Return the masks with bit `target` flipped wherever bit `source` is set."""
+    return masks ^ (((masks >> source) & 1) << target)
+
+
 def on_qubit(gate: np.ndarray, qubit: int, vector: np.ndarray) -> np.ndarray:
+    """Return a vector of 2^Q numbers after a 2×2 matrix has acted on one qubit."""
     low, high = vector.reshape(-1, 2, 1 << qubit).swapaxes(0, 1)
     return np.stack([a * low + b * high for a, b in gate], axis=1).ravel()
 
@@ -107,7 +120,7 @@ def by_xor_class(x: np.ndarray, z: np.ndarray, values: np.ndarray, width: int) -
             cnots.append((qubit - 1, qubit))
         parities = z[members]
         for control, target in cnots:
-            parities = parities ^ (parities >> target & 1) << control
+            parities = _xor_bit(parities, target, control)
         bases = "".join("XY"[odd] if pivot >> qubit == 1 else "Z" for qubit in range(width))
         signs = 1 - (letters_y[members] & 2)
         groups.append(Group(cnots, bases, parities | pivot, signs * values[members]))
@@ -144,7 +157,7 @@ class Grouped(NamedTuple):
 
     @staticmethod
     def of(terms: LoadedTerms, measurement: str) -> "Grouped | None":
-        """None for a constant."""
+        """Group real terms under the schemes that `measurement` allows; None for a constant."""
         (x, z, values), constant = acting_terms(terms)
         if not len(values):
             return None
@@ -159,6 +172,6 @@ class Grouped(NamedTuple):
 
 
 def spread(values: np.ndarray, probabilities: np.ndarray) -> tuple[float, float]:
-    """The mean and the standard deviation of one shot, free of overflow at any scale."""
+    """Return the mean and the standard deviation of one shot, without overflow at any scale."""
     mean = float(values @ probabilities)
     return mean, float(np.hypot.reduce((values - mean) * np.sqrt(probabilities)))

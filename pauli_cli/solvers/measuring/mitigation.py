@@ -1,6 +1,6 @@
-"""The ways to correct an energy for the noise of the gates.
+"""The methods that correct an energy for the noise of the gates.
 
-Each takes the measured energies less m = Tr H/2^Q, toward which noise pulls. None knows the
+Each takes the measured energies minus Tr H/2^Q, the value to which noise pulls them. None knows the
 optimized or the exact energy.
 """
 
@@ -9,34 +9,37 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# More noise means less scatter and more curvature, which a third factor can follow.
+# A larger factor extrapolates with less variance but more bias, which a third factor can remove.
 _AMPLIFIED: dict[str, list[tuple[int, ...]]] = {
     "zne": [(3,), (5,)],
     "exponential": [(3,), (5,), (9,), (15,), (3, 9), (5, 15), (9, 27)],
 }
-_CHOICES = {"auto": ("readout", "exponential", "reference")}  # the line never beats the exponential
+_CHOICES = {"auto": ("readout", "exponential", "reference")}  # zne never beats the exponential
 _LEAST_SIGNAL = 0.02
 
 
 @dataclass(frozen=True)
 class Method:
+    """A kind of mitigation, and the factors by which it amplifies the noise."""
+
     name: str
     amplified: tuple[int, ...] = ()
 
     @property
     def factors(self) -> tuple[int, ...]:
-        """Every group is measured with the noise multiplied by each of these."""
+        """The noise factors at which every group is measured."""
         return 1, *self.amplified
 
     @property
     def has_reference(self) -> bool:
+        """Whether a circuit of known energy is measured too."""
         return self.name == "reference"
 
     def combine(self, means: np.ndarray) -> tuple[float, np.ndarray] | None:
-        """The corrected energy, and its derivative by each mean; None if noise left no signal.
+        """Return the corrected energy and its derivative by each mean; None without a signal.
 
-        The means are those at each factor, or the one mean and then the share of its known energy
-        that the reference circuit kept.
+        The means are those at each factor. For "reference" they are the one mean, and the share of
+        its known energy that the reference circuit kept.
         """
         # The polynomial through all factors, read at zero noise.
         weights = np.array(
@@ -56,7 +59,7 @@ class Method:
 
 
 def methods_for(mitigation: str) -> list[Method]:
-    """The candidates among which the forecast chooses."""
+    """Return the methods among which the planner chooses for a value of `mitigation`."""
     return [
         Method(name, amplified)
         for name in _CHOICES.get(mitigation, (mitigation,))

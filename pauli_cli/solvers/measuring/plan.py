@@ -1,5 +1,6 @@
 """The circuits that one backend runs for one energy, and how often it runs each."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +13,11 @@ _LONGEST = "two_qubit_gates_in_longest"
 
 @dataclass(frozen=True)
 class Plan:
-    """Circuit k runs repeats[k] times with `shots` each, as all circuits of a job share one count.
+    """A list of circuits. Circuit k runs repeats[k] times, with `shots` each time.
 
-    The circuits are each group at each noise factor, then any reference circuit, then any
-    calibration: all 0, and all 1.
+    All circuits of a job must have equal shots, so repeats are how one gets more than another. The
+    circuits are each group at each noise factor, then any reference circuit, then any calibration:
+    all 0, and all 1.
     """
 
     backend: str
@@ -29,10 +31,11 @@ class Plan:
     circuits: list[Any]
     reference_state: int | None = None
     shared_groups: list[Group] | None = None
-    """The groups of the other schemes follow from the terms alone."""
+    """The groups of the scheme "shared". Those of the others follow from the terms alone."""
 
     @property
     def method(self) -> Method:
+        """The mitigation with its noise factors."""
         return Method(self.mitigation, tuple(self.amplified))
 
     @property
@@ -42,15 +45,16 @@ class Plan:
 
     @property
     def energy_shots(self) -> int:
+        """All shots but those of the calibration."""
         return self.shots * sum(self.repeats[: self.measuring])
 
     def families(self) -> list[list[int]]:
-        """For each noise factor, the circuits that prepare the same state."""
+        """Return, for each noise factor, the circuits that prepare the same state."""
         factors, end = len(self.method.factors), self.measuring - self.method.has_reference
         return [list(range(first, end, factors)) for first in range(factors)]
 
     def jobs(self) -> list[list[int]]:
-        """The circuits of each job. Repeats take turns, so that a drift touches all alike."""
+        """Return the circuits of each job. Repeats take turns, so that a drift affects all alike."""
         turns = [
             ((r + 0.5) / count, k) for k, count in enumerate(self.repeats) for r in range(count)
         ]
@@ -60,6 +64,7 @@ class Plan:
         ]
 
     def summary(self) -> dict[str, Any]:
+        """Return what a dry run prints."""
         gates = [circuit.num_nonlocal_gates() for circuit in self.circuits]
         return {
             "backend": self.backend,
@@ -72,12 +77,12 @@ class Plan:
             _LONGEST: max(gates),
             "shots": self.energy_shots,
             "calibration_shots": self.shots * sum(self.repeats) - self.energy_shots,
-            "jobs": -(-sum(self.repeats) // self.runs_per_job),
+            "jobs": math.ceil(sum(self.repeats) / self.runs_per_job),
         }
 
 
 def summed_up(summaries: list[dict[str, Any]]) -> dict[str, Any]:
-    """The first one, with the counts and the costs of all."""
+    """Return the first summary, with the counts and the costs of all added up."""
     total = dict(summaries[0])
     for key in total.keys() & _COUNTS:
         total[key] = round(sum(each[key] for each in summaries), 1)
@@ -85,7 +90,7 @@ def summed_up(summaries: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def measured_qubits(circuit: Any) -> list[int]:
-    """The device's qubit behind each bit of an outcome."""
+    """Return the device's qubit behind each bit of an outcome."""
     pairs = sorted(
         (circuit.find_bit(gate.clbits[0]).index, circuit.find_bit(gate.qubits[0]).index)
         for gate in circuit.data

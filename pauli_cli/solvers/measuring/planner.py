@@ -1,4 +1,4 @@
-"""Choosing how to measure, and sharing out the shots. Fake and real devices get the same plan."""
+"""Choosing how to measure, and allocating the shots. Fake and real devices get the same plan."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from pauli_cli.data.results import Optimum
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.option_names import option
 from pauli_cli.solvers.measuring.backend import Backend
-from pauli_cli.solvers.measuring.forecast import Forecast, NoisePicture, Outlook, Preparation
+from pauli_cli.solvers.measuring.forecast import Forecast, NoisyState, Prediction, Preparation
 from pauli_cli.solvers.measuring.groups import Group, Grouped
 from pauli_cli.solvers.measuring.layout import Layout, Noise, folded, line_circuit
 from pauli_cli.solvers.measuring.mitigation import Method, methods_for
@@ -22,7 +22,7 @@ from pauli_cli.solvers.vqe.ansatz import Layered
 from pauli_cli.solvers.vqe.noise_fit import NoiseError
 from pauli_cli.solvers.vqe.settings import Settings
 
-_FEW_RUNS = 160  # what --total-shots is cut into, so that the split by variance is fine enough
+_FEW_RUNS = 160  # a total of shots is cut into at least so many, for a fine enough split
 _RUNS_A_CIRCUIT = 8
 _LEAST_SHOTS_A_RUN = 32
 _SHOTS_A_CALIBRATION_SHOT, _CALIBRATION_SHOTS = 5, (4096, 100_000)
@@ -35,11 +35,13 @@ class _Choice(NamedTuple):
     error: NoiseError
     scheme: str
     method: Method
-    outlook: Outlook
+    prediction: Prediction
 
 
 @dataclass(frozen=True)
 class Planner:
+    """Plans the measurement of one operator on one backend."""
+
     backend: Backend
     grouped: Grouped
     settings: Settings
@@ -63,28 +65,33 @@ class Planner:
 
     @cached_property
     def usual_layout(self) -> Layout:
+        """The layout that is assumed while there is no circuit yet."""
         ansatz = Layered(len(self.grouped.diagonal.bases), _USUAL_DEPTH, complex=False)
         return self.backend.layout(line_circuit(ansatz))
 
     def expected_error(self, optimum: Optimum) -> NoiseError:
-        """Quick enough to ask of every circuit on the way, so it leaves out the dear schemes
-        unless the operator is small."""
-        picture = self._picture(optimum, self.usual_layout.noise)
+        """Predict the error of measuring this circuit.
+
+        The search asks this of every circuit on its way. So it leaves out the schemes that are slow
+        to predict, unless the operator is small.
+        """
+        noisy = self._noisy_state(optimum, self.usual_layout.noise)
         if self._may_share and can_share(self.grouped.schemes, _QUICK_TO_SHARE):
-            schemes = self._schemes_for(picture)
+            schemes = self._schemes_for(noisy)
         else:
             fewest = min(map(len, self.grouped.schemes.values()))
             schemes = {
                 name: each for name, each in self.grouped.schemes.items() if len(each) <= 4 * fewest
             }
-        best = self._choose(schemes, picture)
+        best = self._choose(schemes, noisy)
         return best.error if best else NoiseError(math.inf, math.inf)
 
     def plan(self, optimum: Optimum) -> Plan:
+        """Return the circuits and shots with the least predicted error."""
         layout = self._layout_for(optimum)
-        picture = self._picture(optimum, layout.noise)
-        schemes, preparation = self._schemes_for(picture), picture.preparation
-        choice = self._choose(schemes, picture)
+        noisy = self._noisy_state(optimum, layout.noise)
+        schemes, preparation = self._schemes_for(noisy), noisy.preparation
+        choice = self._choose(schemes, noisy)
         if not choice and self._mitigation == "reference":
             raise _no_reference()
         if not choice:
@@ -94,7 +101,7 @@ class Planner:
                 f"{option('total_shots')}, or use {option('mitigation', 'auto')}"
             )
         groups, method = schemes[choice.scheme], choice.method
-        shots, repeats = self._share_out(choice)
+        shots, repeats = self._allocate_shots(choice)
         circuits = _circuits(preparation, groups, self.grouped.diagonal, method, layout)
         return Plan(
             self.backend.name,
@@ -128,46 +135,48 @@ class Planner:
         _, kinds, width = optimum.angles.shape
         return self.backend.layout(line_circuit(Layered(width, optimum.depth, kinds == 2)))
 
-    def _picture(self, optimum: Optimum, noise: Noise) -> NoisePicture:
-        return NoisePicture(noise, Preparation.of(optimum), corrected=self._mitigation != "none")
+    def _noisy_state(self, optimum: Optimum, noise: Noise) -> NoisyState:
+        return NoisyState(noise, Preparation.of(optimum), corrected=self._mitigation != "none")
 
-    def _schemes_for(self, picture: NoisePicture) -> dict[str, list[Group]]:
+    def _schemes_for(self, noisy: NoisyState) -> dict[str, list[Group]]:
         if self.settings.measurement == "shared":
-            return {"shared": shared(self.grouped.schemes, picture)}
+            return {"shared": shared(self.grouped.schemes, noisy)}
         if self._may_share and can_share(self.grouped.schemes):
-            return self.grouped.schemes | {"shared": shared(self.grouped.schemes, picture)}
+            return self.grouped.schemes | {"shared": shared(self.grouped.schemes, noisy)}
         return self.grouped.schemes
 
-    def _choose(self, schemes: dict[str, list[Group]], picture: NoisePicture) -> _Choice | None:
-        """The least error for the same total of shots, among the choices that it can pay for."""
+    def _choose(self, schemes: dict[str, list[Group]], noisy: NoisyState) -> _Choice | None:
+        """Return the scheme and method with the least error at equal shots, if any will work."""
         forecasts = {
-            name: Forecast(groups, self.grouped.diagonal, picture)
-            for name, groups in schemes.items()
+            name: Forecast(groups, self.grouped.diagonal, noisy) for name, groups in schemes.items()
         }
-        outlooks = [
-            (name, method, outlook)
-            for name, forecast in forecasts.items()
-            for method in self._methods
-            if (outlook := forecast.outlook(method))
-        ]
+        predictions = []
+        for name, forecast in forecasts.items():
+            for method in self._methods:
+                prediction = forecast.prediction(method)
+                if prediction:
+                    predictions.append((name, method, prediction))
         split = bool(self.settings.total_shots)
-        fewest = min((len(outlook.deviations) for *_, outlook in outlooks), default=0)
+        fewest = min((len(prediction.deviations) for *_, prediction in predictions), default=0)
         total = self.settings.total_shots or self.settings.shots * fewest
         choices = [
-            _Choice(outlook.error(total, split), name, method, outlook)
-            for name, method, outlook in outlooks
-            if total >= 2 * len(outlook.deviations)
+            _Choice(prediction.error(total, split), name, method, prediction)
+            for name, method, prediction in predictions
+            if total >= 2 * len(prediction.deviations)
         ]
         return min(
             choices,
-            key=lambda each: (each.error.with_gap(0.0), len(each.outlook.deviations)),
+            key=lambda each: (each.error.with_gap(0.0), len(each.prediction.deviations)),
             default=None,
         )
 
-    def _share_out(self, choice: _Choice) -> tuple[int, list[int]]:
-        """The shots of one run, and each circuit's runs: in proportion to its scatter, never 0."""
+    def _allocate_shots(self, choice: _Choice) -> tuple[int, list[int]]:
+        """Return the shots of one run, and each circuit's runs.
+
+        A total is split in proportion to the standard deviations, with at least one run each.
+        """
         most_shots = self.backend.most_shots
-        deviations, total = choice.outlook.deviations, self.settings.total_shots
+        deviations, total = choice.prediction.deviations, self.settings.total_shots
         count = len(deviations)
         if total:
             weights = deviations if deviations.any() else np.ones(count)
@@ -175,10 +184,10 @@ class Planner:
             runs = min(
                 max(_FEW_RUNS, _RUNS_A_CIRCUIT * count), max(count, total // _LEAST_SHOTS_A_RUN)
             )
-            runs = max(runs, -(-total // most_shots))
+            runs = max(runs, math.ceil(total / most_shots))
             shots, repeats = total // runs, _whole_shares(shares, runs)
         else:
-            runs = -(-self.settings.shots // most_shots)
+            runs = math.ceil(self.settings.shots / most_shots)
             shots, repeats = self.settings.shots // runs, [runs] * count
         if self._mitigation != "none":
             wanted = np.clip(shots * sum(repeats) // _SHOTS_A_CALIBRATION_SHOT, *_CALIBRATION_SHOTS)
@@ -187,7 +196,7 @@ class Planner:
 
 
 def _whole_shares(shares: np.ndarray, runs: int) -> list[int]:
-    """One run each, and the rest to whoever is furthest below its share."""
+    """Return whole numbers that add up to `runs`: at least 1 each, and close to the shares."""
     wanted = np.maximum(shares * runs - 1, 0)
     spare = runs - len(shares)
     edges = np.rint(np.cumsum(wanted) * (spare / wanted.sum() if spare else 0)).astype(int)
@@ -201,6 +210,7 @@ def _circuits(
     method: Method,
     layout: Layout,
 ) -> list[Any]:
+    """Return the plan's circuits in its order, fitted to the backend."""
     if method.has_reference:
         # With the angles left open, the transpiler gives the reference the very same gates.
         angles = ParameterVector("θ", len(preparation.angles))
@@ -222,7 +232,7 @@ def _circuits(
 
 
 def _bound(circuit: Any, angles: Any, values: np.ndarray) -> Any:
-    """A rotation about Z just before the measurement may have been dropped."""
+    """Return the circuit with its angles set. The transpiler may have dropped some of them."""
     return circuit.assign_parameters(dict(zip(angles, values.tolist(), strict=True)), strict=False)
 
 

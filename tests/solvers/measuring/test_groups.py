@@ -10,7 +10,7 @@ from qiskit.quantum_info import Statevector
 from pauli_cli import decompose
 from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.data.results import Optimum
-from pauli_cli.solvers.measuring.forecast import NoisePicture, Preparation
+from pauli_cli.solvers.measuring.forecast import NoisyState, Preparation
 from pauli_cli.solvers.measuring.groups import Grouped, spread
 from pauli_cli.solvers.measuring.layout import Noise
 from pauli_cli.solvers.measuring.sharing import shared
@@ -22,7 +22,7 @@ def groups_of(matrix, scheme, ansatz, angles):
     if scheme != "shared":
         return schemes[scheme]
     optimum = Optimum(ansatz.name, ansatz.depth, angles, np.empty(0), 0.0)
-    return shared(schemes, NoisePicture(Noise(0.005, 0.0002, 0.01), Preparation.of(optimum), True))
+    return shared(schemes, NoisyState(Noise(0.005, 0.0002, 0.01), Preparation.of(optimum), True))
 
 
 @pytest.mark.parametrize("scheme", ["xor", "qubitwise", "shared"])
