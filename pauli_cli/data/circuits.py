@@ -13,6 +13,8 @@ _FIXED_GATES = {"cx": 2, "h": 1, "s": 1, "sdg": 1, "x": 1, "y": 1, "z": 1}
 
 
 class Gate(NamedTuple):
+    """A gate by its name and its qubits. As text it is "cx 0 1", or "ry 0 5" with angle 5."""
+
     name: str
     """As in Qiskit and in OpenQASM."""
     qubits: tuple[int, ...]
@@ -25,6 +27,7 @@ class Gate(NamedTuple):
 
     @staticmethod
     def parse(text: str, num_qubits: int, num_angles: int) -> "Gate":
+        """Read a gate from its text. Raise `ValueError` unless it fits such a circuit."""
         name, *words = text.split()
         numbers = [int(word) for word in words]
         angle = numbers.pop() if name in ROTATION_GATES else None
@@ -37,6 +40,8 @@ class Gate(NamedTuple):
 
 @dataclass(frozen=True)
 class Circuit:
+    """Gates in the order in which they act on |0…0⟩."""
+
     num_qubits: int
     gates: Sequence[Gate]
 
@@ -45,7 +50,7 @@ class Circuit:
         return sum(gate.name == "cx" for gate in self.gates)
 
     def to_qiskit(self, angles: Sequence[Any]) -> Any:
-        """The angles are numbers, or Qiskit's parameters."""
+        """Return a `QuantumCircuit`. The angles are numbers, or Qiskit's parameters."""
         import_qiskit()
         from qiskit import QuantumCircuit
 
@@ -55,6 +60,7 @@ class Circuit:
         return circuit
 
     def to_qasm(self, angles: Sequence[float]) -> str:
+        """Return the circuit with these angles as OpenQASM 2."""
         lines = ["OPENQASM 2.0", 'include "qelib1.inc"', f"qreg q[{self.num_qubits}]"]
         for name, qubits, angle in self.gates:
             call = name if angle is None else f"{name}({angles[angle]:.16e})"
@@ -71,6 +77,7 @@ class Rotations:
     circuit: Circuit
 
     def as_json(self) -> dict[str, Any]:
+        """Return the fields of a result or a job record."""
         return {
             "num_qubits": self.circuit.num_qubits,
             "start": self.start,
@@ -80,13 +87,14 @@ class Rotations:
 
     @staticmethod
     def from_json(record: dict[str, Any]) -> "Rotations":
+        """Read what `as_json` gave."""
         width, labels = int(record["num_qubits"]), record["rotations"]
         gates = [Gate.parse(text, width, len(labels)) for text in record["gates"]]
         return Rotations(int(record["start"]), labels, Circuit(width, gates))
 
 
 def layered_circuit(shape: tuple[int, ...]) -> Circuit:
-    """For angles shaped (layer, RY or RZ, qubit), with a chain of CNOT between each two layers."""
+    """Return the layered ansatz for angles shaped (layer, RY or RZ, qubit)."""
     num_qubits, gates = shape[-1], []
     for angle, (layer, kind, qubit) in enumerate(np.ndindex(shape)):
         if layer and kind == qubit == 0:

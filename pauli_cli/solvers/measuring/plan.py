@@ -54,7 +54,7 @@ class Plan:
         return [list(range(first, end, factors)) for first in range(factors)]
 
     def jobs(self) -> list[list[int]]:
-        """Return the circuits of each job. Repeats take turns, so that a drift affects all alike."""
+        """Return the circuits of each job. Repeats take turns, so a drift affects all alike."""
         turns = [
             ((r + 0.5) / count, k) for k, count in enumerate(self.repeats) for r in range(count)
         ]

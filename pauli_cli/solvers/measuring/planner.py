@@ -239,5 +239,5 @@ def _bound(circuit: Any, angles: Any, values: np.ndarray) -> Any:
 def _no_reference() -> PauliError:
     return PauliError(
         "the reference state's energy is the mean of all levels, or noise would drown it, so it "
-        f"cannot show the decay; use {option('mitigation', 'exponential')} or auto"
+        f"cannot show the decay; set {option('mitigation')} to exponential or auto"
     )

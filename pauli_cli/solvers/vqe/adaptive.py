@@ -12,24 +12,24 @@ from pauli_cli.data.labels import interlace, to_labels
 from pauli_cli.data.results import Optimum
 from pauli_cli.runtime import progress
 from pauli_cli.solvers.vqe.ansatz import ADAPTIVE
-from pauli_cli.solvers.vqe.convergence import Judge
-from pauli_cli.solvers.vqe.growth import Draft, Effort, Grower
+from pauli_cli.solvers.vqe.convergence import ConvergenceTest
+from pauli_cli.solvers.vqe.growth import Draft, Grower, WorkEstimate
 from pauli_cli.solvers.vqe.noise_fit import NoiseFit
 from pauli_cli.solvers.vqe.pool import Pool
 from pauli_cli.solvers.vqe.problem import Problem
 from pauli_cli.solvers.vqe.synthesis import Coupling, synthesize
 
 MOST_ROTATIONS = 2000
-_SECONDS, _SECONDS_IF_ASKED = 60, 300  # of `Effort`; a given tolerance or depth gets the longer
+SECONDS, SECONDS_IF_ASKED = 60, 300  # estimated work; the second with a tolerance or a depth
 _IDLE_STEPS = 10  # rotations in a row that may gain nothing
 _FAILED_TRIMS = 3
-_NO_AMPLITUDE, _NO_GAIN = 1e-9, 1e-15  # but for round-off
+_NO_AMPLITUDE, _NO_GAIN = 1e-9, 1e-15  # zero, up to round-off
 
 
 class _Outcome(NamedTuple):
     draft: Draft
     stationary: bool
-    """It stopped for want of a slope, so the state is as good as an eigenstate."""
+    """Whether it stopped because the gradient vanished, as it does at an eigenstate."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,8 @@ class _Projector:
 
 
 class AdaptiveSearch:
+    """Grows a circuit by one Pauli rotation at a time, as ADAPT-VQE does."""
+
     def __init__(
         self,
         problem: Problem,
@@ -54,17 +56,18 @@ class AdaptiveSearch:
         self._problem, self._fit, self._coupling = problem, fit, coupling
         self._tolerance = problem.tolerance(tolerance)
         self._most_rotations = MOST_ROTATIONS if depth is None else depth
-        self._seconds = _SECONDS if tolerance is None and depth is None else _SECONDS_IF_ASKED
-        self._grower = Grower(problem, Pool(problem.num_qubits, coupling), Effort(), [])
+        self._seconds = SECONDS if tolerance is None and depth is None else SECONDS_IF_ASKED
+        self._grower = Grower(problem, Pool(problem.num_qubits, coupling), WorkEstimate(), [])
 
     def run(self) -> Optimum:
+        """Return the best circuit, from the lowest basis state or from a better start."""
         wanted = self._problem.wanted.array
         first = int(wanted[self._problem.diagonal[wanted].argmin()])
         best, tried = self._grow(self._bare(first)), {first}
         while self._has_time():
             state = self._grower.state(best.draft)
-            lower = Judge(self._problem, state, self._tolerance).lower_state()
-            self._grower.effort.add(self._problem, 0, evaluations=100)
+            lower = ConvergenceTest(self._problem, state, self._tolerance).lower_state()
+            self._grower.work.add(self._problem, 0, evaluations=100)
             if lower is None:
                 break
             start, enough = int(np.abs(lower).argmax()), best.draft.energy - self._tolerance / 2
@@ -81,29 +84,30 @@ class AdaptiveSearch:
         return self._optimum(self._trimmed(best.draft) if best.stationary else best.draft)
 
     def _grow(self, first: Draft) -> _Outcome:
-        """Under noise, every circuit on the way is on offer."""
+        """Grow a draft as far as it goes. Under noise, each one on the way is a candidate."""
         for outcome in self._drafts(self._grower, first):
             if self._fit:
-                self._fit.offer(optimum := self._optimum(outcome.draft))
+                optimum = self._optimum(outcome.draft)
+                self._fit.offer(optimum)
                 if self._fit.is_far_past_best(optimum):
                     break
         return outcome
 
     def _drafts(self, grower: Grower, draft: Draft) -> Iterator[_Outcome]:
-        """Ever better circuits."""
+        """Yield circuits of falling energy, until they converge or reach a limit."""
         idle, farthest, shown = 0, 0.0, 0.0
         with progress.task("Growing the circuit", 1.0) as advance:
             while True:
                 state = grower.state(draft)
-                judge = Judge(grower.problem, state, self._tolerance)
-                distance = min(judge.distance(), 1.0 + self._tolerance * 2)
+                test = ConvergenceTest(grower.problem, state, self._tolerance)
+                distance = min(test.distance(), 1.0 + self._tolerance * 2)
                 if distance <= self._tolerance or idle >= _IDLE_STEPS:
                     yield _Outcome(draft, True)
                     return
                 yield _Outcome(draft, False)
                 if len(draft.strings) >= self._most_rotations or not self._has_time():
                     return
-                longer = grower.extended(draft, state, judge)
+                longer = grower.extended(draft, state, test)
                 if longer is None:
                     yield _Outcome(draft, True)
                     return
@@ -113,14 +117,16 @@ class AdaptiveSearch:
 
                 farthest = max(farthest, distance)
                 done = math.log(farthest / distance) / math.log(farthest / self._tolerance)
-                done = max(shown, done, grower.effort.seconds / self._seconds)
+                done = max(shown, done, grower.work.seconds / self._seconds)
                 energy = self._problem.energy(draft.energy)
                 advance(done - shown, f"({len(draft.strings)} rotations, energy {energy:.8g})")
                 shown = done
 
     def _steered(self, start: int, lower: np.ndarray, energy: float) -> Draft:
-        """A circuit that heads for `lower` until it undercuts `energy`. Descent cannot lead back
-        from there."""
+        """Return a circuit that approaches the state `lower` until its energy is below `energy`.
+
+        From there, a descent cannot lead back to the state at which the search was stuck.
+        """
         problem = self._problem
         toward = replace(problem, hamiltonian=_Projector(lower), diagonal=-(np.abs(lower) ** 2))
         steering = replace(self._grower, problem=toward, history=[])
@@ -131,26 +137,27 @@ class AdaptiveSearch:
         return replace(draft, energy=reached, point=draft.point.forgetting())
 
     def _trimmed(self, draft: Draft) -> Draft:
-        """Spend what is left of the tolerance on a shorter circuit."""
+        """Remove rotations for as long as the energy stays within the tolerance."""
         grower, precision, failures = self._grower, self._tolerance / 1000, 0
         draft = grower.optimized(draft, precision)
         ceiling = draft.energy + self._tolerance
         while failures < min(_FAILED_TRIMS, len(draft.strings)) and self._has_time():
             order = np.argsort(draft.point.losses() / grower.pool.cost(*draft.masks))
             shorter = grower.without(draft, int(order[failures]), precision)
-            judge = Judge(self._problem, grower.state(shorter), self._tolerance)
-            if shorter.energy < ceiling and judge.distance() <= self._tolerance:
+            test = ConvergenceTest(self._problem, grower.state(shorter), self._tolerance)
+            if shorter.energy < ceiling and test.distance() <= self._tolerance:
                 draft, failures = shorter, 0
             else:
                 failures += 1
         return draft
 
     def _bare(self, start: int) -> Draft:
+        """Return the draft that is a basis state with no rotation."""
         self._grower.history.append(self._problem.diagonal[start])
         return Draft(start, self._problem.diagonal[start])
 
     def _has_time(self) -> bool:
-        return self._grower.effort.seconds < self._seconds
+        return self._grower.work.seconds < self._seconds
 
     def _optimum(self, draft: Draft) -> Optimum:
         problem, (x, z) = self._problem, draft.masks

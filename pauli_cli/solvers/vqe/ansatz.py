@@ -1,4 +1,4 @@
-"""The two circuits, as the simulator sees them."""
+"""The circuits as Pauli rotations, which is how the simulator takes them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,25 +35,32 @@ class Layered:
         return self.depth + 1, 2 if self.complex else 1, self.num_qubits
 
     def circuit(self, angles: np.ndarray) -> Any:
+        """Return the Qiskit circuit with these angles."""
         return layered_circuit(self.shape).to_qiskit(angles.ravel().tolist())
 
     @cached_property
     def simulator(self) -> Simulator:
-        """The CNOTs are moved to the front, where they leave |0…0⟩ alone. Each rotation that they
-        pass becomes a rotation about a longer Pauli string."""
+        """The circuit's simulator.
+
+        The CNOTs are moved to the front, where they leave |0…0⟩ alone. Each rotation that they pass
+        becomes a rotation about a longer Pauli string.
+        """
         x, z = np.zeros((2, *self.shape), np.int64)
         x[:, 0] = z[:] = 1 << np.arange(self.num_qubits)
         own_y = count_y(x, z)
         for layer in range(1, self.depth + 1):
             for control in range(self.num_qubits - 1):
-                x[:layer] ^= (x[:layer] & 1 << control) << 1
-                z[:layer] ^= z[:layer] >> 1 & 1 << control
-        signs = 1.0 - (own_y - count_y(x, z) & 2)
+                control_bit = 1 << control
+                x[:layer] ^= (x[:layer] & control_bit) << 1  # X spreads to the target
+                z[:layer] ^= (z[:layer] >> 1) & control_bit  # and Z to the control
+        signs = 1.0 - ((own_y - count_y(x, z)) & 2)  # i^0 or i^2
         return Simulator(self.num_qubits, self.complex, x.ravel(), z.ravel(), 0, signs.ravel())
 
 
 def simulator_of(optimum: Optimum) -> Simulator:
-    if not (rotations := optimum.rotations):
+    """Return the simulator of an optimized circuit."""
+    rotations = optimum.rotations
+    if not rotations:
         _, kinds, num_qubits = optimum.angles.shape
         return Layered(num_qubits, optimum.depth, kinds == 2).simulator
     x, z = labels.masks(labels.from_labels(rotations.labels) if rotations.labels else [])
@@ -62,4 +69,5 @@ def simulator_of(optimum: Optimum) -> Simulator:
 
 
 def state_of(optimum: Optimum) -> np.ndarray:
+    """Return the statevector of an optimized circuit."""
     return simulator_of(optimum).state(optimum.angles)

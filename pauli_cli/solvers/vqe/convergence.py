@@ -1,4 +1,4 @@
-"""Judging a state without the exact energy, from its residual and the curvature around it.
+"""Testing a state's convergence without the exact energy, from its residual.
 
 No level lies below E − t exactly if M = H − E + t is positive on the states orthogonal to ψ, and
 r†M⁻¹r < t for the residual r = (H − E)ψ. That is second-order perturbation theory. A few steps of
@@ -30,8 +30,8 @@ class _Step(NamedTuple):
     """M⁻¹b so far, or else the direction in which M is not positive."""
 
 
-class Judge:
-    """All energies are in the problem's own units."""
+class ConvergenceTest:
+    """Tests whether a state is within a tolerance of the ground energy, in the problem's units."""
 
     def __init__(self, problem: Problem, state: np.ndarray, tolerance: float) -> None:
         self._problem, self._state, self._tolerance = problem, state, tolerance
@@ -40,7 +40,7 @@ class Judge:
         self.residual = self.product - self.energy * state
 
     def distance(self) -> float:
-        """The estimated height above the ground energy; rough once it exceeds the tolerance."""
+        """Estimate the height above the ground energy; only roughly beyond the tolerance."""
         gain = 0.0
         for gain, _ in islice(self._solve(self.residual), _STEPS_ON_RESIDUAL):
             if gain > self._tolerance:
@@ -48,31 +48,36 @@ class Judge:
         return gain
 
     def is_converged(self) -> bool:
+        """Tell whether neither the residual nor a random start shows a lower state."""
         return self.distance() <= self._tolerance and self.lower_state() is None
 
     def lower_state(self) -> np.ndarray | None:
-        """A state that undercuts this one by the tolerance. A random push finds it even where the
-        residual cannot: from an excited eigenstate, or in another block."""
-        push = random_start(len(self._state), self._state.dtype)
-        steps = np.clip(_WORK_ON_RANDOM // len(push), *_STEPS_ON_RANDOM)
-        for gain, direction in islice(self._solve(push), steps):
+        """Return a state that is lower than this one by the tolerance, if one is found.
+
+        A random start finds it even where the residual cannot: from an excited eigenstate, or in
+        another block.
+        """
+        start = random_start(len(self._state), self._state.dtype)
+        steps = np.clip(_WORK_ON_RANDOM // len(start), *_STEPS_ON_RANDOM)
+        for gain, direction in islice(self._solve(start), steps):
             if gain == math.inf:
                 return direction / norm(direction)
         return None
 
     def certain_gain(self) -> float:
-        """How much lower the best state lies that either test comes across."""
+        """Return a lower bound on the height above the ground energy."""
         last_steps = deque(islice(self._solve(self.residual), _STEPS_ON_RESIDUAL), maxlen=2)
         found = [self.lower_state(), *(step.vector for step in last_steps)]
         return max((self._gain_with(each) for each in found if each is not None), default=0.0)
 
     def _gain_with(self, direction: np.ndarray) -> float:
-        """Of the best mixture of the state and a direction that is orthogonal to it."""
+        """Return the most energy that mixing in an orthogonal direction can gain."""
         unit = direction / norm(direction)
         half_gap = (np.vdot(unit, self._problem.hamiltonian @ unit).real - self.energy) / 2
         return best_gain(abs(np.vdot(unit, self.residual)), half_gap)
 
     def _solve(self, right: np.ndarray) -> Iterator[_Step]:
+        """Yield the steps of preconditioned conjugate gradients on M·v = right."""
         problem, floor = self._problem, self.energy - self._tolerance
         weights = 1 / (np.abs(problem.diagonal - floor) + self._tolerance)
         rest = self._orthogonal(right)
@@ -99,6 +104,6 @@ class Judge:
 
 
 def best_gain(slope: float, curvature: float) -> float:
-    """The depth of the minimum of slope·sin θ + curvature·(1 − cos θ), without cancellation."""
+    """Return the depth of the minimum of slope·sin θ + curvature·(1 − cos θ), to full precision."""
     length = math.hypot(slope, curvature)
     return slope**2 / (length + curvature) if curvature > 0 else length - curvature

@@ -1,4 +1,4 @@
-"""BFGS that keeps what it has learned of the curvature while angles come and go.
+"""BFGS that keeps its inverse Hessian while angles are added and removed.
 
 SciPy's would start afresh for each new angle, and its update takes cubic time.
 """
@@ -20,32 +20,39 @@ _ROUND_OFF = 1e-15
 
 @dataclass(frozen=True)
 class Point:
+    """Angles, and the estimate of the inverse Hessian there."""
+
     angles: np.ndarray
     inverse_hessian: np.ndarray
 
     def with_angle(self, mixed: np.ndarray, curvature: float, angle: float) -> "Point":
-        """`mixed` has the second derivatives with the others, which follow the new angle;
-        `curvature` is its own once they do."""
+        """Return the point with one more angle.
+
+        `mixed` has its second derivatives with the other angles. `curvature` is its own second
+        derivative when the others are optimized along with it.
+        """
         follow = np.append(-self.inverse_hessian @ mixed, 1.0)
         inverse = np.pad(self.inverse_hessian, (0, 1)) + np.outer(follow, follow / curvature)
         return Point(np.append(self.angles, angle), inverse)
 
     def losses(self) -> np.ndarray:
-        """What setting each angle to zero would cost once the others have made up for it."""
+        """Estimate the energy that removing each angle costs, once the others are optimized."""
         return np.sin(self.angles / 2) ** 2 * 2 / self.inverse_hessian.diagonal()
 
     def without_angle(self, k: int) -> "Point":
+        """Return the point without angle k, and with the others moved to make up for it."""
         column = self.inverse_hessian[k]
         inverse = self.inverse_hessian - np.outer(column, column / column[k])
         shift = np.clip(column / column[k] * self.angles[k], -_LONGEST_STEP, _LONGEST_STEP)
         return Point(np.delete(self.angles - shift, k), np.delete(np.delete(inverse, k, 0), k, 1))
 
     def forgetting(self) -> "Point":
+        """Return the same angles with the identity as the inverse Hessian."""
         return Point(self.angles, np.eye(len(self.angles)))
 
 
 def descend(objective: Objective, start: Point, precision: float) -> tuple[Point, float]:
-    """Go down until the next steps promise less than `precision`."""
+    """Return a minimum and its energy. It stops when two steps promise less than `precision`."""
     angles, inverse = start.angles, start.inverse_hessian.copy()
     energy, gradient = objective(angles)
     small_steps = 0
@@ -66,7 +73,8 @@ def descend(objective: Objective, start: Point, precision: float) -> tuple[Point
         else:
             break
         change = new_gradient - gradient
-        if (along := step @ change) > _LEAST_COSINE * np.linalg.norm(step) * np.linalg.norm(change):
+        along = step @ change
+        if along > _LEAST_COSINE * np.linalg.norm(step) * np.linalg.norm(change):
             image = inverse @ change
             half = (1 + change @ image / along) / 2 * step - image
             inverse += np.array([half, step]).T @ np.array([step, half]) / along

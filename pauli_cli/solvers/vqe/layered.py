@@ -10,14 +10,14 @@ from scipy.optimize import minimize
 from pauli_cli.data.results import Optimum
 from pauli_cli.runtime.progress import tracked
 from pauli_cli.solvers.vqe.ansatz import Layered, state_of
-from pauli_cli.solvers.vqe.convergence import Judge
+from pauli_cli.solvers.vqe.convergence import ConvergenceTest
 from pauli_cli.solvers.vqe.noise_fit import NoiseFit
 from pauli_cli.solvers.vqe.problem import Problem
 
-_LADDER = (0, 1, 2, 4, 8, 16, 32)
+_DEPTHS = (0, 1, 2, 4, 8, 16, 32)
 _SMALL_ANGLE = 0.2
 _ROUGH_TOLERANCE = 1e-4  # without gradients
-_AMPLITUDES_OF_PYTHON = 2048  # a smaller state is no quicker to evaluate
+_AMPLITUDES_OF_PYTHON = 2048  # below this, Python's overhead sets the time of an evaluation
 _LBFGS = {"ftol": 1e-15, "gtol": 1e-9, "maxcor": 30, "maxiter": 1500}  # down to round-off
 _CHEAP_QUBITS = 5
 _PATIENCE = 30  # gradients in which a shallower circuit must halve its distance to the optimum
@@ -25,11 +25,13 @@ _WORK_LIMIT = 1 << 29  # amplitudes times layers, over all evaluations of a sear
 _MOST_STARTS_UNDER_NOISE = 16  # a shallow circuit has many local minima, and is quick to try
 
 
-class _Enough(Exception):
+class _GiveUp(Exception):
     """Ends a descent from inside its objective."""
 
 
 class LayeredSearch:
+    """Optimizes layered circuits, each from several random starts."""
+
     def __init__(
         self, problem: Problem, optimizer: str, tolerance: float | None, random: np.random.Generator
     ) -> None:
@@ -38,17 +40,21 @@ class LayeredSearch:
         self._cheap = self._gradients and problem.num_qubits <= _CHEAP_QUBITS
         self._has_tolerance = tolerance is not None
         self._tolerance = problem.tolerance(tolerance)
-        # SolverResult this close count as equal.
+        # Energies this close count as equal.
         self._same = problem.scale * (
             problem.tolerance(None) if self._gradients else _ROUGH_TOLERANCE
         )
         self._work = 0
 
     def at_depth(self, depth: int) -> Optimum:
+        """Return the best circuit that is found at one depth."""
         return self._best_of(depth)
 
-    def shallowest(self, deepest: int = _LADDER[-1]) -> Optimum:
-        """A deep circuit finds the optimum easily; then shallower ones try to match it."""
+    def shallowest(self, deepest: int = _DEPTHS[-1]) -> Optimum:
+        """Return the shallowest circuit that is found to reach the optimum.
+
+        A deep circuit finds the optimum easily, and then shallower ones try to match it.
+        """
         best = self._deep_enough(deepest)
         will_do = self._has_tolerance and self._is_within_tolerance(best)
         depths = [depth for depth in range(best.depth) if depth <= 8 or depth % 4 == 0]
@@ -64,28 +70,28 @@ class LayeredSearch:
         return best
 
     def offer_to(self, fit: NoiseFit) -> None:
-        """Add layers for as long as they may gain more than their noise costs."""
+        """Offer ever deeper circuits, while a layer may gain more than its noise costs."""
         found = None
-        depths = range(min(self._full_depth, _LADDER[-1]) + 1)
+        depths = range(min(self._full_depth, _DEPTHS[-1]) + 1)
         starts = max(2, _MOST_STARTS_UNDER_NOISE >> max(0, self._problem.num_qubits - 8))
         for depth in tracked(depths, "Optimizing", len(depths)):
             found = self._best_of(depth, found, starts if self._gradients else None)
             fit.offer(found)
-            is_tired = self._work > _WORK_LIMIT
-            if is_tired or fit.is_far_past_best(found) or self._is_within_tolerance(found):
+            is_out_of_work = self._work > _WORK_LIMIT
+            if is_out_of_work or fit.is_far_past_best(found) or self._is_within_tolerance(found):
                 break
 
     @property
     def _full_depth(self) -> int:
-        """With a layer to spare, it has an angle for each degree of freedom of a state."""
+        """The depth with an angle for each degree of freedom of a state, and a layer to spare."""
         width = self._problem.num_qubits
         return math.ceil((2**width - 1) / width) + 1 if width > 1 else 0
 
     def _deep_enough(self, deepest: int) -> Optimum:
-        """Go deeper until the state is an eigenstate that the next depth does not undercut."""
-        full = min(self._full_depth, deepest, _LADDER[-1])
+        """Go deeper until the state is an eigenstate that the next depth does not improve on."""
+        full = min(self._full_depth, deepest, _DEPTHS[-1])
         small = self._problem.num_qubits <= _CHEAP_QUBITS
-        depths = [full] if small else sorted({min(depth, full) for depth in _LADDER})
+        depths = [full] if small else sorted({min(depth, full) for depth in _DEPTHS})
         best = None
         for depth in tracked(depths, "Optimizing", len(depths)):
             found = self._best_of(depth, best)
@@ -102,10 +108,10 @@ class LayeredSearch:
     def _best_of(
         self, depth: int, shallower: Optimum | None = None, starts: int | None = None
     ) -> Optimum:
-        """Among equal energies the smallest angles win: they suffer least from noise."""
+        """Return the best of several starts. On a tie the smallest angles win, for less noise."""
         ansatz = self._ansatz(depth)
         found: list[Optimum] = []
-        # Any start may end in an excited state; Powell's are dear, but two are too few.
+        # Any start may end in an excited state; Powell's are slow, but two are too few.
         starts = starts or (8 if self._cheap else 4 if ansatz.num_qubits <= _CHEAP_QUBITS else 2)
         for number, start in enumerate(self._starting_points(ansatz, starts)):
             if number == 0 and shallower:  # layers of zero angles in front change nothing
@@ -118,7 +124,7 @@ class LayeredSearch:
         return min(ties, key=lambda each: np.linalg.norm(each.angles))
 
     def _starting_points(self, ansatz: Layered, count: int) -> Iterator[np.ndarray]:
-        """Powell stalls near zero angles. L-BFGS does well there, but not always."""
+        """Yield random angles. Every other start of L-BFGS is near zero, where Powell stalls."""
         for number in range(count):
             if self._gradients and number % 2 == 0:
                 yield self._random.normal(0, _SMALL_ANGLE, ansatz.shape)
@@ -126,7 +132,7 @@ class LayeredSearch:
                 yield self._random.uniform(-np.pi, np.pi, ansatz.shape)
 
     def _descend(self, ansatz: Layered, start: np.ndarray, goal: float | None = None) -> Optimum:
-        """With a goal, give up once it no longer comes quickly nearer."""
+        """Optimize from one start. With a `goal`, give up once the gap to it stops halving."""
         problem, simulator = self._problem, ansatz.simulator
         history: list[float] = []
         lowest, angles, last_gap = math.inf, start, math.inf
@@ -139,7 +145,7 @@ class LayeredSearch:
                 lowest, angles = energy, point.copy()
             if goal is not None and len(history) % patience == 0:
                 if lowest - goal > last_gap / 2 > -self._same:
-                    raise _Enough
+                    raise _GiveUp
                 last_gap = lowest - goal
 
         def plain(point: np.ndarray) -> float:
@@ -151,7 +157,7 @@ class LayeredSearch:
             note(point, problem.energy(energy))
             return energy, gradient
 
-        with suppress(_Enough):
+        with suppress(_GiveUp):
             if self._gradients:
                 minimize(with_gradient, start.ravel(), jac=True, method="L-BFGS-B", options=_LBFGS)
             else:
@@ -163,11 +169,11 @@ class LayeredSearch:
         return Optimum(ansatz.name, ansatz.depth, wrapped, np.array(history), lowest)
 
     def _is_eigenstate(self, optimum: Optimum) -> bool:
-        residual = Judge(self._problem, state_of(optimum), self._tolerance).residual
+        residual = ConvergenceTest(self._problem, state_of(optimum), self._tolerance).residual
         return bool(np.linalg.norm(residual) ** 2 <= self._same / self._problem.scale)
 
     def _is_within_tolerance(self, optimum: Optimum) -> bool:
-        return Judge(self._problem, state_of(optimum), self._tolerance).is_converged()
+        return ConvergenceTest(self._problem, state_of(optimum), self._tolerance).is_converged()
 
     def _ansatz(self, depth: int) -> Layered:
         return Layered(self._problem.num_qubits, depth, self._problem.complex)

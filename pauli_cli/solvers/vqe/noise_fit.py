@@ -12,9 +12,10 @@ class NoiseError(NamedTuple):
 
     bias: float
     scatter: float
+    """The standard error."""
 
     def with_gap(self, gap: float) -> float:
-        """The error against an energy that lies `gap` lower. Both it and the bias point upward."""
+        """Return the total error against an energy `gap` lower. Noise also biases upward."""
         return math.hypot(gap + self.bias, self.scatter)
 
 
@@ -22,22 +23,27 @@ Forecaster: TypeAlias = Callable[[Optimum], NoiseError]
 
 
 class NoiseFit:
-    """The lowest energy among the circuits offered so far stands in for the ground energy."""
+    """Keeps the circuits that a search offers, each with its predicted error.
+
+    The lowest energy among them stands in for the ground energy.
+    """
 
     def __init__(self, forecast: Forecaster) -> None:
         self._forecast = forecast
         self._offers: list[tuple[Optimum, NoiseError]] = []
 
     def offer(self, optimum: Optimum) -> None:
+        """Add a circuit to the candidates."""
         self._offers.append((optimum, self._forecast(optimum)))
 
     @property
     def best(self) -> Optimum:
+        """The candidate with the least predicted error against the ground energy."""
         lowest = min(optimum.energy for optimum, _ in self._offers)
         return min(self._offers, key=lambda each: each[1].with_gap(each[0].energy - lowest))[0]
 
     def is_far_past_best(self, optimum: Optimum) -> bool:
-        """So many further gates have not paid that more will not either."""
+        """Tell whether a circuit is so much longer than the best that growing it is futile."""
         best = self.best
         slack = best.cnots / 2 + 3 * optimum.gates.num_qubits
         return optimum.cnots > best.cnots + slack or optimum.depth > best.depth + 2 * slack

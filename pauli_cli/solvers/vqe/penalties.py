@@ -13,28 +13,30 @@ import numpy as np
 
 from pauli_cli.data.results import Optimum
 from pauli_cli.solvers.vqe.ansatz import state_of
-from pauli_cli.solvers.vqe.convergence import Judge
+from pauli_cli.solvers.vqe.convergence import ConvergenceTest
 from pauli_cli.solvers.vqe.problem import Problem
 from pauli_cli.solvers.vqe.settings import Settings
 
-_PRICE_FACTORS = (1, 4, 16, 64, 256)
+PENALTY_FACTORS = (1, 4, 16, 64, 256)
 # Beyond twice what the diagonal shows, in units of the scale:
-_PRICE_OF_A_PARTICLE = 0.5
-_PRICE_OF_A_LEVEL = 2.5  # a single qubit's levels lie 2 apart
+_PARTICLE_PENALTY = 0.5
+_LEVEL_PENALTY = 2.5  # a single qubit's levels lie 2 apart
 
 
 @dataclass(frozen=True)
-class _Priced:
+class _Penalized:
+    """The Hamiltonian plus its penalties."""
+
     hamiltonian: Any
-    prices: np.ndarray
-    """Of each basis state."""
+    penalties: np.ndarray
+    """The penalty of each basis state."""
     lower: np.ndarray
-    """The lower levels as rows, each times the root of its price."""
+    """The lower levels as rows, each times the square root of its penalty."""
 
     def __matmul__(self, vector: np.ndarray) -> np.ndarray:
         return (
             self.hamiltonian @ vector
-            + self.prices * vector
+            + self.penalties * vector
             + self.lower.conj() @ vector @ self.lower
         )
 
@@ -42,7 +44,10 @@ class _Priced:
 def search_with_penalties(
     problem: Problem, settings: Settings, search: Callable[[Problem, Settings, bool], Optimum]
 ) -> Optimum:
-    """`search` is also told whether its circuit is the one to be measured."""
+    """Return the circuit for the level and the sector that are asked for, and its true energy.
+
+    `search` is also told whether its circuit is the one to be measured.
+    """
     if not problem.scale or (settings.seeks_ground_state and not problem.padding_may_attract):
         return search(problem, settings, True)
     tolerance = settings.tolerance and settings.tolerance / (4 * settings.level or 1)
@@ -51,35 +56,36 @@ def search_with_penalties(
     for level in range(settings.level + 1):
         is_last = level == settings.level
         own = settings if is_last else for_lower_levels
-        for factor in _PRICE_FACTORS:
-            priced = _priced(problem, settings, lower, factor)
-            optimum = search(priced, own, is_last)
+        for factor in PENALTY_FACTORS:
+            penalized = _penalized(problem, settings, lower, factor)
+            optimum = search(penalized, own, is_last)
             state, allowed = state_of(optimum), problem.tolerance(own.tolerance)
             energy = float(np.vdot(state, problem.hamiltonian @ state).real)
-            judge = Judge(priced, state, allowed)
+            test = ConvergenceTest(penalized, state, allowed)
             stray = problem.weight_outside(state) + np.linalg.norm(lower.conj() @ state) ** 2
-            # A search that has stalled near the target is not helped by a higher price.
-            if judge.energy - energy <= allowed or (stray < 0.5 and judge.distance() > allowed):
+            # A search that has stalled near the target is not helped by a higher penalty.
+            if test.energy - energy <= allowed or (stray < 0.5 and test.distance() > allowed):
                 break
         lower = np.vstack([lower, state])
     return replace(optimum, energy=float(problem.energy(energy)))
 
 
-def _priced(problem: Problem, settings: Settings, lower: np.ndarray, factor: float) -> Problem:
+def _penalized(problem: Problem, settings: Settings, lower: np.ndarray, factor: float) -> Problem:
+    """Return the problem with `factor` times the first guess at the penalties."""
     diagonal, rows = problem.diagonal, problem.terms.space.positions
     wanted = np.sort(diagonal[problem.wanted.selector])
     highest = wanted[len(lower)]
-    price_of_a_level = factor * (2 * (highest - wanted[0]) + _PRICE_OF_A_LEVEL)
-    prices = price_of_a_level + factor * 2 * np.maximum(highest - diagonal, 0)  # for the padding
-    prices[problem.wanted.selector] = 0
+    level_penalty = factor * (2 * (highest - wanted[0]) + _LEVEL_PENALTY)
+    penalties = level_penalty + factor * 2 * np.maximum(highest - diagonal, 0)  # for the padding
+    penalties[problem.wanted.selector] = 0
     if settings.particles is not None:
         squares = (
             problem.terms.space.origin.particles(np.arange(rows.count)) - settings.particles
         ) ** 2
         gains = (highest - diagonal[rows.selector])[squares > 0] / squares[squares > 0]
-        prices[rows.selector] = squares * factor * (2 * gains.max(initial=0) + _PRICE_OF_A_PARTICLE)
-    lower = lower * price_of_a_level**0.5
-    diagonal = diagonal + prices + (np.abs(lower) ** 2).sum(axis=0)
+        penalties[rows.selector] = squares * factor * (2 * gains.max(initial=0) + _PARTICLE_PENALTY)
+    lower = lower * level_penalty**0.5
+    diagonal = diagonal + penalties + (np.abs(lower) ** 2).sum(axis=0)
     return replace(
-        problem, hamiltonian=_Priced(problem.hamiltonian, prices, lower), diagonal=diagonal
+        problem, hamiltonian=_Penalized(problem.hamiltonian, penalties, lower), diagonal=diagonal
     )

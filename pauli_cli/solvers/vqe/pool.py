@@ -26,6 +26,8 @@ Strings: TypeAlias = tuple[tuple[int, int], ...]
 
 
 class Candidate(NamedTuple):
+    """A Pauli string by its masks. Its score is the squared slope over its cost in CNOTs."""
+
     score: float
     x: int
     z: int
@@ -33,6 +35,8 @@ class Candidate(NamedTuple):
 
 
 class Pool:
+    """All Pauli strings on some qubits, and what a rotation about each costs in CNOTs."""
+
     def __init__(self, num_qubits: int, coupling: Coupling) -> None:
         self._num_qubits, self._all_coupled = num_qubits, coupling is None
         self._cnots = cnots_by_support(num_qubits, coupling)
@@ -40,24 +44,28 @@ class Pool:
         self._workspace = kernel_calls.Workspace()
 
     def cost(self, x: np.ndarray, z: np.ndarray, strings: Strings = ()) -> np.ndarray:
-        """Roughly the CNOTs that these strings add after `strings`."""
+        """Estimate the CNOTs that a rotation about each string adds after `strings`."""
         cnots = self._cnots[x | z]
         if not strings:
             return cnots + self._turn
-        # A qubit that nothing has turned yet is folded in for free.
+        # A qubit that no rotation has flipped yet has a known value, and needs no CNOT.
         saved = np.bitwise_count(x & ~np.bitwise_or.reduce([mask for mask, _ in strings]))
         saved = np.minimum(saved, cnots / 2)
         if self._all_coupled:
             last_x, last_z = strings[-1]
             shared = (x | z) & (last_x | last_z)
-            alike = np.bitwise_count(shared & ~(x ^ last_x | z ^ last_z))
+            other_letter = (x ^ last_x) | (z ^ last_z)
+            alike = np.bitwise_count(shared & ~other_letter)
             saved += 2.0 * np.minimum(alike, np.maximum(np.bitwise_count(shared), 1) - 1)
         return np.maximum(cnots - saved, 0) + self._turn
 
     def best(
         self, state: np.ndarray, residual: np.ndarray, strings: Strings, count: int
     ) -> list[Candidate]:
-        """By slope² a CNOT. A class gives two at the most, as its strings tend to act alike."""
+        """Return the strings with the highest scores.
+
+        An XOR class gives two at the most, as its strings tend to act alike.
+        """
         bounds = _convolution(np.abs(state), np.abs(residual)) ** 2
         promise = bounds / (self._cnots + self._turn)
         most = min(len(state), _MOST_CLASSES, max(4, _MOST_SLOPES >> self._num_qubits))
@@ -76,7 +84,7 @@ class Pool:
     def _slopes(
         self, mask: int, rows: np.ndarray, entries: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The steeper strings of one class, and their slopes over 2^Q."""
+        """Return the Z masks of one class's steeper strings, and their slopes over 2^Q."""
         batch = ClassBatch(
             np.array([mask], np.uint64),
             np.array([0, len(rows)], np.uint64),
@@ -92,7 +100,7 @@ class Pool:
 
 
 def _convolution(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Σ_r first[r]·second[r XOR x] for every x, times their number."""
+    """Return 2^Q · Σ_r first[r]·second[r XOR x] for every x."""
     both = np.array([first, second])
     walsh_hadamard_in_place(both)
     product = both[0] * both[1]

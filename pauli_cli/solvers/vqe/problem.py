@@ -20,6 +20,7 @@ from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.injection import Injection
 from pauli_cli.placement.jobs import decompose_matrix
 from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import available_memory, require_memory
 from pauli_cli.solvers.exact.forms.hamiltonian import from_terms
 from pauli_cli.solvers.exact.forms.hermitian import hermitian_terms
@@ -40,7 +41,7 @@ _SAFE_HEIGHT = 0.1  # of the scale
 
 
 def prepare_terms(operator: Any, hermitian: bool) -> LoadedTerms:
-    """Real terms with their index, or a refusal."""
+    """Return an operator as real terms with an index. Refuse one that is too large to simulate."""
     operator = as_operator(operator)
     width = qubits_for(operator.dimension) if isinstance(operator, Matrix) else operator.num_qubits
     if width > MOST_QUBITS:
@@ -57,6 +58,8 @@ def prepare_terms(operator: Any, hermitian: bool) -> LoadedTerms:
 
 
 class Observables(NamedTuple):
+    """The operators that are measured beside the energy."""
+
     terms: dict[str, LoadedTerms]
     """By name, as real terms on the operator's qubits."""
     warnings: list[str]
@@ -101,6 +104,7 @@ class Problem:
 
     @staticmethod
     def of(terms: LoadedTerms, settings: Settings) -> "Problem":
+        """Build the problem for real terms with an index."""
         wanted = _wanted_states(terms, settings)
         (x, z, values), offset = acting_terms(terms)
         scale = float(np.hypot.reduce(values, initial=0.0))
@@ -154,15 +158,17 @@ class Problem:
         return strings.spread(amplitudes, len(self.diagonal))
 
     def weight_outside(self, state: np.ndarray) -> float:
+        """Return a state's probability outside the wanted basis states."""
         others = np.abs(state) ** 2
         others[self.wanted.selector] = 0
         return float(others.sum())
 
     def energy(self, scaled: Any) -> Any:
+        """Return an energy of H as one of the operator."""
         return self.offset + self.scale * scaled
 
     def tolerance(self, asked: float | None) -> float:
-        """In units of the scale. Round-off bounds it from below."""
+        """Return the tolerance in units of the scale, and no lower than round-off allows."""
         if asked is None:
             return float(np.clip(_USUAL_TOLERANCE / self.scale, *_USUAL_SHARES))
         return max(asked / self.scale, _LEAST_SHARE)
@@ -175,6 +181,7 @@ def _wanted_states(terms: LoadedTerms, settings: Settings) -> BitStrings:
         wanted = wanted.at(sector)
     if settings.level >= wanted.count:
         raise PauliError(
-            f"there is no level {settings.level}; give --level from 0 to {wanted.count - 1}"
+            f"there is no level {settings.level}; give {option('level')} from 0 to "
+            f"{wanted.count - 1}"
         )
     return wanted

@@ -1,4 +1,4 @@
-"""What is wrong with an optimized state. The search is over, so the exact energy may be used."""
+"""Checking an optimized state. The search is over, so the exact energy may be used."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -13,6 +13,7 @@ from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.restriction import restrict, unembedded
 from pauli_cli.runtime.errors import PauliError, counted
+from pauli_cli.runtime.option_names import option
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.forms.vector_math import EPSILON
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
@@ -24,11 +25,11 @@ from pauli_cli.solvers.exact.particles import (
     particles_of_state,
 )
 from pauli_cli.solvers.vqe.ansatz import state_of
-from pauli_cli.solvers.vqe.convergence import Judge
+from pauli_cli.solvers.vqe.convergence import ConvergenceTest
 from pauli_cli.solvers.vqe.problem import Observables, Problem
 from pauli_cli.solvers.vqe.settings import Settings
 
-_MOST_WORK_TO_CHECK = 1 << 32
+MOST_WORK_TO_CHECK = 1 << 32
 """Terms times states, such as 256 terms on 24 qubits or 4096 on 20: under a minute's work."""
 _USUAL_REACH = {"lbfgs": 1e-5, "powell": 1e-3, "cobyla": 1e-3}  # well above where each stops
 _ROUND_OFF_OF_SCALE, _ROUND_OFF_OF_OFFSET = 1e-12, 1e-14
@@ -38,7 +39,7 @@ _NOTABLE_FOR_OBSERVABLES = 1e-4  # no check against an exact value would show th
 
 class Review(NamedTuple):
     optimum: Optimum
-    """With what has been learned of it."""
+    """With `above_optimum` and `weight_outside` filled in."""
     exact_energy: float | None
     particles: int | None
     warnings: list[str]
@@ -100,8 +101,8 @@ def _gap(
         return _Gap(problem.offset, 0.0, 0.0)
     if levels is None:
         slack = _slack(problem, settings, abs(optimum.energy))
-        judge = Judge(problem, state_of(optimum), slack / problem.scale)
-        above = problem.scale * judge.certain_gain() if settings.seeks_ground_state else 0.0
+        test = ConvergenceTest(problem, state_of(optimum), slack / problem.scale)
+        above = problem.scale * test.certain_gain() if settings.seeks_ground_state else 0.0
         return _Gap(None, above, slack)
     energies = [float(problem.energy(level.value)) for level in levels[: settings.level + 2]]
     exact = energies[settings.level]
@@ -118,14 +119,14 @@ def _shortfall(gap: _Gap, optimum: Optimum, settings: Settings, fitted: bool) ->
     if abs(gap.above) > gap.slack and fitted:
         return [
             f"the circuit stops at {counted(optimum.cnots, 'CNOT')}, as more would cost more in "
-            f"noise than they gain; that leaves it {gap}, and --depth overrides it"
+            f"noise than they gain; that leaves it {gap}, and {option('depth')} overrides it"
         ]
     if abs(gap.above) > gap.slack:
-        return [f"the optimizer stalled {gap} {_way_on(optimum, settings)}"]
+        return [f"the optimizer stalled {gap} {_stall_advice(optimum, settings)}"]
     if gap.exact is None and settings.tolerance is not None:
         return [
             "the tolerance was judged from the state alone and not checked, as the exact energy "
-            "is too dear here; compare it with 'pauli diagonalize'"
+            "would take too long here; compare it with 'pauli diagonalize'"
         ]
     return []
 
@@ -138,7 +139,7 @@ def _lowest(
     `with_partners` asks for as many more as show whether the last is degenerate.
     """
     matrix = problem.hamiltonian
-    if min(problem.num_terms, len(problem.diagonal)) * states.count > _MOST_WORK_TO_CHECK:
+    if min(problem.num_terms, len(problem.diagonal)) * states.count > MOST_WORK_TO_CHECK:
         return None
     if states.count < len(problem.diagonal):
         matrix = matrix.restricted(states.array)
@@ -175,7 +176,7 @@ def _particles(terms: LoadedTerms, state: np.ndarray) -> tuple[int | None, list[
 
 def _stray(problem: Problem, settings: Settings) -> str:
     """Say where the state has weight that it should not have, and the way out."""
-    way_out = "try --ansatz adaptive or a larger --depth"
+    way_out = f"try {option('ansatz', 'adaptive')} or a larger {option('depth')}"
     if settings.particles is not None:
         return f"lies outside the sector; {way_out}"
     if problem.padding_is_coupled:
@@ -184,24 +185,26 @@ def _stray(problem: Problem, settings: Settings) -> str:
 
 
 def _slack(problem: Problem, settings: Settings, unit: float) -> float:
-    """How far above the ground energy a state may lie without a warning."""
+    """Return how far above the exact energy a state may lie without a warning."""
     round_off = _ROUND_OFF_OF_SCALE * problem.scale + _ROUND_OFF_OF_OFFSET * abs(problem.offset)
     if settings.tolerance is not None:
         return settings.tolerance + round_off
     return _USUAL_REACH[settings.optimizer] * min(problem.scale, unit) + round_off
 
 
-def _way_on(optimum: Optimum, settings: Settings) -> str:
+def _stall_advice(optimum: Optimum, settings: Settings) -> str:
+    """Say where the search stalled, and what to try."""
     if not optimum.rotations:
         return (
-            f"at depth {optimum.depth}; try --ansatz adaptive, a larger --depth or another --seed"
+            f"at depth {optimum.depth}; try {option('ansatz', 'adaptive')}, a larger "
+            f"{option('depth')} or another {option('seed')}"
         )
     if optimum.depth == settings.depth:
-        advice = "raise --depth"
+        advice = f"raise {option('depth')}"
     elif settings.tolerance is None:
-        advice = "a --tolerance makes the search go on for longer"
+        advice = f"a {option('tolerance')} makes the search go on for longer"
     else:
-        advice = "try --ansatz layered, or a larger --tolerance"
+        advice = f"try {option('ansatz', 'layered')}, or a larger {option('tolerance')}"
     return f"with {counted(optimum.depth, 'rotation')}; {advice}"
 
 

@@ -6,7 +6,7 @@ from threadpoolctl import threadpool_limits
 from pauli_cli.data.results import Optimum
 from pauli_cli.solvers.vqe.adaptive import AdaptiveSearch
 from pauli_cli.solvers.vqe.ansatz import Layered, state_of
-from pauli_cli.solvers.vqe.convergence import Judge
+from pauli_cli.solvers.vqe.convergence import ConvergenceTest
 from pauli_cli.solvers.vqe.layered import LayeredSearch
 from pauli_cli.solvers.vqe.noise_fit import Forecaster, NoiseFit
 from pauli_cli.solvers.vqe.problem import Problem
@@ -21,17 +21,22 @@ def find_optimum(
     forecast: Forecaster | None,
     coupling: Coupling,
 ) -> Optimum:
-    """`forecast` and `coupling` describe a noisy backend, if there is one."""
+    """Return the optimized circuit of the ansatz that the settings ask for.
+
+    `forecast` and `coupling` describe a noisy backend, if there is one.
+    """
     if not problem.scale:  # any state will do for a constant
         idle = Layered(problem.num_qubits, 0, False)
-        bits = problem.wanted.array[settings.level] >> np.arange(problem.num_qubits) & 1
+        bits = (problem.wanted.array[settings.level] >> np.arange(problem.num_qubits)) & 1
         return Optimum(idle.name, 0, np.pi * bits.reshape(idle.shape), np.empty(0), problem.offset)
     depth, tolerance = settings.depth, settings.tolerance
     fit = NoiseFit(forecast) if forecast else None
     layered = LayeredSearch(problem, settings.optimizer, tolerance, random)
 
     def is_converged(optimum: Optimum) -> bool:
-        return Judge(problem, state_of(optimum), problem.tolerance(tolerance)).is_converged()
+        return ConvergenceTest(
+            problem, state_of(optimum), problem.tolerance(tolerance)
+        ).is_converged()
 
     # BLAS threads only get in each other's way, and in that of the kernels.
     with threadpool_limits(1, "blas"):
@@ -48,8 +53,9 @@ def find_optimum(
             return fit.best
         elif not (found and is_converged(found[0])):
             found.append(layered.shallowest())
-        elif cnots := found[0].cnots:  # the error is settled, so only fewer CNOTs can win
-            found.append(layered.shallowest(deepest=(cnots - 1) // (problem.num_qubits - 1)))
+        elif found[0].cnots:  # it has converged, so only fewer CNOTs can win
+            deepest = (found[0].cnots - 1) // (problem.num_qubits - 1)
+            found.append(layered.shallowest(deepest))
 
         if len(found) == 1:
             return found[0]
@@ -57,6 +63,7 @@ def find_optimum(
             for optimum in found:
                 fit.offer(optimum)
             return fit.best
-        if converged := list(filter(is_converged, found)):
+        converged = list(filter(is_converged, found))
+        if converged:
             return min(converged, key=lambda optimum: optimum.cnots)
         return min(found, key=lambda optimum: optimum.energy)

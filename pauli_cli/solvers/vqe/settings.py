@@ -9,7 +9,7 @@ from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OPTIMIZERS
 
 MOST_SHOTS = 10**9
-_FIRST_RELEASE = 8  # settings
+_FIRST_RELEASE = 8  # the number of settings that it had
 _RANGES = {
     "depth": (0, 1000),
     "shots": (2, MOST_SHOTS),
@@ -22,6 +22,8 @@ _RANGES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """The options of `vqe`, checked. Add a field only at the end, and with a default."""
+
     backends: tuple[str, ...] = ("aer",)
     optimizer: str = "lbfgs"
     depth: int | None = None
@@ -37,8 +39,11 @@ class Settings:
     level: int = 0
 
     def identity(self) -> tuple[object, ...]:
-        """What a record of jobs is tied to. A later setting enters only where it is given, so that
-        the records of earlier releases still match."""
+        """Return the settings that a record of jobs is tied to.
+
+        One that came after the first release enters only where it is given, so that the records of
+        earlier releases still match.
+        """
         given = [(field, getattr(self, field.name)) for field in fields(self)]
         later = (
             (field.name, value) for field, value in given[_FIRST_RELEASE:] if value != field.default
@@ -46,7 +51,10 @@ class Settings:
         return *(value for _, value in given[:_FIRST_RELEASE]), *later
 
     def parameters(self) -> dict[str, Any]:
-        """For the provenance. Unless given, `particles` must not hide the boson model's own."""
+        """Return the settings for the provenance.
+
+        `particles` is left out unless given, as it would hide the boson model's own.
+        """
         return {
             key: value
             for key, value in asdict(self).items()
@@ -63,6 +71,7 @@ class Settings:
         return f"lower {option('depth')}"
 
     def mitigation_for(self, noisy: bool) -> str:
+        """Return the mitigation on a backend with noise, or on one without."""
         return (self.mitigation or "readout") if noisy else "none"
 
     def __post_init__(self) -> None:
@@ -76,13 +85,18 @@ class Settings:
         if self.ansatz != "layered" and self.optimizer != "lbfgs":
             raise PauliError(
                 f"an adaptive circuit is grown by its gradients, which {self.optimizer} does not "
-                "use; leave out --optimizer, or take --ansatz layered"
+                f"use; leave out {option('optimizer')}, or take {option('ansatz', 'layered')}"
             )
         if self.tolerance is not None and not 0 < self.tolerance < math.inf:
-            raise PauliError(f"tolerance is {self.tolerance}; give a finite number above 0")
+            raise PauliError(
+                f"{option('tolerance')} is {self.tolerance}; give a finite number above 0"
+            )
         for name, (least, most) in _RANGES.items():
-            if (value := getattr(self, name)) is None:
+            value = getattr(self, name)
+            if value is None:
                 continue
             if not least <= whole_number(name, value) <= most:
-                raise PauliError(f"{name} is {value}; give a number from {least} to {most:,}")
+                raise PauliError(
+                    f"{option(name)} is {value}; give a number from {least} to {most:,}"
+                )
             object.__setattr__(self, name, int(value))

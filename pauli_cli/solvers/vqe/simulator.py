@@ -1,4 +1,4 @@
-"""Pauli rotations on a statevector, with exact gradients. Both circuits run on this."""
+"""Pauli rotations on a statevector, with exact gradients. Every ansatz runs on this."""
 
 from typing import Any
 
@@ -31,27 +31,30 @@ class Simulator:
         generators = real_strings(x, z, count_y(x, z) + 1, is_complex)  # −iP
         self._generators = generators._replace(signs=generators.signs * signs)
         self._variant = kernels.active()
-        self._threads = (1 << num_qubits + is_complex) // _AMPLITUDES_OF_A_THREAD
+        self._threads = (1 << (num_qubits + is_complex)) // _AMPLITUDES_OF_A_THREAD
         self._threads = min(self._threads, available_threads()) if self._threads else 1
 
     def state(self, angles: np.ndarray) -> np.ndarray:
+        """Return the circuit's statevector."""
         return self._amplitudes(self._forward(angles))
 
     def applied(self, angles: np.ndarray, vector: np.ndarray) -> np.ndarray:
-        """The circuit's effect on any vector."""
+        """Return any vector after the rotations."""
         return self._amplitudes(self._rotate(angles, self._real_copy(vector)))
 
     def energy(self, angles: np.ndarray, hamiltonian: Any) -> float:
+        """Return the state's energy."""
         state = self.state(angles)
         return float(np.vdot(state, hamiltonian @ state).real)
 
     def energy_and_gradient(self, angles: np.ndarray, hamiltonian: Any) -> tuple[float, np.ndarray]:
+        """Return the state's energy, and its derivative by each angle."""
         state = self._forward(angles)
         adjoint = self._real_copy(hamiltonian @ self._amplitudes(state))
         return float(state @ adjoint), self._backward(angles, state, adjoint)
 
     def gradient(self, angles: np.ndarray, state: np.ndarray, product: np.ndarray) -> np.ndarray:
-        """The gradient of ⟨ψ|K|ψ⟩ for a Hermitian K, given ψ and Kψ."""
+        """Return the gradient of ⟨ψ|K|ψ⟩ for a Hermitian K, given ψ and Kψ."""
         return self._backward(angles, self._real_copy(state), self._real_copy(product))
 
     def _forward(self, angles: np.ndarray) -> np.ndarray:
@@ -69,7 +72,7 @@ class Simulator:
         return state
 
     def _backward(self, angles: np.ndarray, state: np.ndarray, adjoint: np.ndarray) -> np.ndarray:
-        """The adjoint method: both vectors go back through the circuit, and meet at each gate."""
+        """Return the gradient by the adjoint method, which runs both vectors backward in place."""
         (x, z, signs), slopes = self._generators, np.empty(angles.size)
         if self._variant == "numpy":
             for k, angle in reversed(list(enumerate(angles.ravel()))):

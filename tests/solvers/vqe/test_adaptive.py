@@ -81,7 +81,7 @@ def test_the_pool_has_the_steepest_of_all_strings(is_complex):
 @pytest.mark.parametrize("ansatz", ["adaptive", "layered"])
 def test_a_tolerance_is_kept_and_buys_a_shorter_circuit(ansatz, monkeypatch):
     monkeypatch.setattr(review, "lowest_levels", None)
-    monkeypatch.setattr(review, "_MOST_WORK_TO_CHECK", 0)
+    monkeypatch.setattr(review, "MOST_WORK_TO_CHECK", 0)
     chain, cnots = spin_chain(6, 3 if ansatz == "adaptive" else None), []
     exact = np.linalg.eigvalsh(matrix_of(chain))[0]
     for tolerance in 0.5, 1e-4:
@@ -96,7 +96,7 @@ def test_a_tolerance_is_kept_and_buys_a_shorter_circuit(ansatz, monkeypatch):
 
 @pytest.mark.parametrize("options", ["--depth 1", "--ansatz adaptive --depth 9"])
 def test_a_wide_run_that_has_not_converged_says_so(cli, monkeypatch, options):
-    monkeypatch.setattr(review, "_MOST_WORK_TO_CHECK", 0)
+    monkeypatch.setattr(review, "MOST_WORK_TO_CHECK", 0)
     Path("chain.json").write_text(json.dumps(spin_chain(15)))
     result = cli.json(f"vqe chain.json --backend statevector --seed 0 {options}")
     (warning,) = result["warnings"]
@@ -122,7 +122,7 @@ def test_a_lower_state_behind_stiff_fields_is_found_and_checked():
 
 
 def test_a_tolerance_that_went_unchecked_is_named(monkeypatch):
-    monkeypatch.setattr(review, "_MOST_WORK_TO_CHECK", 0)
+    monkeypatch.setattr(review, "MOST_WORK_TO_CHECK", 0)
     (warning,) = grown(spin_chain(4), tolerance=1e-3).warnings
     assert "not checked" in warning
 
@@ -134,9 +134,9 @@ def test_the_tolerance_is_kept_to_the_letter():
 
 
 def test_a_search_that_runs_out_of_time_says_so(monkeypatch):
-    monkeypatch.setattr(adaptive, "_SECONDS", 0.01)
+    monkeypatch.setattr(adaptive, "SECONDS", 0.01)
     (warning,) = grown(random_matrix(64, "symmetric")).warnings
-    assert "stalled" in warning and "--tolerance" in warning
+    assert "stalled" in warning and "a tolerance" in warning
 
 
 def test_auto_takes_the_circuit_with_fewer_cnots():

@@ -51,10 +51,10 @@ def test_the_gradient_follows_the_parameter_shift_rule(variant, qubits, kind):
 def test_threads_change_no_bit_of_the_gradient(monkeypatch):
     from scipy.sparse import diags_array
 
-    matrix, found = diags_array(np.random.default_rng(0).normal(size=2**14)), set()
-    for amplitudes in 1, 1 << 30:
-        monkeypatch.setattr(simulator, "_AMPLITUDES_OF_A_THREAD", amplitudes)
-        ansatz = Layered(14, 1, True)
+    matrix, found = diags_array(np.random.default_rng(0).normal(size=2**18)), set()
+    for threads in 1, 2:
+        monkeypatch.setattr(simulator, "available_threads", lambda count=threads: count)
+        ansatz = Layered(18, 1, True)  # the smallest that gets two threads
         found.add(ansatz.simulator.energy_and_gradient(random_angles(ansatz), matrix)[1].tobytes())
     assert len(found) == 1
 

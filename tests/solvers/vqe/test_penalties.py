@@ -36,7 +36,7 @@ def test_a_sector_on_the_user_s_own_qubits(ansatz, tolerance, terms, ones):
 
 
 def test_weight_outside_the_sector_is_reported(cli, monkeypatch):
-    monkeypatch.setattr(penalties, "_PRICE_FACTORS", (0.1,))
+    monkeypatch.setattr(penalties, "PENALTY_FACTORS", (0.1,))
     Path("a.txt").write_text(json.dumps(HOPPING))
     result = cli.json("vqe a.txt e.h5 --particles 2 --depth 0 --backend statevector --seed 0")
     assert load("e.h5").optimum.weight_outside == result["weight_outside"] > 0.01
