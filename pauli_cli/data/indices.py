@@ -120,6 +120,16 @@ def xor(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return _from_stored_words(_stored_words(left) ^ _stored_words(right))
 
 
+def piece(index: np.ndarray, first_qubit: int, width: int) -> np.ndarray:
+    """Return the index of each term's letters on up to 32 qubits, from `first_qubit` up."""
+    words = to_words(index)
+    word, qubit = divmod(first_qubit, WORD_QUBITS)
+    letters = words[:, word] >> (2 * qubit)
+    if qubit + width > WORD_QUBITS:
+        letters |= words[:, word + 1] << (64 - 2 * qubit)
+    return letters & (4**width - 1)
+
+
 def shifted(narrow: np.ndarray, first_qubits: np.ndarray, num_qubits: int) -> np.ndarray:
     """Return the index of strings of up to 32 qubits, moved up to start at other qubits.
 
