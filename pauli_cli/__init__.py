@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from pauli_cli.api.files import save as save
     from pauli_cli.api.models import boson_hamiltonian as boson_hamiltonian
     from pauli_cli.api.pauli_sum import PauliSum as PauliSum
+    from pauli_cli.api.products import assemble as assemble
+    from pauli_cli.api.products import kron as kron
     from pauli_cli.api.results import Energies as Energies
     from pauli_cli.api.stacks import decompose_array as decompose_array
     from pauli_cli.api.stacks import reconstruct_array as reconstruct_array
@@ -36,10 +38,12 @@ _HOMES = {
     "PauliSum": "api.pauli_sum",
     "PauliWarning": "runtime.errors",
     "Samples": "data.results",
+    "assemble": "api.products",
     "boson_hamiltonian": "api.models",
     "decompose": "api.transforms",
     "decompose_array": "api.stacks",
     "diagonalize": "api.exact",
+    "kron": "api.products",
     "load": "api.files",
     "reconstruct": "api.transforms",
     "reconstruct_array": "api.stacks",

@@ -8,10 +8,12 @@ import pauli_cli
 
 WITH_EXAMPLES = [
     "PauliSum",
+    "assemble",
     "boson_hamiltonian",
     "decompose",
     "decompose_array",
     "diagonalize",
+    "kron",
     "reconstruct",
     "reconstruct_array",
     "vqe",
