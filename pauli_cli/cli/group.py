@@ -10,6 +10,7 @@ from pauli_cli.runtime.version import __version__
 
 _COMMANDS = (
     "build-hamiltonian",
+    "assemble",
     "inject",
     "transform",
     "reconstruct",

@@ -7,11 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pauli_cli.data.conversions.adapters import Operator, as_matrix, as_operator
-from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.conversions.adapters import Operator
 from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input
-from pauli_cli.io.reader import open_document
+from pauli_cli.io.reader import read_operator
 from pauli_cli.runtime.errors import PauliError, quoted
 
 _NAMED = re.compile(r"\s*([^=/]+?)\s*=(.*)", re.DOTALL)
@@ -44,7 +43,7 @@ def read_observables(
                 f"two observables are called {quoted(name)}; name them as NAME=OPERATOR"
             )
         own = replace(like_the_operator, name=text)
-        observable = _from_file(own) if is_file else _typed(own)
+        observable = read_operator(own) if is_file else _typed(own)
         if request.qubit_zero and isinstance(observable, Terms):  # the flag has placed its letters
             observable = _without_wires(observable)
         observables[name] = observable
@@ -54,16 +53,6 @@ def read_observables(
 def _without_wires(terms: Terms) -> Terms:
     origin = replace(terms.space.origin, wires=None)
     return replace(terms, space=replace(terms.space, origin=origin))
-
-
-def _from_file(request: Input) -> Operator:
-    """Return the operator in a file, in memory."""
-    with open_document(request, ("pauli", "matrix", "coordinates")) as document:
-        operator = as_operator(document.content)
-        if isinstance(operator, Terms):
-            return operator.load()
-        matrix = operator.matrix() if isinstance(operator, Coordinates) else operator
-        return replace(as_matrix(matrix.load()), origin=matrix.origin, dropped=matrix.dropped)
 
 
 def _typed(request: Input) -> Any:

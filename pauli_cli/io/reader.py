@@ -5,7 +5,10 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from pauli_cli.data.conversions.adapters import Operator, as_matrix, as_operator
+from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.matrices import DenseMatrix, Entries, SparseMatrix
+from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Content, Document, Input, Provenance, given_fields
 from pauli_cli.io.files.output import PARTIAL
 from pauli_cli.io.files.source import Source, damaged, open_source
@@ -53,6 +56,16 @@ def open_document(request: Input, kinds: tuple[str, ...] = KINDS) -> Iterator[Do
         yield replace(
             document, provenance=document.provenance.tagged(request.tags), identity=source.identity
         )
+
+
+def read_operator(request: Input) -> Operator:
+    """Return the operator in a file, in memory."""
+    with open_document(request, ("pauli", "matrix", "coordinates")) as document:
+        operator = as_operator(document.content)
+        if isinstance(operator, Terms):
+            return operator.load()
+        matrix = operator.matrix() if isinstance(operator, Coordinates) else operator
+        return replace(as_matrix(matrix.load()), origin=matrix.origin, dropped=matrix.dropped)
 
 
 def _read(source: Source, request: Input) -> Document:

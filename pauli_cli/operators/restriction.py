@@ -48,17 +48,24 @@ class Block(NamedTuple):
 
 
 def unembedded(operator: Operator) -> Masked | Matrix:
-    """The operator on the numbers of its own rows: as terms where those are few and mean that."""
-    if isinstance(operator, Coordinates):
-        return operator.matrix()
-    if not isinstance(operator, Terms):
-        return operator
-    count = sum(len(chunk.values) for chunk in operator.chunks())
-    origin = operator.space.origin
-    are_bit_strings = operator.space.is_trivial and not origin.by_row()
-    if not are_bit_strings or count > max(_FEW_TERMS, operator.dimension):
-        return as_matrix(reconstruct_matrix(operator, keep_padding=False))
-    return Masked.of(operator)
+    """Return the operator on its own rows: as terms where those are few and rows are strings."""
+    if (
+        isinstance(operator, Terms)
+        and operator.space.is_trivial
+        and not operator.space.origin.by_row()
+    ):
+        count = sum(len(chunk.values) for chunk in operator.chunks())
+        if count <= max(_FEW_TERMS, operator.dimension):
+            return Masked.of(operator)
+    return as_rows(operator)
+
+
+def as_rows(operator: Operator) -> Matrix:
+    """Return any operator as the matrix on its own rows."""
+    if isinstance(operator, Terms):
+        matrix = as_matrix(reconstruct_matrix(operator, keep_padding=False))
+        return replace(matrix, origin=operator.space.origin, dropped=operator.dropped)
+    return operator.matrix() if isinstance(operator, Coordinates) else operator
 
 
 def restrict(whole: Masked | Matrix, rows: BitStrings) -> Matrix:

@@ -7,30 +7,31 @@ can be padded and transformed alone, and the result is still that of the large m
 import hashlib
 import math
 import operator
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from pauli_cli.data.conversions.adapters import as_matrix, as_operator
-from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.conversions.adapters import as_operator
 from pauli_cli.data.labels import check_qubits
 from pauli_cli.data.matrices import DenseMatrix, Matrix, check_finite
 from pauli_cli.data.origin import UNKNOWN, Origin
 from pauli_cli.data.space import Space, bits_for, qubits_of
-from pauli_cli.data.terms import LoadedTerms, Terms
+from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.algebra import finite_number
 from pauli_cli.operators.padding_mean import mean_of_padding
+from pauli_cli.operators.restriction import as_rows
 from pauli_cli.operators.tensor_products import Factor, SumOfProducts
 from pauli_cli.placement.layout import laid_out
 from pauli_cli.placement.rules import RULES
 from pauli_cli.runtime.errors import PauliError, check_choice, counted, log, quoted
+from pauli_cli.runtime.option_values import CODES
 from pauli_cli.runtime.resources import available_memory
-from pauli_cli.transform.in_memory import decompose_as_it_stands, reconstruct_matrix
+from pauli_cli.transform.in_memory import decompose_as_it_stands
 
-PLACEMENTS = ("binary", "gray")
 _MOST_BYTES_TO_COMPARE = 1 << 14  # of an array; any other matrix is recognized by a digest
 
 
@@ -40,43 +41,40 @@ class Assembly:
     def __init__(
         self, factors: tuple[int, ...], placement: str, delta: str, origin: Origin = UNKNOWN
     ) -> None:
-        check_choice("placement", placement, PLACEMENTS)
+        check_choice("placement", placement, CODES)
         check_choice("delta", delta, [name for name, rule in RULES.items() if rule.pads_by_factor])
         check_qubits(bits_for(max(factors)))
         num_qubits = max(1, qubits_of(factors))
         self._sum = SumOfProducts(num_qubits)
         self._space = Space(num_qubits, factors, placement, padding=delta, origin=origin)
-        ends = accumulate(map(bits_for, factors))
-        self._first_qubits = [num_qubits - end for end in ends]
+        own_qubits, ends = qubits_of(factors), accumulate(map(bits_for, factors))
+        # A site of size 1 has no qubit, and only the letter I to put anywhere.
+        self._first_qubits = [(own_qubits - end) % num_qubits for end in ends]
         self._transformed: dict[Hashable, Factor] = {}
 
     def add(self, coefficient: Any, matrices: Mapping[Any, Any]) -> None:
         """Add a coefficient times a product, which has a matrix by site or by tuple of sites."""
-        sizes = self._space.factors
-        factors, first_qubits, taken = [], [], list[int]()
+        factors = []
         for key, matrix in matrices.items():
-            sites = self.checked_sites(key)
-            taken += sites
-            factors.append(self._factor(matrix, tuple(sizes[site] for site in sites)))
-            first_qubits += [self._first_qubits[site] if sizes[site] > 1 else 0 for site in sites]
-        if len(set(taken)) < len(taken):
-            twice = next(site for site in taken if taken.count(site) > 1)
-            raise PauliError(f"it names site {twice} twice; multiply the matrices that act there")
-        self._sum.add(_as_coefficient(coefficient), tuple(factors), first_qubits)
+            sites = _as_sites(key)
+            factors.append((self.factor(matrix, self.sizes(sites)), sites))
+        _check_distinct([site for _, sites in factors for site in sites])
+        self.add_factors(_as_coefficient(coefficient), factors)
 
-    def checked_sites(self, key: Any) -> list[int]:
-        """Return a site, or a tuple of sites, as a list; or refuse one that does not exist."""
-        count = len(self._space.factors)
-        try:
-            sites = [operator.index(each) for each in (key if isinstance(key, tuple) else (key,))]
-        except TypeError:
-            sites = []
-        if not sites:
-            raise PauliError(f"{key!r} is no site; give a whole number, or a tuple of them")
+    def add_factors(self, coefficient: complex, factors: list[tuple[Factor, list[int]]]) -> None:
+        """Add a product of what `factor` gave, each on its own sites."""
+        first_qubits = [self._first_qubits[site] for _, sites in factors for site in sites]
+        self._sum.add(coefficient, tuple(factor for factor, _ in factors), first_qubits)
+
+    def sizes(self, sites: Sequence[int]) -> tuple[int, ...]:
+        """Return the size of each site, or refuse one that does not exist or that repeats."""
+        factors = self._space.factors
         for site in sites:
-            if not 0 <= site < count:
-                raise PauliError(f"there is no site {site}; count them from 0 to {count - 1}")
-        return sites
+            if not 0 <= site < len(factors):
+                last = len(factors) - 1
+                raise PauliError(f"there is no site {site}; count them from 0 to {last}")
+        _check_distinct(sites)
+        return tuple(factors[site] for site in sites)
 
     def terms(self) -> LoadedTerms:
         """Return the terms of all that has been added."""
@@ -89,11 +87,11 @@ class Assembly:
             log.info(f"padded {counted(uneven, 'factor')} to a power of two, on {qubits} in all")
         return replace(terms, space=replace(self._space, delta=mean_of_padding(terms)))
 
-    def _factor(self, given: Any, sizes: tuple[int, ...]) -> Factor:
+    def factor(self, given: Any, sizes: tuple[int, ...]) -> Factor:
         """Return the terms of a small matrix on sites of these sizes. Each is transformed once."""
         is_small_array = type(given) is np.ndarray and given.nbytes <= _MOST_BYTES_TO_COMPARE
         if not is_small_array or given.dtype.hasobject:
-            return self._by_entries(_as_matrix(given), sizes)
+            return self._by_entries(as_rows(as_operator(given, may_be_idle=True)), sizes)
         name = (sizes, given.dtype, given.shape, given.tobytes())
         if name not in self._transformed:
             self._transformed[name] = self._by_entries(DenseMatrix(given), sizes)
@@ -133,13 +131,18 @@ def check_size(dimension: int, sizes: tuple[int, ...]) -> None:
         )
 
 
-def _as_matrix(given: Any) -> Matrix:
-    """Return anything that `decompose` takes, or a Pauli sum, as a matrix."""
-    found = as_operator(given, may_be_idle=True)
-    if isinstance(found, Terms):
-        matrix = as_matrix(reconstruct_matrix(found, keep_padding=False))
-        return replace(matrix, dropped=found.dropped)
-    return found.matrix() if isinstance(found, Coordinates) else found
+def _as_sites(key: Any) -> list[int]:
+    with suppress(TypeError):
+        sites = list(map(operator.index, key if isinstance(key, tuple) else (key,)))
+        if sites:
+            return sites
+    raise PauliError(f"{key!r} is no site; give a whole number, or a tuple of them")
+
+
+def _check_distinct(sites: Sequence[int]) -> None:
+    if len(sites) > 1 and len(set(sites)) < len(sites):
+        twice = next(site for site in sites if sites.count(site) > 1)
+        raise PauliError(f"it names site {twice} twice; give one matrix for all that acts there")
 
 
 def _as_coefficient(given: Any) -> complex:

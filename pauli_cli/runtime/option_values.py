@@ -9,6 +9,7 @@ class Default(str):
 
 
 ANSATZES = ("layered", "adaptive", "auto")
+CODES = ("binary", "gray")  # the placements that go by a rule
 COUPLINGS = ("exact", "published")
 DECIMAL_MARKS = ("point", "comma")
 MEASUREMENTS = ("auto", "xor", "qubitwise", "shared")

@@ -6,10 +6,9 @@ from pauli_cli.io.export.writing import write_export
 from pauli_cli.io.files.output import open_output
 from pauli_cli.io.formats import EXPORTED_KINDS, FORMAT_NAMES, HDF5, choose_format, is_binary
 from pauli_cli.io.reader import open_document
-from pauli_cli.runtime.resources import available_threads, memory_budget
-from pauli_cli.stages.file_store import FileStore
+from pauli_cli.runtime.resources import memory_budget
+from pauli_cli.stages.file_store import write_terms
 from pauli_cli.transform.cut.rules import Cut
-from pauli_cli.transform.driver import job_for_terms, run
 
 
 def export(request: Input, out: str, to: str | None, cut: Cut, states: bool) -> None:
@@ -22,7 +21,6 @@ def export(request: Input, out: str, to: str | None, cut: Cut, states: bool) -> 
         content = document.content
         if to == HDF5.name and isinstance(content, Terms) and not states:
             cut.check_fits(content.num_qubits, memory_budget(None))
-            job = job_for_terms(content, cut, available_threads())
-            run(job, FileStore(job, output, "pauli", document.provenance))
+            write_terms(content, cut, output, document.provenance)
         else:
             write_export(document, output, to, cut, states)

@@ -11,6 +11,7 @@ import numpy as np
 from pauli_cli.data.arrays import CHUNK, spans
 from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.expansions import Chunk, Survey
+from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Provenance
 from pauli_cli.io.files.output import Output, sync_to_disk
 from pauli_cli.io.hdf5.candidate_log import CandidateLog, PartialFile
@@ -18,10 +19,12 @@ from pauli_cli.io.hdf5.journal import Journal, Run, describe, same_options
 from pauli_cli.io.hdf5.writing import Header, write_chunks, write_entries
 from pauli_cli.runtime.errors import PauliError, log
 from pauli_cli.runtime.progress import tracked
+from pauli_cli.runtime.resources import available_threads
 from pauli_cli.stages.file_planner import START_OVER
 from pauli_cli.transform.cut.early import OpenLog
-from pauli_cli.transform.cut.rules import announce
+from pauli_cli.transform.cut.rules import Cut, announce
 from pauli_cli.transform.dense.slices import Candidates, DenseTransform, Done, Finished
+from pauli_cli.transform.driver import job_for_terms, run
 from pauli_cli.transform.dtype_guess import DtypeGuess
 from pauli_cli.transform.jobs import DensePlan, Job, OpenArray
 
@@ -170,3 +173,9 @@ def _evenly(chunks: Iterable[Chunk], dtype: np.dtype) -> Iterator[Chunk]:
             yield from (Chunk(index[span], values[span]) for span in spans(whole))
             held, size = [Chunk(index[whole:], values[whole:])], size - whole
     yield Chunk.join(held, dtype)
+
+
+def write_terms(terms: Terms, cut: Cut, output: Output, provenance: Provenance) -> None:
+    """Write the terms that the cut keeps."""
+    job = job_for_terms(terms, cut, available_threads())
+    run(job, FileStore(job, output, "pauli", provenance))

@@ -1,0 +1,145 @@
+"""The model file of `pauli assemble`: strict TOML, of which nothing is evaluated.
+
+docs/models.md describes it.
+"""
+
+import cmath
+import codecs
+import os
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pauli_cli.data.conversions.adapters import as_matrix
+from pauli_cli.data.matrices import Matrix
+from pauli_cli.io.document import Input
+from pauli_cli.io.files.source import open_source
+from pauli_cli.io.reader import read_operator
+from pauli_cli.operators.restriction import as_rows
+from pauli_cli.runtime.errors import PauliError, first_line, listing, quoted
+
+_KEYS = ("factors", "matrices", "terms")
+_NAME = re.compile(r"[^\W\d]\w*")
+_SITES = r"[0-9]{1,9}(?: *, *[0-9]{1,9})*"
+_MATRIX_ON_SITES = re.compile(rf"\s*({_NAME.pattern})\[ *({_SITES}) *\]\s*")
+_MOST_BYTES = 1 << 28
+
+
+class Term(NamedTuple):
+    """A coefficient times a product of named matrices, each on its sites, in the order written."""
+
+    text: str
+    coefficient: complex
+    matrices: list[tuple[str, tuple[int, ...]]]
+
+
+class Model(NamedTuple):
+    factors: tuple[int, ...]
+    matrices: dict[str, Matrix]
+    terms: list[Term]
+    files: list[str]
+    """The paths of the matrices that were read from other files."""
+
+
+def read_model(name: str) -> Model:
+    """Read a model from a path, or from standard input for "-"."""
+    content = _parsed(name)
+    for key in content:
+        if key not in _KEYS:
+            raise PauliError(f"it has the unknown key {quoted(key)}; use only {listing(_KEYS)}")
+    factors = content.get("factors")
+    if not (isinstance(factors, list) and factors and all(map(_is_a_size, factors))):
+        raise PauliError("factors is no list of sizes; start the file with, say, factors = [8, 8]")
+    given = _table(content, "matrices")
+    folder = Path(name).parent
+    paths = {
+        key: os.path.join(folder, value) for key, value in given.items() if isinstance(value, str)
+    }
+    matrices = {key: _matrix(key, paths.get(key, value)) for key, value in given.items()}
+    terms = [_term(text, value, matrices) for text, value in _table(content, "terms").items()]
+    if not terms:
+        raise PauliError('it has no terms; list them under [terms], as "n[0]" = 1.5')
+    return Model(tuple(factors), matrices, terms, list(paths.values()))
+
+
+def _parsed(name: str) -> dict[str, Any]:
+    with ExitStack() as stack:
+        source = open_source(name, stack)
+        if source.size > _MOST_BYTES:
+            raise PauliError(
+                "it is too large for a model; put large matrices in files of their own"
+            )
+        raw = source.peek(source.size)
+    is_utf_16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return tomllib.loads(raw.decode("utf-16" if is_utf_16 else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise PauliError("it is no text in UTF-8; give a model in TOML") from None
+    except (ValueError, RecursionError) as error:
+        cause = first_line(error)
+        if "overwrite" in cause:
+            raise PauliError(f"it repeats a key ({cause}); write each name and term once") from None
+        raise PauliError(f"it is no valid TOML ({cause}); correct that") from None
+
+
+def _is_a_size(value: Any) -> bool:
+    return type(value) is int and value > 0
+
+
+def _table(content: dict[str, Any], key: str) -> dict[str, Any]:
+    table = content.get(key, {})
+    if not isinstance(table, dict):
+        raise PauliError(f"{key} is no table; put its entries under a line [{key}]")
+    return table
+
+
+def _matrix(name: str, given: Any) -> Matrix:
+    """Return the matrix at a path, or with these rows."""
+    try:
+        if not _NAME.fullmatch(name):
+            raise PauliError("no term could name it; use letters, digits and _")
+        if isinstance(given, str):
+            return as_rows(read_operator(Input(given)))
+        if not isinstance(given, list) or not all(isinstance(row, list) for row in given):
+            raise PauliError("it is no file name and no list of rows; give one of those")
+        return as_matrix([[_number(entry) for entry in row] for row in given])
+    except PauliError as error:
+        raise PauliError(f"the matrix {quoted(name)}: {error}") from None
+
+
+def _term(text: str, value: Any, matrices: dict[str, Matrix]) -> Term:
+    try:
+        return Term(text, _number(value), list(_matrices_on_sites(text, matrices)))
+    except PauliError as error:
+        raise PauliError(f"the term {quoted(text)}: {error}") from None
+
+
+def _matrices_on_sites(
+    text: str, known: dict[str, Matrix]
+) -> Iterator[tuple[str, tuple[int, ...]]]:
+    start = 0
+    while text[start:].strip():
+        found = _MATRIX_ON_SITES.match(text, start)
+        if not found:
+            raise PauliError(
+                f"{quoted(text[start:].strip())} is no matrix on sites; write names with spaces "
+                "between them, as in q[0] b[1,2]"
+            )
+        if found[1] not in known:
+            names = f"use {listing(list(known))}, or add it" if known else "add it"
+            raise PauliError(f"there is no matrix {quoted(found[1])}; {names} under [matrices]")
+        yield found[1], tuple(map(int, found[2].split(",")))
+        start = found.end()
+
+
+def _number(value: Any) -> complex:
+    """Return a TOML number, or a complex one that is written as text."""
+    with suppress(ValueError, OverflowError):
+        if type(value) in (int, float, str):
+            number = complex(value)
+            if cmath.isfinite(number):
+                return number if number.imag else number.real
+    raise PauliError(f'{quoted(str(value))} is no finite number; write one as 0.5 or "1+2j"')
