@@ -1,1 +1,1 @@
-"""Reading other people's formats."""
+"""Readers of other people's formats. `io/reader.py` picks one by a file's first bytes."""

@@ -1,4 +1,7 @@
-"""Choosing among the variables of a file that may hold several."""
+"""Chooses the operator among the variables of a file, or finds the one that the user names.
+
+A reader describes each variable as a `Candidate` without reading its numbers, and calls `choose`.
+"""
 
 import math
 import re
@@ -12,39 +15,65 @@ import numpy as np
 from pauli_cli.data.arrays import Selection
 from pauli_cli.data.matrices import check_matrix
 from pauli_cli.io.document import Content
-from pauli_cli.io.foreign.look_alikes import COEFFICIENTS, DIGITS_WAY_ON, INTEGRALS_WAY_ON, TWO_BODY
-from pauli_cli.io.foreign.unused import announce_unused
+from pauli_cli.io.foreign.diagnosis import (
+    ADVICE_ON_DIGITS,
+    ADVICE_ON_INTEGRALS,
+    TWO_BODY_NAME,
+    NeedsOption,
+    announce_unused,
+)
 from pauli_cli.runtime.errors import PauliError, listing, log, quoted
+from pauli_cli.runtime.option_names import option
 
-NAMELESS = "a variable"
+UNKNOWN_NAME = "a variable"
 """Stands for a name that cannot be read, and so may be the operator's."""
 
-_Place: TypeAlias = tuple[int, ...]
+WHOLE_MATRIX = (slice(None), slice(None))
+
+# The ranks of arrays. MATLAB has no scalars but 1×1 matrices, so a larger matrix goes before those.
+_NOT_SQUARE = 0
+_ONE_BY_ONE = 1
+MATRIX_RANK = 2
+
+_Position: TypeAlias = tuple[int, ...]
 _Choice: TypeAlias = tuple["Candidate", Callable[[], Content]]
-_OPERATOR_NAMES = re.compile(rf"(?:.*/)?(?:[AHM]|ham\w*|matrix|operator)|{NAMELESS}", re.IGNORECASE)
-_WITH_PLACE = re.compile(r"(.*?)((?:\[ *-?\d{1,18} *(?:, *-?\d{1,18} *)*\])+|(?:^|[/.])\d{1,18})")
+
+_NAME_OF_OPERATOR = re.compile(
+    rf"(?:.*/)?(?:[AHM]|ham\w*|matrix|operator)|{UNKNOWN_NAME}", re.IGNORECASE
+)
+_NAME_OF_COEFFICIENTS = re.compile(
+    r"coef|weight|amplitude|(?<![^/])(?:c|w|vals|values)$", re.IGNORECASE
+)
+_NAME_AND_POSITION = re.compile(
+    r"(?P<name>.*?)(?P<position>"
+    r"(?:\[ *-?\d{1,18} *(?:, *-?\d{1,18} *)*\])+"  # H[1], H[1,2] or H[1][2]
+    r"|(?:^|[/.])\d{1,18})"  # H/1, as a path into JSON
+)
 
 
 class Stack(NamedTuple):
     """Square matrices along one or more further axes."""
 
     counts: tuple[int, ...]
-    load: Callable[[_Place], Content]
+    """The lengths of those axes."""
+    load: Callable[[_Position], Content]
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """A variable that may be the operator."""
+
     name: str
     description: str
     rank: int
-    """The best-ranked candidate is taken unasked, if it stands alone; rank 0 never is."""
+    """If the user names none, the candidate that alone has the highest rank is read."""
     load: Callable[[], Content] | None
     """None for a stack that cannot be read as a whole."""
     stack: Stack | None = None
     shape: tuple[int, ...] | None = None
-    """Of an array of numbers."""
+    """None unless it is an array of numbers."""
     beside: Iterable[str] = ()
-    """The names of further numbers that go with it alone, such as its attributes."""
+    """The names of further numbers that belong to it, such as its attributes."""
     is_broken: bool = False
 
     def __str__(self) -> str:
@@ -52,10 +81,12 @@ class Candidate:
 
 
 def broken_candidate(name: str, description: str, message: str) -> Candidate:
+    """Return a variable that cannot be read, and that raises `message` if it is chosen."""
+
     def load() -> Content:
         raise PauliError(message)
 
-    return Candidate(name, description, 2, load, is_broken=True)
+    return Candidate(name, description, MATRIX_RANK, load, is_broken=True)
 
 
 def array_candidate(
@@ -65,60 +96,92 @@ def array_candidate(
     load: Callable[[Selection], Content],
     matrix_first: bool = False,
 ) -> Candidate:
-    """A 1×1 array beside a larger one is a parameter, as MATLAB has no other scalars.
+    """Return the candidate for an array, of which `load` reads one matrix.
 
-    In a stack the matrix has the last two axes, or with `matrix_first` the first two, as in
-    MATLAB's A(:, :, k). Where only the other two are square, it has those.
+    In a stack, a matrix has the last two axes, or with `matrix_first` the first two, as in MATLAB's
+    A(:, :, k). If only the other pair of axes is square, it has those.
     """
-    numeric = dtype.kind in "biufc"
-    square = numeric and len(shape) == 2 and shape[0] == shape[1]
-    description = ("x".join(map(str, shape)) or "scalar") if numeric else "not numbers"
-    whole = (slice(None),) * 2
 
     def load_whole() -> Content:
         check_matrix(shape, dtype)
-        return load(whole)
+        return load(WHOLE_MATRIX)
 
-    stack = None
-    if numeric and len(shape) > 2 and all(shape):
-        fits_first, fits_last = shape[0] == shape[1], shape[-2] == shape[-1]
-        if fits_first and (matrix_first or not fits_last):
-            stack = Stack(shape[2:], lambda place: load(whole + place))
-        elif fits_last:
-            stack = Stack(shape[:-2], lambda place: load(place + whole))
-    rank, numbers = min(shape[0], 2) if square else 0, shape if numeric else None
-    return Candidate(name, description, rank, None if stack else load_whole, stack, numbers)
+    if dtype.kind not in "biufc":
+        return Candidate(name, "not numbers", _NOT_SQUARE, load_whole)
+    description = "x".join(map(str, shape)) or "scalar"
+    stack = _as_stack(shape, load, matrix_first)
+    if stack:
+        return Candidate(name, description, _NOT_SQUARE, None, stack, shape)
+    if len(shape) != 2 or shape[0] != shape[1] or shape[0] == 0:
+        rank = _NOT_SQUARE
+    else:
+        rank = _ONE_BY_ONE if shape[0] == 1 else MATRIX_RANK
+    return Candidate(name, description, rank, load_whole, shape=shape)
+
+
+def _as_stack(
+    shape: tuple[int, ...], load: Callable[[Selection], Content], matrix_first: bool
+) -> Stack | None:
+    if len(shape) <= 2 or 0 in shape:
+        return None
+    first_are_square = shape[0] == shape[1]
+    last_are_square = shape[-2] == shape[-1]
+    if first_are_square and (matrix_first or not last_are_square):
+        return Stack(shape[2:], lambda position: load(WHOLE_MATRIX + position))
+    if last_are_square:
+        return Stack(shape[:-2], lambda position: load(position + WHOLE_MATRIX))
+    return None
 
 
 def choose(found: Iterable[Candidate], wanted: str | None) -> Content:
-    """Read one, and name the numbers beside it. Another matrix is a choice, and no such number."""
+    """Read the candidate that is `wanted`, or else the best, and name the numbers left unused.
+
+    Other square matrices are alternatives to it, and are not named as unused.
+    """
     candidates = list(found)
     chosen, load = _the_best(candidates) if wanted is None else _asked_for(candidates, wanted)
     content = load()
     arrays = [each for each in candidates if each is not chosen and each.shape is not None]
-    unused = [each.name for each in arrays if each.rank < 2 and 0 not in (each.shape or ())]
+    unused = [
+        each.name for each in arrays if each.rank < MATRIX_RANK and 0 not in (each.shape or ())
+    ]
     announce_unused([*unused, *chosen.beside], _two_body_integrals(arrays))
     return content
 
 
 def _the_best(candidates: list[Candidate]) -> _Choice:
-    if broken := _passed_over(candidates):
+    broken = [each for each in candidates if each.is_broken]
+    readable = [each for each in candidates if not each.is_broken]
+    if broken and _may_pass_over(broken, readable):
         log.warning(f"passed over {_listed(broken)}")
-        candidates = [each for each in candidates if not each.is_broken]
+        candidates = readable
     best = _best_ranked(candidates)
     if len(best) == 1 and best[0].load:
         if len(candidates) > 1:
-            log.info(f"read {best[0]}; --dataset picks another")
+            log.info(f"read {best[0]}; {option('dataset')} picks another")
         return best[0], best[0].load
-    hint = _what_it_may_hold(candidates)
-    if len(best) > 1 and best[0].rank:
-        raise PauliError(
-            f"it holds several candidates; pick one with --dataset: {_listed(best)}{hint}"
+
+    advice = _advice(candidates)
+    if len(best) > 1 and best[0].rank != _NOT_SQUARE:
+        raise NeedsOption(
+            f"it holds several candidates; pick one with {option('dataset')}: "
+            f"{_listed(best)}{advice}"
         )
-    if stack := next((each for each in best if each.stack), None):
-        raise PauliError(f"{_needs_place(stack)}{hint}")
-    way_out = hint or "; give a file that has one"
+    for candidate in best:
+        if candidate.stack:
+            raise NeedsOption(f"{_needs_position(candidate)}{advice}")
+    way_out = advice or "; give a file that has one"
     raise PauliError(f"it holds no square matrix, only {_listed(best)}{way_out}")
+
+
+def _may_pass_over(broken: list[Candidate], readable: list[Candidate]) -> bool:
+    """Return whether a matrix can be read, unless only a broken variable is named like H."""
+
+    def names_operator(group: list[Candidate]) -> bool:
+        return any(_NAME_OF_OPERATOR.fullmatch(each.name) for each in group)
+
+    matrices = [each for each in readable if each.rank >= MATRIX_RANK]
+    return bool(matrices) and (names_operator(matrices) or not names_operator(broken))
 
 
 def _best_ranked(candidates: list[Candidate]) -> list[Candidate]:
@@ -127,73 +190,91 @@ def _best_ranked(candidates: list[Candidate]) -> list[Candidate]:
 
 
 def _listed(candidates: list[Candidate]) -> str:
-    return listing(list(map(str, candidates))) or "nothing"
-
-
-def _passed_over(candidates: list[Candidate]) -> list[Candidate]:
-    """The broken ones, unless their names alone suggest the operator."""
-    broken = [each for each in candidates if each.is_broken]
-    matrices = [each for each in candidates if each.rank > 1 and not each.is_broken]
-    matrix_is_named, broken_is_named = (
-        any(_OPERATOR_NAMES.fullmatch(each.name) for each in group) for group in (matrices, broken)
-    )
-    return broken if matrices and (matrix_is_named or not broken_is_named) else []
+    return listing([str(each) for each in candidates]) or "nothing"
 
 
 def _two_body_integrals(candidates: list[Candidate]) -> list[str]:
-    """They have four equal axes, or a name that tells."""
-    return [
-        each.name
-        for each in candidates
-        if TWO_BODY.search(each.name) or (each.shape and each.shape == each.shape[:1] * 4)
-    ]
+    """Return the names of the arrays that have four equal axes, or a name such as `eri`."""
+    names = []
+    for each in candidates:
+        has_four_equal_axes = each.shape and len(each.shape) == 4 and len(set(each.shape)) == 1
+        if has_four_equal_axes or TWO_BODY_NAME.search(each.name):
+            names.append(each.name)
+    return names
 
 
-def _what_it_may_hold(candidates: list[Candidate]) -> str:
-    if integrals := _two_body_integrals(candidates):
-        return f"; if {integrals[0]} holds molecular integrals, {INTEGRALS_WAY_ON}"
+def _advice(candidates: list[Candidate]) -> str:
+    """Return a clause for the end of an error, on what the arrays may be instead; or ""."""
+    integrals = _two_body_integrals(candidates)
+    if integrals:
+        return f"; if {integrals[0]} holds molecular integrals, {ADVICE_ON_INTEGRALS}"
     shapes = {each.name: each.shape for each in candidates if each.shape}
-    counts = {math.prod(shape) for name, shape in shapes.items() if COEFFICIENTS.search(name)}
+    counts_of_coefficients = {
+        math.prod(shape) for name, shape in shapes.items() if _NAME_OF_COEFFICIENTS.search(name)
+    }
     for name, shape in shapes.items():
-        if len(shape) == 2 and min(shape) > 1 and counts & {*shape}:
-            return f"; if {name} holds terms coded as digits 0 to 3, {DIGITS_WAY_ON}"
+        if len(shape) == 2 and min(shape) > 1 and counts_of_coefficients.intersection(shape):
+            return f"; if {name} holds terms coded as digits 0 to 3, {ADVICE_ON_DIGITS}"
     return ""
 
 
 def _asked_for(candidates: list[Candidate], wanted: str) -> _Choice:
-    if whole := _named(candidates, wanted):
+    """Return the variable `NAME`, or the matrix `NAME[K]` of a stack."""
+    whole = _named(candidates, wanted)
+    if whole:
         if not whole.load:
-            raise _needs_place(whole)
+            raise _needs_position(whole)
         return whole, whole.load
-    names = _listed(_best_ranked(candidates))
-    missing = PauliError(f"it has no dataset {quoted(wanted)}; give --dataset one of: {names}")
-    if not (found := _WITH_PLACE.fullmatch(wanted.strip()[-1000:])):
-        raise missing
-    name, place = found[1], tuple(map(int, re.findall(r"-?\d+", found[2])))
-    stacks = [candidate for candidate in candidates if candidate.stack]
-    if not name and len(stacks) > 1:
-        raise PauliError(
-            f"it holds several stacks; give --dataset 'NAME[K]' with one of: {_listed(stacks)}"
+
+    found = _NAME_AND_POSITION.fullmatch(wanted.strip()[-1000:])
+    chosen = _stack_named(candidates, found["name"]) if found else None
+    if not found or not chosen:
+        raise NeedsOption(
+            f"it has no dataset {quoted(wanted)}; give {option('dataset')} one of: "
+            f"{_listed(_best_ranked(candidates))}"
         )
-    chosen = _named(candidates, name) if name else next(iter(stacks or candidates), None)
-    if chosen is None:
-        raise missing
+    written = found["position"]
     if not chosen.stack:
-        raise PauliError(f"{chosen} is no stack of square matrices; leave out {found[2]}")
+        raise PauliError(f"{chosen} is no stack of square matrices; leave out {written}")
+    position = tuple(int(k) for k in re.findall(r"-?\d+", written))
     counts = chosen.stack.counts
-    if len(place) != len(counts) or not all(0 <= k < n for k, n in zip(place, counts, strict=True)):
-        raise _needs_place(chosen, f"has no matrix {found[2]}")
-    return chosen, partial(chosen.stack.load, place)
+    is_inside = all(0 <= k < count for k, count in zip(position, counts, strict=False))
+    if len(position) != len(counts) or not is_inside:
+        raise _needs_position(chosen, f"has no matrix {written}")
+    return chosen, partial(chosen.stack.load, position)
 
 
 def _named(candidates: list[Candidate], name: str) -> Candidate | None:
-    spellings = name.strip("/"), name.replace(".", "/")
-    return next((each for wanted in spellings for each in candidates if each.name == wanted), None)
+    for spelling in name.strip("/"), name.replace(".", "/"):
+        for candidate in candidates:
+            if candidate.name == spelling:
+                return candidate
+    return None
 
 
-def _needs_place(candidate: Candidate, cause: str = "is a stack of matrices") -> PauliError:
+def _stack_named(candidates: list[Candidate], name: str) -> Candidate | None:
+    """Return the candidate that `NAME[K]` refers to. The name of the only stack may be empty."""
+    if name:
+        return _named(candidates, name)
+    stacks = [candidate for candidate in candidates if candidate.stack]
+    if len(stacks) > 1:
+        raise NeedsOption(
+            f"it holds several stacks; give {_dataset_option('NAME[K]')} with one of: "
+            f"{_listed(stacks)}"
+        )
+    return next(iter(stacks or candidates), None)
+
+
+def _needs_position(candidate: Candidate, cause: str = "is a stack of matrices") -> PauliError:
     assert candidate.stack
     counts = candidate.stack.counts
-    first, last = ",".join("0" * len(counts)), ",".join(str(count - 1) for count in counts)
-    flag = f"--dataset '{candidate.name}[{'K' if len(counts) == 1 else first}]'"
-    return PauliError(f"{candidate} {cause}; pick one with {flag}, from [{first}] to [{last}]")
+    first = ",".join("0" for _ in counts)
+    last = ",".join(str(count - 1) for count in counts)
+    example = _dataset_option(f"{candidate.name}[{'K' if len(counts) == 1 else first}]")
+    return NeedsOption(f"{candidate} {cause}; pick one with {example}, from [{first}] to [{last}]")
+
+
+def _dataset_option(value: str) -> str:
+    """Return the option with its value in quotes, which a shell needs around brackets."""
+    written = option("dataset", value)
+    return written if written.endswith(repr(value)) else option("dataset", f"'{value}'")

@@ -1,4 +1,4 @@
-"""MATLAB's .mat files up to v7. A v7.3 file is HDF5; see `other_hdf5`."""
+"""Reads MATLAB's .mat files up to v7. A v7.3 file is HDF5, which `other_hdf5` reads."""
 
 import io
 import struct
@@ -15,7 +15,7 @@ from pauli_cli.data.conversions.adapters import as_matrix
 from pauli_cli.io.document import Content
 from pauli_cli.io.files.source import Source
 from pauli_cli.io.foreign.candidates import (
-    NAMELESS,
+    UNKNOWN_NAME,
     Candidate,
     array_candidate,
     broken_candidate,
@@ -24,17 +24,19 @@ from pauli_cli.io.foreign.candidates import (
 from pauli_cli.io.foreign.numpy_files import checked_sparse
 from pauli_cli.runtime.errors import first_line
 
-_KINDS_OF_VARIABLE = (14, 15)  # miMATRIX and miCOMPRESSED
+_TAGS_OF_VARIABLES = (14, 15)  # miMATRIX and miCOMPRESSED
+_HEADER_BYTES = 128
 
 
 def read_matlab(source: Source, dataset: str | None) -> Content:
+    """Return the file's only square matrix, or the variable that `dataset` names."""
     source.file.seek(0)
     try:
         found = _variables(source.file)
     except MemoryError:
         raise
-    except Exception:  # of nearly any type
-        found = [each for file in _split(source.file) for each in _alone(file)]
+    except Exception:  # SciPy raises nearly any type, and one bad variable stops all the others
+        found = [each for file in _one_file_per_variable(source.file) for each in _try_alone(file)]
         if all(each.is_broken for each in found):
             raise
     return choose(found, dataset)
@@ -48,21 +50,22 @@ def _variables(file: IO[bytes]) -> list[Candidate]:
     return [found for name in names for found in _walk(name, variables[name])]
 
 
-def _split(file: IO[bytes]) -> Iterator[IO[bytes]]:
-    """Each variable in a file of its own, where it cannot spoil the others."""
+def _one_file_per_variable(file: IO[bytes]) -> Iterator[IO[bytes]]:
+    """Yield a .mat file in memory for each variable: the header, a tag, and the variable's data."""
     file.seek(0)
-    header = file.read(128)
+    header = file.read(_HEADER_BYTES)
     byte_order = "<" if header.endswith(b"IM") else ">"
     while len(tag := file.read(8)) == 8:
         kind, size = struct.unpack(f"{byte_order}II", tag)
-        if kind not in _KINDS_OF_VARIABLE:  # so there is no telling where the next one starts
+        if kind not in _TAGS_OF_VARIABLES:  # damaged, so its size cannot be trusted
             yield io.BytesIO(header + tag)
             return
         yield io.BytesIO(header + tag + file.read(size))
 
 
-def _alone(file: IO[bytes]) -> list[Candidate]:
-    name = NAMELESS
+def _try_alone(file: IO[bytes]) -> list[Candidate]:
+    """Return the candidates in a file of one variable, or a broken one if SciPy cannot read it."""
+    name = UNKNOWN_NAME
     try:
         ((name, file),) = varmats_from_mat(file)
         return _variables(file)
@@ -72,6 +75,7 @@ def _alone(file: IO[bytes]) -> list[Candidate]:
 
 
 def _walk(name: str, value: Any) -> Iterator[Candidate]:
+    """Yield a variable, or the fields of a struct, which SciPy gives as a structured array."""
     if issparse(value):
         yield array_candidate(name, value.shape, value.dtype, lambda _: checked_sparse(value))
     elif isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:

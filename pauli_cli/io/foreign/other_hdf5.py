@@ -1,4 +1,4 @@
-"""Other people's HDF5 files: MATLAB's v7.3, Octave's, Julia's and HamLib's among them."""
+"""Reads other people's HDF5 files, among them MATLAB's v7.3, Octave's, Julia's and HamLib's."""
 
 import io
 import re
@@ -16,205 +16,261 @@ from pauli_cli.data.arrays import Selection
 from pauli_cli.data.matrices import DenseMatrix, SparseMatrix, check_matrix
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.files.source import Source
-from pauli_cli.io.foreign.candidates import Candidate, array_candidate, broken_candidate, choose
-from pauli_cli.io.foreign.look_alikes import explained
+from pauli_cli.io.foreign.candidates import (
+    MATRIX_RANK,
+    Candidate,
+    array_candidate,
+    broken_candidate,
+    choose,
+)
+from pauli_cli.io.foreign.diagnosis import explained
 from pauli_cli.io.hdf5.datasets import as_array, is_hdf5, number_dtype, open_hdf5, text_attribute
 from pauli_cli.io.hdf5.reading import read_triplets
 from pauli_cli.runtime.errors import PauliError
 
-_MATLAB_NUMBERS = re.compile(r"double|single|logical|u?int\d+")
-_JULIA = (b"HDF5-based Julia Data Format", b"Julia data file (HDF5)")
-_JULIA_SPARSE = ("m", "n", "colptr", "rowval", "nzval")
+_MATLAB_NUMERIC_CLASS = re.compile(r"double|single|logical|u?int\d+")
+_JULIA_SIGNATURES = (b"HDF5-based Julia Data Format", b"Julia data file (HDF5)")
+_JULIA_SPARSE_FIELDS = ("m", "n", "colptr", "rowval", "nzval")
 _SPARSE_PARTS = ("row", "col", "data", "indptr", "indices", "shape", "format", "jc", "ir")
-_LAYOUT_ATTRIBUTES = re.compile(r"(?:h5sparse_)?shape|nqubits|MATLAB_.*|OCTAVE_.*|_.*")
-_BOOKKEEPING = ("#refs#", "#subsystem#", "_types", "_refs")
+_LAYOUT_ATTRIBUTE = re.compile(r"(?:h5sparse_)?shape|nqubits|MATLAB_.*|OCTAVE_.*|_.*")
+_INTERNAL_GROUPS = ("#refs#", "#subsystem#", "_types", "_refs")  # MATLAB's and Julia's
+# A coefficient before [], [X0 or [1^. The last is a fermion operator, which is refused by name.
+_OPENFERMION_TERM = re.compile(r"[\d.)j] *\[\s*(?:\]|[XYZ]\d|\d+\^)")
 
 
 def read_foreign_hdf5(file: Any, source: Source, request: Input) -> Content:
-    walk = _Walk(source, request, source.peek(64).startswith(_JULIA))
+    """Return the only matrix or Pauli sum in an open file, or the one that the request names."""
+    is_from_julia = source.peek(64).startswith(_JULIA_SIGNATURES)
     wanted = request.dataset
-    if wanted and _is_octaves(file):
+    if wanted and _is_from_octave(file):  # it stores H as H/value, and both names are accepted
         wanted = re.sub(r"[./]value\b", "", wanted)
-    return choose(walk.group(file, ""), wanted)
+    return choose(_Search(source, request, column_major=is_from_julia).group(file, ""), wanted)
 
 
 def says_column_major(source: Source) -> bool:
-    """MATLAB's, Julia's and Octave's own files are turned the right way round unasked."""
-    head = source.peek(64)
-    return head.startswith((b"MATLAB", *_JULIA)) or (
-        is_hdf5(source) and _is_octaves(open_hdf5(source))
-    )
+    """Return whether MATLAB, Julia or Octave wrote a file, which is then transposed unasked."""
+    if source.peek(64).startswith((b"MATLAB", *_JULIA_SIGNATURES)):
+        return True
+    return is_hdf5(source) and _is_from_octave(open_hdf5(source))
 
 
-def _is_octaves(file: Any) -> bool:
+def _is_from_octave(file: Any) -> bool:
     return any("OCTAVE_NEW_FORMAT" in getattr(node, "attrs", ()) for node in file.values())
 
 
 @dataclass(frozen=True)
-class _Walk:
+class _Search:
+    """Walks through a file's groups, and describes each variable as a candidate."""
+
     source: Source
     request: Input
     column_major: bool
-    seen: set[Any] = field(default_factory=set)
+    visited: set[Any] = field(default_factory=set)
+    """The groups so far, as links may form a circle."""
 
     def group(self, group: Any, prefix: str) -> Iterator[Candidate]:
-        self.seen.add(group.id)
+        self.visited.add(group.id)
         for key in group:
-            if key in _BOOKKEEPING:
+            if key in _INTERNAL_GROUPS:
                 continue
-            name, link = prefix + str(key), group.get(key, getlink=True)
-            # Without a name of its own, the file would stand in for any other that it links to.
-            lost = isinstance(link, h5py.ExternalLink) and not self.source.path
-            node = None if lost else group.get(key)
+            name = prefix + str(key)
+            link = group.get(key, getlink=True)
+            # From a pipe, HDF5 would look for the target of an external link in this same file.
+            cannot_follow = isinstance(link, h5py.ExternalLink) and not self.source.path
+            node = None if cannot_follow else group.get(key)
             if node is None:
                 yield _broken_link(name, link)
                 continue
             for found in self._node(node, name):
-                yield _beside(found, _numeric_attributes(group, prefix))
+                yield _with_numbers_beside(found, _numeric_attributes(group, prefix))
 
     def _node(self, node: Any, name: str) -> Iterator[Candidate]:
+        attributes = _numeric_attributes(node, name + "/")
         if isinstance(node, h5py.Dataset):
-            found = self._text(node, name) or self._julia_sparse(node, name)
-            yield _beside(found or self._dense(node, name), _numeric_attributes(node, name + "/"))
-        elif isinstance(node, h5py.Group) and node.id not in self.seen:
-            if "OCTAVE_NEW_FORMAT" in node.attrs:
-                yield from self._octave(node, name)
-            elif sparse := self._sparse(node, name):
-                guests = _guests(node, name + "/")
-                yield _beside(sparse, chain(guests, _numeric_attributes(node, name + "/")))
-            else:
-                yield from self.group(node, name + "/")
+            found = self._pauli_sum(node, name) or self._julia_sparse(node, name)
+            yield _with_numbers_beside(found or self._dense(node, name), attributes)
+            return
+        if not isinstance(node, h5py.Group) or node.id in self.visited:
+            return
+        if "OCTAVE_NEW_FORMAT" in node.attrs:
+            yield from self._octave(node, name)
+            return
+        sparse = self._matlab_sparse(node, name) or self._scipy_sparse(node, name)
+        if sparse:
+            yield _with_numbers_beside(sparse, chain(_other_datasets(node, name + "/"), attributes))
+        else:
+            yield from self.group(node, name + "/")
 
     def _octave(self, variable: Any, name: str) -> Iterator[Candidate]:
+        """Octave stores a variable as a group of its `type` and its `value`."""
         kind, value = variable["type"][()].decode(), variable["value"]
         if kind.startswith("sparse"):
             shape = (int(value["nr"][()]), int(value["nc"][()]))
-            arrays = [value.get(key) for key in ("cidx", "ridx", "data")]
-            yield self._by_columns(name, shape, arrays)
+            datasets = [value.get(key) for key in ("cidx", "ridx", "data")]
+            yield self._compressed_columns(name, shape, datasets, may_have_spare=True)
         elif "string" in kind:
             yield self._dense(value, name, is_text=True)
         else:
             yield from replace(self, column_major=True)._node(value, name)
 
-    def _text(self, node: Any, name: str) -> Candidate | None:
-        """A Pauli sum in one string, as HamLib stores it."""
+    def _pauli_sum(self, node: Any, name: str) -> Candidate | None:
+        """Return the candidate for a sum in one string, as HamLib stores it; or None."""
         if not h5py.check_string_dtype(node.dtype) or node.size != 1:
             return None
+        # The text readers take time to import, and most HDF5 files do not need them.
         from pauli_cli.io.foreign.text.common.lines import Line, Text
-        from pauli_cli.io.foreign.text.sums.free_form import looks_like_sum, read_sum
-
-        def load() -> Content:
-            text, width = Text(io.BytesIO(np.ravel(node[()])[0])), node.attrs.get("nqubits")
-            stated = self.request.num_qubits if width is None else int(np.ravel(width)[0])
-            try:
-                return read_sum(text, replace(self.request, num_qubits=stated))
-            except PauliError as error:
-                raise explained(error, list(enumerate(start.splitlines(), 1))) from None
+        from pauli_cli.io.foreign.text.sums.detection import looks_like_sum
+        from pauli_cli.io.foreign.text.sums.free_form import read_sum
 
         start = np.ravel(node[()])[0][:2000].decode(errors="replace")
-        is_sum = re.search(r"[\d.)j] *\[\s*(?:\]|[XYZ]\d|\d+\^)", start) or (
-            "\n" in start and looks_like_sum(Line(1, line) for line in start.splitlines())
-        )
-        return Candidate(name, "Pauli sum", 2, load) if is_sum else None
+        lines = [Line(number, line) for number, line in enumerate(start.splitlines(), 1)]
+        if not (_OPENFERMION_TERM.search(start) or ("\n" in start and looks_like_sum(lines))):
+            return None
+
+        def load() -> Content:
+            text = Text(io.BytesIO(np.ravel(node[()])[0]))
+            request = self.request
+            if "nqubits" in node.attrs:
+                request = replace(request, num_qubits=int(np.ravel(node.attrs["nqubits"])[0]))
+            try:
+                return read_sum(text, request)
+            except PauliError as error:
+                raise explained(error, [(line.number, line.text) for line in lines]) from None
+
+        return Candidate(name, "Pauli sum", MATRIX_RANK, load)
 
     def _dense(self, node: Any, name: str, is_text: bool = False) -> Candidate:
-        matlab = text_attribute(node, "MATLAB_class")
-        transposed = self.column_major or matlab is not None
-        shape, dtype = (node.shape or ())[:: -1 if transposed else 1], number_dtype(node)
-        if matlab:
-            shape = (0, 0) if "MATLAB_empty" in node.attrs else shape
-        if is_text or (matlab and not _MATLAB_NUMBERS.fullmatch(matlab)):
-            dtype = np.dtype(str)
+        matlab_class = text_attribute(node, "MATLAB_class")
+        transposed = self.column_major or matlab_class is not None
+        shape = node.shape or ()
+        if transposed:
+            shape = shape[::-1]
+        if matlab_class and "MATLAB_empty" in node.attrs:  # its data are then its sizes
+            shape = (0, 0)
+        dtype = number_dtype(node)
+        if is_text or (matlab_class and not _MATLAB_NUMERIC_CLASS.fullmatch(matlab_class)):
+            dtype = np.dtype(str)  # MATLAB and Octave store characters as integers
 
         def load(selection: Selection) -> DenseMatrix:
-            stored = selection[::-1] if transposed else selection
-            array = as_array(node, self.source, stored if len(shape) > 2 else None)
+            as_stored = selection[::-1] if transposed else selection
+            array = as_array(node, self.source, as_stored if len(shape) > 2 else None)
             return DenseMatrix(array, transposed)
 
         return array_candidate(name, shape, dtype, load, matrix_first=transposed)
 
     def _julia_sparse(self, node: Any, name: str) -> Candidate | None:
-        if not self.column_major or node.dtype.names != _JULIA_SPARSE or node.shape:
+        """Julia stores a SparseMatrixCSC as one record, with references to its three arrays."""
+        if not self.column_major or node.dtype.names != _JULIA_SPARSE_FIELDS or node.shape:
             return None
         rows, columns, *references = node[()]
-        shape = (int(rows), int(columns))
-        return self._by_columns(name, shape, [node.file[each] for each in references], first=1)
+        datasets = [node.file[reference] for reference in references]
+        return self._compressed_columns(name, (int(rows), int(columns)), datasets, first=1)
 
-    def _by_columns(
-        self, name: str, shape: tuple[int, ...], datasets: list[Any], first: int = 0
-    ) -> Candidate:
-        load = partial(self._compressed, datasets, shape, True, first, spare=not first)
-        return _sparse_candidate(name, shape, load)
-
-    def _sparse(self, group: Any, name: str) -> Candidate | None:
-        if "MATLAB_sparse" in group.attrs:
-            size = (int(group.attrs["MATLAB_sparse"]), len(group["jc"]) - 1)
-            arrays = [group.get(key) for key in ("jc", "ir", "data")]
-            return self._by_columns(name, size, arrays)
-        shape = group.attrs.get("shape", group.attrs.get("h5sparse_shape"))
-        if shape is None and isinstance(group.get("shape"), h5py.Dataset):
-            shape = group["shape"][()]
-        if shape is None or "data" not in group:
+    def _matlab_sparse(self, group: Any, name: str) -> Candidate | None:
+        if "MATLAB_sparse" not in group.attrs:
             return None
-        stated, shape = shape, tuple(map(int, shape))
+        shape = (int(group.attrs["MATLAB_sparse"]), len(group["jc"]) - 1)
+        datasets = [group.get(key) for key in ("jc", "ir", "data")]
+        return self._compressed_columns(name, shape, datasets, may_have_spare=True)
+
+    def _scipy_sparse(self, group: Any, name: str) -> Candidate | None:
+        """Return the candidate for a group of SciPy's COO, CSR or CSC arrays; or None."""
+        stated_shape = group.attrs.get("shape", group.attrs.get("h5sparse_shape"))
+        if stated_shape is None and isinstance(group.get("shape"), h5py.Dataset):
+            stated_shape = group["shape"][()]
+        if stated_shape is None or "data" not in group:
+            return None
+        shape = tuple(int(side) for side in stated_shape)
         if "row" in group and "col" in group:
-            return _sparse_candidate(name, shape, lambda: read_triplets(group, stated, self.source))
+            load_triplets = partial(read_triplets, group, stated_shape, self.source)
+            return _sparse_candidate(name, shape, load_triplets)
         if "indptr" not in group or "indices" not in group:
             return None
 
         def load() -> SparseMatrix:
-            keys = ("format", "encoding-type", "h5sparse_format")
-            layout = next(filter(None, (text_attribute(group, key) for key in keys)), "")[:3]
-            if layout not in ("csr", "csc"):
-                raise PauliError(
-                    f"{name} could be stored by rows or by columns; set its attribute 'format' to "
-                    "'csr' or 'csc'"
-                )
-            return self._compressed(
-                [group[key] for key in ("indptr", "indices", "data")], shape, layout == "csc"
+            by_columns = _is_by_columns(group, name)
+            datasets = [group[key] for key in ("indptr", "indices", "data")]
+            return _read_compressed(self.source, datasets, shape, by_columns)
+
+        return _sparse_candidate(name, shape, load)
+
+    def _compressed_columns(
+        self,
+        name: str,
+        shape: tuple[int, ...],
+        datasets: list[Any],
+        first: int = 0,
+        may_have_spare: bool = False,
+    ) -> Candidate:
+        def load() -> SparseMatrix:
+            return _read_compressed(
+                self.source, datasets, shape, True, first=first, may_have_spare=may_have_spare
             )
 
         return _sparse_candidate(name, shape, load)
 
-    def _compressed(
-        self,
-        datasets: list[Any],
-        shape: tuple[int, ...],
-        by_columns: bool,
-        first: int = 0,
-        spare: bool = False,
-    ) -> SparseMatrix:
-        """Compressed rows or columns that count from `first`. MATLAB and Octave may leave `spare`
-        room after the entries, and write none for a matrix of zeros."""
-        check_matrix(shape, np.dtype(float))
-        starts, minor, data = (
-            np.empty(0, int)
-            if each is None or not each.size
-            else as_array(each, self.source)[:].ravel()
-            for each in datasets
+
+def _is_by_columns(group: Any, name: str) -> bool:
+    """Return whether a group's attribute says CSC, as opposed to CSR."""
+    keys = ("format", "encoding-type", "h5sparse_format")  # the second is AnnData's
+    stated = (text_attribute(group, key) for key in keys)
+    layout = next((text for text in stated if text), "")
+    if not layout.startswith(("csr", "csc")):
+        raise PauliError(
+            f"{name} could be stored by rows or by columns; set its attribute 'format' to 'csr' or "
+            "'csc'"
         )
-        name = datasets[0].name or "the index of rows"
-        if len(starts) != shape[0] + 1:
-            raise PauliError(
-                f"{name} has {len(starts):,} values where a {shape[0]}x{shape[1]} matrix needs "
-                f"{shape[0] + 1:,}; write the file again"
-            )
-        if starts[0] != first:
-            raise PauliError(
-                f"{name} starts at {starts[0]}, not at {first}; count it and the indices from "
-                f"{first}"
-            )
-        lengths: np.ndarray = np.diff(starts.astype(np.int64))
-        count = int(lengths.sum())
-        if spare:
-            minor, data = minor[:count], data[:count]
-        counts_agree = lengths.min() >= 0 and count == len(minor) == len(data)
-        if not counts_agree or minor.dtype.kind not in "iu":
-            beside = "the indices and the values beside it"
-            raise PauliError(f"{name} does not go with {beside}; write the file again")
-        major, minor = np.repeat(np.arange(shape[0]), lengths), minor.astype(np.int64) - first
-        row, col = (minor, major) if by_columns else (major, minor)
-        return SparseMatrix.from_arrays(row, col, data, shape)
+    return layout.startswith("csc")
+
+
+def _read_compressed(
+    source: Source,
+    datasets: list[Any],
+    shape: tuple[int, ...],
+    by_columns: bool,
+    *,
+    first: int = 0,
+    may_have_spare: bool = False,
+) -> SparseMatrix:
+    """Return a matrix in compressed rows or columns, after checking that its arrays agree.
+
+    Args:
+        datasets: the pointers, the indices and the values. For a matrix of zeros, MATLAB and
+            Octave leave out the last two, which are then None.
+        first: the number from which the pointers and the indices count.
+        may_have_spare: whether unused room may follow the entries, as with MATLAB's `nzmax`.
+    """
+
+    def read(dataset: Any) -> np.ndarray:
+        if dataset is None or not dataset.size:
+            return np.empty(0, int)
+        return as_array(dataset, source)[:].ravel()
+
+    check_matrix(shape, np.dtype(float))
+    pointers, indices, data = map(read, datasets)
+    name = datasets[0].name or "the index of rows"
+    if len(pointers) != shape[0] + 1:
+        raise PauliError(
+            f"{name} has {len(pointers):,} values where a {shape[0]}x{shape[1]} matrix needs "
+            f"{shape[0] + 1:,}; write the file again"
+        )
+    if pointers[0] != first:
+        raise PauliError(
+            f"{name} starts at {pointers[0]}, not at {first}; count it and the indices from {first}"
+        )
+    lengths: np.ndarray = np.diff(pointers.astype(np.int64))
+    count = int(lengths.sum())
+    if may_have_spare:
+        indices, data = indices[:count], data[:count]
+    counts_agree = lengths.min() >= 0 and count == len(indices) == len(data)
+    if not counts_agree or indices.dtype.kind not in "iu":
+        raise PauliError(
+            f"{name} does not go with the indices and the values beside it; write the file again"
+        )
+    major = np.repeat(np.arange(shape[0]), lengths)
+    minor = indices.astype(np.int64) - first
+    row, col = (minor, major) if by_columns else (major, minor)
+    return SparseMatrix.from_arrays(row, col, data, shape)
 
 
 def _sparse_candidate(name: str, shape: tuple[int, ...], load: Callable[[], Content]) -> Candidate:
@@ -225,26 +281,28 @@ def _broken_link(name: str, link: Any) -> Candidate:
     target = getattr(link, "path", "nothing")
     if isinstance(link, h5py.ExternalLink):
         target += f" in {link.filename}"
-    way_out = "put that back, and name the plain file"
-    message = f"{name} is a link to {target}, which cannot be found; {way_out}"
+    message = (
+        f"{name} is a link to {target}, which cannot be found; put that back, and name the plain "
+        "file"
+    )
     return broken_candidate(name, f"a broken link to {target}", message)
 
 
-def _beside(found: Candidate, names: Iterable[str]) -> Candidate:
-    """The names stay unread until it is chosen."""
+def _with_numbers_beside(found: Candidate, names: Iterable[str]) -> Candidate:
+    """Return a candidate with more names in `beside`, which are only read if it is chosen."""
     return replace(found, beside=chain(found.beside, names))
 
 
 def _numeric_attributes(node: Any, prefix: str) -> Iterator[str]:
     for key in node.attrs:
         with suppress(TypeError, OSError):  # a type that NumPy lacks
-            if node.attrs.get_id(key).dtype.kind in "iufc" and not _LAYOUT_ATTRIBUTES.fullmatch(
-                key
-            ):
+            is_numeric = node.attrs.get_id(key).dtype.kind in "iufc"
+            if is_numeric and not _LAYOUT_ATTRIBUTE.fullmatch(key):
                 yield prefix + key
 
 
-def _guests(sparse_group: Any, prefix: str) -> Iterator[str]:
+def _other_datasets(sparse_group: Any, prefix: str) -> Iterator[str]:
+    """Yield the names of the numbers in a sparse matrix's group that are no part of the matrix."""
     for key, node in sparse_group.items():
         is_numeric = isinstance(node, h5py.Dataset) and number_dtype(node).kind in "iufc"
         if is_numeric and key not in _SPARSE_PARTS:

@@ -56,7 +56,7 @@ def test_matlab(save, matrix):
     save("a.mat", {"Problem": {"A": matrix, **extras}})
     np.testing.assert_array_equal(dense(load("a.mat")), dense(matrix))
     save("a.mat", {"B": np.eye(2), "s": {"A": matrix}})
-    with pytest.raises(PauliError, match=r"--dataset: B \(2x2\), s/A \(3x3\)"):
+    with pytest.raises(PauliError, match=r"with dataset: B \(2x2\), s/A \(3x3\)"):
         load("a.mat")
     for name in "s.A", "/s/A":
         np.testing.assert_array_equal(dense(load("a.mat", dataset=name)), dense(matrix))

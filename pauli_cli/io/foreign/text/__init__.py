@@ -1,1 +1,1 @@
-"""Matrices and Pauli sums as text, however it was saved."""
+"""Matrices and Pauli sums as text. Start at `reader.py`."""

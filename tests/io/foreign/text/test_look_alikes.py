@@ -233,8 +233,8 @@ def test_a_dimension_that_was_rewritten_as_a_float():
 
 
 def test_a_line_has_a_limit(monkeypatch):
-    monkeypatch.setattr(lines, "_BLOCK", 100)
-    monkeypatch.setattr(lines, "MOST_BYTES_A_LINE", 1000)
+    monkeypatch.setattr(lines, "BLOCK_BYTES", 100)
+    monkeypatch.setattr(lines, "MAX_LINE_BYTES", 1000)
     assert read('{"XZ": 1' + " " * 450 + "}") == read("XZ 0.5\r" * 2 + "#\r" * 2000) == {"XZ": 1}
     assert "a line of more than 1000 B" in refusal("XZ 1\n" + "ab" * 700)
 
@@ -248,8 +248,8 @@ def test_openfermions_text_takes_a_fast_path_to_the_same_bits(monkeypatch, title
     terms = PauliSum.from_labels(zip(sorted(labels), values, strict=True))
     Path("a").write_text(f"{title}{terms.to_openfermion()}")
     with monkeypatch.context() as patch:
-        patch.setattr("pauli_cli.io.foreign.text.sums.free_form._read_any", None)
-        patch.setattr("pauli_cli.io.foreign.text.common.fast_path._BLOCK", 100)
+        patch.setattr("pauli_cli.io.foreign.text.sums.free_form.tokenize_lines", None)
+        patch.setattr(lines, "BLOCK_BYTES", 100)
         fast = load("a", qubit_zero=side)
     monkeypatch.setenv("PAULI_KERNEL", "numpy")
     slow = load("a", qubit_zero=side)

@@ -13,7 +13,7 @@ from qiskit.quantum_info import SparsePauliOp
 from spellings import MATRICES, MATRIX, REFUSED, SUM, SUMS
 
 from pauli_cli import PauliError, PauliSum, load
-from pauli_cli.io.foreign.text.common import fast_path
+from pauli_cli.io.foreign.text.common import lines
 
 
 def read(text, **options):
@@ -111,7 +111,7 @@ def test_what_is_left_out_is_named(cli):
 
 def test_a_scan_offers_each_of_its_sums():
     text = '[{"r": 0.5, "terms": {"Z": 0.5}}, {"r": 1, "terms": {"Z": 1}}]'
-    with pytest.raises(PauliError, match=r"--dataset: 0/terms.*1/terms"):
+    with pytest.raises(PauliError, match=r"with dataset: 0/terms.*1/terms"):
         read(text)
     assert read(text, dataset="1/terms") == {"Z": 1}
     with pytest.raises(PauliError, match="one sum a row"):
@@ -125,7 +125,7 @@ def test_a_table_that_could_be_a_list_of_entries(cli):
     assert not said(cli, text, "--no-entries") and not said(cli, "4 1 0\n1 5 2\n0 2 9")
     assert read("1 1 2.5\n2 2 1", count_from=0) == np.diag([0, 2.5, 1]).tolist()
     assert "not mirrored" in said(cli, "i j value\n1 1 2\n1 2 3")
-    with pytest.raises(PauliError, match="--entries or --no-entries"):
+    with pytest.raises(PauliError, match="entries=True or entries=False"):
         read("0 1 0.5\n1 0 0.5")
     with pytest.raises(PauliError, match="left entries out"):
         read(str(np.eye(40)))
@@ -199,11 +199,11 @@ def test_the_fast_path_gives_the_bits_of_the_slow_one(monkeypatch, rows):
     Path("a").write_bytes(
         ("# a note\r\n" + "\r\n".join(rows([complex(x) for x in values]))).encode()
     )
-    monkeypatch.setattr(fast_path, "_BLOCK", 100)
+    monkeypatch.setattr(lines, "BLOCK_BYTES", 100)
     with monkeypatch.context() as patch:
         for slow_path in (
-            "sums.free_form._read_any",
-            "tables.plain._read_any",
+            "sums.free_form.tokenize_lines",
+            "tables.plain.likely_delimiters",
             "tables.matrix_market.decimal_mark",
         ):
             patch.setattr(f"pauli_cli.io.foreign.text.{slow_path}", None)

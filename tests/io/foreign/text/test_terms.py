@@ -84,7 +84,7 @@ def test_terms_are_summed_before_they_are_cut(cli, command):
         ('{"XZ": 1, "Z": 1}', "differ in length"),
         ('{"XZ": true}', "lacks a label or a number"),
         ('{"XZ": NaN}', "NaN"),
-        ('{"a": {"X": 1}, "b": {"Z": 1}}', "--dataset: a"),
+        ('{"a": {"X": 1}, "b": {"Z": 1}}', "with dataset: a"),
         ('{"name": "x"}', "no Pauli sum"),
         ("0.5 [X0] +\n0.25 [Z", "cut off"),
         ("0.5 [X0] +\n", "cut off"),

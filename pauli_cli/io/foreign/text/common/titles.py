@@ -1,34 +1,55 @@
-"""Which lines around an operator may be skipped, and which hold a number that it depends on."""
+"""The lines of prose around an operator: which may be skipped, and what they say about it."""
 
 import re
 from itertools import islice
 
+from pauli_cli.io.foreign.diagnosis import BEARS_ON_OPERATOR
 from pauli_cli.io.foreign.text.common.lines import Line, Text
-from pauli_cli.io.foreign.text.common.numbers import parse_number
-from pauli_cli.io.foreign.unused import BEARS_ON_OPERATOR
+from pauli_cli.io.foreign.text.common.numbers import decimal_pattern, parse_number
 from pauli_cli.runtime.errors import PauliError, quoted
 
-NAME = r"\s*(?:[A-Za-z_][\w.]{0,60}(?:\[\d+\])?(?://\w+)?\s*:?=\s*)?"
-"""What may stand before a value: `H = `, or Mathematica's `Out[3]= `."""
+MAX_TITLES = 8
+"""How many lines may stand above a banner, a header, a common factor or an opening bracket."""
 
-_PLAINLY_BESIDE = re.compile(
-    r"(?<![a-z])(n|size|dim\w*|rows|col\w*|n?qubits|n?sites|n?terms|electrons|particles|run|seed|step|version|date|"
-    r"exact|ground|reference|fci|hf|ccsd|bond|distance|angstrom|bohr)(?![a-z])|Å",
-    re.IGNORECASE,
+ASSIGNMENT = r"\s*(?:[A-Za-z_][\w.]{0,60}(?:\[\d+\])?(?://\w+)?\s*:?=\s*)?"
+"""What may stand before a value: nothing, `H = `, or Mathematica's `Out[3]//MatrixForm= `."""
+
+_MAX_LENGTH = 2000  # of a title, only so many characters are examined
+
+_NUMBER = re.compile(
+    r"(?<![\w.])(?<!\w-)[-+]?"  # not the end of a name, such as H2 or STO-3
+    r"(?!\d+\.\d+\.)"  # nor a version, such as 1.2.3
+    rf"{decimal_pattern()}"
+    r"(?![\w.]|-\d+[A-Z])"  # nor the start of a name, such as 2D or 6-31G
 )
+_WORD = re.compile(r"[^\W\d]\w*")
+
+# Numbers that are plainly no part of the operator.
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}|\d\d?:\d\d(?::\d\d(?:\.\d+)?)?")
-_COUNT = re.compile(
-    r"\b(?:n|size|dim\w*|run|seed|step|version|n_?qubits|n_?sites|(?:n_?)?(?:electrons|particles))\b\s*[=:#]?\s*\d+(?![\w.])"
+_SHAPE = re.compile(r"\d+ ?[x*] ?\d+(?![\d^.eE])")  # 3x3
+_COUNT = re.compile(  # "seed = 7" or "4 qubits"
+    r"\b(?:n|size|dim\w*|run|seed|step|version|n_?qubits|n_?sites|(?:n_?)?(?:electrons|particles))"
+    r"\b\s*[=:#]?\s*\d+(?![\w.])"
     r"|(?<![\w.])\d+[ -](?:qubit|site|spin|electron|particle|term|row|column)s?\b",
     re.IGNORECASE,
 )
-_SIZE = re.compile(r"\d+ ?[x*] ?\d+(?![\d^.eE])")
-_NUMBER = re.compile(
-    r"(?<![\w.])(?<!\w-)[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?(?![\w.]|-\d+[A-Z])"
+_HARMLESS_NAME = re.compile(
+    r"(?<![a-z])(n|size|dim\w*|rows|col\w*|n?qubits|n?sites|n?terms|electrons|particles|run|seed"
+    r"|step|version|date|exact|ground|reference|fci|hf|ccsd|bond|distance|angstrom|bohr)(?![a-z])"
+    r"|Å",
+    re.IGNORECASE,
 )
-_FACTOR = re.compile(
-    rf"(?:{NAME}\(?([^\s*()]{{1,40}})\)?\s*\*\s*(?=$"
-    rf"|[\[{{]|[\w.]+\(\[)|\s*Common scale factor is (\S+)$)"
+
+# Signs that a title is a part of the operator.
+_DANGLING_OPERATOR = re.compile(r"^\s*-\s*$|[^*]\*\s*$")  # a lone minus, or a final *
+_ARITHMETIC = re.compile(r"\*\s*$|^\s*-\s*$|(?:^|\s)[x*/]\s*\d|\d\s*\^")  # also x 1000 and 10^3
+_ENDS_IN_ASSIGNED_INTEGER = re.compile(r"[=:]\s*\d+\W*$")
+_ENDS_IN_NUMERIC_CELL = re.compile(r"[,;\t] *[-+]?[\d.]+\W*$")
+
+_COMMON_FACTOR = re.compile(
+    rf"{ASSIGNMENT}\(?(?P<before_times>[^\s*()]{{1,40}})\)?\s*\*\s*"  # 1.0e+03 *
+    r"(?=$|[\[{]|[\w.]+\(\[)"  # at the end of a line, or before a bracket or array([
+    r"|\s*Common scale factor is (?P<octave>\S+)$"
 )
 _PARTICLES = re.compile(
     r"(?<![\w.])(\d\d?)[ -](?:electron|particle)s?\b"
@@ -41,47 +62,64 @@ _QUBITS = re.compile(
 
 
 def skip_title(text: Text, what: str, line: Line) -> None:
-    _check_title(line)
-    text.skip(what, line)
-
-
-def _check_title(line: Line) -> None:
-    """A date or a run's number is plainly no part of the operator; a constant or a factor is."""
-    text = _SIZE.sub(" ", _DATE_OR_TIME.sub(" ", line.text[:2000]))
-    numbers = _NUMBER.findall(text)
-    if "matrixmarket" in text.lower():
+    """Record a line of prose as skipped, or refuse it if it may hold a constant or a factor."""
+    title = _SHAPE.sub(" ", _DATE_OR_TIME.sub(" ", line.text[:_MAX_LENGTH]))
+    if "matrixmarket" in title.lower():
         raise PauliError(f"line {line.number} is a damaged Matrix Market banner; correct it")
-    if not numbers and not re.search(r"^\s*-\s*$|[^*]\*\s*$", text):
-        return
-    words = len(re.findall(r"[^\W\d]\w*", _NUMBER.sub(" ", text)))
-    counted = all(number.isdigit() for number in numbers) and not re.search(r"[=:]\s*\d+\W*$", text)
-    in_a_cell = re.search(r"[,;\t] *[-+]?[\d.]+\W*$", text)
-    stated = not counted and (in_a_cell or (words <= 3 and len(numbers) < max(2, words)))
-    unexplained = _NUMBER.search(_COUNT.sub(" ", text))
-    if (
-        (unexplained and BEARS_ON_OPERATOR.search(text))
-        or re.search(r"\*\s*$|^\s*-\s*$|(?:^|\s)[x*/]\s*\d|\d\s*\^", text)
-        or (stated and not _PLAINLY_BESIDE.search(text))
-    ):
+    if _may_bear_on_operator(title):
         raise PauliError(
             f"line {line.number}, {quoted(line.text.strip())}, is no part of the table or the "
             "terms but has a number that may bear on them; work it in, or start the line with #"
         )
+    text.skip(what, line)
+
+
+def _may_bear_on_operator(title: str) -> bool:
+    numbers = _NUMBER.findall(title)
+    if not numbers and not _DANGLING_OPERATOR.search(title):
+        return False
+    if _ARITHMETIC.search(title):
+        return True
+    has_other_than_counts = _NUMBER.search(_COUNT.sub(" ", title))
+    if has_other_than_counts and BEARS_ON_OPERATOR.search(title):
+        return True
+    return _states_a_value(title, numbers) and not _HARMLESS_NAME.search(title)
+
+
+def _states_a_value(title: str, numbers: list[str]) -> bool:
+    """Return whether a title is a name and its value, as `E0 -1.5` is and `Table 2` is not."""
+    are_integers = all(number.isdigit() for number in numbers)
+    if are_integers and not _ENDS_IN_ASSIGNED_INTEGER.search(title):
+        return False
+    if _ENDS_IN_NUMERIC_CELL.search(title):
+        return True
+    # A long sentence, or a list of parameters such as "J=1.0 h=0.5", describes the operator.
+    words = len(_WORD.findall(_NUMBER.sub(" ", title)))
+    return words <= 3 and len(numbers) < max(2, words)
 
 
 def split_factor(line: Line) -> tuple[complex, Line]:
-    """Any common factor as MATLAB, Octave and people write it, and what follows on its line."""
-    found = _FACTOR.match(line.text)
-    factor = parse_number(found[1] or found[2]) if found else None
-    return (factor, line.part(found.end())) if found and factor is not None else (1, line)
+    """Return a common factor such as `1.0e+03 *` and the rest of its line; else 1 and the line."""
+    found = _COMMON_FACTOR.match(line.text)
+    if not found:
+        return 1, line
+    factor = parse_number(found["before_times"] or found["octave"])
+    if factor is None:
+        return 1, line
+    return factor, line.part(found.end())
 
 
 def declared_qubits(titles: list[Line]) -> int | None:
-    found = next(filter(None, (_QUBITS.search(title.text[:2000]) for title in titles)), None)
-    return int(found[1] or found[2]) if found else None
+    """Return the number of qubits that a title states, as in "4 qubits" or "n_qubits = 4"."""
+    for title in titles:
+        found = _QUBITS.search(title.text[:_MAX_LENGTH])
+        if found:
+            return int(found[1] or found[2])
+    return None
 
 
 def stated_particles(text: Text) -> int | None:
-    """In a title or a comment."""
-    found = _PARTICLES.search("".join(line[:2000] for line in islice(text.raw_lines(), 20)))
+    """Return the number of particles that a title or a comment near the top of the file states."""
+    top = "".join(line[:_MAX_LENGTH] for line in islice(text.raw_lines(), 20))
+    found = _PARTICLES.search(top)
     return int(found[1] or found[2]) if found else None

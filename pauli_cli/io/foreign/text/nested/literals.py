@@ -1,11 +1,13 @@
-"""JSON, Python's printed lists and dicts, and Mathematica's braces, as the same nested values.
+"""Parses JSON, Python's printed lists and dicts, and Mathematica's braces into the same values.
 
-Nothing is evaluated: the few calls that printed arrays are wrapped in are dropped by name.
+A list, a tuple or Mathematica's `{1, 2}` becomes a list, and an object or a dict becomes `Fields`.
+Nothing is evaluated: the few calls that wrap printed arrays, such as `array(…)`, are known by name.
 """
 
 import json
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
@@ -15,102 +17,130 @@ from pauli_cli.io.foreign.text.common.lines import ELLIPSIS, Line, elided
 from pauli_cli.io.foreign.text.common.numbers import number_pattern, parse_number
 from pauli_cli.runtime.errors import PauliError, quoted
 
-WRAPPER = (
-    r"(?:\w{1,20}\.){0,3}(?:(?:as)?array|[mM]atrix|tensor|SparsePauliOp|PauliList|Pauli|from_list"
-    r"|from_sparse_list|(?:float|complex|int|uint)\d{0,3}|str_|(?:Ordered)?[dD]ict)\("
+KNOWN_CALL = (
+    r"(?:\w{1,20}\.){0,3}"
+    r"(?:(?:as)?array|[mM]atrix|tensor|SparsePauliOp|PauliList|Pauli|from_list|from_sparse_list"
+    r"|(?:float|complex|int|uint)\d{0,3}|str_|(?:Ordered)?[dD]ict)\("
 )
-_NUMBER = number_pattern(joint=r"[+-]|\s++[+-]\s++")
+"""The pattern of a call's name and its opening bracket, such as `np.array(`."""
+
+_UNSIGNED_NUMBER = number_pattern(joint=r"[+-]|\s++[+-]\s++")
 _NOTATION = Notation(
-    number=rf"(?:[+-](?![+-]))??{_NUMBER}(?![\w.])",
+    # The sign is tried last, so that the minus in -1+2j goes to the real part.
+    number=rf"(?:[+-](?![+-]))??{_UNSIGNED_NUMBER}(?![\w.])",
     separator="[,;:]|->",
-    word=rf"{WRAPPER}|[A-Za-z_][\w.]*+(?:\s*+=)?",  # a call, a name or a keyword
+    word=rf"{KNOWN_CALL}|[A-Za-z_][\w.]*+(?:\s*+=)?",  # a call, a name, or a keyword with its =
     string=r""""(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'""",
-    ignored=r"\s++|(?:#|//|%|```)[^\n]*+",
+    ignored=r"\s++|(?:#|//|%|```)[^\n]*+",  # white space and comments
 )
 _CONSTANTS = {"true": True, "false": False, "null": None, "none": None}
-_CLOSING = {"(": ")", "[": "]", "{": "}", "": ""}
-_MOST_NESTING = 64
+_CLOSING = {"(": ")", "[": "]", "{": "}", "": ""}  # "" is the start and the end of the file
+_IGNORED_KEYWORDS = ("dtype", "requires_grad")
+_MAX_DEPTH = 64
 _NO_KEY = object()
 
 
-def parse_literal(whole: Line) -> Any:
-    """The line runs to the end of the file. Several values in a row make a list."""
+class _Malformed(Exception):
+    """The current token does not fit. `_parse_bracket` turns this into a message with its place."""
+
+
+@dataclass(slots=True)
+class _Item:
+    """What stands between two commas."""
+
+    key: Any = _NO_KEY
+    values: list[Any] = field(default_factory=list)
+
+
+def parse_literal(source: Line) -> Any:
+    """Return the value in a text of any number of lines. Several values in a row give a list."""
     with suppress(ValueError, RecursionError):
-        return json.loads(whole.text, object_pairs_hook=Fields)
-    end = Token(Kind.CLOSE, "", whole, len(whole.text.rstrip("\n")))
-    values = _bracket("", chain(tokenize(whole, _NOTATION), [end]), 0)
+        return json.loads(source.text, object_pairs_hook=Fields)
+    end = Token(Kind.CLOSE, "", source, len(source.text.rstrip("\n")))
+    values = _parse_bracket("", chain(tokenize(source, _NOTATION), [end]), depth=0)
     return values[0] if isinstance(values, list) and len(values) == 1 else values
 
 
-def _bracket(opening: str, tokens: Iterator[Token], depth: int) -> Any:
-    """Each item holds the values between two commas."""
-    keys: list[Any] = [_NO_KEY]
-    items: list[list[Any]] = [[]]
+def _parse_bracket(opening: str, tokens: Iterator[Token], depth: int) -> Any:
+    """Take the tokens up to the bracket that closes `opening`, and return their value."""
+    items = [_Item()]
     for token in tokens:
-        text, has_key = token.text, keys[-1] is not _NO_KEY
-        opens = token.kind is Kind.OPEN or (token.kind is Kind.WORD and text[-1] == "(")
-        if opens and depth < _MOST_NESTING:
-            items[-1].append(_bracket(text, tokens, depth + 1))
-        elif text in (",", ";") and items[-1]:
-            keys.append(_NO_KEY)
-            items.append([])
-        elif text in (":", "->") and not has_key and len(items[-1]) == 1:
-            keys[-1] = items[-1].pop()
-        elif token.kind is Kind.WORD and text[-1] == "=" and not has_key and not items[-1]:
-            keys[-1] = text[:-1].strip()
+        text, item = token.text, items[-1]
+        ending = text[-1] if token.kind is Kind.WORD else ""
+        if token.kind is Kind.OPEN or ending == "(":
+            if depth >= _MAX_DEPTH:
+                raise _error(token, "is nested too deeply")
+            item.values.append(_parse_bracket(text, tokens, depth + 1))
+        elif text in (",", ";") and item.values:
+            items.append(_Item())
+        elif text in (":", "->") and item.key is _NO_KEY and len(item.values) == 1:
+            item.key = item.values.pop()
+        elif ending == "=" and item.key is _NO_KEY and not item.values:
+            item.key = text[:-1].strip()
         else:
             try:
                 if text == _CLOSING[opening[-1:]]:
-                    return _closed(opening, keys, items)
-                items[-1].append(_scalar(token, keys[-1]))
-            except ValueError:
+                    return _bracket_value(opening, items)
+                item.values.append(_scalar(token, item.key))
+            except _Malformed:
                 break
+    raise _error(token, f"is broken by {quoted(token.text)}" if token.text else "is cut off")
+
+
+def _error(token: Token, cause: str) -> PauliError:
     if ELLIPSIS.match(token.text):
-        raise elided(token.line.number + token.line.text.count("\n", 0, token.start))
-    cause = (
-        "is nested too deeply"
-        if opens
-        else f"is broken by {quoted(text)}"
-        if text
-        else "is cut off"
-    )
-    raise PauliError(f"the list or object {cause} at {token}; correct it there")
+        return elided(token.line.number + token.line.text.count("\n", 0, token.start))
+    return PauliError(f"the list or object {cause} at {token}; correct it there")
 
 
 def _scalar(token: Token, key: Any) -> Any:
     text = token.text
     if token.kind is Kind.STRING:
         return text[1:-1]
-    if token.kind is Kind.NUMBER and (number := parse_number(" ".join(text.split()))) is not None:
-        return int(text) if text.lstrip("+-").isdigit() and len(text) < 19 else number
+    if token.kind is Kind.NUMBER:
+        number = parse_number(" ".join(text.split()))  # a complex number may span two lines
+        if number is not None:
+            is_integer = text.lstrip("+-").isdigit() and len(text) < 19
+            return int(text) if is_integer else number
     if token.kind is Kind.WORD and (text.lower() in _CONSTANTS or key == "dtype"):
         return _CONSTANTS.get(text.lower())
-    raise ValueError
+    raise _Malformed
 
 
-def _closed(opening: str, keys: list[Any], items: list[list[Any]]) -> Any:
-    if has_final_comma := not items[-1] and keys[-1] is _NO_KEY:
-        keys, items = keys[:-1], items[:-1]
-    if keys == [_NO_KEY]:
-        values = _spaced(items[0])
-        keys *= len(values)
+def _bracket_value(opening: str, items: list[_Item]) -> Any:
+    has_final_comma = not items[-1].values and items[-1].key is _NO_KEY
+    if has_final_comma:
+        items = items[:-1]
+    if len(items) == 1 and items[0].key is _NO_KEY:  # NumPy prints a row without commas
+        pairs = [(_NO_KEY, value) for value in _join_complex_parts(items[0].values)]
     else:
-        values = [value for (value,) in map(_spaced, items)]
-    pairs = list(zip(keys, values, strict=True))
+        pairs = [(item.key, _only_value(item)) for item in items]
+
     if len(opening) > 1:
-        return _unwrapped(
-            opening, [pair for pair in pairs if pair[0] not in ("dtype", "requires_grad")]
-        )
-    if _NO_KEY not in keys and (keys or opening == "{"):
+        return _call_value(opening, [pair for pair in pairs if pair[0] not in _IGNORED_KEYWORDS])
+    values = [value for key, value in pairs if key is _NO_KEY]
+    if not values and (pairs or opening == "{"):
         return Fields(pairs)
-    if any(key is not _NO_KEY for key in keys):
-        raise ValueError
-    return values[0] if opening == "(" and len(values) == 1 and not has_final_comma else values
+    if len(values) < len(pairs):  # some have a key and some do not
+        raise _Malformed
+    only_groups = opening == "(" and len(values) == 1 and not has_final_comma  # (1), but not (1,)
+    return values[0] if only_groups else values
 
 
-def _spaced(values: list[Any]) -> list[Any]:
-    """Values with no comma between them. NumPy prints a complex number as `1. +2.j`."""
-    joined, rest = [], iter(values)
+def _only_value(item: _Item) -> Any:
+    values = item.values if len(item.values) == 1 else _join_complex_parts(item.values)
+    if len(values) != 1:
+        raise _Malformed
+    return values[0]
+
+
+def _join_complex_parts(values: list[Any]) -> list[Any]:
+    """Join each real number with the imaginary one after it, as NumPy prints `1. +2.j`.
+
+    If some real number has no imaginary one after it, the values are returned as they are.
+    """
+    joined = []
+    rest = iter(values)
     for value in rest:
         if isinstance(value, int | float):
             imaginary = next(rest, None)
@@ -121,14 +151,17 @@ def _spaced(values: list[Any]) -> list[Any]:
     return joined
 
 
-def _unwrapped(call: str, arguments: list[tuple[Any, Any]]) -> Any:
+def _call_value(call: str, arguments: list[tuple[Any, Any]]) -> Any:
+    """Return what a known call stands for, from its (keyword, value) pairs."""
     match arguments:
         case [(_, int() | float() as real), (_, int() | float() as imag)] if call == "complex(":
             return complex(real, imag)
-        case [(key, value)] if key is _NO_KEY:
+        case [(keyword, value)] if keyword is _NO_KEY:
             return value
-        case [_, _] if "Pauli" in call or "list" in call:
+        case [_, _] if "Pauli" in call or "list" in call:  # Qiskit's constructors
             names = ("terms", "num_qubits") if "list" in call else ("paulis", "coeffs")
-            named = zip(names, arguments, strict=True)
-            return Fields((name if key is _NO_KEY else key, value) for name, (key, value) in named)
-    raise ValueError
+            return Fields(
+                (name if keyword is _NO_KEY else keyword, value)
+                for name, (keyword, value) in zip(names, arguments, strict=True)
+            )
+    raise _Malformed

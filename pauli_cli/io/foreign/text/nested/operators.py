@@ -1,7 +1,7 @@
-"""Finding the operators in nested values, and accounting for the numbers beside the chosen one."""
+"""Finds the sums and matrices in nested values, and reads the one that is chosen."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -12,24 +12,34 @@ from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.io import space_record
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import Candidate, Stack, choose
-from pauli_cli.io.foreign.text.common.fields import Fields, role_of
-from pauli_cli.io.foreign.text.sums import own_exports
-from pauli_cli.io.foreign.text.sums.records import as_number, as_term, items_of
-from pauli_cli.io.foreign.text.sums.words import IDENTITY, Term, assemble, with_particles
+from pauli_cli.io.foreign.diagnosis import announce_unused
+from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES, Fields, role_of
+from pauli_cli.io.foreign.text.nested.context import Context, Field, Node, children, has_role
+from pauli_cli.io.foreign.text.sums.records import (
+    as_number,
+    as_term,
+    as_word,
+    has_letters,
+    word_in,
+)
+from pauli_cli.io.foreign.text.sums.terms import Term, add_up, with_particles, with_record
+from pauli_cli.io.foreign.text.sums.words import IDENTITY
 from pauli_cli.io.foreign.text.tables.entries import Hints, as_matrix
-from pauli_cli.io.foreign.unused import announce_unused
 from pauli_cli.io.hdf5.schema import FORMAT
-from pauli_cli.runtime.errors import PauliError, counted, log, quoted
+from pauli_cli.runtime.errors import PauliError, counted
 
-_MOST_NESTING = 16
-_ENTRY_ROLES = ("row", "col", "value", "real", "imag", "coefficient")
+_MAX_DEPTH = 16
+_SAMPLE_ITEMS = 50
+_MAX_UNUSED_NAMES = 10_000
+_ROLES_IN_A_TERM = (*COEFFICIENT_ROLES, "imag", "sites", "factor", "phase")
+_ROLES_IN_A_MATRIX = ("row", "col", "value", "real", "imag", "coefficient")
 
 
-def read_nested(root: Any, request: Input, factor: complex) -> Content:
-    if result := own_exports.as_result(root):
-        return result
-    found = list(_walk(_Node(root, request, factor)))
-    if isinstance(root, Fields) and ("format", FORMAT) in root:  # its tables label the rows
+def read_operator(root: Any, request: Input, factor: complex) -> Content:
+    """Return `factor` times the best-ranked operator in a value, or the one that is asked for."""
+    found = list(_candidates(Node(root, request, factor)))
+    if isinstance(root, Fields) and ("format", FORMAT) in root:
+        # In our own export, these tables say what the rows mean, and are no matrices.
         found = [each for each in found if each.name not in space_record.OPTIONAL]
     if not found:
         raise PauliError(
@@ -39,212 +49,229 @@ def read_nested(root: Any, request: Input, factor: complex) -> Content:
     return choose(found, request.dataset)
 
 
-@dataclass(frozen=True)
-class _Node:
-    value: Any
-    request: Input
-    factor: complex
-    """What stands before the outermost bracket."""
-    path: tuple[str, ...] = ()
-    parent: "_Node | None" = None
+def _candidates(node: Node) -> Iterator[Candidate]:
+    """Yield the operators in or below a node.
 
-    def child(self, key: str, value: Any) -> "_Node":
-        return _Node(value, self.request, self.factor, (*self.path, key), self)
-
-    def around(self) -> list[tuple[str, Any]]:
-        """The other fields of the objects that hold it, the outermost first."""
-        if not (parent := self.parent):
-            return []
-        fields = _children(parent.value) if isinstance(parent.value, Fields) else ()
-        named = (("/".join([*parent.path, key]), value) for key, value in fields)
-        return parent.around() + [field for field in named if field[1] is not self.value]
-
-
-def _walk(node: _Node) -> Iterator[Candidate]:
-    """A sum goes before a matrix, and the one nearest the top before deeper ones, which tend to
-    be symmetries and such."""
-    value, name, rank = node.value, "/".join(node.path), _MOST_NESTING - len(node.path)
-    if items := items_of(value):
-        is_point = isinstance(value, Fields) and all(
-            key in ("x", "y", "z", "i") for key, _ in value
-        )
-        rank = 1 if is_point else _MOST_NESTING + rank
-        yield Candidate(name, counted(len(items), "term"), rank, partial(_load_terms, node, items))
+    Any sum ranks above any matrix. Among each, the least deeply nested ranks highest, as deeper
+    ones tend to be symmetries or observables.
+    """
+    value, name = node.value, "/".join(node.path)
+    levels_left = _MAX_DEPTH - len(node.path)
+    items = _term_items(value)
+    if items:
+        rank = 1 if _is_point(value) else _MAX_DEPTH + levels_left
+        yield Candidate(name, counted(len(items), "term"), rank, partial(_load_sum, node, items))
         return
-    shape, stack = _table_shape(value), _stack(node)
-    is_square = shape and shape[1] > 1 and (shape[0] == shape[1] or isinstance(value, Fields))
-    if stack and not is_square:
-        yield Candidate(name, f"{len(value)} matrices", rank, None, stack)
-    elif shape:  # two 2×2 matrices are a stack, and as well one matrix of [real, imag]
-        size, load = f"{shape[0]}x{shape[1]}", partial(_load_matrix, node)
-        yield Candidate(name, size, rank + 1 if is_square else 0, load, stack)
-    elif rank > 1:
-        for key, child in _children(value):
+
+    shape, stack = _table_shape(value), _as_stack(node)
+    # An object with named columns lists entries, and may have any number of them.
+    is_matrix = shape and shape[1] > 1 and (shape[0] == shape[1] or isinstance(value, Fields))
+    if stack and not is_matrix:
+        yield Candidate(name, f"{len(value)} matrices", levels_left, None, stack)
+    elif shape:
+        # Two 2×2 matrices are both a stack and one matrix of [real, imag] pairs.
+        rank = levels_left + 1 if is_matrix else 0
+        yield Candidate(name, f"{shape[0]}x{shape[1]}", rank, partial(_load_matrix, node), stack)
+    elif levels_left > 1:
+        for key, child in children(value):
             if isinstance(child, list | Fields):
-                yield from _walk(node.child(key, child))
+                yield from _candidates(node.child(key, child))
 
 
-def _children(value: Any) -> Iterator[tuple[str, Any]]:
-    pairs = (
-        value if isinstance(value, Fields) else enumerate(value) if isinstance(value, list) else ()
-    )
-    return ((str(key) if isinstance(key, str | int) else "", child) for key, child in pairs)
+def _is_point(value: Any) -> bool:
+    """Return whether a value is like {"x": 1, "z": 2}, which is more likely a position."""
+    return isinstance(value, Fields) and all(key in ("x", "y", "z", "i") for key, _ in value)
 
 
-def _stack(node: _Node) -> Stack | None:
-    items = node.value if isinstance(node.value, list) else []
-    shape = _table_shape(items[0]) if len(items) > 1 else None
-    is_square = shape and shape[0] == shape[1] > 1
-    if not is_square or any(
-        type(each) is not list or _table_shape(each) != shape for each in items
-    ):
-        return None
-    return Stack((len(items),), lambda at: _load_matrix(node.child(str(at[0]), items[at[0]])))
+# Sums
 
 
-class _Beside:
-    """The fields around an operator that have not been used yet."""
-
-    def __init__(self, node: _Node, own: list[tuple[str, Any]]) -> None:
-        self._fields, self._factor = own + node.around(), node.factor
-
-    def take(self, role: str) -> Any:
-        """The value of the innermost field with this role or name."""
-        found = [each for each in self._fields if _has_role(each[0], role) and each[1] is not None]
-        if len(found) > 1 and role in ("constant", "factor"):
-            both = f"{quoted(found[0][0])} and {quoted(found[1][0])}"
-            raise PauliError(f"it has both {both}; combine them in one")
-        self._fields = [each for each in self._fields if not found or each is not found[-1]]
-        return found[-1][1] if found else None
-
-    def particles(self) -> Any:
-        """They may also stand in an object among the fields, such as one named "data"."""
-        inner = [
-            pair for _, each in self._fields if type(each) is Fields for pair in _children(each)
-        ]
-        return next(
-            (value for name, value in self._fields + inner if _has_role(name, "particles")), None
-        )
-
-    def factor_and_constant(self) -> tuple[complex, complex]:
-        factor = 1 if (given := self.take("factor")) is None else as_number(given)
-        constant = 0 if (given := self.take("constant")) is None else as_number(given)
-        if constant is None or factor is None or (constant and factor != 1):
-            raise PauliError(
-                "its constant or factor is no number, or it is open which comes first; work them "
-                "into the operator"
-            )
-        if constant or factor != 1:
-            log.info(
-                f"added the constant {constant:g}" if constant else f"applied the factor {factor:g}"
-            )
-        return factor * self._factor, constant * self._factor
-
-    def unused(self) -> list[str]:
-        return list(islice((name for field in self._fields for name in _numeric(*field)), 10_000))
-
-    def with_four_axes(self) -> list[str]:
-        return [name for name, value in self._fields if _axes(value) == 4]
+def _term_items(value: Any) -> list[Any]:
+    """Return one item for each term, if at least half of the first items have a word; else []."""
+    if not isinstance(value, list | Fields):
+        return []
+    items = value if isinstance(value, list) else _records_from_columns(value)
+    if items:
+        words = [word_in(item) for item in items[:_SAMPLE_ITEMS]]
+    else:  # a mapping from words to coefficients
+        items = [[key, child] for key, child in value if role_of(str(key)) != "num_qubits"]
+        words = [as_word(key) for key, _ in items[:_SAMPLE_ITEMS]]
+    found = [word for word in words if word]
+    is_sum = any(word.letters for word in found) and 2 * len(found) >= len(words)
+    return items if is_sum else []
 
 
-def _axes(value: Any) -> int:
-    axes = 0
-    while type(value) is list and value:
-        axes, value = axes + 1, value[0]
-    return axes
+def _records_from_columns(value: Fields) -> list[Fields]:
+    """Return the records in parallel lists, such as {"paulis": […], "coeffs": […]}; or []."""
+    all_columns = ((key, _as_column(child)) for key, child in value)
+    columns = Fields((key, column) for key, column in all_columns if column)
+    columns_of_words = [
+        column
+        for _, column in columns.with_role("word", None)
+        if any(map(has_letters, column[:_SAMPLE_ITEMS]))
+    ]
+    if len(columns_of_words) != 1 or not columns.with_role(*COEFFICIENT_ROLES):
+        return []
+    count = len(columns_of_words[0])
+    if any(len(column) != count for _, column in columns.with_role(*_ROLES_IN_A_TERM)):
+        raise PauliError("the lists of labels and coefficients differ in length; fix them")
+    keys = [key for key, column in columns if len(column) == count]
+    lists = [column for _, column in columns if len(column) == count]
+    return [Fields(zip(keys, row, strict=True)) for row in zip(*lists, strict=True)]
 
 
-def _has_role(path: str, role: str) -> bool:
-    return role in (name := path.rpartition("/")[2], role_of(name))
+def _as_column(value: Any) -> list[Any]:
+    """Return a list as it is, the values of pandas' {"0": …, "1": …}, or []."""
+    if isinstance(value, Fields) and value and str(value[0][0]).isdigit():
+        return [cell for _, cell in value]
+    return value if isinstance(value, list) else []
 
 
-def _numeric(name: str, value: Any) -> Iterator[str]:
-    if isinstance(value, Fields) and name.count("/") < _MOST_NESTING and not items_of(value):
-        for key, child in _children(value):
-            yield from _numeric(f"{name}/{key}", child)
-    elif isinstance(value, list | Fields):
-        if value and not (isinstance(value[0], str) and as_number(value[0]) is None):
-            yield name
-    elif as_number(value) is not None:
-        yield name
-
-
-def _load_terms(node: _Node, items: list[Any]) -> LoadedTerms:
-    own = [field for field in _children(node.value) if role_of(field[0]) == "width"]
-    if isinstance(node.value, Fields) and isinstance(items[0], Fields):  # of parallel lists
-        own = [
-            field for field in _children(node.value) if field[0] not in dict(_children(items[0]))
-        ]
-    beside, unused = _Beside(node, own), dict[str, None]()
+def _load_sum(node: Node, items: list[Any]) -> LoadedTerms:
+    context = Context(node, _fields_beside_terms(node.value, items[0]))
+    unused: dict[str, None] = {}
     terms = [as_term(item, f"term {number}", unused) for number, item in enumerate(items, 1)]
-    factor, constant = beside.factor_and_constant()
+    factor, constant = context.take_factor_and_constant()
     if factor != 1:
         terms = [term._replace(coefficient=term.coefficient * factor) for term in terms]
     if constant:
         terms.append(Term(IDENTITY, constant, "the constant"))
-    width = beside.take("width") or beside.take("qubits")
-    result = assemble(terms, node.request, width if type(width) is int else None)
-    if width not in (None, result.num_qubits):
+
+    num_qubits = context.take("num_qubits") or context.take("qubits")
+    result = add_up(terms, node.request, num_qubits if type(num_qubits) is int else None)
+    if num_qubits not in (None, result.num_qubits):
         unused["its count of qubits"] = None
-    if beside.take("format") == FORMAT:
-        taken = {name: beside.take(name) for name in ("dimension", *space_record.OPTIONAL)}
-        record = {name: value for name, value in taken.items() if value is not None}
-        result = own_exports.with_record(
-            result, record | {"delta": as_number(beside.take("delta"))}
-        )
-    announce_unused(
-        [*unused, *(name for name in beside.unused() if not _has_role(name, "particles"))]
-    )
-    return with_particles(result, beside.particles())
+    if context.take("format") == FORMAT:
+        result = with_record(result, _take_space_record(context))
+    others = [name for name in _unused_numbers(context) if not has_role(name, "particles")]
+    announce_unused([*unused, *others])
+    return with_particles(result, context.particles())
 
 
-def _parts(value: Any) -> dict[str | None, list[Any]]:
-    """The real and the imaginary table of a matrix, or the columns of a list of entries."""
-    fields = value.with_role(*_ENTRY_ROLES) if isinstance(value, Fields) else []
+def _fields_beside_terms(value: Any, first_item: Any) -> list[Field]:
+    """Return the fields of a sum's own object that are neither terms nor columns of them."""
+    if not isinstance(value, Fields):
+        return []
+    if isinstance(first_item, Fields):
+        columns = {name for name, _ in children(first_item)}
+        return [(name, child) for name, child in children(value) if name not in columns]
+    return [(name, child) for name, child in children(value) if role_of(name) == "num_qubits"]
+
+
+def _take_space_record(context: Context) -> space_record.Record:
+    taken = {name: context.take(name) for name in ("dimension", *space_record.OPTIONAL)}
+    record = {name: value for name, value in taken.items() if value is not None}
+    return record | {"delta": as_number(context.take("delta"))}
+
+
+# Matrices
+
+
+def _named_parts(value: Any) -> dict[str | None, list[Any]]:
+    """Return by role a matrix's real and imaginary tables, or the columns of a list of entries."""
+    if not isinstance(value, Fields):
+        return {}
+    fields = value.with_role(*_ROLES_IN_A_MATRIX)
     return {role_of(key): part for key, part in fields if isinstance(part, list) and part}
 
 
 def _table_shape(value: Any) -> tuple[int, int] | None:
-    parts = _parts(value)
-    if {"row", "col"} < set(parts):
+    """Return the height and width of a value that looks like a table of numbers, or None."""
+    parts = _named_parts(value)
+    if "row" in parts and "col" in parts and len(parts) > 2:
         return len(parts["row"]), len(parts)
     if "imag" in parts:
         value = parts.get("real") or parts.get("value") or parts["imag"]
-    if isinstance(value, list) and value and isinstance(value[0], list) and value[0]:
-        return (len(value), len(value[0])) if as_number(value[0][0]) is not None else None
+    has_rows = isinstance(value, list) and value and isinstance(value[0], list) and value[0]
+    if has_rows and as_number(value[0][0]) is not None:
+        return len(value), len(value[0])
     return None
 
 
-def _load_matrix(node: _Node) -> Content:
-    parts, hints = _parts(node.value), Hints()
-    beside = _Beside(
-        node, [each for each in _children(node.value) if parts and role_of(each[0]) not in parts]
-    )
+def _as_stack(node: Node) -> Stack | None:
+    """Return a list of several square tables of one size as a stack, or None."""
+    tables = node.value
+    if not isinstance(tables, list) or len(tables) < 2:
+        return None
+    shape = _table_shape(tables[0])
+    if not shape or shape[0] != shape[1] or shape[0] < 2:
+        return None
+    if not all(isinstance(table, list) and _table_shape(table) == shape for table in tables):
+        return None
+
+    def load(position: tuple[int, ...]) -> Content:
+        (k,) = position
+        return _load_matrix(node.child(str(k), tables[k]))
+
+    return Stack((len(tables),), load)
+
+
+def _load_matrix(node: Node) -> Content:
+    parts = _named_parts(node.value)
+    hints = Hints()
     if "row" in parts:
-        table, hints = _table(list(parts.values())).T, Hints(list(parts))
+        table = _as_array(list(parts.values())).T
+        hints = Hints(list(parts))
     elif parts:
-        tables = [_table(parts[role]) * (1j if role == "imag" else 1) for role in parts]
-        if len({each.shape for each in tables}) > 1 or len(tables) > 2:
-            raise PauliError("the real and the imaginary part differ in shape; correct them")
-        table = np.sum(tables, axis=0)
+        table = _join_real_and_imaginary(parts)
     else:
-        table = _table(node.value)
-    if isinstance(shape := beside.take("shape"), list) and all(type(side) is int for side in shape):
+        table = _as_array(node.value)
+
+    own_fields = [each for each in children(node.value) if parts and role_of(each[0]) not in parts]
+    context = Context(node, own_fields)
+    shape = context.take("shape")
+    if isinstance(shape, list) and all(type(side) is int for side in shape):
         hints = replace(hints, shape=tuple(shape))
-    matrix = as_matrix(table, hints, node.request, *beside.factor_and_constant())
-    announce_unused(beside.unused(), beside.with_four_axes())
+    matrix = as_matrix(table, hints, node.request, *context.take_factor_and_constant())
+    two_body_integrals = [name for name, value in context.fields if _count_axes(value) == 4]
+    announce_unused(_unused_numbers(context), two_body_integrals)
     return matrix
 
 
-def _table(rows: list[Any]) -> np.ndarray:
-    cells = []
+def _join_real_and_imaginary(parts: dict[str | None, list[Any]]) -> np.ndarray:
+    tables = [_as_array(rows) * (1j if role == "imag" else 1) for role, rows in parts.items()]
+    if len(tables) > 2 or len({table.shape for table in tables}) > 1:
+        raise PauliError("the real and the imaginary part differ in shape; correct them")
+    return np.sum(tables, axis=0)
+
+
+def _as_array(rows: list[Any]) -> np.ndarray:
+    table = []
     for number, row in enumerate(rows):
         where = f"row {number} (counted from 0)"
         if not isinstance(row, list) or len(row) != len(rows[0]):
             raise PauliError(f"{where} is ragged; give every row the same length")
-        cells.append([cell if type(cell) is float else as_number(cell) for cell in row])
-        if None in cells[-1]:
-            raise PauliError(
-                f"entry {cells[-1].index(None)} of {where} is not a number; correct it"
-            )
-    return np.array(cells)
+        cells = [cell if type(cell) is float else as_number(cell) for cell in row]
+        if None in cells:
+            raise PauliError(f"entry {cells.index(None)} of {where} is not a number; correct it")
+        table.append(cells)
+    return np.array(table)
+
+
+# Numbers that go unused
+
+
+def _unused_numbers(context: Context) -> list[str]:
+    """Return the paths of the numbers, and the lists of numbers, that are left in a context."""
+    paths = (path for name, value in context.fields for path in _paths_of_numbers(name, value))
+    return list(islice(paths, _MAX_UNUSED_NAMES))
+
+
+def _paths_of_numbers(path: str, value: Any) -> Iterator[str]:
+    if isinstance(value, Fields) and path.count("/") < _MAX_DEPTH and not _term_items(value):
+        for key, child in children(value):
+            yield from _paths_of_numbers(f"{path}/{key}", child)
+    elif isinstance(value, list | Fields):
+        is_list_of_names = value and isinstance(value[0], str) and as_number(value[0]) is None
+        if value and not is_list_of_names:
+            yield path
+    elif as_number(value) is not None:
+        yield path
+
+
+def _count_axes(value: Any) -> int:
+    axes = 0
+    while isinstance(value, list) and value:
+        axes += 1
+        value = value[0]
+    return axes

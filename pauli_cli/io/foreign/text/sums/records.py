@@ -1,32 +1,43 @@
-"""Terms out of nested values: mappings, pairs, records with named fields, and parallel lists."""
+"""Makes a term of one item: a row of a table, or an element of a JSON or Python list.
 
-from typing import Any
+An item with several named fields is a record, and is read by those names. Any other item is read
+by the types of its parts.
+"""
+
+from typing import Any, NamedTuple
 
 from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES, Fields, role_of
 from pauli_cli.io.foreign.text.common.numbers import parse_number
-from pauli_cli.io.foreign.text.sums.words import IDENTITY, Term, Word, parse_word
+from pauli_cli.io.foreign.text.sums.terms import Term
+from pauli_cli.io.foreign.text.sums.words import IDENTITY, Word, parse_word
 from pauli_cli.runtime.errors import PauliError, quoted
 
-_SAMPLE = 50
-_NEEDED_ROLES = (*COEFFICIENT_ROLES, "imag", "sites", "factor", "phase")
+_MAX_FACTORS = 64
+
+
+class _Parts(NamedTuple):
+    """What was found in an item; None for what was not."""
+
+    word: Word | None = None
+    coefficient: complex | None = None
+    sites: Any = None
 
 
 def as_number(value: Any) -> complex | None:
-    """A number, its text, [real, imag], or an object of the two parts."""
+    """Return the value of a number, of its text, of [real, imag] or of {"re": …, "im": …}."""
     match value:
         case float() | complex():
             return value
         case int() if not isinstance(value, bool):
             return float(value) if value.bit_length() < 1024 else float("inf")
-        case str() if "," not in value and value.strip("+- ") not in ("I", "i"):
-            return parse_number(value.strip())
+        case str():
+            is_identity = value.strip("+- ") in ("I", "i")
+            return None if is_identity or "," in value else parse_number(value.strip())
         case Fields():
-            names = [str(key) for key, _ in value if key != "__complex__"]
+            names = [key for key, _ in value if key != "__complex__"]  # the json docs' marker
             parts = {role_of(key): part for key, part in value.with_role("real", "imag")}
-            has_only_parts = 0 < len(parts) == len(names)
-            return (
-                as_number([parts.get("real", 0), parts.get("imag", 0)]) if has_only_parts else None
-            )
+            if parts and len(parts) == len(names):
+                return as_number([parts.get("real", 0), parts.get("imag", 0)])
         case [first, second] if not any(isinstance(part, list | Fields) for part in value):
             real, imag = as_number(first), as_number(second)
             if real is not None and imag is not None and real.imag == imag.imag == 0:
@@ -35,173 +46,183 @@ def as_number(value: Any) -> complex | None:
 
 
 def as_word(value: Any) -> Word | None:
-    """Its text, {site: letter}, [(site, letter), …] or ["X0", "Z1"]."""
+    """Return the word in a text, in {site: letter}, in [(site, letter), …] or in ["X0", "Z1"]."""
     if isinstance(value, str):
         return parse_word(value)
-    if not isinstance(value, list | Fields) or len(value) > 64:
+    if not isinstance(value, list | Fields) or len(value) > _MAX_FACTORS:
         return None
     if isinstance(value, Fields) and not all(str(site).isdecimal() for site, _ in value):
         return None
-    factors = list(map(_as_factor, value))
-    word = parse_word(" ".join(factors)) if all(each[-1:].isdigit() for each in factors) else None
-    from_openfermion = word and all(type(each) is list and type(each[0]) is int for each in value)
-    return word._replace(qubit_zero="left") if word and from_openfermion else word
+    factors = [_factor_text(factor) for factor in value]
+    if not all(factor[-1:].isdigit() for factor in factors):
+        return None
+    word = parse_word(" ".join(factors))
+    if word and all(type(factor) is list and type(factor[0]) is int for factor in value):
+        return word._replace(qubit_zero="left")  # these are OpenFermion's keys
+    return word
 
 
-def _as_factor(value: Any) -> str:
-    """Such as X0, if it is one."""
+def _factor_text(value: Any) -> str:
+    """Return "X0" for (0, "X"), ("X", 0) or {"qubit": 0, "op": "X"}; or "" for no factor."""
     if isinstance(value, Fields):
         value = [part for _, part in value.with_role("sites", "word")]
     match value:
+        case str():
+            return value
         case [str() | int(), str() | int()]:
-            return "".join(sorted(map(str, value), key=str.isdigit))
-    return value if isinstance(value, str) else ""
+            letter_first = sorted(map(str, value), key=str.isdigit)
+            return "".join(letter_first)
+    return ""
 
 
 def has_letters(value: Any) -> bool:
-    return bool((word := as_word(value)) and word.letters)
+    """Return whether a value is a word with a letter, and not one that is empty."""
+    word = as_word(value)
+    return bool(word and word.letters)
 
 
-def items_of(node: Any) -> list[Any]:
-    """One item for each would-be term, if at least half of a sample have a word; else none."""
-    items = (
-        _transposed(node) if isinstance(node, Fields) else node if isinstance(node, list) else []
-    )
-    words = [_word_in(item) for item in items[:_SAMPLE]]
-    if isinstance(node, Fields) and not items:
-        items = [[key, value] for key, value in node if role_of(str(key)) != "width"]
-        words = [as_word(key) for key, _ in items[:_SAMPLE]]
-    found = [word for word in words if word]
-    return items if any(word.letters for word in found) and 2 * len(found) >= len(words) else []
+def word_in(item: Any) -> Word | None:
+    """Return the word of an item, or None unless it has exactly one."""
+    if not _is_record(item):
+        return _parts_by_type(item).word
+    named = (as_word(value) for _, value in item.with_role("word"))
+    words = [word for word in named if word]
+    if not words:
+        others = (as_word(value) for key, value in item if role_of(str(key)) != "sites")
+        words = [word for word in others if word and word.letters]
+    return words[0] if len(words) == 1 else None
 
 
 def as_term(item: Any, place: str, unused: dict[str, None]) -> Term:
-    """The numeric fields that go unused are added to `unused`."""
-    word, sites, number = _by_name(item, place, unused) if _is_record(item) else _by_type(item)
-    if word is None or number is None:
-        parts = [value for _, value in item] if isinstance(item, Fields) else item
-        shown = (
-            [str(each) for each in parts if isinstance(each, str | float)]
-            if isinstance(parts, list)
-            else []
-        )
+    """Return the term in an item. The names of its other numbers become keys of `unused`."""
+    parts = _parts_by_name(item, place, unused) if _is_record(item) else _parts_by_type(item)
+    if parts.word is None or parts.coefficient is None:
         raise PauliError(
-            f"{place}, {quoted(', '.join(shown[:4]))}, lacks a label or a number; give a word such "
-            "as XZ or X0 Z1, and the coefficient as 0.5 or as [real, imag]"
+            f"{place}, {quoted(_excerpt(item))}, lacks a label or a number; give a word such as "
+            "XZ or X0 Z1, and the coefficient as 0.5 or as [real, imag]"
         )
-    return Term(word if sites is None else _on_sites(word, sites, place), number, place)
+    word = parts.word if parts.sites is None else _on_sites(parts.word, parts.sites, place)
+    return Term(word, parts.coefficient, place)
 
 
 def _is_record(item: Any) -> bool:
     return isinstance(item, Fields) and len(item) > 1
 
 
-def _by_name(record: Fields, place: str, unused: dict[str, None]) -> tuple[Word | None, Any, Any]:
-    used = {""}
+def _excerpt(item: Any) -> str:
+    values = [value for _, value in item] if isinstance(item, Fields) else item
+    if not isinstance(values, list):
+        return ""
+    scalars = [str(value) for value in values if isinstance(value, str | float)]
+    return ", ".join(scalars[:4])
+
+
+def _parts_by_name(record: Fields, place: str, unused: dict[str, None]) -> _Parts:
+    used = {""}  # a column without a name is an index
 
     def take(*roles: str) -> Any:
-        (name, value), *others = next(filter(None, map(record.with_role, roles)), [("", None)])
-        if others:
-            raise PauliError(
-                f"{place} has both {quoted(name)} and {quoted(others[0][0])}; keep one"
-            )
-        used.add(name)
-        return value
+        """Return the value for the first of these roles that the record has, or None."""
+        for role in roles:
+            fields = record.with_role(role)
+            if len(fields) > 1:
+                both = f"{quoted(fields[0][0])} and {quoted(fields[1][0])}"
+                raise PauliError(f"{place} has both {both}; keep one")
+            if fields:
+                name, value = fields[0]
+                used.add(name)
+                return value
+        return None
 
-    word, sites, given, imag = (
-        _word_in(record),
-        take("sites"),
-        take(*COEFFICIENT_ROLES),
-        take("imag"),
-    )
-    number = as_number(given)
-    if imag is not None and number and number.imag:
-        number = number if as_number(imag) == number.imag else None
-    elif imag is not None:
-        number = as_number([0 if given is None else given, imag])
-    if (factor := take("factor")) is not None and number is not None:
-        number = None if (scale := as_number(factor)) is None else number * scale
+    word = word_in(record)
+    sites = take("sites")
+    coefficient = _coefficient(take(*COEFFICIENT_ROLES), take("imag"), take("factor"))
     if take("phase") not in (None, 0):
         raise PauliError(
             f"{place} has a phase in an unknown unit; multiply it into the coefficient"
         )
-    rest = [
+    other_numbers = [
         str(key) for key, value in record if str(key) not in used and as_number(value) is not None
     ]
-    if rest and word and "weight" in used and number == len(word.letters.replace("I", "")):
-        raise PauliError(
-            f"the weight of {place} may count its letters; name the coefficient 'coeff'"
-        )
-    unused |= dict.fromkeys(rest)
-    return word, sites, number
+    if word and other_numbers and "weight" in used:
+        pauli_weight = len(word.letters.replace("I", ""))
+        if coefficient == pauli_weight:
+            raise PauliError(
+                f"the weight of {place} may count its letters; name the coefficient 'coeff'"
+            )
+    unused.update(dict.fromkeys(other_numbers))
+    return _Parts(word, coefficient, sites)
 
 
-def _transposed(node: Fields) -> list[Fields]:
-    """Records out of parallel lists, or out of pandas' columns."""
-    columns = Fields((key, values) for key, value in node if (values := _as_column(value)))
-    named = columns.with_role("word", None)
-    words = [values for _, values in named if any(map(has_letters, values[:_SAMPLE]))]
-    if len(words) != 1 or not columns.with_role(*COEFFICIENT_ROLES):
-        return []
-    count = len(words[0])
-    if any(len(values) != count for _, values in columns.with_role(*_NEEDED_ROLES)):
-        raise PauliError("the lists of labels and coefficients differ in length; fix them")
-    keys, lists = zip(*(each for each in columns if len(each[1]) == count), strict=True)
-    return [Fields(zip(keys, row, strict=True)) for row in zip(*lists, strict=True)]
+def _coefficient(value: Any, imag: Any, factor: Any) -> complex | None:
+    """Return (value + i·imag)·factor from a record's fields, of which any may be missing."""
+    number = as_number(value)
+    if imag is not None:
+        if not number or not number.imag:
+            number = as_number([0 if value is None else value, imag])
+        elif as_number(imag) != number.imag:  # a complex value may only repeat its imaginary part
+            return None
+    if number is None or factor is None:
+        return number
+    scale = as_number(factor)
+    return None if scale is None else number * scale
 
 
-def _as_column(value: Any) -> list[Any]:
-    if isinstance(value, Fields) and value and str(value[0][0]).isdigit():
-        return [each for _, each in value]
-    return value if isinstance(value, list) else []
-
-
-def _word_in(item: Any) -> Word | None:
-    if not _is_record(item):
-        return _by_type(item)[0]
-    words = [word for _, value in item.with_role("word") if (word := as_word(value))]
-    others = (value for key, value in item if role_of(str(key)) != "sites")
-    words = words or [word for word in map(as_word, others) if word and word.letters]
-    return words[0] if len(words) == 1 else None
-
-
-def _by_type(item: Any) -> tuple[Word | None, Any, complex | None]:
-    """[word, c], [c, word], [word, real, imag], {word: c}, or Qiskit's [letters, sites, c]."""
+def _parts_by_type(item: Any) -> _Parts:
+    """Read {word: c}, [word, c], [c, word], [word, real, imag], or [letters, sites, c]."""
     if isinstance(item, Fields) and item:
-        return as_word(item[0][0]), None, as_number(item[0][1])
+        key, value = item[0]
+        return _Parts(as_word(key), as_number(value))
     if not isinstance(item, list) or len(item) not in (2, 3):
-        return None, None, None
-    texts_first = sorted(range(len(item)), key=lambda k: not isinstance(item[k], str))
-    place, word = next(((k, word) for k in texts_first if (word := as_word(item[k]))), (0, None))
-    rest = item[:place] + item[place + 1 :]
+        return _Parts()
+    position, word = _find_word(item)
+    rest = item[:position] + item[position + 1 :]
     if len(rest) == 1:
-        return word, None, as_number(rest[0])
+        return _Parts(word, as_number(rest[0]))
     for k, sites in enumerate(rest):
         if isinstance(sites, list) and all(isinstance(site, int) for site in sites):
-            is_qiskits = word and place == k == 0
-            word = word._replace(qubit_zero="right") if word and is_qiskits else word
-            return word, sites, as_number(rest[1 - k])
-    return word, None, None if place == 1 else as_number(rest)
+            if word and position == 0 and k == 0:  # the order of Qiskit's to_sparse_list()
+                word = word._replace(qubit_zero="right")
+            return _Parts(word, as_number(rest[1 - k]), sites)
+    is_between_numbers = position == 1
+    return _Parts(word, None if is_between_numbers else as_number(rest))
 
 
-def _on_sites(word: Word, sites: Any, place: str) -> Word:
-    if isinstance(sites, str):
-        texts = sites.strip("[]()").replace(",", " ").split()
-        sites = [int(each) if each.isdecimal() and len(each) < 9 else None for each in texts]
-    elif not isinstance(sites, list):
-        sites = [int(sites) if isinstance(sites, float) and sites.is_integer() else sites]
-    acting = word.letters.replace("I", "")
-    if not sites and not acting:
+def _find_word(item: list[Any]) -> tuple[int, Word | None]:
+    """Return the position of the word, and the word. Texts go first, as [] is a word too."""
+    texts_first = sorted(range(len(item)), key=lambda k: not isinstance(item[k], str))
+    for position in texts_first:
+        word = as_word(item[position])
+        if word:
+            return position, word
+    return 0, None
+
+
+def _on_sites(word: Word, given: Any, place: str) -> Word:
+    """Return a word with its letters on the sites that another field gives."""
+    sites = _as_list_of_sites(given)
+    weight = len(word.letters.replace("I", ""))
+    if not sites and not weight:
         return IDENTITY._replace(phase=word.phase)
     if word.sites is None:
-        if len(acting) == len(sites) < len(word.letters):
-            return word  # a whole label, with the qubits that it acts on for information
-        if len(sites) == len(word.letters) and all(
-            type(each) is int and each >= 0 for each in sites
-        ):
+        if weight == len(sites) < len(word.letters):
+            return word  # a whole label; the sites only repeat where it acts
+        are_sites = all(type(site) is int and site >= 0 for site in sites)
+        if are_sites and len(sites) == len(word.letters):
             return word._replace(sites=tuple(sites))
     elif set(word.sites) == {site for site in sites if isinstance(site, int)}:
         return word
     raise PauliError(
         f"the qubits of {place} do not go with its letters; give each letter one, from 0"
     )
+
+
+def _as_list_of_sites(given: Any) -> list[Any]:
+    """Return a list from a list, from one site, or from a cell such as "[0, 1]" or "0 1"."""
+    if isinstance(given, list):
+        return given
+    if isinstance(given, str):
+        texts = given.strip("[]()").replace(",", " ").split()
+        return [int(text) if text.isdecimal() and len(text) < 9 else None for text in texts]
+    if isinstance(given, float) and given.is_integer():
+        return [int(given)]
+    return [given]

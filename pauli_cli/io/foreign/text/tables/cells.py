@@ -1,10 +1,9 @@
-"""Splitting lines into cells, and finding the delimiter that does it best."""
+"""Splits lines into cells, and finds the delimiter that does it best."""
 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from pauli_cli.io.foreign.text.common.lexer import Kind, Notation, Token, finite_number, tokenize
 from pauli_cli.io.foreign.text.common.lines import Line
 from pauli_cli.io.foreign.text.common.numbers import (
+    ANY_JOINT,
     BALANCED_JOINT,
     NEVER,
     PAIR,
@@ -20,118 +20,122 @@ from pauli_cli.io.foreign.text.common.numbers import (
 )
 
 SPACES = " "
-LOOSE_SPACES = "  "
-"""Spaces too, but `1. +2.j` is one cell, as NumPy prints it."""
+"""The delimiter that stands for any run of white space."""
+NUMPY_SPACES = "  "
+"""The same, except that `1. +2.j` is one cell, as NumPy prints a complex number."""
 
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
-_MAY_HOLD_DELIMITER = re.compile(r'"|[ijIJ](?:[mM]|\b)')
-_JOINTS = {SPACES: BALANCED_JOINT, LOOSE_SPACES: r" *+(?:\+ *+-|[+-]) *+(?=[\d.])"}
-# Pairs may stand side by side, or between any delimiters.
-_PAIRS = Notation(PAIR.pattern, NEVER, r'\([^()]{0,100}\)|[^\s,;()"]++', ignored=r'[\s,;"]++')
-_PLAIN_ROW = re.compile(r"[-+.\deE ]*", re.ASCII)
-_OPENING = re.compile(r"\s*(?:\w+\s*=\s*)?\[")
-_COLUMNS = re.compile(r"\s*Columns? \d+(?: (?:through|and) \d+)?:?", re.IGNORECASE)
+# What joins the two parts of a complex number, for each delimiter that is white space.
+_JOINTS = {SPACES: BALANCED_JOINT, NUMPY_SPACES: rf"{ANY_JOINT}(?=[\d.])"}
+# A cell in quotes or with an imaginary unit may hold the delimiter itself.
+_QUOTE_OR_UNIT = re.compile(r'"|[ijIJ](?:[mM]|\b)')
+# Pairs such as (1,2) may stand side by side, or between any delimiters.
+_ROW_OF_PAIRS = Notation(
+    number=PAIR.pattern,
+    separator=NEVER,
+    word=r'\([^()]{0,100}\)|[^\s,;()"]++',
+    ignored=r'[\s,;"]++',
+)
+_PLAIN_DECIMALS = re.compile(r"[-+.\deE ]*", re.ASCII)
 
 
 class Row(NamedTuple):
-    """Some of a line's cells."""
+    """The cells of one line, or a selection of them."""
 
     line: Line
     texts: list[str]
-    places: Sequence[int]
+    columns: Sequence[int]
+    """Where each of `texts` stands in `all_texts`."""
     all_texts: list[str]
+    """All cells of the line, from which a message works out where one of them stands."""
 
     @staticmethod
     def of(line: Line, texts: list[str]) -> "Row":
+        """Return the row of all the cells of a line."""
         return Row(line, texts, range(len(texts)), texts)
 
     def cells(self) -> Iterator[Token]:
-        starts, start = [], 0
+        """Yield the cells as tokens, which know their places in the file."""
+        starts = []
+        start = 0
         for text in self.all_texts:
-            starts.append(start := max(start, self.line.text.find(text, start)))
+            start = max(start, self.line.text.find(text, start))
+            starts.append(start)
             start += len(text) + 1
-        for text, place in zip(self.texts, self.places, strict=True):
-            yield Token(Kind.TEXT, text, self.line, starts[place], place + 1)
+        for text, column in zip(self.texts, self.columns, strict=True):
+            yield Token(Kind.TEXT, text, self.line, starts[column], column + 1)
 
     def values(self, mark: str = ".") -> np.ndarray:
-        if mark == "." and _PLAIN_ROW.fullmatch("".join(self.texts)):
-            with suppress(ValueError):
+        """Return the cells' values, or raise an error at the first that is no finite number."""
+        if mark == "." and _PLAIN_DECIMALS.fullmatch("".join(self.texts)):
+            with suppress(ValueError):  # NumPy converts these much faster
                 values = np.array(self.texts, float)
                 if np.isfinite(values).all():
                     return values
         return np.array([finite_number(cell, mark) for cell in self.cells()])
 
-    def without(self, count: int) -> "Row":
-        return self._replace(texts=self.texts[count:], places=self.places[count:])
+    def without_first(self, count: int) -> "Row":
+        """Return the row without its first `count` cells."""
+        return self._replace(texts=self.texts[count:], columns=self.columns[count:])
+
+    def select(self, columns: list[int]) -> "Row":
+        """Return these cells of a whole row, in this order."""
+        return self._replace(texts=[self.texts[k] for k in columns], columns=columns)
 
 
 def split(line: Line, delimiter: str) -> list[str]:
-    """The cells of a line, less any empty ones at its end."""
+    """Return the cells of a line, without quotes and without the empty cells at its end."""
     if "(" in line.text and PAIR.search(line.text):
-        return [token.text for token in tokenize(line, _PAIRS)]
-    if _MAY_HOLD_DELIMITER.search(line.text):
-        tokens = tokenize(line, _notation(delimiter))
-        cuts = [(each.start, each.end) for each in tokens if each.kind is Kind.SEPARATOR]
-        between = pairwise([(0, 0), *cuts, (len(line.text), 0)])
-        cells = [line.text[start:end].strip() for (_, start), (end, _) in between]
-        cells = [_unquoted(cell, delimiter) for cell in cells]
+        return [token.text for token in tokenize(line, _ROW_OF_PAIRS)]
+    is_white_space = delimiter in _JOINTS
+    if _QUOTE_OR_UNIT.search(line.text):
+        cells = _split_between_tokens(line, delimiter)
+    elif is_white_space:
+        cells = line.text.split()
     else:
-        cells = [cell.strip() for cell in line.text.split(delimiter.strip(" ") or None)]
-    if cells and delimiter in (",", *_JOINTS):
-        cells[-1] = cells[-1].rstrip(";")
+        cells = [cell.strip() for cell in line.text.split(delimiter)]
+    if cells and (is_white_space or delimiter == ","):
+        cells[-1] = cells[-1].rstrip(";")  # as a row ends in MATLAB
     while cells and not cells[-1]:
         cells.pop()
-    return [cell for cell in cells if cell] if delimiter in _JOINTS else cells
+    return [cell for cell in cells if cell] if is_white_space else cells
 
 
-def _unquoted(cell: str, delimiter: str) -> str:
-    """With spaces, a whole row may stand in quotes."""
-    is_quoted = delimiter in _JOINTS or cell.startswith('"')
-    return cell.strip('"').strip() if is_quoted else cell
+def _split_between_tokens(line: Line, delimiter: str) -> list[str]:
+    """Split at the delimiters that lie outside quotes and complex numbers."""
+    tokens = tokenize(line, _notation(delimiter))
+    separators = [token for token in tokens if token.kind is Kind.SEPARATOR]
+    starts = [0, *(separator.end for separator in separators)]
+    ends = [*(separator.start for separator in separators), len(line.text)]
+    cells = []
+    for start, end in zip(starts, ends, strict=True):
+        cell = line.text[start:end].strip()
+        # With spaces, a whole row may stand in quotes, so that a cell has only the closing one.
+        if delimiter in _JOINTS or cell.startswith('"'):
+            cell = cell.strip('"').strip()
+        cells.append(cell)
+    return cells
 
 
 @cache
 def _notation(delimiter: str) -> Notation:
     if delimiter in _JOINTS:
-        return Notation(number_pattern("[.,']", _JOINTS[delimiter], gap=""), r"\s++")
-    return Notation(NEVER, re.escape(delimiter), string='"[^"]*+"')
+        number = number_pattern("[.,']", _JOINTS[delimiter], gap="")
+        return Notation(number, separator=r"\s++")
+    return Notation(number=NEVER, separator=re.escape(delimiter), string='"[^"]*+"')
 
 
 def likely_delimiters(lines: Sequence[Line]) -> list[str]:
-    """Those that turn the most of a sample of lines into numbers; spaces always get a try."""
-    sample = [line.part(0, 2000) for line in lines[-1 :: -max(1, len(lines) // 16)]]
+    """Return the delimiters that turn the most cells of some sample lines into numbers."""
+    step = max(1, len(lines) // 16)
+    sample = [line.part(0, 2000) for line in lines[::-step]]
 
     def score(delimiter: str) -> int:
         cells = (cell for line in sample for cell in split(line, delimiter)[:200] if cell)
         return sum(2 if is_number(cell) else -1 for cell in cells)
 
-    present = "".join(line.text for line in sample) + SPACES
-    scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS if delimiter in present}
-    best = [delimiter for delimiter in scores if scores[delimiter] == max(scores.values())]
-    return [*best, LOOSE_SPACES] if SPACES in best else best
-
-
-def unbracketed(lines: list[Line]) -> list[Line]:
-    """One line a row, from MATLAB's and Julia's `[1 2; 3 4]`; other text comes back as it is."""
-    start = next((k for k, line in enumerate(lines[:5]) if _OPENING.match(line.text)), None)
-    if start is None or not re.search(r"\][\s;,]*$", lines[-1].text[-100:]):
-        return lines
-    body = [lines[start].part(lines[start].text.index("[") + 1), *lines[start + 1 :]]
-    body[-1] = body[-1].part(0, body[-1].text.rindex("]"))
-    rows = (
-        (line, row)
-        for line in body
-        for row in re.finditer(r"[^;, \t](?:[^;]*[^;, \t])?", line.text)
-    )
-    return lines[:start] + [line.part(*row.span()) for line, row in rows]
-
-
-def side_by_side(lines: list[Line]) -> list[Line]:
-    """Whole rows, from the blocks of columns in which MATLAB and Octave print a wide matrix."""
-    starts = [k for k, line in enumerate(lines) if _COLUMNS.fullmatch(line.text)]
-    blocks = [lines[start + 1 : end] for start, end in pairwise([*starts, len(lines)])]
-    if len(blocks) < 2 or len(set(map(len, blocks))) > 1:
-        return lines
-    rows = zip(*blocks, strict=True)
-    joined = [Line(row[0].number, "  ".join(part.text for part in row)) for row in rows]
-    return lines[: starts[0]] + joined
+    characters = "".join(line.text for line in sample) + SPACES
+    scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS if delimiter in characters}
+    top_score = max(scores.values())
+    best = [delimiter for delimiter in scores if scores[delimiter] == top_score]
+    return [*best, NUMPY_SPACES] if SPACES in best else best

@@ -1,4 +1,7 @@
-"""Lists of `row col value` or `row col re im`, and telling them from the matrix itself."""
+"""Turns a table of numbers into a matrix: as it stands, or as a list of its entries.
+
+A list of entries has `row col value` or `row col re im` on each line.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,158 +11,206 @@ import numpy as np
 from pauli_cli.data.labels import check_qubits, qubits_for
 from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
 from pauli_cli.io.document import Input
+from pauli_cli.io.foreign.diagnosis import NeedsOption
 from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES
 from pauli_cli.runtime.errors import PauliError, counted, log
+from pauli_cli.runtime.option_names import option
+
+ROW_COL_VALUE = ("row", "col", "real")
+"""The roles of the columns in the usual list of entries."""
 
 
 @dataclass(frozen=True)
 class Hints:
-    """What a file says of its table beside the numbers."""
+    """What a file says about its table, beside the numbers."""
 
     roles: Sequence[str | None] = ()
-    """Of each column, from its name."""
+    """The role of each column, from its name."""
     shape: tuple[int, ...] | None = None
     count_from: int | None = None
 
     @property
-    def name_entries(self) -> bool:
-        return {"row", "col"} <= {*self.roles} and not {*self.roles}.isdisjoint(COEFFICIENT_ROLES)
+    def names_entries(self) -> bool:
+        """Whether columns are named for a row, a column and a value."""
+        has_value = any(role in self.roles for role in COEFFICIENT_ROLES)
+        return has_value and "row" in self.roles and "col" in self.roles
 
     @property
-    def columns(self) -> list[int]:
+    def entry_columns(self) -> list[int]:
         """Where the row, the column, the value and any imaginary part stand."""
-        wanted = (
-            "row",
-            "col",
-            next(each for each in COEFFICIENT_ROLES if each in self.roles),
-            "imag",
-        )
+        value = next(role for role in COEFFICIENT_ROLES if role in self.roles)
+        wanted = ("row", "col", value, "imag")
         return [self.roles.index(role) for role in wanted if role in self.roles]
 
-    def used_roles(self) -> list[str | None]:
-        if further := len(self.roles) - len(self.columns):
-            log.info(f"left {counted(further, 'further column')} unused")
-        return [self.roles[k] for k in self.columns]
+    def keep_entry_columns(self) -> "Hints":
+        """Return the hints for a table of only `entry_columns`, and log that others go unused."""
+        others = len(self.roles) - len(self.entry_columns)
+        if others:
+            log.info(f"left {counted(others, 'further column')} unused")
+        return replace(self, roles=[self.roles[k] for k in self.entry_columns])
 
-    def fitted(self, table: np.ndarray) -> "Hints":
+    def checked_against(self, table: np.ndarray) -> "Hints":
+        """Return the hints, without the roles if there is not one for each column."""
         return self if len(self.roles) == table.shape[1] else replace(self, roles=())
 
 
 def as_matrix(
     table: np.ndarray, hints: Hints, request: Input, factor: complex = 1, constant: complex = 0
 ) -> Matrix:
-    """factor · the matrix + constant · 1."""
-    hints = hints.fitted(table)
-    if is_entries(table, hints, request):
+    """Return factor · A + constant · 1, where the table is A or lists the entries of A."""
+    hints = hints.checked_against(table)
+    if is_entry_list(table, hints, request):
         if constant:
             raise PauliError("it has a constant beside a list of entries; add it to the diagonal")
-        return _from_entries(table, hints, request, factor)
+        return _from_entry_list(table, hints, request, factor)
     check_square(table)
-    warn_if_entries(table, request)
-    with np.errstate(all="ignore"):
-        table = table if factor == 1 else table * factor
-        matrix = DenseMatrix(table + constant * np.eye(len(table)) if constant else table)
-    matrix.check_finite(np.asarray(matrix.array))
+    warn_if_entry_list(table, request)
+    with np.errstate(all="ignore"):  # an overflow is reported below
+        if factor != 1:
+            table = table * factor
+        if constant:
+            table = table + constant * np.eye(len(table))
+    matrix = DenseMatrix(table)
+    matrix.check_finite(table)
     return matrix
 
 
 def check_square(table: np.ndarray) -> None:
+    """Refuse a table that is not square, and name the options that may make it so."""
     height, width = table.shape
-    if height != width:
-        flags = {1: "--header if the first row is", -1: "--index-column if the first column is"}
-        hint = f"{flags[height - width]} labels" if height - width in flags else "a square one"
-        listed = ", or --entries if it lists row, column and value" if _has_positions(table) else ""
-        raise PauliError(f"the table is {height}x{width}, not square; give {hint}{listed}")
-
-
-def is_entries(table: np.ndarray, hints: Hints, request: Input) -> bool:
-    """Unasked, a table is a list only if it cannot be a square that lost or gained a row."""
-    if request.entries is not None or request.count_from is not None:
-        return request.entries is not False
-    height, width = table.shape
-    if hints.name_entries and (height != width or _has_positions(table[:, hints.columns])):
-        return True
-    if height == width or request.header or request.index_column or not _is_well_formed(table):
-        return False
-    named = np.unique(table[:, :2].real)
-    gapless = named[0] <= 1 and len(named) == named[-1] - named[0] + 1
-    fractions = bool((table[:, 2].real % 1).any())  # beside two columns of whole numbers
-    return height > width + 1 or sum([gapless, fractions, height > width]) >= 2
-
-
-def warn_if_entries(table: np.ndarray, request: Input) -> None:
-    """A list leaves its zeros out, and is not symmetric as a table."""
-    settled = (request.entries, request.header, request.index_column) != (None,) * 3
-    if settled or not _is_well_formed(table) or not table[:, 2:].any(axis=1).all():
+    if height == width:
         return
-    if not np.array_equal(table, table.T):
+    if height == width + 1:
+        way_out = f"give {option('header', True)} if the first row is labels"
+    elif width == height + 1:
+        way_out = f"give {option('index_column', True)} if the first column is labels"
+    else:
+        way_out = "give a square one"
+    if _has_positions(table):
+        way_out += f", or {option('entries', True)} if it lists row, column and value"
+    raise PauliError(f"the table is {height}x{width}, not square; {way_out}")
+
+
+def is_entry_list(table: np.ndarray, hints: Hints, request: Input) -> bool:
+    """Return whether a table lists entries: by the options, its columns' names, or its numbers."""
+    if request.entries is not None:
+        return request.entries
+    if request.count_from is not None:
+        return True
+    height, width = table.shape
+    if hints.names_entries and (height != width or _has_positions(table[:, hints.entry_columns])):
+        return True
+    if height == width or request.header or request.index_column:
+        return False
+    if not _has_distinct_positions(table):
+        return False
+    if height > width + 1:
+        return True
+    # So small a table may be a square that has lost or gained a row, so it takes two more signs.
+    positions = np.unique(table[:, :2].real)
+    has_no_gaps = positions[0] <= 1 and len(positions) == positions[-1] - positions[0] + 1
+    signs = [has_no_gaps, has_fractional_values(table), height > width]
+    return sum(signs) >= 2
+
+
+def has_fractional_values(table: np.ndarray) -> bool:
+    """Return whether the third column, unlike a column of positions, is not all whole numbers."""
+    return bool((table[:, 2].real % 1).any())
+
+
+def warn_if_entry_list(table: np.ndarray, request: Input) -> None:
+    """Warn if a table that is read as the matrix could as well be a list of entries."""
+    options = (request.entries, request.header, request.index_column)
+    if any(value is not None for value in options) or not _has_distinct_positions(table):
+        return
+    # A list would leave out the entries that are zero, and would be symmetric only by chance.
+    has_zero_entry = not table[:, 2:].any(axis=1).all()
+    if not has_zero_entry and not np.array_equal(table, table.T):
         log.warning(
             "the table was read as the matrix itself, but could also list row, column and value; "
-            "--entries reads it so, and --no-entries confirms this"
+            f"{option('entries', True)} reads it so, and {option('entries', False)} confirms this"
         )
 
 
-def _from_entries(table: np.ndarray, hints: Hints, request: Input, factor: complex) -> Matrix:
-    if hints.name_entries:
-        table, hints = table[:, hints.columns], replace(hints, roles=hints.used_roles())
+def _from_entry_list(table: np.ndarray, hints: Hints, request: Input, factor: complex) -> Matrix:
+    if hints.names_entries:
+        table = table[:, hints.entry_columns]
+        hints = hints.keep_entry_columns()
     if not _has_positions(table):
         raise PauliError(
             "a list of entries has 'row col value' or 'row col re im' on each line, with whole "
-            "numbers from 0 or 1 for row and column; correct it, or give --no-entries"
+            "numbers from 0 or 1 for row and column; correct it, or give "
+            f"{option('entries', False)}"
         )
     shape = hints.shape
-    if not shape and not hints.name_entries and _starts_with_sizes(table):
-        shape, table = (int(table[0, 0].real),) * 2, table[1:]
-        log.info(
-            f"took the first line for the size, {shape[0]}x{shape[0]}, and the count of entries"
-        )
+    if not shape and not hints.names_entries and _starts_with_sizes(table):
+        side = int(table[0, 0].real)
+        shape, table = (side, side), table[1:]
+        log.info(f"took the first line for the size, {side}x{side}, and the count of entries")
+
     positions = table[:, :2].real.astype(np.int64)
-    stated = hints.count_from if request.count_from is None else request.count_from
-    first = _first_index(positions, shape) if stated is None else stated
-    shape = shape or (int(positions.max()) + 1 - first,) * 2
+    first = hints.count_from if request.count_from is None else request.count_from
+    if first is None:
+        first = _first_index(positions, shape)
+    if not shape:
+        side = int(positions.max()) + 1 - first
+        shape = (side, side)
     check_matrix(shape, table.dtype)
     check_qubits(qubits_for(shape[0]))
-    data = table[:, 2] if table.shape[1] == 3 else table[:, 2] + 1j * table[:, 3]
+
     row, col = (positions - first).T
-    with np.errstate(all="ignore"):
+    data = table[:, 2] if table.shape[1] == 3 else table[:, 2] + 1j * table[:, 3]
+    with np.errstate(all="ignore"):  # an overflow is reported below
         matrix = SparseMatrix.from_arrays(row, col, data * factor, shape)
     matrix.check_finite()
-    size = f"{len(data):,} entries of a {shape[0]}x{shape[1]} matrix"
-    log.info(f"read {size}, counted from {first}; --count-from changes that")
+    log.info(
+        f"read {len(data):,} entries of a {shape[0]}x{shape[1]} matrix, counted from {first}; "
+        f"{option('count_from')} changes that"
+    )
     if (row > col).any() != (row < col).any():
-        way_out = "Matrix Market's 'symmetric' does that"
-        log.warning(f"the entries lie in one triangle, and were not mirrored; {way_out}")
+        log.warning(
+            "the entries lie in one triangle, and were not mirrored; Matrix Market's 'symmetric' "
+            "does that"
+        )
     return matrix
 
 
 def _first_index(positions: np.ndarray, shape: tuple[int, ...] | None) -> int:
-    if not positions.all():
+    """Return whether the positions count from 0 or from 1."""
+    if (positions == 0).any():
         return 0
     if shape and positions.max() < shape[0]:
-        raise PauliError(
+        raise NeedsOption(
             "the entries fit the shape whether they count from 0 or from 1; settle it with "
-            "--count-from"
+            f"{option('count_from')}"
         )
     return 1
 
 
 def _has_positions(table: np.ndarray) -> bool:
-    if table.shape[1] not in (3, 4):
+    """Return whether two columns of natural numbers precede a value, or its two real parts."""
+    width = table.shape[1]
+    if width not in (3, 4):
         return False
     positions = table[:, :2]
-    whole = positions == np.rint(positions.real).clip(0, 2**40)
-    return bool(whole.all()) and (table.shape[1] == 3 or not table.imag.any())
+    are_natural = (positions == np.rint(positions.real).clip(0, 2**40)).all()
+    return bool(are_natural) and (width == 3 or not table.imag.any())
 
 
-def _is_well_formed(table: np.ndarray) -> bool:
+def _has_distinct_positions(table: np.ndarray) -> bool:
     if not _has_positions(table):
         return False
-    row, col = table[_starts_with_sizes(table) :, :2].real.T
+    if _starts_with_sizes(table):
+        table = table[1:]
+    row, col = table[:, :2].real.T
     order = np.lexsort((row, col))
-    return bool((np.diff(row[order]).astype(bool) | np.diff(col[order]).astype(bool)).all())
+    is_repeat = (np.diff(row[order]) == 0) & (np.diff(col[order]) == 0)
+    return not is_repeat.any()
 
 
 def _starts_with_sizes(table: np.ndarray) -> bool:
-    """As Matrix Market does: rows, columns, entries."""
+    """Return whether the first line counts rows, columns and entries, as in Matrix Market."""
     rows, columns, count = table[0, :3].real
-    return bool(count == len(table) - 1 > 0 and rows == columns >= table[1:, :2].real.max())
+    if count == 0 or count != len(table) - 1:
+        return False
+    return bool(rows == columns and rows >= table[1:, :2].real.max())

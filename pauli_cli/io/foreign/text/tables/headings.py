@@ -1,7 +1,7 @@
-"""The titles, the header row and the index column around a table's numbers.
+"""Finds the titles, the header row and the index column around a table's numbers.
 
-A matrix is square, so a wrong guess about a heading shows as a shape that is not. The cases where
-it would not show are refused or announced, with the flag that settles them.
+A matrix is square, so a wrong guess about a heading usually leaves a table that is not, and is
+refused. Where it would go unnoticed, a refusal or a warning names the option that settles it.
 """
 
 import re
@@ -16,57 +16,93 @@ from pauli_cli.io.foreign.text.common.numbers import is_number, parse_number
 from pauli_cli.io.foreign.text.common.titles import skip_title
 from pauli_cli.io.foreign.text.tables.cells import Row
 from pauli_cli.runtime.errors import PauliError, counted, log
+from pauli_cli.runtime.option_names import option
+
+INDEX_COLUMN = "the index column"
+"""How the notice of skipped lines names it."""
 
 
-def without_prose(rows: list[Row], text: Text) -> tuple[list[Row], list[Row], int]:
-    """The headings, the rows below them less any footer, and the usual length of those."""
+def split_off_prose(rows: list[Row], text: Text) -> tuple[list[Row], list[Row], int]:
+    """Return the rows of prose at the top, the rows of numbers, and the commonest length of those.
+
+    Prose at the bottom is skipped as a footer.
+    """
     lengths = Counter(len(row.texts) for row in rows if not is_prose(row.texts))
     if not lengths:
         lengths = Counter(len(row.texts) for row in rows)
     width = max(lengths, key=lambda length: (lengths[length], length))
     start = next((k for k, row in enumerate(rows) if not is_prose(row.texts, width)), 0)
-    headings, rows = rows[:start], rows[start:]
+    titles, rows = rows[:start], rows[start:]
     while len(rows) > width and is_prose(rows[-1].texts, width):
         skip_title(text, "text", rows.pop().line)
-    return headings, rows, width
+    return titles, rows, width
 
 
 def without_labels(
-    headings: list[Row], rows: list[Row], width: int, request: Input, text: Text
+    titles: list[Row], rows: list[Row], width: int, request: Input, text: Text
 ) -> list[Row]:
-    """The rows and columns that hold the numbers."""
-    margin = min(next(k for k, cell in enumerate([*row.texts, "."]) if cell) for row in rows)
-    rows, width = [row.without(margin) for row in rows], width - margin
+    """Return the rows without a header, a size line and an index column, and skip the titles."""
+    empty_columns = min(map(_leading_empty_cells, rows))
+    rows = [row.without_first(empty_columns) for row in rows]
+    width -= empty_columns
+
     header = None
-    if headings and len(headings[-1].texts) - margin in (width, width - 1):
-        header = headings.pop().without(margin)
-    elif len(rows) > 1 and (request.header or (request.header is None and is_header(rows, width))):
+    if titles and len(titles[-1].texts) - empty_columns in (width, width - 1):
+        header = titles[-1].without_first(empty_columns)
+        titles = titles[:-1]
+    elif len(rows) > 1 and _first_row_is_header(rows, width, request):
         header = rows.pop(0)
-    elif len(rows) == width + 1 and rows[0].texts in ([str(width)], [str(width)] * 2):
+    elif len(rows) == width + 1 and rows[0].texts in ([str(width)], [str(width), str(width)]):
         text.skip("size", rows.pop(0).line)
-    for row in headings:
-        skip_title(text, "title", row.line)
+    for title in titles:
+        skip_title(text, "title", title.line)
     if header:
         skip_header(header, request, text)
 
     check_lengths(rows, width)
-    indexed = request.index_column
-    if indexed is None:
-        empty_corner = header is not None and header.texts[:1] == [""]
-        labels = [row.texts[0] for row in rows]
-        named = 2 * sum(_are_numbers(labels)) < len(labels) and all(labels)
-        indexed = empty_corner or named or (width == len(rows) + 1 and labels_count(labels))
-        if header and not named and not request.header:
-            _check_not_a_scan(header, len(rows))
-    if indexed and width > 1:
-        if header:
-            _check_order(header.texts[1 - width :], [row.texts[0] for row in rows])
-        text.skipped.append("the index column")
-        return [row.without(1) for row in rows]
-    return rows
+    if not _has_index_column(header, rows, width, request) or width <= 1:
+        return rows
+    if header:
+        _check_same_order(header.texts[1 - width :], _first_column(rows))
+    text.skipped.append(INDEX_COLUMN)
+    return [row.without_first(1) for row in rows]
+
+
+def _leading_empty_cells(row: Row) -> int:
+    return next((k for k, cell in enumerate(row.texts) if cell), len(row.texts))
+
+
+def _first_column(rows: list[Row]) -> list[str]:
+    return [row.texts[0] for row in rows]
+
+
+def has_empty_corner(row: Row) -> bool:
+    """Return whether a row starts with an empty cell, as a header above an index column does."""
+    return row.texts[:1] == [""]
+
+
+def _first_row_is_header(rows: list[Row], width: int, request: Input) -> bool:
+    if request.header is None:
+        return _numbers_the_columns(rows, width)
+    return request.header
+
+
+def _has_index_column(header: Row | None, rows: list[Row], width: int, request: Input) -> bool:
+    if request.index_column is not None:
+        return request.index_column
+    labels = _first_column(rows)
+    are_names = all(labels) and 2 * sum(_which_are_numbers(labels)) < len(labels)
+    if are_names:
+        return True
+    if header and not request.header:
+        _check_not_sums_by_row(header, len(rows))
+    if header and has_empty_corner(header):
+        return True
+    return width == len(rows) + 1 and _labels_count_up(labels)
 
 
 def skip_header(row: Row, request: Input, text: Text) -> None:
+    """Record a header as skipped. Unless the user has confirmed it, it is checked as a title."""
     if is_prose(row.texts) and not request.header:
         skip_title(text, "header", row.line)
     else:
@@ -74,6 +110,7 @@ def skip_header(row: Row, request: Input, text: Text) -> None:
 
 
 def check_lengths(rows: list[Row], width: int) -> None:
+    """Refuse the first row that does not have `width` cells."""
     for row in rows:
         if len(row.texts) != width:
             raise PauliError(
@@ -82,32 +119,33 @@ def check_lengths(rows: list[Row], width: int) -> None:
             )
 
 
-def _check_not_a_scan(header: Row, height: int) -> None:
-    """Only a square whose every column has a Pauli label is taken for a matrix."""
+def _check_not_sums_by_row(header: Row, height: int) -> None:
+    """Refuse a table with Pauli labels for columns, unless it is square and has no other column."""
     names = [name for name in header.texts if name]
     labels = [name for name in names if re.fullmatch("[IXYZ]+", name)]
-    lengths = set(map(len, labels))
+    lengths = {len(label) for label in labels}
     if lengths == {1}:  # single letters also name axes, sites and columns
         are_terms = "I" in labels and 2 * len(labels) > len(names)
     else:
-        are_terms = len(lengths) == 1  # as opposed to Roman numerals
+        are_terms = len(lengths) == 1  # Roman numerals differ in length
     if are_terms and not height == len(labels) == len(names):
         raise PauliError(
             f"line {header.line.number} has Pauli labels, so the table holds one sum a row and no "
-            "matrix; write one sum as a label and a coefficient a line, or give --header"
+            "matrix; write one sum as a label and a coefficient a line, or give "
+            f"{option('header', True)}"
         )
 
 
-def _check_order(columns: list[str], rows: list[str]) -> None:
-    if columns != rows and sorted(columns) == sorted(rows):
+def _check_same_order(column_labels: list[str], row_labels: list[str]) -> None:
+    if column_labels != row_labels and sorted(column_labels) == sorted(row_labels):
         raise PauliError(
             "the header and the index column list the same labels in different orders; put the "
             "rows and the columns in one order"
         )
 
 
-def _are_numbers(texts: list[str]) -> list[bool]:
-    """Among words, a bare i, j or I is a word too."""
+def _which_are_numbers(texts: list[str]) -> list[bool]:
+    """Return for each text whether it is a number. Among words, a lone i, j or I is a word too."""
     numbers = [is_number(text) for text in texts]
     if all(numbers):
         return numbers
@@ -116,57 +154,69 @@ def _are_numbers(texts: list[str]) -> list[bool]:
     ]
 
 
-def is_prose(cells: list[str], width: int = -1) -> bool:
-    """A title or a header of words, as opposed to a row of numbers with a label or a typo."""
+def is_prose(cells: list[str], width: int | None = None) -> bool:
+    """Return whether cells are a title or a header, and not numbers with a label or a typo.
+
+    `width` is the length of the table's rows, where that is known.
+    """
     texts = [text for text in cells[:64] if text]
-    numbers = _are_numbers(texts)
-    if all(numbers):
+    are_numbers = _which_are_numbers(texts)
+    if all(are_numbers):
         return False
+    numbers = sum(are_numbers)
+    words = len(texts) - numbers
+    starts_with_word = not are_numbers[0]
     if len(cells) == width:
-        return not numbers[0] and 2 * sum(numbers) < len(numbers)
-    return 2 * sum(numbers) <= len(numbers) or (width > 0 and not numbers[0] and len(texts) < width)
+        return starts_with_word and words > numbers
+    is_short = width is not None and len(texts) < width
+    return words >= numbers or (starts_with_word and is_short)
 
 
-def is_header(rows: list[Row], width: int) -> bool:
-    """A first row that numbers the columns, as pandas writes it."""
-    first, below = rows[0].texts, [row.texts[0] for row in rows[1:]]
-    if first and not is_number(first[0]):  # an empty or named corner
-        if len(first) == width and labels_count(first[1:]) and (not first[0] or width == len(rows)):
-            return labels_count(below) or not any(map(is_number, below))
-        return False
-    if len(first) == width - 1:  # no corner at all
-        return labels_count(first) and labels_count(below)
-    return len(first) == len(below) == width and labels_count(first)
+def _numbers_the_columns(rows: list[Row], width: int) -> bool:
+    """Return whether the first row is a header that counts up, as pandas writes it."""
+    first, below = rows[0].texts, _first_column(rows[1:])
+    if first and not is_number(first[0]):  # the corner above an index column, empty or named
+        corner, *labels = first
+        if len(first) != width or not _labels_count_up(labels):
+            return False
+        if corner and width != len(rows):
+            return False
+        return _labels_count_up(below) or not any(map(is_number, below))
+    if len(first) == width - 1:  # an index column with no corner above it
+        return _labels_count_up(first) and _labels_count_up(below)
+    return len(first) == len(below) == width and _labels_count_up(first)
 
 
-def is_labelled_square(rows: list[Row]) -> bool:
+def is_numbered_square(rows: list[Row]) -> bool:
+    """Return whether a table could be a square matrix whose rows or columns are numbered."""
     width = len(rows[-1].texts)
-    indexed = width == len(rows) + 1 and labels_count([row.texts[0] for row in rows])
-    return indexed or is_header(rows, width)
+    has_numbered_rows = width == len(rows) + 1 and _labels_count_up(_first_column(rows))
+    return has_numbered_rows or _numbers_the_columns(rows, width)
 
 
 def warn_of_labels(values: np.ndarray, skipped: list[str]) -> None:
-    has_header = any(note.startswith("the header") for note in skipped)
-    if len(values) < 3 or "the index column" in skipped:
+    """Warn if the first column of a matrix, and its first row or a header, look like labels."""
+    if len(values) < 3 or INDEX_COLUMN in skipped:
         return
-    if (
-        counts_up(values[:, 0])
-        if has_header
-        else counts_up(values[0, 1:]) and counts_up(values[1:, 0])
-    ):
+    if any(note.startswith("the header") for note in skipped):
+        looks_like_labels = _counts_up(values[:, 0])
+    else:
+        looks_like_labels = _counts_up(values[0, 1:]) and _counts_up(values[1:, 0])
+    if looks_like_labels:
         log.warning(
             "the first column counts up as an index would, but was read as part of the matrix; "
-            "--header and --index-column skip labels, and --no-index-column confirms this"
+            f"{option('header', True)} and {option('index_column', True)} skip labels, and "
+            f"{option('index_column', False)} confirms this"
         )
 
 
-def labels_count(texts: Sequence[str]) -> bool:
+def _labels_count_up(texts: Sequence[str]) -> bool:
     values = [parse_number(text) for text in texts]
-    return None not in values and counts_up(np.array(values))
+    return None not in values and _counts_up(np.array(values))
 
 
-def counts_up(values: np.ndarray) -> bool:
-    """0, 1, 2, … or 1, 2, 3, … or the same as bit strings."""
+def _counts_up(values: np.ndarray) -> bool:
+    """Return whether the values are 0, 1, 2, … or 1, 2, 3, … or the bit strings 0, 1, 10, …."""
     steps = np.arange(len(values))
     bit_strings = [float(f"{step:b}") for step in steps]
     return any(np.array_equal(values, count) for count in (steps, steps + 1, bit_strings))

@@ -1,4 +1,14 @@
-"""The text that Octave's `save` writes: variables, each under a few comments that describe it."""
+"""Reads the text that Octave's `save` writes.
+
+Each variable stands under comments that describe it:
+
+    # name: H
+    # type: matrix
+    # rows: 2
+    # columns: 2
+     1 0
+     0 -1
+"""
 
 import io
 import math
@@ -6,106 +16,136 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, repeat
+from itertools import islice
 
 import numpy as np
 
 from pauli_cli.data.arrays import Selection
 from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix
 from pauli_cli.io.document import Content, Input
-from pauli_cli.io.foreign.candidates import Candidate, array_candidate, choose
+from pauli_cli.io.foreign.candidates import WHOLE_MATRIX, Candidate, array_candidate, choose
 from pauli_cli.io.foreign.text.common.lines import Text
 from pauli_cli.io.foreign.text.tables.cells import Row
-from pauli_cli.io.foreign.text.tables.entries import Hints
+from pauli_cli.io.foreign.text.tables.entries import ROW_COL_VALUE, Hints
 from pauli_cli.io.foreign.text.tables.plain import read_table
 from pauli_cli.runtime.errors import PauliError
 
-_FIELD = re.compile(r"^[#%] *(name|type|rows|columns|ndims|length): *(.*?)[\s,;]*$", re.I | re.M)
-_START = re.compile(r"^(?=[#%] *name:.*\n[#%] *type:)", re.I | re.M)
-_DESCRIPTION = re.compile(r"\A(?:[#%].*\n)+")
-_NUMERIC = ("matrix", "scalar", "bool", "range")
-_TYPES = (*_NUMERIC, "string", "struct", "cell", "handle")
+_HEADER_FIELD = re.compile(
+    r"^[#%] *(name|type|rows|columns|ndims|length): *(.*?)[\s,;]*$", re.IGNORECASE | re.MULTILINE
+)
+_START_OF_VARIABLE = re.compile(r"^(?=[#%] *name:.*\n[#%] *type:)", re.IGNORECASE | re.MULTILINE)
+_LEADING_COMMENTS = re.compile(r"\A(?:[#%].*\n)+")
+# The last word of a type, as in "sparse complex matrix".
+_NUMERIC_TYPES = ("matrix", "scalar", "bool", "range")
+_TYPES = (*_NUMERIC_TYPES, "string", "struct", "cell", "handle")
 
 
-def is_octaves(text: Text) -> bool:
-    said = _said("".join(f"# {comment}\n" for comment in text.leading_comments()))
-    return said["type"].lower().endswith(_TYPES) and bool(said["name"] or said["rows"])
+def is_from_octave(text: Text) -> bool:
+    """Return whether a text starts with Octave's description of a variable."""
+    header = _parse_header("".join(f"# {comment}\n" for comment in text.leading_comments()))
+    return header["type"].lower().endswith(_TYPES) and bool(header["name"] or header["rows"])
 
 
 def read_octave(text: Text, request: Input) -> Content:
-    variables, line = [], 1
-    for block in _START.split("".join(text.raw_lines())):
-        if (said := _said(block))["type"]:
-            variables.append(_Variable(said, block, line, request))
-        line += block.count("\n")
-    if len(variables) == 1 and not variables[0].said["ndims"] and "matrix" in variables[0].kind:
+    """Return the only matrix among the variables, or the one that the request names."""
+    variables = []
+    line_number = 1
+    for block in _START_OF_VARIABLE.split("".join(text.raw_lines())):
+        header = _parse_header(block)
+        if header["type"]:
+            variables.append(_Variable(header, block, line_number, request))
+        line_number += block.count("\n")
+    if len(variables) == 1 and "matrix" in variables[0].type and not variables[0].header["ndims"]:
         return variables[0].matrix()
     return choose(_candidates(variables), request.dataset)
 
 
-def _said(block: str) -> dict[str, str]:
-    fields = reversed(_FIELD.findall(block[:2000]))
-    return defaultdict(str, {key.lower(): value for key, value in fields})
+def _parse_header(block: str) -> dict[str, str]:
+    """Return the first value of each field. A field that is missing reads as ""."""
+    header: dict[str, str] = defaultdict(str)
+    for key, value in _HEADER_FIELD.findall(block[:2000]):
+        header.setdefault(key.lower(), value)
+    return header
 
 
 @dataclass(frozen=True)
 class _Variable:
-    said: dict[str, str]
+    header: dict[str, str]
     block: str
+    """Its whole text, with the header."""
     first_line: int
     request: Input
 
     @property
-    def kind(self) -> str:
-        return self.said["type"].lower()
+    def type(self) -> str:
+        return self.header["type"].lower()
 
-    def text(self) -> Text:
-        """What follows the description."""
-        body = _DESCRIPTION.sub("", self.block)
-        above = self.block.count("\n") - body.count("\n")
-        return Text(io.BytesIO(body.encode()), self.first_line + above)
+    def body(self) -> Text:
+        """Return the text below the header."""
+        body = _LEADING_COMMENTS.sub("", self.block)
+        header_lines = self.block.count("\n") - body.count("\n")
+        return Text(io.BytesIO(body.encode()), self.first_line + header_lines)
 
     def shape(self) -> tuple[int, ...]:
-        sides = f"{self.said['rows']} {self.said['columns']}"
-        if self.said["ndims"]:
-            sides = "".join(line.text for line in islice(self.text().lines(), 1))
-        return tuple(map(int, re.findall(r"\d{1,12}", sides)))
+        """Return the declared shape. With `ndims`, that is the first line of the body."""
+        if self.header["ndims"]:
+            first = next(self.body().lines(), None)
+            sides = first.text if first else ""
+        else:
+            sides = f"{self.header['rows']} {self.header['columns']}"
+        return tuple(int(side) for side in re.findall(r"\d{1,12}", sides))
 
-    def matrix(self, selection: Selection = (slice(None),) * 2) -> Matrix:
-        if "permutation" in self.kind:
+    def matrix(self, selection: Selection = WHOLE_MATRIX) -> Matrix:
+        """Return the variable as a matrix, or one matrix of it if it has more than two axes."""
+        if "permutation" in self.type:
             raise PauliError("it is Octave's permutation matrix; save full(A) or sparse(A)")
-        if self.said["ndims"]:  # its entries follow the shape, column by column
-            values = self._column(1, math.prod(self.shape()))
-            return DenseMatrix(values.reshape(self.shape(), order="F")[selection])
-        if "diagonal" in self.kind:
-            values = self._column(0, max(self.shape(), default=0))
-            places = np.arange(len(values))
-            return SparseMatrix.from_arrays(places, places, values, self.shape())
-        is_sparse = "sparse" in self.kind and self.shape()
-        hints = Hints(["row", "col", "real"], self.shape(), 1) if is_sparse else None
-        return read_table(self.text(), self.request, hints)
+        shape = self.shape()
+        if self.header["ndims"]:
+            values = self._one_value_a_line(skip=1, count=math.prod(shape))
+            return DenseMatrix(values.reshape(shape, order="F")[selection])
+        if "diagonal" in self.type:
+            values = self._one_value_a_line(skip=0, count=max(shape, default=0))
+            positions = np.arange(len(values))
+            return SparseMatrix.from_arrays(positions, positions, values, shape)
+        if "sparse" in self.type and shape:
+            return read_table(self.body(), self.request, Hints(ROW_COL_VALUE, shape, count_from=1))
+        return read_table(self.body(), self.request)
 
-    def _column(self, first: int, count: int) -> np.ndarray:
-        lines = islice(self.text().lines(), first, None)
+    def _one_value_a_line(self, skip: int, count: int) -> np.ndarray:
+        lines = islice(self.body().lines(), skip, None)
         values = [Row.of(line, [line.text.strip()]).values()[0] for line in lines]
         if len(values) != count:
-            raise PauliError(f"{self.said['name']} is cut off; save it again")
+            raise PauliError(f"{self.header['name']} is cut off; save it again")
         return np.array(values)
 
 
+@dataclass
+class _Container:
+    """A struct or a cell array. Its members follow it in the file, with no mark at their end."""
+
+    prefix: str | None
+    """What its members' names start with. None inside a cell array, whose members are ignored."""
+    members_left: int
+
+
 def _candidates(variables: list[_Variable]) -> Iterator[Candidate]:
-    """The members of a struct or a cell array follow it. A cell's are ignored, as in a .mat."""
-    prefixes: list[Iterator[str | None]] = [repeat("")]
+    """Yield the variables and the fields of structs, named as in a .mat file."""
+    containers = [_Container("", len(variables))]  # the file itself
     for variable in variables:
-        while (prefix := next(prefixes[-1], "/")) == "/":
-            prefixes.pop()
-        name = None if prefix is None else prefix + variable.said["name"]
-        if variable.kind.endswith("struct") and variable.said["length"].isdecimal():
-            prefixes.append(repeat(name and f"{name}/", int(variable.said["length"][:9])))
-        elif variable.kind.endswith("cell"):
-            prefixes.append(repeat(None, min(math.prod(variable.shape()), len(variables))))
+        while containers[-1].members_left == 0:
+            containers.pop()
+        container = containers[-1]
+        container.members_left -= 1
+        name = "" if container.prefix is None else container.prefix + variable.header["name"]
+
+        length = variable.header["length"]
+        if variable.type.endswith("struct") and length.isdecimal():
+            containers.append(_Container(f"{name}/" if name else None, int(length[:9])))
+        elif variable.type.endswith("cell"):
+            containers.append(_Container(None, math.prod(variable.shape())))
         elif name:
-            dtype = np.dtype(float if variable.kind.endswith(_NUMERIC) else str)
+            dtype = np.dtype(float if variable.type.endswith(_NUMERIC_TYPES) else str)
             shape = variable.shape()
             found = array_candidate(name, shape, dtype, variable.matrix, matrix_first=True)
+            # A scalar declares no shape, and is read as 1×1 if it is asked for by name.
             yield found if shape else replace(found, load=variable.matrix)

@@ -1,0 +1,126 @@
+"""The lines of a sum as tokens, and the signed words and numbers that those make up."""
+
+import re
+from functools import cache
+from typing import NamedTuple, TypeAlias
+
+from pauli_cli.io.foreign.text.common.lexer import Kind, Notation, Token, tokenize
+from pauli_cli.io.foreign.text.common.lines import ELLIPSIS, Line
+from pauli_cli.io.foreign.text.common.numbers import bracketed_pattern, number_pattern
+from pauli_cli.io.foreign.text.sums.words import WORD, without_commas
+from pauli_cli.runtime.errors import PauliError, quoted
+
+Tokens: TypeAlias = list[Token]
+"""The tokens of one line, which has at least one."""
+
+SAMPLE_LINES = 20
+"""How many lines are looked at to recognize a sum and its delimiter."""
+
+_DELIMITER_BESIDE_WORD = re.compile(
+    r"""[IXYZixyz]\d{0,9}[)\]]?["']? *(?P<after>[,;\t|])"""
+    r"""|(?P<before>[,;\t|]) *["']?-?[IXYZixyz]"""
+)
+_NAMED_QUBIT = re.compile(r"""[XYZ]\((?:['"]|q\(\d+,)""")  # X('a'), or Cirq's X(q(0, 1))
+
+
+class Operand(NamedTuple):
+    """A word or a number, with any sign joined to the text of its token."""
+
+    token: Token
+    has_binary_sign: bool
+    starts_cell: bool
+    """Whether a separator stands before it."""
+
+    @property
+    def is_word(self) -> bool:
+        return self.token.kind is Kind.WORD
+
+
+def find_delimiter(lines: list[Line]) -> str:
+    """Return the delimiter beside the words, or a space. A comma is then no decimal mark."""
+    for line in reversed(lines[:SAMPLE_LINES]):  # from below, away from any title
+        found = _DELIMITER_BESIDE_WORD.search(line.text[:400])
+        if found:
+            return found["after"] or found["before"]
+    return " "
+
+
+def tokenize_lines(lines: list[Line], delimiter: str) -> list[Tokens]:
+    """Return the tokens of each line that has any."""
+    tokenized = (list(tokenize(line, _notation(delimiter))) for line in lines)
+    return [tokens for tokens in tokenized if tokens]
+
+
+@cache
+def _notation(delimiter: str) -> Notation:
+    def number(marks: str) -> str:
+        bracketed = bracketed_pattern(marks, i_is_a_word=True)
+        return f"(?:{bracketed}|{number_pattern(marks, i_is_a_word=True)})"
+
+    marks = "[.']" if delimiter == "," else "[.,']"
+    if delimiter != " ":
+        marks += r"| (?=\d{3}(?!\d))"  # a space may group thousands
+    # Quotes are ignored, except that a number inside them may hold any mark.
+    any_mark = "[.,' ]"
+    in_quotes = rf'(?:(?<=")|(?<="[+-])),?{number(any_mark)}(?=")'
+    return Notation(
+        number=f"{in_quotes}|{number(marks)}",
+        separator="[,;:=|]",
+        word=WORD,
+        ignored=r"""[\s"'\\]++""",
+    )
+
+
+def with_factors_joined(line: Line) -> Line:
+    """Return a line in which `X0, X1` is one word."""
+    return line._replace(text=without_commas(line.text))
+
+
+def of_kind(tokens: Tokens, kind: Kind) -> Tokens:
+    """Return the tokens of one kind."""
+    return [token for token in tokens if token.kind is kind]
+
+
+def operands_of(line: Tokens) -> list[Operand]:
+    """Return the signed words and numbers of a line.
+
+    Returns an empty list if the line has anything else but separators, or has an empty cell.
+    """
+    operands: list[Operand] = []
+    sign = None
+    separators = 0
+    for token in line:
+        follows_empty_cell = separators > 1 and operands
+        if token.kind is Kind.SEPARATOR and not sign:
+            separators += 1
+        elif token.kind is Kind.SIGN and not sign:
+            sign = token
+        elif token.kind in (Kind.WORD, Kind.NUMBER) and not follows_empty_cell:
+            signed = token._replace(text=sign.text + token.text) if sign else token
+            operands.append(Operand(signed, bool(sign and sign.is_binary_sign), separators > 0))
+            sign = None
+            separators = 0
+        else:
+            return []
+    return [] if sign else operands
+
+
+def is_only(kind: Kind, line: Tokens) -> bool:
+    """Return whether a line is one signed word or one signed number, as `kind` asks."""
+    if len(line) > 4:
+        return False
+    if kind is Kind.NUMBER and line[0].kind is Kind.OPEN and line[-1].kind is Kind.CLOSE:
+        line = line[1:-1]
+    operands = operands_of(line)
+    return len(operands) == 1 and operands[0].token.kind is kind and not operands[0].starts_cell
+
+
+def not_a_term(token: Token, cause: str) -> PauliError:
+    """Return the error that quotes a token's line. A cause that the line shows replaces `cause`."""
+    way_out = "write a coefficient and a word, such as '0.5 XZ' or '0.5 X0 Z1'"
+    if _NAMED_QUBIT.search(token.line.text[:2000]):
+        cause, way_out = "has a qubit that is named, not numbered", "number the qubits from 0"
+    elif ELLIPSIS.search(token.line.text):
+        cause, way_out = "has '...' where terms were left out in printing", "write all of them"
+    shown = quoted(token.line.text.strip())
+    return PauliError(f"line {token.line.number}, {shown}, {cause}; {way_out}")
