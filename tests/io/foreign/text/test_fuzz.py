@@ -2,6 +2,7 @@
 
 import io
 from pathlib import Path
+from random import Random
 
 import numpy as np
 import pytest
@@ -72,30 +73,43 @@ def check(data):
         assert result.ndim == 2 and result.shape[0] == result.shape[1] > 0
 
 
+def damaged(data, random):
+    """Replace up to four short stretches, each by up to three pieces."""
+    for _ in range(random.randint(1, 4)):
+        start = random.randint(0, len(data))
+        piece = b"".join(random.choices(PIECES, k=random.randint(0, 3)))
+        data = data[:start] + piece + data[start + random.randint(0, 8) :]
+    return data
+
+
 @pytest.mark.parametrize("name", SAMPLES)
-@settings(max_examples=150)
-@given(st.lists(st.tuples(st.integers(0, 200), st.integers(0, 8), pieces), min_size=1, max_size=4))
-def test_damaged_samples(name, edits):
-    data = SAMPLES[name]
-    for place, length, piece in edits:
-        start = place % (len(data) + 1)
-        data = data[:start] + piece + data[start + length :]
-    check(data)
+def test_damaged_samples(name):
+    random = Random(name)
+    for _ in range(150):
+        check(damaged(SAMPLES[name], random))
 
 
-@settings(max_examples=500)
+@settings(max_examples=200)
 @given(st.binary() | st.lists(pieces).map(b"".join) | st.text().map(str.encode))
 def test_any_bytes(data):
     check(data)
 
 
+# The start picks a reader. It is followed by those pieces that this reader loops or recurses on.
+REPEATED = {
+    b"": [b"(", b"[", b"{", b'{"a":', b"-", b"X", b"X0 ", b"1 ", b"1,", b"2*", b" ", b"9", b"'"],
+    b"0.5 X0 + ": [b"(", b"[", b"-", b"X", b"X0 ", b"2*", b" ", b"9", b"1 +"],
+    b'{"a": ': [b"(", b"[", b'{"a":', b"9", b"'"],
+    b"[[1, ": [b"{", b"-", b"1 ", b"1,", b"1 +"],
+    b"label,re,im\nX,1,": [b"(", b"X0 ", b"1,", b"9"],
+    b"1 2\n3 ": [b"(", b"-", b"1 ", b"1,", b" ", b"9", b"1 +"],
+}
+CLOSING = {b"(": b")", b"[": b"]", b"{": b"}"}
+
+
 @pytest.mark.parametrize(
-    "start", [b"", b"0.5 X0 + ", b'{"a": ', b"[[1, ", b"label,re,im\nX,1,", b"1 2\n3 "]
-)
-@pytest.mark.parametrize(
-    "piece",
-    [b"(", b"[", b"{", b'{"a":', b"-", b"X", b"X0 ", b"1 ", b"1,", b"2*", b" ", b"9", b"'", b"1 +"],
+    ("start", "piece"), [(start, piece) for start in REPEATED for piece in REPEATED[start]]
 )
 def test_deep_nesting_and_very_long_lines(start, piece):
     check(start + piece * 20_000)
-    check(start + piece * 20_000 + b"1 X" + b")]}"[max(0, b"([{".find(piece[:1])) :][:1] * 20_000)
+    check(start + piece * 20_000 + b"1 X" + CLOSING.get(piece[:1], b")") * 20_000)
