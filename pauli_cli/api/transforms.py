@@ -6,10 +6,16 @@ from typing import Any
 from pauli_cli.api.arrays import for_the_user
 from pauli_cli.api.pauli_sum import PauliSum, unwrap, wrap
 from pauli_cli.data.conversions.adapters import as_matrix, as_operator, as_terms
-from pauli_cli.operators.restriction import Block
+from pauli_cli.data.space import Space
 from pauli_cli.operators.subspace import Subspace
-from pauli_cli.placement.injection import DEFAULT_DELTA, Delta, Injection, Placement, as_factors
-from pauli_cli.placement.jobs import job_for_matrix
+from pauli_cli.placement.injection import (
+    DEFAULT_DELTA,
+    DEFAULT_PLACEMENT,
+    Delta,
+    Injection,
+    as_factors,
+)
+from pauli_cli.placement.jobs import job_for_matrix, matrix_to_place
 from pauli_cli.placement.small import decompose_small
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.resources import available_memory, thread_count
@@ -32,9 +38,10 @@ def decompose(
     max_error: float | None = None,
     particles: int | None = None,
     block_of: int | str | None = None,
-    placement: Placement = "binary",
+    placement: str = DEFAULT_PLACEMENT,
     factors: Sequence[int] | None = None,
     dilate: bool = False,
+    like: PauliSum | None = None,
 ) -> PauliSum:
     """Write a square matrix as A = Σ c·P, with c = Tr(P·A)/2^Q.
 
@@ -62,6 +69,8 @@ def decompose(
         factors: the sizes of a tensor product's factors. Each gets its own qubits and padding.
         dilate: take the Hermitian [[0, A], [A†, 0]] of the padded and placed matrix. It has 2n
             rows, and a new leftmost qubit that `qubits` counts. `delta` then defaults to "rms".
+        like: a sum whose block, qubits, positions and rule for padding are used, with no search.
+            The result can be combined with it. The input may then be terms too.
         threads: by default, all processors. The result does not depend on it.
 
     Raises:
@@ -70,7 +79,7 @@ def decompose(
     >>> dict(decompose([[0, 2], [0, 0]]).items())
     {'X': (1+0j), 'Y': 1j}
     """
-    is_whole = particles is None and block_of is None
+    is_whole = particles is None and block_of is None and like is None
     is_plain = (
         qubits is None
         and isinstance(delta, str)
@@ -88,14 +97,22 @@ def decompose(
         terms = small.non_zero if isinstance(small, MostlyZeros) else small
         return wrap(cut_terms(terms, cut, threads))
     sizes = None if factors is None else as_factors(factors)
-    injection = Injection(delta, qubits, placement, sizes, bool(dilate))
+    injection = Injection(delta, qubits, placement, sizes, bool(dilate), _space_of(like))
     if is_whole:
         given = as_matrix(matrix)
     else:
-        operator = as_operator(unwrap(matrix))
-        given = Block.of(operator, Subspace(particles, block_of), available_memory()).matrix()
+        operator, subspace = as_operator(unwrap(matrix)), Subspace(particles, block_of)
+        given = matrix_to_place(operator, subspace, injection, available_memory())
     planner = MemoryPlanner(thread_count(threads))
     return wrap(decomposed(job_for_matrix(given, injection, Operation.DECOMPOSE, cut, planner)))
+
+
+def _space_of(like: Any) -> Space | None:
+    if like is None:
+        return None
+    if not isinstance(like, PauliSum):
+        raise PauliError(f"like takes a PauliSum, not {type(like).__name__}; decompose it first")
+    return unwrap(like).space
 
 
 def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None = None) -> Any:

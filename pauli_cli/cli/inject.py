@@ -14,7 +14,7 @@ from pauli_cli.cli.options import collect
 @options.run_options
 @options.tags
 @options.reading
-def command(out: str, **given: Any) -> None:
+def command(out: str, like_file: str | None, **given: Any) -> None:
     """Pad a matrix to 2^Q rows, and put its entries in the order that the transform needs.
 
     This is the first step of the paper. You rarely need it, as `pauli transform` includes it.
@@ -29,4 +29,4 @@ def command(out: str, **given: Any) -> None:
     from pauli_cli.stages.transforming import RunOptions, inject
 
     subspace, injection = collect(Subspace, given), collect(Injection, given)
-    inject(collect(Input, given), out, subspace, injection, collect(RunOptions, given))
+    inject(collect(Input, given), out, subspace, injection, collect(RunOptions, given), like_file)

@@ -237,6 +237,7 @@ injection = _all_of(
     click.option(
         "--placement",
         type=click.Choice(PLACEMENTS),
+        callback=_mark_default,
         default="binary",
         show_default=True,
         help="Which bit string each row gets. auto looks for the fewest and smallest terms.",
@@ -252,6 +253,14 @@ injection = _all_of(
         is_flag=True,
         help="Take the Hermitian [[0, A], [A†, 0]] of the padded and placed matrix A, with one "
         "more qubit on the left. --delta then defaults to rms.",
+    ),
+    click.option(
+        "--like",
+        "like_file",
+        type=PATH,
+        metavar="TERMS",
+        help="Take the block, qubits, positions and rule for padding from this sum, with no "
+        "search, so that the two can be combined.",
     ),
 )
 cut = _all_of(

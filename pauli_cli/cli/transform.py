@@ -21,7 +21,7 @@ from pauli_cli.cli.options import collect
 @click.option("--resume", is_flag=True, help="Go on where an interrupted run stopped.")
 @options.tags
 @options.reading
-def command(out: str, **given: Any) -> None:
+def command(out: str, like_file: str | None, **given: Any) -> None:
     """Write a matrix as a sum of Pauli strings, in HDF5.
 
     IN is any square matrix (HDF5, .npy, .npz, .mat, Matrix Market or text) or the output of
@@ -32,6 +32,7 @@ def command(out: str, **given: Any) -> None:
     Examples:
       pauli transform matrix.mtx terms.h5
       pauli transform grid.mtx terms.h5 --placement auto
+      pauli transform next.mtx more.h5 --like terms.h5
       pauli transform huge.npy terms.h5 --memory 512M --rtol 1e-6
     """
     from pauli_cli.io.document import Input
@@ -42,4 +43,4 @@ def command(out: str, **given: Any) -> None:
 
     subspace, injection = collect(Subspace, given), collect(Injection, given)
     cut, run_options = collect(Cut, given), collect(RunOptions, given)
-    transform(collect(Input, given), out, subspace, injection, cut, run_options)
+    transform(collect(Input, given), out, subspace, injection, cut, run_options, like_file)

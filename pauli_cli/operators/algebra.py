@@ -82,8 +82,8 @@ def check_alike(a: LoadedTerms, b: LoadedTerms) -> None:
     _check_same_size(a, b)
     if not a.space.has_positions_of(b.space):
         raise PauliError(
-            "the sums are placed differently on the qubits; combine their matrices, and decompose "
-            "the result"
+            "the sums are placed differently on the qubits; place one as the other, with "
+            "decompose(b, like=a)"
         )
     conflict = a.space.origin.conflict_with(b.space.origin)
     if conflict:

@@ -1,22 +1,53 @@
-"""The Hermitian dilation [[0, A], [A†, 0]], as a view of A's entries."""
+"""The Hermitian dilation [[0, A], [A†, 0]] of a padded and placed matrix, as a view of A."""
+
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from pauli_cli.data.matrices import Entries, SparseMatrix, check_finite
+from pauli_cli.data.matrices import Entries, Matrix, SparseMatrix, check_finite
+from pauli_cli.data.space import Space
+from pauli_cli.placement.layout import laid_out
 
 
-def dilation(matrix: SparseMatrix) -> SparseMatrix:
-    """Return a view of [[0, A], [A†, 0]]."""
+def laid_out_dilated(matrix: Matrix, half: Space, budget: int) -> tuple[SparseMatrix, Space]:
+    """Return the dilation on all its strings, and the half's space with its Δ.
 
-    def read_adjoint(span: slice) -> Entries:
+    A matrix with twice the half's rows is not dilated again. Each of its quarters is padded and
+    placed as the half is, except that a given Δ goes only where a dilation has A and A†.
+    """
+    if matrix.dimension == half.dimension:
+        whole, half = laid_out(matrix, half, budget)
+        return _joined({(0, 1): whole, (1, 0): _adjoint(whole)}), half
+    deltas = {(0, 1): half.delta, (1, 0): half.delta.conjugate()}
+    quarters, spaces = {}, {}
+    for place in product((0, 1), (0, 1)):
+        space = replace(half, delta=deltas.get(place, 0.0))
+        quarters[place], spaces[place] = laid_out(_quarter(matrix, *place), space, budget)
+    return _joined(quarters), spaces[0, 1]
+
+
+def _quarter(matrix: Matrix, down: int, across: int) -> SparseMatrix:
+    """Return a view of one block of a 2×2 block matrix."""
+    whole, size = matrix.sparse(), matrix.dimension // 2
+
+    def read(span: slice) -> Entries:
+        row, col, data = check_finite(whole.read(span))
+        is_inside = (row // size == down) & (col // size == across)
+        return Entries(row % size, col % size, data).where(is_inside)
+
+    return SparseMatrix(size, whole.dtype, whole.slots, read)
+
+
+def _adjoint(matrix: SparseMatrix) -> SparseMatrix:
+    def read(span: slice) -> Entries:
         row, col, data = check_finite(matrix.read(span))
         return Entries(col, row, data.conj())
 
-    adjoint = SparseMatrix(matrix.dimension, matrix.dtype, matrix.slots, read_adjoint)
-    return from_quarters({(0, 1): matrix, (1, 0): adjoint})
+    return replace(matrix, read=read)
 
 
-def from_quarters(quarters: dict[tuple[int, int], SparseMatrix]) -> SparseMatrix:
+def _joined(quarters: dict[tuple[int, int], SparseMatrix]) -> SparseMatrix:
     """Return a view of the 2×2 block matrix that has these blocks, by their row and column."""
     size = next(iter(quarters.values())).dimension
     dtype = np.result_type(*(each.dtype for each in quarters.values()))

@@ -4,8 +4,8 @@ import cmath
 import math
 import operator
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -19,9 +19,9 @@ from pauli_cli.runtime.option_values import PLACEMENTS, Default
 
 Delta: TypeAlias = str | complex
 """The name of one of the `RULES` for padding, or the number on the padding's diagonal."""
-Placement: TypeAlias = Literal["binary", "gray", "auto"]
 
 DEFAULT_DELTA = Default("auto")
+DEFAULT_PLACEMENT = Default("binary")
 
 
 @dataclass(frozen=True)
@@ -30,15 +30,22 @@ class Injection:
 
     delta: Delta = DEFAULT_DELTA
     qubits: int | None = None
-    placement: Placement = "binary"
+    placement: str = DEFAULT_PLACEMENT
     factors: tuple[int, ...] | None = None
     dilate: bool = False
+    like: Space | None = None
+    """The space to use. The other options may then only agree with it."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "delta", _as_delta(self.delta))
         if self.qubits is not None:
             object.__setattr__(self, "qubits", whole_number("qubits", self.qubits))
         check_choice("placement", self.placement, PLACEMENTS)
+
+    @property
+    def is_dilated(self) -> bool:
+        """Whether the result is on the qubits of a dilation."""
+        return self.dilate or (self.like is not None and self.like.is_dilated)
 
     @property
     def padding(self) -> Delta:
@@ -52,14 +59,10 @@ class Injection:
 
     def space_for(self, matrix: Matrix) -> Space:
         """Return a matrix's space, before any dilation. If a rule pads it, Δ is still 0."""
-        return Space(
-            self._choose_qubits(matrix.dimension),
-            self.factors or (matrix.dimension,),
-            str(self.placement),
-            padding=self.padding if isinstance(self.padding, str) else CONSTANT,
-            delta=0.0 if isinstance(self.padding, str) else self.padding,
-            origin=matrix.origin,
-        )
+        num_qubits = self._choose_qubits(matrix.dimension)
+        factors = self.factors or (matrix.dimension,)
+        space = Space(num_qubits, factors, str(self.placement), origin=matrix.origin)
+        return with_padding(space, self.padding)
 
     def _choose_qubits(self, dimension: int) -> int:
         """Return the number of qubits, without the dilation's."""
@@ -82,6 +85,13 @@ class Injection:
         num_qubits = least if self.qubits is None else self.qubits
         check_qubits(num_qubits)
         return num_qubits - for_dilation
+
+
+def with_padding(space: Space, delta: Delta) -> Space:
+    """Return the space with this rule or number for its padding."""
+    if isinstance(delta, str):
+        return replace(space, padding=delta, delta=0.0)
+    return replace(space, padding=CONSTANT, delta=delta)
 
 
 def _as_delta(given: Any) -> Any:

@@ -3,11 +3,14 @@
 import logging
 from functools import partial
 
+from pauli_cli.data.conversions.adapters import Operator
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
+from pauli_cli.operators.restriction import Block
+from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.auto import best_space
-from pauli_cli.placement.dilation import dilation
+from pauli_cli.placement.dilation import laid_out_dilated
 from pauli_cli.placement.injection import Injection
 from pauli_cli.placement.layout import (
     constant_delta,
@@ -16,6 +19,7 @@ from pauli_cli.placement.layout import (
     is_plain,
     laid_out,
 )
+from pauli_cli.placement.like import on_rows_of, space_like
 from pauli_cli.runtime.errors import log
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import thread_count
@@ -35,25 +39,47 @@ def decompose_matrix(
     return terms_of(job_for_matrix(matrix, injection, Operation.DECOMPOSE, cut, planner))
 
 
+def matrix_to_place(
+    operator: Operator, subspace: Subspace, injection: Injection, budget: int
+) -> Matrix:
+    """Return the operator on the rows that the options ask for, as `job_for_matrix` takes it."""
+    if injection.like is not None:
+        return on_rows_of(injection.like, operator, subspace)
+    if subspace:
+        return Block.of(operator, subspace, budget).matrix()
+    assert isinstance(operator, Matrix)
+    return operator
+
+
 def job_for_matrix(
     matrix: Matrix, injection: Injection, operation: Operation, cut: Cut, planner: Planner
 ) -> Job:
     """Choose the matrix's space, plan its transform, and announce any padding."""
-    space = injection.space_for(matrix)
-    if injection.placement == "auto":
-        space = best_space(matrix, space, injection, planner.budget, planner.threads)
-    if is_plain(space) and not injection.dilate:
-        find_delta = partial(constant_delta, space=space, budget=planner.budget)
+    space, budget = _chosen_space(matrix, injection, planner), planner.budget
+    if injection.is_dilated:
+        check_class_fits(space.num_qubits + 1, budget)
+        whole, half = laid_out_dilated(matrix, space, budget)
+        announce_padding(half, injection)
+        space = half.dilated()
+    elif is_plain(space):
+        find_delta = partial(constant_delta, space=space, budget=budget)
         job = job_for_rows_in_order(matrix, space, find_delta, operation, cut, planner)
         announce_padding(job.space, injection)
         return job
-    if injection.dilate:
-        check_class_fits(space.num_qubits + 1, planner.budget)
-    whole, space = laid_out(matrix, space, planner.budget)
-    announce_padding(space, injection)
-    if injection.dilate:
-        whole, space = dilation(whole), space.dilated()
+    else:
+        whole, space = laid_out(matrix, space, budget)
+        announce_padding(space, injection)
     return Job(planner.plan_classes(operation, whole, space.num_qubits), space, cut, matrix.dropped)
+
+
+def _chosen_space(matrix: Matrix, injection: Injection, planner: Planner) -> Space:
+    """Return the matrix's space, before any dilation."""
+    if injection.like is not None:
+        return space_like(injection.like, matrix, injection)
+    space = injection.space_for(matrix)
+    if injection.placement == "auto":
+        return best_space(matrix, space, injection, planner.budget, planner.threads)
+    return space
 
 
 def announce_padding(space: Space, injection: Injection) -> None:
@@ -65,14 +91,14 @@ def announce_padding(space: Space, injection: Injection) -> None:
     if is_plain(space):
         notice += f"with delta = {space.delta:.10g} on the added diagonal"
     else:
-        notice += f"by {describe(space, injection.dilate)}"
+        notice += f"by {describe(space, injection.is_dilated)}"
     if space.delta == 0:
         if has_constant_padding(space):
             notice += ", which makes it singular"
         else:
             notice += ", whose zero mean diagonal may make it singular"
-        if space.padding != "rms":
+        if space.padding != "rms" and injection.like is None:
             notice += f" ({option('delta', 'rms')} does not)"
-    if injection.placement == "binary" and is_plain(space):
+    if injection.placement == "binary" and injection.like is None and is_plain(space):
         notice += f"; {option('placement', 'auto')} may give fewer terms"
     log.info(notice)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from pauli_cli.data.conversions.adapters import as_operator
 from pauli_cli.data.expansions import Coordinates
@@ -14,12 +15,12 @@ from pauli_cli.io.files.restage import by_rows
 from pauli_cli.io.hdf5.candidate_log import PartialFile, find_partial_file
 from pauli_cli.io.hdf5.writing import open_hdf5_output
 from pauli_cli.io.reader import open_document
-from pauli_cli.operators.restriction import Block
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.injection import Injection
-from pauli_cli.placement.jobs import job_for_matrix
+from pauli_cli.placement.jobs import job_for_matrix, matrix_to_place
 from pauli_cli.runtime.errors import PauliError, log
 from pauli_cli.runtime.option_names import option
+from pauli_cli.runtime.option_values import Default
 from pauli_cli.runtime.resources import memory_budget, thread_count
 from pauli_cli.stages.file_planner import START_OVER, FilePlanner
 from pauli_cli.stages.file_store import FileStore
@@ -45,13 +46,19 @@ class RunOptions:
 
 
 def inject(
-    request: Input, out: str, subspace: Subspace, injection: Injection, options: RunOptions
+    request: Input,
+    out: str,
+    subspace: Subspace,
+    injection: Injection,
+    options: RunOptions,
+    like: str | None = None,
 ) -> None:
     """Write a matrix's entries, padded and placed, at their interlaced indices."""
-    kinds = ("matrix", "pauli") if subspace else ("matrix",)
+    injection = _following(injection, like, request)
+    kinds = ("matrix", "pauli") if subspace or like else ("matrix",)
     with _opened(request, kinds, out, options) as (document, planner):
         job = _injected(document, planner, subspace, injection, Operation.COPY, Cut())
-        provenance = _after_injection(document, subspace, injection)
+        provenance = _after_injection(document, subspace, injection, like)
         run(job, FileStore(job, planner.output, "coordinates", provenance))
 
 
@@ -62,14 +69,16 @@ def transform(
     injection: Injection,
     cut: Cut,
     options: RunOptions,
+    like: str | None = None,
 ) -> None:
     """Write a matrix's terms. Input that is terms already is restricted, cut, or converted."""
+    injection = _following(injection, like, request)
     kinds = ("matrix", "coordinates", "pauli")
     with _opened(request, kinds, out, options) as (document, planner):
         content, provenance, output = document.content, document.provenance, planner.output
-        if subspace or not isinstance(content, Coordinates | Terms):
+        if subspace or like or not isinstance(content, Coordinates | Terms):
             job = _injected(document, planner, subspace, injection, Operation.DECOMPOSE, cut)
-            provenance = _after_injection(document, subspace, injection)
+            provenance = _after_injection(document, subspace, injection, like)
         elif isinstance(content, Terms) and not cut and document.is_ours:
             raise PauliError(
                 f"{request.name} holds Pauli terms already; give a cut, or give it to pauli "
@@ -118,19 +127,39 @@ def _injected(
     operation: Operation,
     cut: Cut,
 ) -> Job:
-    matrix = as_operator(document.content)
-    if subspace:
-        whole = by_rows(matrix, planner.output) if isinstance(matrix, Matrix) else matrix
-        matrix = Block.of(whole, subspace, planner.budget).matrix()
-    assert isinstance(matrix, Matrix)
+    operator = as_operator(document.content)
+    like = injection.like
+    if isinstance(operator, Matrix) and (subspace or (like and like.origin.is_block)):
+        operator = by_rows(operator, planner.output)
+    matrix = matrix_to_place(operator, subspace, injection, planner.budget)
     return job_for_matrix(matrix, injection, operation, cut, planner)
 
 
-def _after_injection(document: Document, subspace: Subspace, injection: Injection) -> Provenance:
+def _following(injection: Injection, like: str | None, request: Input) -> Injection:
+    """Return the options with the space of the sum in the file `like`, if there is one."""
+    if like is None:
+        return injection
+    if like == request.name == "-":
+        raise PauliError(f"IN and {option('like')} both need standard input; name a file for one")
+    with open_document(Input(like)) as document:
+        if not isinstance(document.content, Coordinates | Terms):
+            raise PauliError(
+                f"{like} holds no Pauli terms; give {option('like')} the output of pauli transform"
+            )
+        return replace(injection, like=document.content.space)
+
+
+def _after_injection(
+    document: Document, subspace: Subspace, injection: Injection, like: str | None
+) -> Provenance:
     # An interrupted run is recognized by its provenance, also if an older release began it.
     # So only these three are always recorded, and any other option only if it is given.
     parameters = {"delta": injection.padding, "qubits": injection.qubits, "block_of": None}
     parameters |= given_fields(subspace) | given_fields(injection)
+    if like is not None:
+        parameters["like"] = Path(like).name
+        if isinstance(injection.delta, Default):  # the sum has set it
+            parameters["delta"] = None
     return document.provenance.after("inject", **parameters)
 
 

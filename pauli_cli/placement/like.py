@@ -1,0 +1,129 @@
+"""The option `like`: putting an operator into the `Space` of an existing sum, with no search."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pauli_cli.data.conversions.adapters import Operator
+from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.labels import MAX_QUBITS
+from pauli_cli.data.matrices import Matrix
+from pauli_cli.data.space import CONSTANT, Space
+from pauli_cli.data.terms import Terms
+from pauli_cli.operators.alignment import aligned
+from pauli_cli.operators.restriction import as_rows
+from pauli_cli.operators.subspace import Subspace
+from pauli_cli.placement.injection import Injection, with_padding
+from pauli_cli.placement.rules import default_rule
+from pauli_cli.runtime.errors import PauliError, large_number, log
+from pauli_cli.runtime.option_names import option
+from pauli_cli.runtime.option_values import Default
+
+
+def on_rows_of(like: Space, operator: Operator, subspace: Subspace) -> Matrix:
+    """Return the operator's matrix on the rows of a space, or on those of a dilation's half."""
+    if like.num_qubits > MAX_QUBITS:
+        raise PauliError(
+            f"{option('like')} has {like.num_qubits} qubits, and the limit for a matrix is "
+            f"{MAX_QUBITS}; give assemble the same factors and options"
+        )
+    choices = [like.undilated(), like] if like.is_dilated else [like]
+    if subspace and not _lies_in(choices[0], subspace):
+        raise _contradiction("particles" if subspace.block_of is None else "block_of")
+    own = operator.space
+    space = next((each for each in choices if _has_size_for(own, each)), None)
+    if space is None:
+        raise _wrong_size(own, choices)
+    if isinstance(operator, Coordinates):
+        operator = operator.matrix()
+    loaded = operator.load() if isinstance(operator, Terms) else operator
+    try:
+        fitted, doubts = aligned(loaded, Space.plain(space.dimension, space.origin))
+    except PauliError as error:
+        raise PauliError(f"the input does not go with {option('like')}: {error}") from None
+    for doubt in doubts:
+        log.warning(f"the input may not go with {option('like')}: {doubt}")
+    if own.dimension > space.dimension:
+        log.info(f"kept the {space.dimension:,} of {own.dimension:,} states that the sum has")
+    origin = space.origin
+    if own.dimension == space.dimension and not origin.is_block:
+        origin = origin.merged(replace(own.origin, wires=None))
+    matrix = as_rows(fitted)
+    return replace(matrix, origin=origin, dropped=operator.dropped)
+
+
+def space_like(like: Space, matrix: Matrix, injection: Injection) -> Space:
+    """Return the space, before any dilation, for a matrix from `on_rows_of`.
+
+    An option that contradicts the sum's space is refused.
+    """
+    space = like.undilated() if like.is_dilated else like
+    agrees = {
+        "dilate": like.is_dilated or not injection.dilate,
+        "qubits": injection.qubits in (None, like.num_qubits),
+        "factors": injection.factors in (None, space.factors),
+        "placement": _has_placement(space, injection.placement),
+        "delta": _has_padding(space, injection),
+    }
+    for keyword, does_agree in agrees.items():
+        if not does_agree:
+            raise _contradiction(keyword)
+    if space.padding is None and isinstance(injection.delta, Default):
+        rule = default_rule(like.is_dilated)
+        if space.is_padded:
+            log.info(f"the sum records no rule for its padding, so {option('delta', rule)} is used")
+        space = with_padding(space, rule)
+    elif space.padding is None:
+        space = with_padding(space, injection.delta)
+    return replace(space, origin=matrix.origin) if matrix.dimension == space.dimension else space
+
+
+def _has_size_for(own: Space, space: Space) -> bool:
+    """Tell whether an operator has the rows of a space, or of the whole that it is a block of."""
+    whole = space.origin.whole_dimension
+    if own.origin.whole_dimension and whole:
+        return own.origin.whole_dimension == whole
+    is_matched_by_wires = bool(own.origin.wires and space.origin.wires) and own.is_trivial
+    is_narrower = own.dimension < (whole or space.dimension)
+    return own.dimension in (space.dimension, whole) or (is_matched_by_wires and is_narrower)
+
+
+def _lies_in(space: Space, subspace: Subspace) -> bool:
+    """Tell whether the space's rows are of the kind that the subspace asks for."""
+    states = space.origin.block_states
+    if subspace.block_of is not None:
+        return states is not None and bool(np.any(states == subspace.block_of))
+    if states is None:
+        return False
+    return bool((space.origin.particles(np.arange(len(states))) == subspace.particles).all())
+
+
+def _has_placement(space: Space, placement: str) -> bool:
+    if isinstance(placement, Default):
+        return True
+    if placement == "auto":
+        return space.placement == "auto"
+    return space.has_positions_of(Space(space.num_qubits, space.factors, placement))
+
+
+def _has_padding(space: Space, injection: Injection) -> bool:
+    if isinstance(injection.delta, Default) or space.padding is None or not space.is_padded:
+        return True
+    if space.placement == "auto" and injection.leaves_padding_open:
+        return True
+    return injection.delta == (space.delta if space.padding == CONSTANT else space.padding)
+
+
+def _contradiction(keyword: str) -> PauliError:
+    return PauliError(
+        f"{option(keyword)} contradicts the sum that {option('like')} names; leave one of them out"
+    )
+
+
+def _wrong_size(own: Space, choices: list[Space]) -> PauliError:
+    sizes = [size for each in choices for size in (each.dimension, each.origin.whole_dimension)]
+    wanted = " or ".join(large_number(size) for size in dict.fromkeys(sizes) if size)
+    rows = f"has {large_number(own.dimension)} rows"
+    if own.origin.whole_dimension:
+        rows = f"is a block of {large_number(own.origin.whole_dimension)} rows"
+    return PauliError(f"the input {rows}; give one with {wanted}, to go with {option('like')}")
