@@ -33,7 +33,8 @@ class Origin:
     fock_states: np.ndarray | None = None
     """The occupation numbers of each row's state."""
     modes: np.ndarray | None = None
-    """The three mode numbers of each column of `fock_states`."""
+    """The three mode numbers of each column of `fock_states`. Where those are too many to list,
+    each mode is a tensor factor, and a row's digits are its occupation numbers."""
     stated_particles: int | None = None
     """The number of particles that the input file stated."""
     wires: tuple[str, ...] | None = None
@@ -47,6 +48,11 @@ class Origin:
     def has_particles(self) -> bool:
         """Whether particles can be counted: the states are bit strings or occupation numbers."""
         return self.bits is not None or self.fock_states is not None
+
+    @property
+    def is_labelled(self) -> bool:
+        """Whether the states are known to be bit strings, or states of the boson model."""
+        return self.has_particles or self.modes is not None
 
     def known(self) -> dict[str, Any]:
         """Return the parts that are not None, by name."""

@@ -186,7 +186,7 @@ class Space:
     def with_bit_strings(self) -> "Space":
         """Return the space with its 2^k rows labelled as bit strings, unless they have labels."""
         origin = self.origin
-        if origin.is_block or origin.has_particles or self.dimension.bit_count() != 1:
+        if origin.is_block or origin.is_labelled or self.dimension.bit_count() != 1:
             return self
         return replace(self, origin=replace(origin, bits=self.dimension.bit_length() - 1))
 
@@ -196,6 +196,8 @@ class Space:
         if self.origin.is_block:
             return origin
         origin = replace(origin, whole_dimension=self.dimension)
+        if origin.modes is not None and origin.fock_states is None:
+            origin = replace(origin, fock_states=digits(rows.array, self.factors))
         if self.is_placed:
             origin = replace(origin, whole_positions=self.positions.at(rows).array)
         if self.is_placed or self.num_qubits > qubits_for(self.dimension):
@@ -239,6 +241,14 @@ def bits_for(size: int) -> int:
 def qubits_of(factors: tuple[int, ...]) -> int:
     """Return the number of qubits of all factors together."""
     return sum(map(bits_for, factors))
+
+
+def digits(rows: np.ndarray, factors: tuple[int, ...]) -> np.ndarray:
+    """Return a table with each row's digit for each factor, in the smallest integers that do."""
+    table = np.empty((len(rows), len(factors)), np.min_scalar_type(max(factors) - 1))
+    for column, size in reversed(list(enumerate(factors))):
+        rows, table[:, column] = np.divmod(rows, size)
+    return table
 
 
 def digits_on_qubits(rows: np.ndarray, factors: tuple[int, ...]) -> np.ndarray:

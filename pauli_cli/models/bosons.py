@@ -10,14 +10,20 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.data.arrays import band_rows, spans
+from pauli_cli.data.indices import check_width
 from pauli_cli.data.matrices import Entries
 from pauli_cli.data.origin import Origin
+from pauli_cli.data.space import bits_for, digits
 from pauli_cli.models.fock import FockBasis, count_states
 from pauli_cli.runtime.errors import PauliError, check_choice
+from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.option_values import COUPLINGS
 from pauli_cli.runtime.resources import require_memory
 
 _BYTES_PER_ENTRY = 120
+_BYTES_PER_QUARTET = 400
+_MOST_LISTED_STATES = 1 << 20
+_OVERFLOW = "the matrix elements overflow; use a box, mass and coupling nearer 1"
 _SHRINK = "use fewer modes or particles"
 # The normal-ordered parts a†^j a^k with j ≥ k; their adjoints make up the rest.
 _PARTS = ((4, 0), (3, 1), (2, 2), (2, 0), (1, 1), (0, 0))
@@ -25,6 +31,8 @@ _PARTS = ((4, 0), (3, 1), (2, 2), (2, 0), (1, 1), (0, 0))
 
 @dataclass(frozen=True)
 class Bosons:
+    """The model's parameters, from which it builds its matrix or its sum of products."""
+
     coupling: float = 100.0
     box: tuple[float, float, float] = (2.0, 1.0, 1.0)
     modes: tuple[int, int, int] = (2, 1, 1)
@@ -43,16 +51,17 @@ class Bosons:
         if self.couplings == "published" and tuple(self.modes[1:]) != (1, 1):
             raise PauliError(
                 "the published couplings are defined for one mode along y and z only; use "
-                "--couplings exact, or --modes M 1 1"
+                f"{option('couplings', 'exact')}, or such {option('modes')}"
             )
 
     @cached_property
     def mode_numbers(self) -> np.ndarray:
-        """(μx, μy, μz) of each mode, z running fastest."""
+        """The numbers (μx, μy, μz) of each mode, z running fastest."""
         return np.indices(self.modes).reshape(3, -1).T + 1
 
     @cached_property
     def frequencies(self) -> np.ndarray:
+        """The frequency ω of each mode."""
         return np.sqrt(((np.pi * self.mode_numbers / self.box) ** 2).sum(1) + np.square(self.mass))
 
     @property
@@ -75,18 +84,55 @@ class Bosons:
                     half += csr_array((data, (row, col)), shape=(n, n))
             matrix = half + half.T
         if not np.isfinite(matrix.data).all():
-            raise PauliError("the matrix elements overflow; use a box, mass and coupling nearer 1")
+            raise PauliError(_OVERFLOW)
         matrix.eliminate_zeros()
         order = np.lexsort(basis.occupations.T[::-1])
         origin = Origin(fock_states=basis.occupations[order], modes=self.mode_numbers)
         return matrix[order][:, order].sorted_indices(), origin
+
+    def products(self, per_mode: int) -> Iterator[tuple[float, dict[int, np.ndarray]]]:
+        """Yield H as products of matrices on single modes, each with up to `per_mode` bosons.
+
+        The matrices are n, and the powers of a + a† between the kept states. A power is taken
+        before the states are cut off, so these are elements of the full operator.
+        """
+        count = len(self.mode_numbers)
+        levels = np.arange(per_mode + 1.0)
+        number, powers = np.diag(levels), _powers_of_the_field(len(levels))
+        for mode, frequency in enumerate(self.frequencies.tolist()):
+            yield frequency, {mode: number}
+        quartets, orders = _multisets(count, 4)
+        with np.errstate(all="ignore"):
+            weights = self.coupling / self._denominator * orders * self._vertex(list(quartets.T))
+        if not np.isfinite(weights).all():
+            raise PauliError(_OVERFLOW)
+        present = np.flatnonzero(weights)
+        for weight, modes in zip(
+            weights[present].tolist(), quartets[present].tolist(), strict=True
+        ):
+            yield weight, {mode: powers[modes.count(mode)] for mode in modes}
+
+    def origin_by_mode(self, per_mode: int) -> Origin:
+        """Return the labels of the rows of `products`. Too many are left to the rows' digits."""
+        count, levels = len(self.mode_numbers), per_mode + 1
+        if levels**count > _MOST_LISTED_STATES:
+            return Origin(modes=self.mode_numbers)
+        occupations = digits(np.arange(levels**count), (levels,) * count)
+        return Origin(fock_states=occupations, modes=self.mode_numbers)
+
+    def check_products_fit(self, per_mode: int) -> None:
+        """Refuse so many modes or levels that even the list of `products` cannot be made."""
+        count = math.prod(self.modes)
+        check_width(count * bits_for(per_mode + 1))
+        size = _BYTES_PER_QUARTET * math.comb(count + 3, 4) + 64 * (per_mode + 5) ** 2
+        require_memory(size, f"coupling {count:,} modes", _SHRINK)
 
     @property
     def _denominator(self) -> float:
         return 24 * math.prod(self.box)
 
     def _overlap(self, axis: int, *numbers: np.ndarray) -> np.ndarray:
-        """L·∫ of four mode functions along one axis.
+        """Return L·∫ of four mode functions along one axis.
 
         It is a quarter of the sum, over the signs s with Σ s·μ = 0, of the *product* of the signs.
         """
@@ -114,7 +160,7 @@ class Bosons:
         return sums.reshape(len(weight), -1) * np.sqrt(np.outer(weight, weight))
 
     def _vertex(self, modes: list[np.ndarray]) -> np.ndarray:
-        """The coefficient of a product of 4, 2 or 0 ladder operators, less λ/(4!·Ω)."""
+        """Return the coefficient of a product of 4, 2 or 0 ladder operators, less λ/(4!·Ω)."""
         if not modes:
             return 3 * self._contracted.trace()
         if len(modes) == 2:
@@ -123,7 +169,7 @@ class Bosons:
         return math.prod(overlaps) / np.sqrt(math.prod(2 * self.frequencies[m] for m in modes))
 
     def _entries(self, basis: FockBasis, j: int, k: int) -> Iterator[Entries]:
-        """⟨s + α| a†_α a_β |s + β⟩ for all α of j modes, β of k modes, and spectators s.
+        """Yield ⟨s + α| a†_α a_β |s + β⟩ for all α of j modes, β of k modes, and spectators s.
 
         No intermediate state is cut off, so these are elements of the full operator.
         """
@@ -140,6 +186,7 @@ class Bosons:
             yield Entries(row.ravel(), col[:, beta].ravel(), data.ravel())
 
     def _check_size(self) -> None:
+        """Refuse a matrix that cannot fit, from an estimate of its entries."""
         modes, particles = math.prod(self.modes), self.particles
         few, many = sorted((modes, particles))
         if few > 100:
@@ -160,8 +207,15 @@ class Bosons:
         require_memory(_BYTES_PER_ENTRY * entries + tables, what, _SHRINK)
 
 
+def _powers_of_the_field(levels: int) -> list[np.ndarray]:
+    """Return (a + a†)^k between the first so many states, for k from 0 to 4."""
+    lowering = np.diag(np.sqrt(np.arange(1, levels + 2)), 1)  # four steps go two states further
+    field = lowering + lowering.T
+    return [np.linalg.matrix_power(field, k)[:levels, :levels].copy() for k in range(5)]
+
+
 def _multisets(modes: int, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The sorted tuples of modes, and the number of orders in which each can be written."""
+    """Return the sorted tuples of modes, and the number of orders that each can be written in."""
     tuples = list(combinations_with_replacement(range(modes), size))
     table = np.array(tuples, np.int64).reshape(len(tuples), size)
     repeats = np.tril(table[:, :, None] == table[:, None, :]).sum(axis=2).prod(axis=1)

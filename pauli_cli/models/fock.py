@@ -10,12 +10,16 @@ import numpy as np
 
 
 def count_states(modes: int, particles: int) -> int:
+    """Return the number of states of these modes with at most so many bosons."""
     return math.comb(modes + particles, particles) if particles >= 0 else 0
 
 
 class FockBasis:
-    """With t_i the number of particles in the modes from i on, a state's position in this order
-    is Σ_i C(t_i + M − i − 1, M − i): the combinatorial number system."""
+    """The states' occupation numbers, and the state that each a† leads to.
+
+    With t_i the number of particles in the modes from i on, a state's position is
+    Σ_i C(t_i + M − i − 1, M − i). That is the combinatorial number system.
+    """
 
     def __init__(self, modes: int, particles: int) -> None:
         self.modes, self.particles = modes, particles

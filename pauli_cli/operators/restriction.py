@@ -9,12 +9,16 @@ from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.conversions.adapters import Operator, as_matrix
 from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.indices import STRING_QUBITS, WORD_QUBITS, what_works
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.origin import Origin
+from pauli_cli.data.space import Space
 from pauli_cli.data.terms import Terms
 from pauli_cli.operators.conservation import require_conservation
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.operators.term_entries import Masked
+from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.option_names import option
 from pauli_cli.transform.in_memory import reconstruct_matrix
 
 _FEW_TERMS = 1 << 16  # with more, and more than states, the matrix is the shorter description
@@ -31,6 +35,8 @@ class Block(NamedTuple):
     @staticmethod
     def of(operator: Operator, subspace: Subspace, budget: int) -> "Block":
         """Find the operator's rows that lie in the subspace."""
+        if subspace.particles is not None:
+            _check_countable(operator.space)
         whole, space = unembedded(operator), operator.space
         if isinstance(operator, Terms) or subspace.particles is not None:
             space = space.with_bit_strings()
@@ -45,6 +51,19 @@ class Block(NamedTuple):
     def matrix(self) -> Matrix:
         """Return the block as a matrix that knows its origin."""
         return replace(restrict(self.whole, self.rows), origin=self.origin, dropped=self.dropped)
+
+
+def _check_countable(space: Space) -> None:
+    """Refuse to count particles of too many rows to list, unless they are the qubits' ones."""
+    has_unlisted_bosons = space.origin.modes is not None and space.origin.fock_states is None
+    if has_unlisted_bosons or (space.num_qubits > WORD_QUBITS and not space.is_trivial):
+        way_out = what_works(space.num_qubits)
+        if space.num_qubits <= STRING_QUBITS:
+            way_out = f"give {option('block_of')} a state that has the number you want"
+        raise PauliError(
+            f"the ones on these {space.num_qubits:,} qubits are no particles, and the rows are too "
+            f"many to list; {way_out}"
+        )
 
 
 def unembedded(operator: Operator) -> Masked | Matrix:

@@ -1,3 +1,4 @@
+import math
 from functools import reduce
 from itertools import product
 
@@ -7,6 +8,7 @@ import pytest
 from oracles import stored_matrix
 from scipy import sparse
 
+import pauli_cli
 from pauli_cli import boson_hamiltonian, decompose
 from pauli_cli.models.bosons import Bosons
 
@@ -110,3 +112,43 @@ def test_the_states_are_stored_beside_the_matrix(cli):
 )
 def test_refusals(cli, options, words):
     cli.refuses(f"build-hamiltonian h.h5 {options}", words)
+
+
+@pytest.mark.parametrize(
+    "modes, per_mode, more",
+    [((2, 1, 1), 3, {}), ((3, 1, 1), 2, {"couplings": "published"}), ((2, 2, 1), 1, {"mass": 1})],
+)
+def test_the_terms_by_mode_are_the_matrix_between_those_states(cli, modes, per_mode, more):
+    flags = "".join(f" --{name} {value}" for name, value in more.items())
+    cli(f"build-hamiltonian t.h5 --modes {' '.join(map(str, modes))} --per-mode {per_mode}{flags}")
+    matrix, origin = Bosons(modes=modes, particles=per_mode * math.prod(modes), **more).build()
+    kept = origin.fock_states.max(axis=1) <= per_mode
+    expected, terms = matrix[kept][:, kept].toarray(), pauli_cli.load("t.h5")
+    np.testing.assert_allclose(terms.to_matrix(), expected, atol=1e-12)
+    np.testing.assert_array_equal(terms.basis["fock_states"], origin.fock_states[kept])
+    assert cli.json("diagonalize t.h5")["energies"][0]["energy"] == pytest.approx(
+        np.linalg.eigvalsh(expected)[0]
+    )
+
+
+def test_the_terms_by_mode_go_through_the_other_stages(cli):
+    for coupling in 0, 100:
+        cli(f"build-hamiltonian t{coupling}.h5 --per-mode 2 --coupling {coupling}")
+        cli(f"diagonalize t{coupling}.h5 e{coupling}.h5")
+    cli("plot e0.h5 e100.h5 -o e.png")
+    exact = pauli_cli.load("e100.h5").energies[0].energy
+    cli("transform t100.h5 block.h5 --block-of 0")
+    result = cli.json("vqe block.h5 --backend statevector --seed 0")
+    assert result["optimized_energy"] == pytest.approx(exact, abs=1e-6)
+    assert "|2 0⟩" in cli("diagonalize t0.h5 --particles 2 --states").out
+    cli.refuses("build-hamiltonian t.h5 --per-mode 2 --particles 4", "not both", status=2)
+    cli.refuses("build-hamiltonian t.h5 --per-mode 3 --modes 12 12 12", "1,728 modes")
+
+
+def test_the_ones_of_many_modes_are_not_taken_for_bosons(cli):
+    cli("build-hamiltonian t.h5 --modes 20 1 1 --per-mode 3 --coupling 0")
+    cli.refuses("diagonalize t.h5 --particles 2", "no particles", "--block-of")
+    cli("transform t.h5 block.h5 --block-of 3")
+    result = cli.json("diagonalize block.h5 --states")
+    assert result["states"][0]["largest"][0]["occupations"] == [0] * 19 + [3]
+    assert result["energies"][0]["particles"] == 3

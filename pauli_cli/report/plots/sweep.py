@@ -234,5 +234,6 @@ def _slope(result: Result, x: str, y: str) -> float | None:
     parameters = result.parameters(_MODEL)
     if parameters and (x, y) == ("coupling", "energy"):
         with suppress(TypeError):  # a provenance that we did not write
+            parameters.pop("per_mode", None)  # the slope is the vacuum's, whatever the cap
             return Bosons(**parameters).slope
     return None

@@ -22,7 +22,7 @@ def particles_of_level(origin: Origin, ones: int | None) -> int | None:
     In a block, the level has the particles that all the block's states have.
     """
     if origin.block_states is None:
-        return ones if origin.fock_states is None else None
+        return ones if origin.fock_states is origin.modes is None else None
     if not origin.has_particles:
         return None
     particles = origin.particles(np.arange(len(origin.block_states)))
