@@ -96,9 +96,27 @@ class Space:
         if self.listed is not None:
             return BitStrings.of(self.listed)
         require_memory(_BYTES_A_ROW * self.dimension, "listing the rows", "use a smaller operator")
-        return BitStrings.of(
-            self.encoded(digits_on_qubits(np.arange(self.dimension), self.factors))
-        )
+        return self.strings_of(BitStrings(self.dimension))
+
+    def strings_of(self, rows: BitStrings) -> BitStrings:
+        """Return the bit strings of some rows, on up to 63 qubits, without listing all rows."""
+        if self.listed is not None:
+            return self.positions.at(rows)
+        return BitStrings.of(self.encoded(digits_on_qubits(rows.array, self.factors)))
+
+    def rows_among(self, strings: np.ndarray) -> BitStrings:
+        """Return, in ascending order, the rows that the rule puts on these strings."""
+        rows, rest = np.zeros_like(strings), strings
+        is_a_row, weight = np.ones(len(strings), bool), 1
+        for size in reversed(self.factors):
+            rest, digit = np.divmod(rest, 1 << bits_for(size))
+            if self.placement == "gray":  # a binary bit is the parity of the code's bits above it
+                for shift in 1, 2, 4, 8, 16:
+                    digit ^= digit >> shift
+            is_a_row &= digit < size
+            rows += weight * digit
+            weight *= size
+        return BitStrings.of(np.sort(rows[is_a_row & (rest == 0)]))
 
     @property
     def placed(self) -> np.ndarray | None:
@@ -199,7 +217,7 @@ class Space:
         if origin.modes is not None and origin.fock_states is None:
             origin = replace(origin, fock_states=digits(rows.array, self.factors))
         if self.is_placed:
-            origin = replace(origin, whole_positions=self.positions.at(rows).array)
+            origin = replace(origin, whole_positions=self.strings_of(rows).array)
         if self.is_placed or self.num_qubits > qubits_for(self.dimension):
             origin = replace(origin, whole_qubits=self.num_qubits)
         return origin

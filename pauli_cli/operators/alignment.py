@@ -5,31 +5,22 @@ Where they leave two readings open, one is taken with a warning.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from pauli_cli.data.bit_strings import BitStrings
-from pauli_cli.data.labels import from_letters, qubits_for, to_letters
+from pauli_cli.data.labels import from_letters, to_letters
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.origin import Origin, are_numbers, numbered_wires
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms, Terms
-from pauli_cli.operators.restriction import restrict, unembedded
-from pauli_cli.runtime.errors import PauliError, listing
+from pauli_cli.operators.restriction import between_rows
+from pauli_cli.runtime.errors import PauliError, large_number, listing
 
-
-class _Reading(NamedTuple):
-    """An operator that an observable may be meant for: the one at hand, or the whole of a block.
-
-    An observable of its `dimension` is taken by `rows`. One on its qubits is taken by bit strings.
-    """
-
-    dimension: int
-    rows: BitStrings
-    num_qubits: int
-    placed: BitStrings | None = None
-    """The bit strings, unless they are the rows' numbers."""
+_BY_ROWS = (
+    "it is taken by the matrix's rows, and not by the qubits that they are placed on; give its "
+    "matrix M to mean the rows, or M[np.ix_(positions, positions)] for the qubits"
+)
 
 
 def aligned(
@@ -45,8 +36,7 @@ def aligned(
     if observable.space.origin.is_block:
         rows = _rows_of_a_block(observable.space, space, kept, doubts)
     else:
-        rows = _rows_by_size(observable, space, doubts)
-        rows = rows if kept is None else rows.at(kept)
+        rows = _rows_by_size(observable, space, kept, doubts)
     _check_labels(observable.space, rows, space, kept)
 
     is_on_the_qubits = observable.dimension == 1 << space.num_qubits and _is_bare(observable)
@@ -55,7 +45,7 @@ def aligned(
         return replace(
             observable, space=Space(space.num_qubits, (rows.count,), listed=rows.listed)
         ), doubts
-    return restrict(unembedded(observable), rows), doubts
+    return between_rows(observable, rows), doubts
 
 
 def _is_bare(observable: LoadedTerms | Matrix) -> bool:
@@ -64,40 +54,48 @@ def _is_bare(observable: LoadedTerms | Matrix) -> bool:
     return isinstance(observable, Terms) and space.is_trivial and not space.origin.by_row()
 
 
-def _rows_by_size(observable: LoadedTerms | Matrix, space: Space, doubts: list[str]) -> BitStrings:
-    """Return the observable's row for each row of the space, going by its size alone."""
-    size = observable.dimension
-    readings = _readings(space, size)
-    for dimension, rows, num_qubits, placed in readings:
-        is_on_the_qubits = size == 1 << num_qubits
-        if size == dimension and is_on_the_qubits and placed and _is_bare(observable):
-            doubts.append(
-                "it is taken by the matrix's rows, and not by the qubits that they are placed on; "
-                "give its matrix M to mean the rows, or M[np.ix_(positions, positions)] for "
-                "the qubits"
-            )
-        if size == dimension:
-            return rows
-        if is_on_the_qubits:
-            return placed or rows
-    sizes = (size for each in readings for size in (each.dimension, 1 << each.num_qubits))
-    wanted = " or ".join(f"{each:,}" for each in dict.fromkeys(sizes))
-    raise PauliError(f"it has {size:,} states; give one with the operator's {wanted}")
+def _rows_by_size(
+    observable: LoadedTerms | Matrix, space: Space, kept: BitStrings | None, doubts: list[str]
+) -> BitStrings:
+    """Return the observable's row for each kept row of the space, going by its size alone.
+
+    With as many states as an operator has rows, it goes by those; with 2^Q, by bit strings. Beside
+    a block, the whole operator is tried first.
+    """
+    size, origin = observable.dimension, space.origin
+    wanted = kept or BitStrings(space.dimension)
+    own_sizes = [space.dimension, 1 << space.num_qubits]
+    whole_sizes = (
+        [origin.whole_dimension, 1 << space.whole_qubits] if origin.whole_dimension else []
+    )
+    if size in whole_sizes:
+        return _rows_of_the_whole(observable, space, doubts).at(wanted)
+    if size == space.dimension:
+        if space.is_placed and not space.is_padded and _is_bare(observable):
+            doubts.append(_BY_ROWS)
+        return wanted
+    if size == 1 << space.num_qubits:
+        return space.positions if kept is None else space.strings_of(kept)
+    if origin.block_states is not None and not whole_sizes and size > origin.block_states[-1]:
+        return BitStrings.of(origin.block_states).at(wanted)  # an older file lacks the whole's size
+    choices = " or ".join(map(large_number, dict.fromkeys(whole_sizes + own_sizes)))
+    raise PauliError(f"it has {large_number(size)} states; give one with the operator's {choices}")
 
 
-def _readings(space: Space, size: int) -> list[_Reading]:
-    """Return the ways to match an observable of this size, the preferred one first."""
+def _rows_of_the_whole(
+    observable: LoadedTerms | Matrix, space: Space, doubts: list[str]
+) -> BitStrings:
+    """Return, for each row of a block, its row in an observable on the whole operator."""
     origin = space.origin
-    placed = space.positions if space.is_placed else None
-    own = _Reading(space.dimension, BitStrings(space.dimension), space.num_qubits, placed)
-    if origin.block_states is None:
-        return [own]
-    states = BitStrings.of(origin.block_states)
-    if origin.whole_dimension is None:  # an older file does not tell
-        whole = max(size, int(origin.block_states[-1]) + 1)
-        return [own, _Reading(whole, states, qubits_for(whole))]
-    placed = None if origin.whole_positions is None else BitStrings.of(origin.whole_positions)
-    return [_Reading(origin.whole_dimension, states, space.whole_qubits, placed), own]
+    assert origin.block_states is not None
+    if origin.whole_positions is not None and observable.dimension != origin.whole_dimension:
+        return BitStrings.of(origin.whole_positions)
+    # A block that has kept all states and is placed looks like the whole operator, placed.
+    is_placed_whole = space.is_placed and space.dimension == origin.whole_dimension
+    is_placed = is_placed_whole or origin.whole_positions is not None
+    if is_placed and _is_bare(observable) and observable.dimension == 1 << space.whole_qubits:
+        doubts.append(_BY_ROWS)
+    return BitStrings.of(origin.block_states)
 
 
 def _rows_of_a_block(

@@ -28,6 +28,7 @@ class Block(NamedTuple):
     """Some rows of an operator, with the columns of the same numbers."""
 
     whole: Masked | Matrix
+    """The operator on all its rows, or a matrix that has only the block's."""
     rows: BitStrings
     origin: Origin
     dropped: Dropped | None
@@ -37,6 +38,11 @@ class Block(NamedTuple):
         """Find the operator's rows that lie in the subspace."""
         if subspace.particles is not None:
             _check_countable(operator.space)
+        elif isinstance(operator, Terms) and _goes_by_strings(operator.space):
+            space = operator.space.with_bit_strings()
+            rows = subspace.rows_of_terms(Masked.of(operator), space, budget)
+            origin = space.origin_of_block(rows)
+            return Block(between_rows(operator, rows), rows, origin, operator.dropped)
         whole, space = unembedded(operator), operator.space
         if isinstance(operator, Terms) or subspace.particles is not None:
             space = space.with_bit_strings()
@@ -77,6 +83,18 @@ def unembedded(operator: Operator) -> Masked | Matrix:
         if count <= max(_FEW_TERMS, operator.dimension):
             return Masked.of(operator)
     return as_rows(operator)
+
+
+def between_rows(operator: Operator, rows: BitStrings) -> Matrix:
+    """Return the operator's matrix between some of its rows, in their order."""
+    if isinstance(operator, Terms) and _goes_by_strings(operator.space):
+        return restrict(Masked.of(operator), operator.space.strings_of(rows))
+    return restrict(unembedded(operator), rows)
+
+
+def _goes_by_strings(space: Space) -> bool:
+    """Tell whether the matrix is too large to build, so that rows go through their strings."""
+    return space.is_a_large_product and not space.is_trivial
 
 
 def as_rows(operator: Operator) -> Matrix:

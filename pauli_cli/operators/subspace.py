@@ -67,10 +67,13 @@ class Subspace:
         return self._announced(rows, n)
 
     def rows_of_terms(self, terms: Masked, space: Space, budget: int) -> BitStrings:
-        """Return the wanted bit strings, with no work in 2^Q."""
+        """Return the wanted rows of terms in a space by rule, with no work in 2^Q."""
         num_qubits = space.num_qubits
         if self.particles is None:
-            rows = _block_of_terms(terms, num_qubits, space.row_of(self._state), budget)
+            start = space.strings_of(BitStrings.of(np.array([space.row_of(self._state)])))
+            rows = _block_of_terms(terms, num_qubits, int(start.array[0]), budget)
+            if not space.is_trivial:
+                rows = space.rows_among(rows.array)
             return _announced_block(rows, self._state, space.dimension)
         if not 0 <= self.particles <= num_qubits:
             raise self._no_state(list(range(num_qubits + 1)))
@@ -149,7 +152,7 @@ def _block_of_terms(terms: Masked, num_qubits: int, state: int, budget: int) -> 
         while len(layers[-1]):
             if may_not_fit and count > min(_MOST_STRINGS_ON_HOPE, budget // _BYTES_PER_STRING):
                 raise PauliError(
-                    f"the block of state {state} has from {count:,} to {most:,} states, which need "
+                    f"the block has from {count:,} to {most:,} states, which need "
                     f"up to {format_size(most * _BYTES_PER_STRING)} of memory, and the budget is "
                     f"{format_size(budget)}; use a larger machine or a smaller operator"
                 )

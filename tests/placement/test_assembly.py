@@ -174,3 +174,21 @@ def test_what_cannot_fit_is_refused_with_its_size():
     for options in {"delta": "low"}, {"delta": 1}, {"placement": "auto"}:
         with pytest.raises(PauliError, match="give one of"):
             assemble([], [3], **options)
+
+
+@pytest.mark.parametrize("placement, levels", [("binary", 3), ("gray", 3), ("gray", 4)])
+def test_a_block_of_a_product_that_is_too_large_to_build(placement, levels):
+    """Two free bosons on 25 sites fill the lowest mode."""
+    sites, a = 25, lowering(levels)
+    modes = np.diag(1 + np.arange(sites) / 10) + 0.3 * (np.eye(sites, k=1) + np.eye(sites, k=-1))
+    energies, shapes = np.linalg.eigh(modes)
+    terms = assemble(oscillators(sites, levels), [levels] * sites, placement=placement)
+    first = assemble([(1, {0: a.T @ a})], [levels] * sites, placement=placement)
+    two_on_the_last_site = 2
+    for operator, choice in (terms, two_on_the_last_site), (decompose(terms, block_of=2), None):
+        result = diagonalize(operator, block_of=choice, observe={"n": first})
+        assert result.energies[0].energy == pytest.approx(2 * energies[0])
+        assert result.energies[0].observables["n"] == pytest.approx(2 * shapes[0, 0] ** 2)
+        assert len(result.block_states) == math.comb(sites + 1, 2)
+    with pytest.raises(PauliError, match=r"50 qubits are no particles.*block_of"):
+        diagonalize(terms, particles=2)

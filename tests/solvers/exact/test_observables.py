@@ -230,3 +230,11 @@ def test_a_wire_does_not_depend_on_the_observable_s_highest():
     observe = {name: QubitOperator(name) for name in ("Z1", "Z2")}
     (row,) = diagonalize(with_a_spare_qubit, observe=observe).energies
     assert row.observables == pytest.approx({"Z1": 1, "Z2": -1})
+
+
+def test_a_block_that_keeps_all_states_and_is_placed_says_how_bare_terms_are_taken():
+    matrix = np.diag([3.0, 2, 1]) + np.eye(3, k=1) + np.eye(3, k=-1)
+    terms = decompose(matrix, placement="gray", block_of=0)
+    result = diagonalize(terms, observe={"o": {"IZ": 1}})
+    assert values(result) == expected(matrix, np.diag([1, -1, 1]), 1)
+    assert "by the matrix's rows" in result.warnings[0]
