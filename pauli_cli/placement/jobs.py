@@ -4,13 +4,14 @@ import logging
 from functools import partial
 
 from pauli_cli.data.conversions.adapters import Operator
-from pauli_cli.data.matrices import Matrix
+from pauli_cli.data.matrices import Matrix, SparseMatrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.restriction import Block
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.auto import best_space
 from pauli_cli.placement.dilation import laid_out_dilated
+from pauli_cli.placement.factor_padding import BYTES_AN_ENTRY
 from pauli_cli.placement.injection import Injection
 from pauli_cli.placement.layout import (
     constant_delta,
@@ -55,19 +56,21 @@ def job_for_matrix(
     matrix: Matrix, injection: Injection, operation: Operation, cut: Cut, planner: Planner
 ) -> Job:
     """Choose the matrix's space, plan its transform, and announce any padding."""
-    space, budget = _chosen_space(matrix, injection, planner), planner.budget
+    space = _chosen_space(matrix, injection, planner)
     if injection.is_dilated:
-        check_class_fits(space.num_qubits + 1, budget)
-        whole, half = laid_out_dilated(matrix, space, budget)
+        check_class_fits(space.num_qubits + 1, planner.budget)
+        whole, half = laid_out_dilated(matrix, space, planner.budget)
         announce_padding(half, injection)
         space = half.dilated()
     elif is_plain(space):
+        held = matrix.slots if isinstance(matrix, SparseMatrix) else 0  # a dense one is streamed
+        budget = planner.budget_for(BYTES_AN_ENTRY * held)
         find_delta = partial(constant_delta, space=space, budget=budget)
         job = job_for_rows_in_order(matrix, space, find_delta, operation, cut, planner)
         announce_padding(job.space, injection)
         return job
     else:
-        whole, space = laid_out(matrix, space, budget)
+        whole, space = laid_out(matrix, space, planner.budget)
         announce_padding(space, injection)
     return Job(planner.plan_classes(operation, whole, space.num_qubits), space, cut, matrix.dropped)
 

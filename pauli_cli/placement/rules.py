@@ -44,9 +44,12 @@ def _mean_of_diagonal(matrix: Matrix, budget: int) -> complex:
     def mean(values: np.ndarray) -> float:
         exponent = math.frexp(np.abs(values).max())[1]  # scaled, so that the sum cannot overflow
         scaled_mean = math.fsum(np.ldexp(values, -exponent)) / matrix.dimension
-        return float(np.clip(np.ldexp(scaled_mean, exponent), values.min(), values.max()))
+        return float(min(max(np.ldexp(scaled_mean, exponent), values.min()), values.max()))
 
-    return _from_diagonal(matrix, lambda values: complex(mean(values.real), mean(values.imag)))
+    def complex_mean(values: np.ndarray) -> complex:
+        return complex(mean(values.real), mean(values.imag) if values.dtype.kind == "c" else 0.0)
+
+    return _from_diagonal(matrix, complex_mean)
 
 
 def _second_lowest_of_diagonal(matrix: Matrix, budget: int) -> complex:

@@ -44,6 +44,9 @@ class FilePlanner:
     def _room(self) -> int:
         return self.budget // _PARTS_OF_A_CUT
 
+    def budget_for(self, size: int) -> int:
+        return self.budget
+
     def plan_classes(
         self, operation: Operation, entries: SparseMatrix, num_qubits: int
     ) -> SparsePlan:

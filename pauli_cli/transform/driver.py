@@ -19,7 +19,7 @@ from pauli_cli.transform.dense.slices import DenseTransform
 from pauli_cli.transform.dtype_guess import DtypeGuess, settle
 from pauli_cli.transform.jobs import DensePlan, Job, Planner, Result, SparsePlan, Store, TermsPlan
 from pauli_cli.transform.kernel.kernel_types import Operation, Tiling
-from pauli_cli.transform.sparse.classes import check_class_fits
+from pauli_cli.transform.sparse.classes import check_class_fits, most_bytes
 from pauli_cli.transform.sparse.padded import best_form, padded
 
 
@@ -38,7 +38,7 @@ def job_for_rows_in_order(
     num_qubits, dropped = space.num_qubits, matrix.dropped
     matrix = best_form(matrix, num_qubits)
     if not isinstance(matrix, DenseMatrix):
-        check_class_fits(num_qubits, planner.budget)
+        check_class_fits(num_qubits, planner.budget_for(most_bytes(matrix, num_qubits)))
         delta = find_delta(matrix)
         classes = planner.plan_classes(operation, padded(matrix, num_qubits, delta), num_qubits)
         return Job(classes, replace(space, delta=delta), cut, dropped)

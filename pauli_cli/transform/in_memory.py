@@ -37,9 +37,10 @@ from pauli_cli.transform.dtype_guess import DtypeGuess
 from pauli_cli.transform.jobs import DensePlan, Job, OpenArray, SparsePlan
 from pauli_cli.transform.kernel.kernel_calls import MIN_TILE_BITS
 from pauli_cli.transform.kernel.kernel_types import Operation
-from pauli_cli.transform.sparse.classes import SparseTransform
+from pauli_cli.transform.sparse.classes import SparseTransform, most_bytes
 from pauli_cli.transform.sparse.regroup import by_row
 
+_SMALL_WORK = 32 << 20  # bytes that any machine has to spare
 _CONVERSION_BUDGET = 48 << 20  # for input that must be converted to double precision on the way
 _LEAST_CUT_TILE_BITS = 4  # a strip of classes
 _BYTES_A_CHECK = 16 << 20
@@ -130,10 +131,15 @@ class MemoryPlanner:
     def budget(self) -> int:
         return available_memory()
 
+    def budget_for(self, size: int) -> int:
+        """Small work does not ask the system, which would take longer than the work."""
+        return _SMALL_WORK if size <= _SMALL_WORK else self.budget
+
     def plan_classes(
         self, operation: Operation, entries: SparseMatrix, num_qubits: int
     ) -> SparsePlan:
-        classes = SparseTransform(operation, entries, num_qubits, self.budget, self.threads)
+        budget = self.budget_for(most_bytes(entries, num_qubits))
+        classes = SparseTransform(operation, entries, num_qubits, budget, self.threads)
         return SparsePlan(classes, self.room)
 
     def plan_slices(self, source: DenseTransform, cut: Cut) -> DensePlan:
@@ -156,8 +162,8 @@ class MemoryPlanner:
         )
 
     def _cuts_late(self, source: DenseTransform, cut: Cut) -> bool:
-        all_fit = _BYTES_TO_CUT_LATE * 4**source.tiling.num_qubits < self.budget
-        return all_fit and keeps_more_than(self.late_cut_share, source, cut)
+        size = _BYTES_TO_CUT_LATE * 4**source.tiling.num_qubits
+        return size < self.budget_for(size) and keeps_more_than(self.late_cut_share, source, cut)
 
 
 class Listed(NamedTuple):

@@ -78,6 +78,9 @@ class Planner(Protocol):
     def budget(self) -> int:
         """The bytes of memory that the work may take."""
 
+    def budget_for(self, size: int) -> int:
+        """Return a budget for work that needs at most `size` bytes, which may be quicker to get."""
+
     def plan_slices(self, source: DenseTransform, cut: Cut) -> DensePlan:
         """Choose the size of the slices, who runs them, and when they are cut."""
 

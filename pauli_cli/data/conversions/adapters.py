@@ -11,9 +11,10 @@ import numpy as np
 
 from pauli_cli.data import labels
 from pauli_cli.data.conversions import frameworks
+from pauli_cli.data.conversions.scipy_arrays import from_scipy
 from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.expansions import Coordinates
-from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
+from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix
 from pauli_cli.data.origin import UNKNOWN, Origin
 from pauli_cli.data.terms import LoadedTerms, Terms, sum_terms, warn_of_idle_site
 from pauli_cli.runtime.errors import PauliError
@@ -89,7 +90,7 @@ def as_matrix(matrix: Any) -> Matrix:
     elif _is_a(matrix, "pandas", "DataFrame"):
         matrix = _from_pandas(matrix)
     if hasattr(matrix, "tocoo"):
-        return _with_mark(_from_scipy(matrix), matrix)
+        return _with_mark(from_scipy(matrix), matrix)
     if hasattr(matrix, "filled") and matrix.mask.any():
         raise PauliError("the matrix has masked entries; fill them in first")
     try:
@@ -133,16 +134,6 @@ def _with_mark(matrix: SparseMatrix, array: Any) -> SparseMatrix:
 
 def _size(array: Any) -> float:
     return float(np.abs(array.data).max(initial=0.0))
-
-
-def _from_scipy(array: Any) -> SparseMatrix:
-    check_matrix(array.shape, array.dtype)
-    if getattr(array, "format", None) == "csr":  # in half the time of `tocoo`
-        rows = np.arange(array.shape[0], dtype=array.indices.dtype)
-        row, stored = np.repeat(rows, np.diff(array.indptr)), slice(array.nnz)
-        return SparseMatrix.from_arrays(row, array.indices[stored], array.data[stored], array.shape)
-    coo = array.tocoo(copy=False)
-    return SparseMatrix.from_arrays(coo.row, coo.col, coo.data, coo.shape)
 
 
 def _is_a(value: Any, module: str, name: str) -> bool:

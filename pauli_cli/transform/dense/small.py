@@ -16,6 +16,7 @@ from pauli_cli.transform.kernel.kernel_types import ROUND_OFF, Operation, Tiling
 MOST_QUBITS = 9
 """A larger matrix is worth several threads."""
 
+_QUBITS_WORTH_ALIGNING = 8  # a smaller result loses less to split cache lines than aligning takes
 _SCRATCH_SHAPE = (scratch_bytes(MOST_QUBITS, 2 * STRIP),)
 _DECOMPOSE = int(Operation.DECOMPOSE)
 _workspace = Workspace()
@@ -38,8 +39,9 @@ def transform_small(matrix: np.ndarray, space: Space) -> Decomposed | None:
     scratch = _workspace.array("scratch", _SCRATCH_SHAPE, np.uint8)
     # One pair of entries gives the first guess at whether the matrix is Hermitian.
     is_real = matrix.item(1) == matrix.item(n).conjugate()
+    empty = aligned_empty if num_qubits >= _QUBITS_WORTH_ALIGNING else np.empty
     for _ in range(2):
-        target = aligned_empty((size * size,), REAL if is_real else COMPLEX)
+        target = empty((size * size,), REAL if is_real else COMPLEX)
         real_norm, imag_norm = kernels.native.transform_slice(
             variant,
             _DECOMPOSE,

@@ -1,6 +1,7 @@
 """The transform of some XOR classes: on the compiled kernel if there is one, else on NumPy."""
 
 import threading
+from functools import cache
 
 import numpy as np
 
@@ -44,6 +45,13 @@ def scratch_bytes(num_qubits: int, planes: int) -> int:
     """Return the bytes for `planes` real columns of 2^Q values, by interface.h's formula."""
     size = 1 << num_qubits
     return (size + size // 64 + 64) * 8 * planes + 64
+
+
+@cache
+def _class_scratch_bytes(num_qubits: int, threads: int) -> int:
+    """Return the bytes for two buffers a thread, and for both parts of a complex class."""
+    buffer = scratch_bytes(min(num_qubits, _BLOCK_BITS), 1)
+    return 2 * threads * buffer + scratch_bytes(num_qubits, 2)
 
 
 def transform_slice(
@@ -97,11 +105,10 @@ def transform_classes(
         return numpy_kernel.transform_classes(operation, batch, num_qubits, dtype)
     room = len(batch.masks) << num_qubits
     index, values = np.empty(room, np.uint64), np.empty(room, dtype)
-    buffers = 2 * threads * scratch_bytes(min(num_qubits, _BLOCK_BITS), 1)
-    scratch = workspace.scratch(buffers + scratch_bytes(num_qubits, 2))
-    count, *norms = kernels.native.transform_classes(
+    scratch = workspace.scratch(_class_scratch_bytes(num_qubits, threads))
+    count, real_norm, imag_norm = kernels.native.transform_classes(
         variant, operation, num_qubits, *batch, index, values, ROUND_OFF, threads, scratch
     )
     index.resize(count, refcheck=False)
     values.resize(count, refcheck=False)
-    return Chunk(index, values), Norms(*norms)
+    return Chunk(index, values), Norms(real_norm, imag_norm)

@@ -24,6 +24,11 @@ _POSITIONS_A_THREAD = 1 << 17  # fewer take less time than starting a thread
 _MOST_SHARING = 16  # threads on one class; they saturate any memory bus
 
 
+def most_bytes(entries: SparseMatrix, num_qubits: int) -> int:
+    """Return the memory in which all classes could be transformed at once."""
+    return _BYTES_PER_ENTRY * entries.slots + _BYTES_PER_POSITION * 4**num_qubits
+
+
 def check_class_fits(num_qubits: int, budget: int) -> None:
     """Refuse an operator of which even one XOR class exceeds the memory budget."""
     require_budget(
@@ -60,7 +65,7 @@ class SparseTransform:
         self._sorted: ClassBatch | _Census
         if source.slots <= self._room:
             self._sorted = self._sort(source.read(slice(0, source.slots)))
-            self._counts = np.diff(self._sorted.starts)
+            self._counts = self._sorted.starts[1:] - self._sorted.starts[:-1]
         else:
             self._sorted = self._take_census()
             self._counts = self._sorted.counts
@@ -102,9 +107,9 @@ class SparseTransform:
         guess.confirm()
 
     def _batches(self, group: ClassBatch) -> Iterator[ClassBatch]:
-        for span in spans(len(group.masks), self._batch_size):
-            starts = group.starts[span.start : span.stop + 1]
-            yield group._replace(masks=group.masks[span], starts=starts)
+        masks, starts, positions, values = group
+        for span in spans(len(masks), self._batch_size):
+            yield ClassBatch(masks[span], starts[span.start : span.stop + 1], positions, values)
 
     def _sort(self, entries: Entries) -> ClassBatch:
         return by_class(entries, self._num_qubits, self._threads)

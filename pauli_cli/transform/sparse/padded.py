@@ -19,7 +19,9 @@ def padded(matrix: Matrix, num_qubits: int, delta: complex) -> SparseMatrix:
     inner = matrix.sparse()
     size = 1 << num_qubits
     added = size - inner.dimension if delta else 0
-    dtype = np.result_type(inner.dtype, delta) if added else inner.dtype
+    if not added:
+        return SparseMatrix(size, inner.dtype, inner.slots, inner.read)
+    dtype = np.result_type(inner.dtype, delta)
 
     def read(span: slice) -> Entries:
         start, stop = (min(end, inner.slots) for end in (span.start, span.stop))

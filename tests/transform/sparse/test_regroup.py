@@ -5,7 +5,8 @@ import pytest
 from oracles import assert_same_bits
 from scipy import sparse
 
-from pauli_cli import PauliSum, decompose, reconstruct
+from pauli_cli import PauliError, PauliSum, decompose, reconstruct
+from pauli_cli.data.conversions.adapters import as_matrix
 from pauli_cli.data.matrices import Entries
 from pauli_cli.transform.sparse.regroup import by_class
 
@@ -67,3 +68,33 @@ def test_only_a_whole_class_in_order_is_taken_as_it_is(variant, change):
         col[-1] = 0
     matrix = sparse.coo_array((data, (row, col)), shape=(2**17,) * 2)
     assert abs(reconstruct(decompose(matrix, threads=2)) - matrix).max() < 1e-7
+
+
+@pytest.mark.parametrize("layout", ["csr", "csc", "coo", "dia", "lil", "bsr"])
+@pytest.mark.parametrize("offsets", [[0], [1], [-9, -2, -1, 0, 1, 2, 5]])
+def test_every_layout_of_scipy_gives_the_terms_of_the_dense_matrix(variant, layout, offsets):
+    """The stored diagonals are shorter or longer than the matrix, and some rows are empty."""
+    for length in 20, 40:
+        diagonals = np.random.default_rng(0).normal(size=(len(offsets), length))
+        matrix = sparse.dia_array((diagonals, offsets), shape=(30, 30)).asformat(layout)
+        assert dict(decompose(matrix)) == dict(decompose(matrix.toarray()))
+
+
+@pytest.mark.parametrize("index_type", [np.int32, np.int64])
+def test_the_rows_of_a_large_csr_matrix_are_found_on_several_threads(variant, index_type):
+    lengths = np.random.default_rng(0).choice([0, 1, 2, 7], 2**18 + 5)
+    starts = np.append(0, lengths.cumsum()).astype(index_type)
+    columns = np.zeros(starts[-1], index_type)
+    matrix = sparse.csr_array((columns + 1.0, columns, starts), shape=(len(lengths),) * 2)
+    entries = as_matrix(matrix)
+    assert np.array_equal(entries.read(slice(0, entries.slots)).row, matrix.tocoo().row)
+
+
+@pytest.mark.parametrize(
+    "starts", [[0, 3, 2, 3, 4], [0, 9, 9, 9, 4], [0, -1, 2, 3, 4], [1, 1, 2, 3, 4]]
+)
+def test_a_damaged_csr_matrix_is_refused(variant, starts):
+    matrix = sparse.eye_array(4, format="csr")
+    matrix.indptr[:] = starts
+    with pytest.raises(PauliError, match="damaged"):
+        decompose(matrix)
