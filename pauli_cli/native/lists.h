@@ -1,10 +1,10 @@
 // A Pauli sum restricted to a list of bit strings: its matrix entries, and H * v from packed
-// entries.
+// entries. The strings ascend as unsigned numbers: the real form of 63 qubits takes the sign bit.
 
 // Returns the last place in [low, high) at which list[place] <= string, by branchless bisection.
 INLINE size_t bisect(const int64_t *list, size_t low, size_t high, int64_t string) {
     for (size_t size = high - low; size > 1; size -= size / 2)
-        low += list[low + size / 2] <= string ? size / 2 : 0;
+        low += uint64_t(list[low + size / 2]) <= uint64_t(string) ? size / 2 : 0;
     return low;
 }
 
@@ -40,7 +40,7 @@ size_t list_entries(const EntriesTask &task) {
         }
         size = std::exchange(kept, 0);
         // A column shares its row's bits above the mask's highest, so it is near it in the list.
-        const size_t reach = 2 * highest_bit(x | 1);
+        const size_t reach = 2 * std::min<size_t>(highest_bit(x | 1), task.list_size);
         for (size_t i = 0; i < size; i++) {
             const size_t own = task.first + rows[i];
             const size_t low = own - std::min(own, reach),

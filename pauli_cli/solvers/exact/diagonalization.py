@@ -20,6 +20,7 @@ from pauli_cli.solvers.exact.forms.hamiltonian import (
     from_block,
     from_matrix,
     from_terms,
+    require_room_for_states,
 )
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
@@ -50,6 +51,8 @@ def find_levels(operator: Operator, question: Question) -> SolverResult:
     count = whole_number("levels", question.levels)
     if count < 1:
         raise PauliError(f"{option('levels')} is {count}; ask for at least one")
+    if isinstance(operator, Terms) and not question.subspace:
+        require_room_for_states(operator.num_qubits)
     block = Block.of(operator, question.subspace, available_memory()) if question.subspace else None
     kept = block.rows if block else None
     observables, warnings = fitted_observables(question.observe, operator.space, kept)

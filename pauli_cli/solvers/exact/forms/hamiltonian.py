@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from pauli_cli.data.labels import interlace
+from pauli_cli.data.indices import is_identity, require_all_states, what_works
+from pauli_cli.data.labels import from_masks
 from pauli_cli.data.matrices import DenseMatrix, Matrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms, Terms
@@ -61,9 +62,7 @@ def from_terms(terms: Terms, keep_padding: bool = False, hermitian: bool = False
     """Return terms as a Hamiltonian on their rows, or with `keep_padding` on all bit strings."""
     num_qubits = terms.num_qubits
     size = 1 << num_qubits if keep_padding else terms.dimension
-    if num_qubits > thresholds.SMALL_QUBITS:
-        needed = _BYTES_AN_AMPLITUDE << num_qubits
-        require_memory(needed, f"a state of {num_qubits} qubits", "use a smaller operator")
+    require_room_for_states(num_qubits)
     is_in_order = keep_padding or not terms.space.is_placed
     by_terms = num_qubits > thresholds.SMALL_QUBITS and is_in_order and _has_few_terms(terms)
     rest = hermitian_terms(terms.indexed() if by_terms else terms.load(), hermitian)
@@ -81,6 +80,14 @@ def from_terms(terms: Terms, keep_padding: bool = False, hermitian: bool = False
     return Hamiltonian(form, bound, _ROUND_OFF_OF_TERMS * max(bound, padding), constant)
 
 
+def require_room_for_states(num_qubits: int) -> None:
+    """Refuse terms on so many qubits that a few vectors of 2^Q amplitudes do not fit."""
+    if num_qubits > thresholds.SMALL_QUBITS:
+        require_all_states(num_qubits, "a statevector")
+        what = f"working with statevectors of {num_qubits} qubits"
+        require_memory(_BYTES_AN_AMPLITUDE << num_qubits, what, what_works(num_qubits))
+
+
 def from_block(block: Block, hermitian: bool) -> Hamiltonian:
     """Return a block as a Hamiltonian. A block of terms needs nothing of size 2^Q."""
     if not isinstance(block.whole, Masked):
@@ -88,7 +95,7 @@ def from_block(block: Block, hermitian: bool) -> Hamiltonian:
     x, z, values = block.whole
     width = int((x | z).max(initial=1)).bit_length()
     terms = hermitian_terms(
-        LoadedTerms(values, interlace(z, z ^ x), Space.plain(1 << width)), hermitian
+        LoadedTerms(values, from_masks(x, z, width), Space.plain(1 << width)), hermitian
     )
     acting, constant = acting_terms(terms)
     bound = float(np.abs(acting.values).sum())
@@ -103,7 +110,7 @@ def _has_few_terms(terms: Terms) -> bool:
 
 def _remove_identity_in_place(terms: LoadedTerms) -> float:
     """Set the identity's coefficient to zero, and return what it was."""
-    identity = slice(1) if terms.index is None else terms.index == 0
+    identity = slice(1) if terms.index is None else is_identity(terms.index)
     constant = float(terms.coefficients[identity].sum())
     terms.coefficients[identity] = 0.0
     return constant

@@ -25,15 +25,18 @@ def hermitian_terms(terms: LoadedTerms, forced: bool) -> LoadedTerms:
     if values.dtype.kind != "c":
         return terms
     if values.imag.any():
+        # The squared norms are divided by 2^Q, which may not fit a float.
         size = 1 << terms.num_qubits
         unit = max(np.abs(values.real).max(), np.abs(values.imag).max())
-        padding, delta = size - terms.dimension, terms.space.delta / unit
-        whole = size * float(np.linalg.norm(values / unit)) ** 2
-        rest = size * float(np.linalg.norm(values.imag / unit)) ** 2
+        padding, delta = (size - terms.dimension) / size, terms.space.delta / unit
+        whole = float(np.linalg.norm(values / unit)) ** 2
+        rest = float(np.linalg.norm(values.imag / unit)) ** 2
         if rest > HERMITIAN_TOLERANCE**2 * whole:  # the padding is no part of the operator
             rest = max(rest - padding * delta.imag**2, 0.0)
             whole = max(whole - padding * abs(delta) ** 2, rest)
-        _checked_share(rest, whole, unit, forced)
+        with np.errstate(over="ignore"):
+            norm_of_a_string = np.exp2(terms.num_qubits / 2)
+            _checked_share(rest, whole, unit * norm_of_a_string, forced)
     space = replace(terms.space, delta=terms.space.delta.real)
     return replace(terms, coefficients=np.ascontiguousarray(values.real), space=space)
 

@@ -88,7 +88,8 @@ class _Packed(LinearMap):
         is_complex = dtype.kind == "c"
         self._keeps_ones = not is_complex and in_one_sector(strings)
         x, z, signs = real_strings(terms.x, terms.z, count_y(terms.x, terms.z), is_complex)
-        values = signs * terms.values
+        # On 63 qubits the real form takes the sign bit. The kernel reads strings as unsigned.
+        x, z, values = x.view(np.int64), z.view(np.int64), signs * terms.values
         self._diagonal_class = RealClasses.of(x, z, values * (x == 0), 0.0)
         self._classes = RealClasses.of(x, z, values * (x != 0), ROUND_OFF_OF_A_SUM)
         if is_complex:

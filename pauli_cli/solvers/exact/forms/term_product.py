@@ -8,6 +8,7 @@ import numpy as np
 
 from pauli_cli.data.arrays import COMPLEX, REAL, positions_by_key
 from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.indices import is_identity
 from pauli_cli.data.labels import count_y, masks
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.term_entries import Masked
@@ -87,7 +88,7 @@ class TermProduct(Form):
 def acting_terms(terms: LoadedTerms) -> tuple[Masked, float]:
     """Split real terms with an index into all but the identity, and the identity's coefficient."""
     assert terms.index is not None
-    acts = terms.index != 0
+    acts = ~is_identity(terms.index)
     constant = float(terms.coefficients[~acts].sum())
     return Masked(*masks(terms.index[acts]), terms.coefficients[acts]), constant
 
