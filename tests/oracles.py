@@ -131,3 +131,13 @@ def conserving_terms(qubits, seed=0, flux=False):
 
 def with_ones(qubits, ones):
     return np.array([state for state in range(2**qubits) if state.bit_count() == ones])
+
+
+def random_terms(qubits, count, weight=3, seed=0):
+    """Up to `count` real terms by label. Each acts on up to `weight` qubits, anywhere."""
+    random, terms = np.random.default_rng(seed), {}
+    for _ in range(count):
+        letters = np.full(qubits, "I")
+        letters[random.integers(qubits, size=weight)] = random.choice(list("IXYZ"), weight)
+        terms["".join(letters)] = random.normal()
+    return terms

@@ -15,7 +15,7 @@ from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.origin import Origin
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
-from pauli_cli.operators import algebra, amplitudes, products
+from pauli_cli.operators import algebra, amplitudes, grouping, products
 from pauli_cli.report.html import html_line, html_table
 from pauli_cli.runtime.errors import PauliError, counted
 from pauli_cli.transform.cut.rules import Cut
@@ -198,6 +198,25 @@ class PauliSum:
     ) -> "PauliSum":
         """Return the sum without its small terms, as in `decompose`. `dropped` adds up."""
         return wrap(cut_terms(self._stored, Cut(atol, rtol, max_terms, max_error)))
+
+    def groups(self, kind: str = "qubitwise") -> list["PauliSum"]:
+        """Return sums that add up to this one, each of which commutes within itself.
+
+        With "qubitwise", a group's terms have the same letter wherever two of them act. Each term
+        joins the first group that it fits, the largest first, and equal ones in the labels' order.
+        With "xor", they have X or Y on the same qubits, and all an even or all an odd number of Y.
+        These groups come in ascending order of those qubits' bit mask, even before odd.
+
+        Within a group the labels ascend. Each group keeps the padding and the placement, and the
+        first has `delta` and `dropped`.
+
+        >>> terms = PauliSum.from_labels({"XX": 2, "YY": 2, "XI": 1, "ZZ": 0.5})
+        >>> [group.keys() for group in terms.groups()]
+        [['XI', 'XX'], ['YY'], ['ZZ']]
+        >>> [group.keys() for group in terms.groups("xor")]
+        [['ZZ'], ['XI'], ['XX', 'YY']]
+        """
+        return [wrap(group) for group in grouping.commuting_groups(self._terms, kind)]
 
     def to_matrix(self) -> np.ndarray:
         """Return the n×n array, in its own row order. `reconstruct` keeps a sparse one sparse."""
