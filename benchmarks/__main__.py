@@ -13,6 +13,7 @@ USUAL = (
     "arrays",
     "placement",
     "algebra",
+    "assemble",
     "files",
     "memory",
     "exact",

@@ -1,11 +1,12 @@
-"""Products of sums beside Qiskit's `dot` with `simplify`, and the time of a repr."""
+"""Products of sums beside Qiskit's, sums beside the way through the matrix, and a repr."""
 
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
 from benchmarks.measure import best_times, public_file, report
-from pauli_cli import PauliSum, decompose, load
+from pauli_cli import PauliSum, decompose, load, reconstruct
 
 
 def race(name: str, a: PauliSum, b: PauliSum, least: float) -> None:
@@ -19,9 +20,32 @@ def race(name: str, a: PauliSum, b: PauliSum, least: float) -> None:
     report(f"{name}: over Qiskit ({ours:.3g} s, {peer:.3g} s)", peer / ours, "x", least=least)
 
 
+def sums_of_many_terms(qubits: int) -> None:
+    """A Laplacian has 2^Q terms, and a random diagonal beside one band half as many again."""
+    n = 2**qubits
+    laplacian = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n)).tocsr()
+    random = np.random.default_rng(0)
+    band = sparse.diags_array(random.normal(size=n - 1) * (np.arange(n - 1) % 2 == 0), offsets=1)
+    a, b = (
+        decompose(laplacian),
+        decompose(sparse.diags_array(random.normal(size=n)) + band + band.T),
+    )
+    ways = {
+        "a + 1": (lambda: a + 1, lambda: decompose(reconstruct(a) + sparse.eye_array(n))),
+        "a + a": (lambda: a + a, lambda: decompose(reconstruct(a) + reconstruct(a))),
+        "a + b": (lambda: a + b, lambda: decompose(reconstruct(a) + reconstruct(b))),
+    }
+    for name, (direct, through_the_matrix) in ways.items():
+        ours, other = best_times({"ours": direct, "matrix": through_the_matrix}).values()
+        what = f"{name}, {len(a):,} and {len(b):,} terms ({ours:.3g} s): over the matrix's way"
+        report(what, ours / other, "x", most=1)
+
+
 def run(folder: Path) -> None:
     if path := public_file("LiH_STO-3G_SINGLET_JW.json"):
         race("LiH squared", load(path), load(path), least=1)
+    for qubits in 18, 21:
+        sums_of_many_terms(qubits)
     random = np.random.default_rng(0)
     a, b = (decompose(random.normal(size=(64, 128)).view(complex)) for _ in range(2))
     race("Two full sums of 6 qubits", a, b, least=1000)

@@ -21,7 +21,6 @@ MOST_QUBITS = 4096
 
 _NARROW = np.dtype(np.uint64)
 _BIG_ENDIAN = np.dtype(">u8")
-_ODD_MULTIPLIER = 0x9E3779B97F4A7C15  # 2^64 over the golden ratio
 
 
 def check_width(num_qubits: int) -> None:
@@ -153,7 +152,7 @@ def distinct(index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if is_wide(index):
         first = _first_occurrences(index)
         is_first = first == np.arange(len(index))
-        return index[is_first], (np.cumsum(is_first) - 1)[first]
+        return index.take(np.flatnonzero(is_first)), (np.cumsum(is_first) - 1)[first]
     order = np.argsort(index, kind="stable")  # which merges the ascending runs that sums come in
     ordered = index[order]
     is_first = np.ones(len(index), bool)
@@ -195,15 +194,13 @@ def _first_occurrences(index: np.ndarray) -> np.ndarray:
 
 
 def _hashes(index: np.ndarray) -> np.ndarray:
-    hashes = np.zeros(len(index), _NARROW)
-    for span in spans(len(index), 1 << 14):  # in pieces that stay in cache
-        piece = hashes[span]
-        for column in _stored_words(index[span]).T:
-            piece ^= column
-            piece ^= piece >> 32
-            piece *= _ODD_MULTIPLIER
-            piece ^= piece >> 29
-        piece *= _ODD_MULTIPLIER
+    """Return numbers whose high bits are seldom equal for different indices."""
+    words, hashes = _stored_words(index), np.empty(len(index), _NARROW)
+    width = words.shape[1]
+    multipliers = np.random.default_rng(width).integers(2**64, size=width, dtype=_NARROW) | 1
+    for span in spans(len(index), (1 << 15) // width):  # in pieces that stay in cache
+        # A product carries bits only upward, so the high ones are first folded down.
+        hashes[span] = (words[span] ^ (words[span] >> 32)) @ multipliers
     return hashes
 
 

@@ -42,5 +42,5 @@ def finished(values: np.ndarray, index: np.ndarray | None) -> tuple[np.ndarray, 
         values = np.ascontiguousarray(values.real)
     if index is not None and not values.all():
         present = np.flatnonzero(values)
-        values, index = values[present], index[present]
+        values, index = values.take(present), index.take(present)
     return values, index
