@@ -50,6 +50,7 @@ class Stored(ABC):
         raise TypeError(f"{type(self).__name__} is read-only")
 
     def bounded(self, key: slice | Region) -> Region:
+        """Return an index as one slice for each axis, with both of its ends as numbers."""
         parts = key if isinstance(key, tuple) else (key,) + (slice(None),) * (len(self.shape) - 1)
         return tuple(slice(*p.indices(n)[:2]) for p, n in zip(parts, self.shape, strict=True))
 
@@ -58,6 +59,7 @@ Array: TypeAlias = np.ndarray | Stored
 
 
 def read_into(array: Array, region: Region, out: np.ndarray) -> None:
+    """Copy a region of an array, in memory or in a file, into `out`."""
     if isinstance(array, Stored):
         array.read_into(region, out)
     else:
@@ -65,26 +67,28 @@ def read_into(array: Array, region: Region, out: np.ndarray) -> None:
 
 
 def spans(count: int, step: int = CHUNK) -> Iterator[slice]:
+    """Yield the slices that cover `count` values in steps."""
     for start in range(0, count, step):
         yield slice(start, min(start + step, count))
 
 
 def band_rows(width: int) -> int:
-    """How many rows of this width make up one step of a stream."""
+    """Return the number of rows of this width that make up one step of a stream."""
     return max(1, CHUNK // width)
 
 
 def working_dtype(dtype: np.dtype) -> np.dtype:
-    """All arithmetic is in double precision, whatever the input holds."""
+    """Return float64 or complex128: all arithmetic is in double precision, whatever the input."""
     return COMPLEX if dtype.kind == "c" else REAL
 
 
 def as_double(values: np.ndarray) -> np.ndarray:
+    """Return the values in double precision, in a form that the kernels take."""
     return for_kernels(values, working_dtype(values.dtype))
 
 
 def for_kernels(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
-    """A plain, aligned array of this very dtype. A matrix keeps its strides; a list is contiguous.
+    """Return an aligned array of this dtype. A matrix keeps its strides; a list is contiguous.
 
     SciPy and h5py give dtypes that name the machine's byte order. They equal NumPy's own, but
     describe themselves otherwise to a kernel, so such an array is viewed anew.
@@ -98,20 +102,20 @@ def for_kernels(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
 
 
 def fits_kernels(values: np.ndarray, dtype: np.dtype) -> bool:
-    """Whether `for_kernels` can do without a copy."""
+    """Tell whether `for_kernels` can do without a copy."""
     flags = values.flags
     return values.dtype == dtype and flags.aligned and (values.ndim > 1 or flags.c_contiguous)
 
 
 def sum_repeats(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct keys in ascending order, and the sum of each one's values."""
+    """Return the distinct keys in ascending order, and the sum of each one's values."""
     order, distinct, starts = _sorted_runs(keys)
     with np.errstate(over="ignore", invalid="ignore"):
         return distinct, np.add.reduceat(values[order], starts)
 
 
 def positions_by_key(keys: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    """Each distinct key in ascending order, with the positions that hold it."""
+    """Yield each distinct key in ascending order, with the positions that hold it."""
     order, distinct, starts = _sorted_runs(keys)
     return zip(distinct.tolist(), np.split(order, starts)[1:], strict=True)
 
@@ -122,7 +126,7 @@ def _sorted_runs(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
-    """An array that starts on a cache line if it is large, as the kernels like it."""
+    """Return an uninitialized array. A large one starts on a cache line, for the kernels."""
     if math.prod(shape) < 1 << 11:
         return np.empty(shape, dtype)
     size = math.prod(shape) * np.dtype(dtype).itemsize

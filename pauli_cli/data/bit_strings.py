@@ -13,6 +13,8 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class BitStrings:
+    """Distinct bit strings of up to 63 bits, in some order."""
+
     count: int
     listed: np.ndarray | None = None
     """As int64. None stands for 0 to count − 1."""

@@ -222,4 +222,5 @@ class StoredWords(Stored):
         self.dtype = index_dtype(WORD_QUBITS * table.shape[1])
 
     def read_into(self, region: Region, out: np.ndarray) -> None:
+        """Fill `out` with the indices of a span of terms."""
         out[...] = from_words(self._table[region[0]])

@@ -18,7 +18,7 @@ REMAINDER_BITS = 47
 UNITS = 1 << 1074
 """Every double is a whole number of 1/UNITS."""
 
-_BINS = 1 << 63 - REMAINDER_BITS
+_BINS = 1 << (63 - REMAINDER_BITS)
 _BINS_AN_OCTAVE = 32
 _FINITE_BINS = _BINS - _BINS_AN_OCTAVE
 LOW_BITS = 24  # of a sum; the rest has a column of its own, so that neither overflows
@@ -36,7 +36,7 @@ class Magnitudes:
 
     @staticmethod
     def of(values: np.ndarray) -> "Magnitudes":
-        """Zeros are left out."""
+        """Return the histogram of the values that are not zero."""
         return survey(values)[0]
 
     def __add__(self, other: "Magnitudes") -> "Magnitudes":
@@ -65,17 +65,17 @@ class Magnitudes:
 
     @property
     def ceiling(self) -> float:
-        """Every magnitude lies below it."""
+        """A strict upper bound on all magnitudes."""
         return edge(self.end) if len(self.table) else 0.0
 
     @property
     def one_norm(self) -> float:
-        """Correctly rounded, as each part of a bin's sum is a double."""
+        """The sum of all magnitudes. It is correctly rounded, as it adds only exact doubles."""
         occupied = np.flatnonzero(self.counts)
         if self.counts[max(0, _FINITE_BINS - self.first) :].any():
             return math.inf
         count, high, low = self.table[occupied].T
-        edges = (occupied + self.first << REMAINDER_BITS).view(float)
+        edges = ((occupied + self.first) << REMAINDER_BITS).view(float)
         unit = np.spacing(edges)
         highest, high = np.divmod(high + (low >> LOW_BITS), 1 << 32)
         with np.errstate(over="ignore"):
@@ -84,7 +84,7 @@ class Magnitudes:
         return rounded_sum(parts[parts != 0])
 
     def sums(self) -> dict[int, int]:
-        """The exact sum in each occupied bin, in units, from the smallest bin up."""
+        """Return the exact sum in each occupied bin, in 1/UNITS, from the smallest bin up."""
         occupied = np.flatnonzero(self.counts)
         rows = zip((occupied + self.first).tolist(), self.table[occupied].tolist(), strict=True)
         return {
@@ -93,24 +93,27 @@ class Magnitudes:
         }
 
     def count_from(self, floor: float) -> int:
-        """At most so many reach the floor."""
+        """Return an upper bound on the number of magnitudes from the floor up."""
         number = int(np.float64(floor).view(np.int64)) >> REMAINDER_BITS
         return int(self.counts[max(0, number - self.first) :].sum())
 
     def floor_of_largest(self, count: int) -> float:
-        """A magnitude that at least so many reach; 0 if there are fewer."""
+        """Return a lower bound on the `count` largest magnitudes; 0 if there are fewer."""
         from_top = int(np.searchsorted(np.cumsum(self.counts[::-1]), count))
         return edge(self.end - 1 - from_top) if from_top < len(self.table) else 0.0
 
     def roughly_spend(self, error: float) -> int:
-        """About the bin that `spend` gives, in far less time."""
+        """Return about the bin that `spend` gives, in far less time."""
         with np.errstate(over="ignore", invalid="ignore"):
-            middles = (2 * np.arange(self.first, self.end) + 1 << REMAINDER_BITS - 1).view(float)
+            half_bins = 2 * np.arange(self.first, self.end) + 1
+            middles = (half_bins << (REMAINDER_BITS - 1)).view(float)
             return self.first + int(np.cumsum(self.counts * middles).searchsorted(error))
 
     def spend(self, error: float) -> tuple[int, int]:
-        """The first bin that cannot be dropped whole, after all below it, within this 1-norm; and
-        the units that are then left."""
+        """Drop whole bins, from the smallest up, for as long as their 1-norm stays within `error`.
+
+        Returns the first bin that stays, and what is left of `error` in 1/UNITS.
+        """
         numerator, denominator = float(error).as_integer_ratio()
         left = numerator * UNITS // denominator
         for number, total in self.sums().items():
@@ -121,7 +124,7 @@ class Magnitudes:
 
 
 def rounded_sum(sizes: np.ndarray) -> float:
-    """The exact sum, rounded once."""
+    """Return the exact sum, rounded once."""
     try:
         return math.fsum(sizes.tolist())
     except OverflowError:
@@ -129,23 +132,23 @@ def rounded_sum(sizes: np.ndarray) -> float:
 
 
 def edge(number: int) -> float:
-    """The least magnitude in a bin."""
+    """Return the least magnitude in the bin with this number."""
     if number >= _FINITE_BINS:
         return math.inf
     return float(np.int64(number << REMAINDER_BITS).view(float))
 
 
 def in_units(number: int, count: int, remainders: int) -> int:
-    """The sum of `count` magnitudes of one bin."""
+    """Return the sum of `count` magnitudes of one bin, in 1/UNITS."""
     exponent, leading = divmod(number, _BINS_AN_OCTAVE)
     hidden_bit = _BINS_AN_OCTAVE if exponent else 0
-    mantissas = (count * (hidden_bit + leading) << REMAINDER_BITS) + remainders
+    mantissas = ((count * (hidden_bit + leading)) << REMAINDER_BITS) + remainders
     return mantissas << max(exponent - 1, 0)
 
 
 @np.errstate(all="ignore")
 def moduli(values: np.ndarray) -> np.ndarray:
-    """|c| with the compiled kernel's very bits, which `numpy.abs` may miss by one."""
+    """Return |c| with the compiled kernel's bits, from which `numpy.abs` may differ in the last."""
     if values.dtype.kind != "c":
         return np.abs(values)
     real, imag = values.real, values.imag
@@ -173,8 +176,10 @@ def count_non_zero(values: np.ndarray) -> int:
 def select(
     values: np.ndarray, floor: float = 0.0, ceiling: float = math.inf
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The positions of the values that are not zero, from the floor up to below a finite
-    ceiling; and those values. NaN is among them, so that the caller can report it."""
+    """Return the positions and the values with floor ≤ |c| < ceiling, leaving out zeros.
+
+    NaN is among them, so that the caller can report it.
+    """
     variant, values = kernels.active(), as_double(values)
     if variant == "numpy":
         size = moduli(values)
@@ -187,7 +192,7 @@ def select(
 
 
 def survey(values: np.ndarray, floor: float | None = None) -> tuple[Magnitudes, np.ndarray]:
-    """The magnitudes and, in the same pass, the positions that reach the floor, if one is given."""
+    """Return the histogram and, if a floor is given, the positions of the values that reach it."""
     variant, values = kernels.active(), as_double(values.reshape(-1))
     if variant == "numpy":
         reaching = np.empty(0, np.int64) if floor is None else select(values, floor)[0]
@@ -208,7 +213,7 @@ def _room_for_positions(values: np.ndarray) -> np.ndarray:
 
 
 def _room(name: str, count: int, dtype: np.dtype) -> np.ndarray:
-    """A thread keeps its room for a step of a stream, as fresh pages cost more than the work."""
+    """Return this thread's buffer of that name, which is reused as fresh pages are slow."""
     if count > CHUNK + _MOST_LANES:
         return np.empty(count, dtype)
     if not hasattr(_buffers, name):

@@ -18,11 +18,14 @@ _TOO_LARGE = "use a larger machine or a smaller operator"
 
 
 class Entries(NamedTuple):
+    """Entries of a matrix, as three equally long arrays."""
+
     row: np.ndarray
     col: np.ndarray
     data: np.ndarray
 
     def where(self, keep: np.ndarray) -> "Entries":
+        """Return the entries that a boolean mask, or a list of positions, selects."""
         return Entries(self.row[keep], self.col[keep], self.data[keep])
 
     def within(self, strings: BitStrings) -> "Entries":
@@ -35,6 +38,7 @@ class Entries(NamedTuple):
 
     @staticmethod
     def join(parts: list["Entries"]) -> "Entries":
+        """Return the entries of all parts, of which there must be at least one."""
         return Entries(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -58,6 +62,7 @@ class SparseMatrix(_Described):
 
     @staticmethod
     def from_arrays(row: Array, col: Array, data: Array, shape: tuple[int, ...]) -> "SparseMatrix":
+        """Return a view of three arrays, whose indices are checked as they are read."""
         check_matrix(shape, data.dtype)
 
         def read(span: slice) -> Entries:
@@ -78,13 +83,16 @@ class SparseMatrix(_Described):
         return Space.plain(self.dimension, self.origin)
 
     def chunks(self) -> Iterator[Entries]:
+        """Yield the entries, one step of a stream at a time."""
         return map(self.read, spans(self.slots))
 
     def check_finite(self) -> None:
+        """Refuse an entry that is NaN or infinite, with its position."""
         for entries in self.chunks():
             check_finite(entries)
 
     def sparse(self) -> "SparseMatrix":
+        """Return the matrix itself, as a `DenseMatrix` returns its entries."""
         return self
 
     def restricted(self, strings: BitStrings) -> "SparseMatrix":
@@ -103,13 +111,13 @@ class SparseMatrix(_Described):
         return SparseMatrix(dimension, self.dtype, self.slots, read)
 
     def diagonal(self) -> np.ndarray:
-        """The stored diagonal entries; the other ones are zero."""
+        """Return the diagonal entries that are stored; the others are zero."""
         parts = [part.where(part.row == part.col) for part in self.chunks()]
         row, _, data = Entries.join(parts or [self.read(slice(0, 0))])
         return sum_repeats(row, data)[1]
 
     def load(self) -> Any:
-        """The whole matrix as a SciPy `csr_array`."""
+        """Return the whole matrix as a SciPy `csr_array`."""
         from scipy.sparse import csr_array
 
         require_memory(64 * self.slots + 16 * self.dimension, "the sparse matrix", _TOO_LARGE)
@@ -119,6 +127,8 @@ class SparseMatrix(_Described):
 
 @dataclass(frozen=True)
 class DenseMatrix(_Described):
+    """A square array, in memory or in a file."""
+
     array: Array
     transposed: bool = False
     """The array holds the transpose, as Fortran and MATLAB store a matrix."""
@@ -140,22 +150,23 @@ class DenseMatrix(_Described):
         return Space.plain(self.dimension, self.origin)
 
     def rows(self, span: slice) -> np.ndarray:
+        """Return a span of rows in double precision."""
         return as_double(self.array[:, span].T if self.transposed else self.array[span])
 
     def load(self) -> np.ndarray:
-        """The whole matrix in double precision; it may be the caller's own array."""
+        """Return the whole matrix in double precision. It may be the caller's own array."""
         if not isinstance(self.array, np.ndarray):
             require_memory(self.dimension**2 * self.dtype.itemsize, "the matrix", _TOO_LARGE)
         return self.rows(slice(None))
 
     def check_finite(self, part: np.ndarray) -> np.ndarray:
-        """`part` is some of this matrix; the whole is searched only if it has to be."""
+        """Return a part of this matrix; or, if it is not finite, find the entry and refuse it."""
         if not np.isfinite(part).all():
             self.sparse().check_finite()
         return part
 
     def sparse(self) -> SparseMatrix:
-        """A view with one slot for each entry, in the order of storage."""
+        """Return a view of the non-zero entries, with one slot for each entry of the array."""
         n = self.dimension
 
         def read(span: slice) -> Entries:
@@ -169,6 +180,7 @@ class DenseMatrix(_Described):
         return SparseMatrix(n, self.dtype, n * n, read)
 
     def diagonal(self) -> np.ndarray:
+        """Return the diagonal in double precision."""
         blocks = (self.array[span, span].diagonal().copy() for span in spans(self.dimension, 128))
         return as_double(np.concatenate(list(blocks)))
 
@@ -177,6 +189,7 @@ Matrix: TypeAlias = DenseMatrix | SparseMatrix
 
 
 def check_matrix(shape: tuple[int, ...], dtype: np.dtype) -> None:
+    """Refuse an array that is no square matrix of numbers."""
     if dtype.kind not in "biufc":
         held = {"U": "text", "S": "text", "O": "text or objects"}.get(dtype.kind, dtype)
         raise PauliError(f"the matrix holds {held} where numbers belong; save it as numbers")
@@ -194,6 +207,7 @@ def check_matrix(shape: tuple[int, ...], dtype: np.dtype) -> None:
 
 
 def check_finite(entries: Entries) -> Entries:
+    """Return the entries, or refuse the first that is NaN or infinite."""
     bad = np.flatnonzero(~np.isfinite(entries.data))
     if len(bad):
         row, col, value = (part[bad[0]] for part in entries)

@@ -79,7 +79,8 @@ class Bosons:
         with np.errstate(all="ignore"):
             half = diags_array(basis.occupations @ self.frequencies / 2, format="csr")
             for j, k in _PARTS:
-                if j <= self.particles and (parts := list(self._entries(basis, j, k))):
+                parts = list(self._entries(basis, j, k)) if j <= self.particles else []
+                if parts:
                     row, col, data = Entries.join(parts)
                     half += csr_array((data, (row, col)), shape=(n, n))
             matrix = half + half.T

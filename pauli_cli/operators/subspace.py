@@ -22,12 +22,14 @@ from pauli_cli.runtime.resources import format_size, require_budget
 
 _BYTES_PER_STATE = 48  # to find a block in a matrix
 _BYTES_PER_STRING = 64  # to do anything with a block of terms
-_MOST_STRINGS_ON_HOPE = 1 << 23  # a few seconds' search, for a block that may not fit
+_MOST_STRINGS_TO_TRY = 1 << 23  # a few seconds' search, for a block that may not fit
 _ROUND_OFF_OF_ENTRIES = 1e-13
 
 
 @dataclass(frozen=True)
 class Subspace:
+    """The user's choice of states. It is false if all are wanted."""
+
     particles: int | None = None
     block_of: int | str | None = None
     """A number, or its digits as in "0b0011"."""
@@ -108,6 +110,7 @@ def _largest_link(matrix: Matrix) -> float:
 
 
 def _announced_block(rows: BitStrings, state: int, n: int, blocks: int = 0) -> BitStrings:
+    """Say how many states the block has, warn of any other blocks, and return its rows."""
     if rows.count == n:
         log.info(f"the operator connects all its states to state {state}, so all are kept")
     else:
@@ -136,8 +139,11 @@ def _block_of_matrix(matrix: SparseMatrix, start: int, floor: float) -> tuple[Bi
 
 
 def _block_of_terms(terms: Masked, num_qubits: int, state: int, budget: int) -> BitStrings:
-    """A breadth-first search. The Hermitian and the anti-Hermitian part each link both ways, so
-    a step leads no further back than one layer."""
+    """Return the strings that the terms connect to one, by a breadth-first search.
+
+    The Hermitian and the anti-Hermitian part each link both ways, so a step leads no further back
+    than one layer.
+    """
     x, z, values = (column[terms.x != 0] for column in terms)
     halves = Masked(x, z, values.real), Masked(x, z, values.imag)
     parts = [part for each in halves for part in each.real_and_imaginary(ROUND_OFF_OF_A_FILE)]
@@ -150,7 +156,7 @@ def _block_of_terms(terms: Masked, num_qubits: int, state: int, budget: int) -> 
     layers, count = [np.empty(0, np.int64), np.array([state])], 1
     with progress.task("Finding the block", most) as advance:
         while len(layers[-1]):
-            if may_not_fit and count > min(_MOST_STRINGS_ON_HOPE, budget // _BYTES_PER_STRING):
+            if may_not_fit and count > min(_MOST_STRINGS_TO_TRY, budget // _BYTES_PER_STRING):
                 raise PauliError(
                     f"the block has from {count:,} to {most:,} states, which need "
                     f"up to {format_size(most * _BYTES_PER_STRING)} of memory, and the budget is "
@@ -165,6 +171,7 @@ def _block_of_terms(terms: Masked, num_qubits: int, state: int, budget: int) -> 
 
 
 def _neighbours(parts: list[RealClasses], strings: np.ndarray) -> np.ndarray:
+    """Return the strings that one entry links to any of these."""
     found = [strings[:0]]
     for part in parts:
         for span in spans(len(strings), max(1, 4 * CHUNK // len(part.x))):
@@ -173,19 +180,20 @@ def _neighbours(parts: list[RealClasses], strings: np.ndarray) -> np.ndarray:
 
 
 def _distinct(strings: np.ndarray) -> np.ndarray:
-    """`numpy.unique` hashes, which is several times slower here."""
+    """Return each string once, in ascending order. `numpy.unique` hashes, which is slower here."""
     ordered = np.sort(strings)
     return ordered[np.diff(ordered, prepend=-1) != 0]
 
 
 def independent(x: np.ndarray) -> dict[int, int]:
-    """A basis of the XOR combinations of these masks, each by a bit that it alone has."""
+    """Return a basis over GF(2) of these masks, each under a pivot bit that no other one has."""
     basis: dict[int, int] = {}
-    rest = np.unique(x)
-    while len(rest := rest[rest != 0]):
+    rest = np.unique(x[x != 0])
+    while len(rest):
         mask = int(rest[0])
-        bit = mask & -mask
+        bit = mask & -mask  # the lowest that is set
         rest = np.where(rest & bit, rest ^ mask, rest)
+        rest = rest[rest != 0]
         basis = {own: each ^ mask if each & bit else each for own, each in basis.items()}
         basis[bit] = mask
     return basis

@@ -26,8 +26,11 @@ _POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
 
 
 class RealClasses(NamedTuple):
-    """Term t has the entry values[t] · (−1)^popcount(z[t] & r) at (r, r XOR x). Those from
-    starts[k] to starts[k + 1] have the mask x[k], and an entry up to floors[k] is zero."""
+    """Real terms, sorted by XOR class.
+
+    Term t has the entry values[t] · (−1)^popcount(z[t] & r) at (r, r XOR x). The terms from
+    starts[k] to starts[k + 1] have the mask x[k], and their sum counts as zero up to floors[k].
+    """
 
     x: np.ndarray
     starts: np.ndarray
@@ -37,6 +40,7 @@ class RealClasses(NamedTuple):
 
     @staticmethod
     def of(x: np.ndarray, z: np.ndarray, values: np.ndarray, round_off: float) -> "RealClasses":
+        """Sort terms by class. `round_off` is the share of a class's 1-norm that counts as zero."""
         present = np.flatnonzero(values)
         order = present[np.argsort(x[present], kind="stable")]
         x, z, values = x[order].astype(np.int64), z[order].astype(np.int64), values[order]
@@ -52,10 +56,15 @@ class RealClasses(NamedTuple):
         keeps_ones: bool = False,
         workspace: Workspace | None = None,
     ) -> Entries:
-        """Those in some rows of ascending strings, by class and then by row. A row counts from the
-        first of them. A column is a string, or its place; then it must be among the strings."""
+        """Return the entries in a span of rows of ascending strings, by class and then by row.
+
+        Rows count from the start of the span. A column is a bit string; or with `as_places` its
+        place among `strings`, and then other columns are left out. `keeps_ones` skips the entries
+        that change the number of ones.
+        """
         first, end, _ = rows.indices(len(strings))
-        if (variant := kernels.active()) == "numpy":
+        variant = kernels.active()
+        if variant == "numpy":
             return self._entries_in_numpy(strings[rows], strings if as_places else None)
         shape, room = (len(self.x) * (end - first),), workspace or Workspace()
         out = [room.array(name, shape, kind) for name, kind in _COLUMNS.items()]
@@ -104,6 +113,7 @@ class Masked(NamedTuple):
         return self.values * _POWERS_OF_MINUS_I[count_y(self.x, self.z) % 4]
 
     def real_and_imaginary(self, round_off: float) -> list[RealClasses]:
+        """Return the real part of the terms' entries, and the imaginary part if there is one."""
         entries = self.first_entries
         parts = (entries.real, entries.imag) if entries.imag.any() else (entries.real,)
         return [RealClasses.of(self.x, self.z, part, round_off) for part in parts]
@@ -132,7 +142,7 @@ class Masked(NamedTuple):
         return float(np.abs(sums).sum()) if (np.abs(sums) <= allowed).all() else None
 
     def restricted(self, rows: BitStrings) -> SparseMatrix:
-        """A view of the matrix between these ascending strings, with a slot a row and class."""
+        """Return a view of the matrix between these ascending strings."""
         parts, strings = self.real_and_imaginary(ROUND_OFF_OF_A_SUM), rows.array
         width, keeps_ones = max(1, sum(len(part.x) for part in parts)), in_one_sector(strings)
 
@@ -151,5 +161,6 @@ class Masked(NamedTuple):
 
 
 def in_one_sector(strings: np.ndarray) -> bool:
+    """Tell whether all strings have the same number of ones."""
     ones = np.bitwise_count(strings)
     return bool(ones.min() == ones.max())

@@ -82,7 +82,7 @@ def from_labels(terms: Mapping[str, complex] | Iterable[tuple[str, complex]]) ->
 
 
 def as_matrix(matrix: Any) -> Matrix:
-    """Without a copy, where the object is an array or a SciPy sparse matrix."""
+    """Return any library's square matrix as ours, without a copy if it is NumPy's or SciPy's."""
     if _is_a(matrix, "qutip", "Qobj"):
         matrix = _from_qutip(matrix)
     elif _is_a(matrix, "sympy", "MatrixBase") or _is_a(matrix, "sympy", "MatrixExpr"):
@@ -137,7 +137,7 @@ def _size(array: Any) -> float:
 
 
 def _is_a(value: Any, module: str, name: str) -> bool:
-    """Whoever holds such an object has imported its module."""
+    """Test for a class without an import. Whoever holds such an object has imported it."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
@@ -157,7 +157,8 @@ def _from_qutip(operator: Any) -> Any:
 
 
 def _from_sympy(matrix: Any) -> np.ndarray:
-    if symbols := sorted(map(str, matrix.free_symbols)):
+    symbols = sorted(map(str, matrix.free_symbols))
+    if symbols:
         raise PauliError(f"the matrix has the free symbol {symbols[0]}; substitute a number for it")
     explicit = matrix.as_explicit() if hasattr(matrix, "as_explicit") else matrix
     try:

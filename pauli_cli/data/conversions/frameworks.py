@@ -48,6 +48,7 @@ def _factors(terms: Pairs) -> Iterator[tuple[dict[int, str], complex]]:
 
 
 def from_qiskit(operator: Any) -> Listed:
+    """Return the terms of a `SparsePauliOp` or a `SparseObservable`."""
     from qiskit.quantum_info import SparseObservable, SparsePauliOp
 
     if not isinstance(operator, SparsePauliOp | SparseObservable):
@@ -66,6 +67,7 @@ def from_qiskit(operator: Any) -> Listed:
 
 
 def to_pennylane(terms: Pairs, width: int) -> Any:
+    """Return labelled terms as a `LinearCombination` on `width` wires."""
     qml = _framework("pennylane", "pennylane")
     gates = {"X": qml.X, "Y": qml.Y, "Z": qml.Z}
     # The identity leads and names every wire, which fixes the order of the wires.
@@ -81,6 +83,7 @@ def to_pennylane(terms: Pairs, width: int) -> Any:
 
 
 def to_openfermion(terms: Pairs, width: int) -> Any:
+    """Return labelled terms as a `QubitOperator` that names its last qubit."""
     operator = _framework("openfermion", "openfermion").QubitOperator()
     # Assigned, not added: OpenFermion's += drops coefficients below 1e-8.
     operator.terms = {tuple(factors.items()): value for factors, value in _factors(terms)}
@@ -91,6 +94,7 @@ def to_openfermion(terms: Pairs, width: int) -> Any:
 
 
 def to_cirq(terms: Pairs, width: int) -> Any:
+    """Return labelled terms as a `cirq.PauliSum` on a line of qubits."""
     cirq = _framework("cirq", "cirq-core")
     qubits = cirq.LineQubit.range(width)
     gates = {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z}
@@ -154,6 +158,7 @@ def _from_factors(terms: list[tuple[dict[Any, str], Any]], wires: list[Any]) -> 
 
 
 def as_coefficients(values: Iterable[Any]) -> np.ndarray:
+    """Return the values as complex128, or refuse one that is no number."""
     try:
         return np.array([complex(value) for value in values], complex)
     except (TypeError, ValueError, OverflowError):
