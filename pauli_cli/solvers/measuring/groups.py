@@ -1,17 +1,20 @@
-"""Sharing Pauli terms out among circuits. Both schemes take memory linear in the terms."""
+"""The circuits that measure groups of commuting terms."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pauli_cli.data import indices, labels
 from pauli_cli.data.arrays import positions_by_key
 from pauli_cli.data.labels import count_y
 from pauli_cli.data.terms import LoadedTerms
-from pauli_cli.solvers.exact.forms.term_product import acting_terms
+from pauli_cli.operators import grouping
 from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
-_MOST_TERMS_TO_COMPARE = 1 << 15  # qubit-wise grouping takes time in terms × groups
+_MOST_TERMS_TO_COMPARE = 1 << 15  # beyond, the qubit-wise circuits are too many to forecast
+_BASIS_OF_BITS = {("0", "0"): "Z", ("0", "1"): "Z", ("1", "0"): "X", ("1", "1"): "Y"}
 _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 _TO_Z_FROM = {"X": _HADAMARD, "Y": _HADAMARD * [1, -1j]}
 
@@ -104,45 +107,88 @@ def on_qubit(gate: np.ndarray, qubit: int, vector: np.ndarray) -> np.ndarray:
     return np.stack([a * low + b * high for a, b in gate], axis=1).ravel()
 
 
-def by_xor_class(x: np.ndarray, z: np.ndarray, values: np.ndarray, width: int) -> list[Group]:
-    """One circuit for the terms with one X mask, and another for those among them with odd Y.
+@dataclass(frozen=True)
+class Strings:
+    """Real terms other than the identity, with their X and Z masks.
 
-    CNOTs between neighbours shrink the X mask to its lowest qubit, so a line needs no SWAP.
+    The masks are int64 up to 32 qubits. Beyond, they are Python integers in arrays of objects.
     """
-    letters_y = count_y(x, z)
+
+    index: np.ndarray
+    values: np.ndarray
+    x: np.ndarray
+    z: np.ndarray
+    num_qubits: int
+
+    @staticmethod
+    def and_constant(index: np.ndarray, values: np.ndarray, width: int) -> tuple["Strings", float]:
+        """Split real terms into those that act, and the identity's coefficient."""
+        acts = ~indices.is_identity(index)
+        x, z = map(_joined, labels.mask_words(index[acts]))
+        return Strings(index[acts], values[acts], x, z, width), float(values[~acts].sum())
+
+
+def _joined(words: np.ndarray) -> np.ndarray:
+    """Return each row of `labels.mask_words` as one number."""
+    if words.shape[1] == 1:
+        return words[:, 0]
+    columns = enumerate(words.T.astype(object))
+    return np.sum([column << (indices.WORD_QUBITS * k) for k, column in columns], axis=0)
+
+
+def by_xor_class(strings: Strings, on_a_line: bool = True) -> list[Group]:
+    """Return a circuit for each X mask, and another for its terms with an odd number of Y.
+
+    CNOTs shrink the X mask to its lowest qubit. `on_a_line` keeps them between neighbours, so that
+    a line of qubits needs no SWAP. That takes two more for each idle qubit on the way.
+    """
+    letters_y = count_y(strings.x, strings.z)
+    signed = (1 - (letters_y & 2)) * strings.values  # i^0 or i^2; a further i is the pivot's Y
     groups = []
-    for key, members in positions_by_key(2 * x + letters_y % 2):
-        mask, odd = divmod(key, 2)
-        pivot, cnots = mask & -mask, []
-        for qubit in range(mask.bit_length() - 1, pivot.bit_length() - 1, -1) if mask else ():
-            if not mask >> qubit - 1 & 1:
-                cnots.append((qubit, qubit - 1))
-            cnots.append((qubit - 1, qubit))
-        parities = z[members]
+    for _, members in positions_by_key(grouping.xor_groups(strings.index)):
+        mask, is_odd = int(strings.x[members[0]]), letters_y[members[0]] % 2
+        pivot = mask & -mask  # the lowest bit
+        cnots, parities = _shrinking_cnots(mask, on_a_line), strings.z[members]
         for control, target in cnots:
             parities = _xor_bit(parities, target, control)
-        bases = "".join("XY"[odd] if pivot >> qubit == 1 else "Z" for qubit in range(width))
-        signs = 1 - (letters_y[members] & 2)
-        groups.append(Group(cnots, bases, parities | pivot, signs * values[members]))
+        bases = _bases(pivot, pivot if is_odd else 0, strings.num_qubits)
+        groups.append(Group(cnots, bases, parities | pivot, signed[members]))
     return groups
 
 
-def qubit_wise(x: np.ndarray, z: np.ndarray, values: np.ndarray, width: int) -> list[Group]:
-    """Terms that agree wherever both act share a circuit; the largest choose first."""
-    order = np.argsort(-np.abs(values), kind="stable")
-    x, z, values = x[order], z[order], values[order]
-    groups = []
-    while len(values):
-        support, fitting = x | z, np.arange(len(values))
-        chosen_x = chosen_z = 0
-        while len(wider := fitting[support[fitting] & ~(chosen_x | chosen_z) != 0]):
-            chosen_x, chosen_z = chosen_x | int(x[wider[0]]), chosen_z | int(z[wider[0]])
-            differs = (x[fitting] ^ chosen_x) | (z[fitting] ^ chosen_z)
-            fitting = fitting[differs & support[fitting] & (chosen_x | chosen_z) == 0]
-        bases = "".join("ZXZY"[(chosen_x >> q & 1) + 2 * (chosen_z >> q & 1)] for q in range(width))
-        groups.append(Group([], bases, support[fitting], values[fitting]))
-        x, z, values = (np.delete(array, fitting) for array in (x, z, values))
-    return groups
+def _shrinking_cnots(mask: int, on_a_line: bool) -> list[tuple[int, int]]:
+    """Return the CNOTs that turn X on all of a mask's qubits into X on its lowest one."""
+    path = [qubit for qubit in range(mask.bit_length()) if (mask >> qubit) & 1]
+    if path and on_a_line:
+        path = list(range(path[0], path[-1] + 1))
+    cnots = []
+    for higher, lower in pairwise(reversed(path)):
+        if not (mask >> lower) & 1:
+            cnots.append((higher, lower))  # which spreads the X to the idle qubit
+        cnots.append((lower, higher))
+    return cnots
+
+
+def qubit_wise(strings: Strings) -> list[Group]:
+    """Return a circuit for each group of terms that agree wherever two of them act."""
+    numbers = grouping.qubitwise_groups(strings.index, np.abs(strings.values), strings.num_qubits)
+    return [
+        qubit_wise_group(strings, members, strings.values[members])
+        for _, members in positions_by_key(numbers)
+    ]
+
+
+def qubit_wise_group(strings: Strings, members: np.ndarray, coefficients: np.ndarray) -> Group:
+    """Return the circuit that measures some strings that agree, with these coefficients."""
+    x, z = strings.x[members], strings.z[members]
+    all_x, all_z = (int(np.bitwise_or.reduce(each)) for each in (x, z))
+    return Group([], _bases(all_x, all_z, strings.num_qubits), x | z, coefficients)
+
+
+def _bases(x: int, z: int, num_qubits: int) -> str:
+    """Return the letters of a string, qubit 0 first, with Z in place of I."""
+    in_x, in_z = (f"{mask:0{num_qubits}b}"[::-1] for mask in (x, z))
+    return "".join(map(_BASIS_OF_BITS.__getitem__, zip(in_x, in_z, strict=True)))
 
 
 class Grouped(NamedTuple):
@@ -158,17 +204,20 @@ class Grouped(NamedTuple):
     @staticmethod
     def of(terms: LoadedTerms, measurement: str) -> "Grouped | None":
         """Group real terms under the schemes that `measurement` allows; None for a constant."""
-        (x, z, values), constant = acting_terms(terms)
-        if not len(values):
+        assert terms.index is not None
+        strings, constant = Strings.and_constant(terms.index, terms.coefficients, terms.num_qubits)
+        if not len(strings.values):
             return None
-        schemes, width = {"xor": by_xor_class, "qubitwise": qubit_wise}, terms.num_qubits
         names = [measurement]
-        if measurement not in schemes:
-            names = list(schemes) if terms.num_terms <= _MOST_TERMS_TO_COMPARE else ["xor"]
-        diagonal = Group([], "Z" * width, z[x == 0], values[x == 0])
-        return Grouped(
-            {name: schemes[name](x, z, values, width) for name in names}, diagonal, constant
-        )
+        if measurement not in grouping.KINDS:
+            names = ["xor", "qubitwise"] if terms.num_terms <= _MOST_TERMS_TO_COMPARE else ["xor"]
+        schemes = {
+            name: by_xor_class(strings) if name == "xor" else qubit_wise(strings) for name in names
+        }
+        is_diagonal = strings.x == 0
+        bases = "Z" * terms.num_qubits
+        diagonal = Group([], bases, strings.z[is_diagonal], strings.values[is_diagonal])
+        return Grouped(schemes, diagonal, constant)
 
 
 def spread(values: np.ndarray, probabilities: np.ndarray) -> tuple[float, float]:

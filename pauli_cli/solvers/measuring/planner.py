@@ -11,6 +11,7 @@ from qiskit.circuit import ParameterVector
 from pauli_cli.data.results import Optimum
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.option_names import option
+from pauli_cli.solvers.measuring.allocation import whole_shares
 from pauli_cli.solvers.measuring.backend import Backend
 from pauli_cli.solvers.measuring.forecast import Forecast, NoisyState, Prediction, Preparation
 from pauli_cli.solvers.measuring.groups import Group, Grouped
@@ -179,13 +180,11 @@ class Planner:
         deviations, total = choice.prediction.deviations, self.settings.total_shots
         count = len(deviations)
         if total:
-            weights = deviations if deviations.any() else np.ones(count)
-            shares = weights / weights.sum()
             runs = min(
                 max(_FEW_RUNS, _RUNS_A_CIRCUIT * count), max(count, total // _LEAST_SHOTS_A_RUN)
             )
             runs = max(runs, math.ceil(total / most_shots))
-            shots, repeats = total // runs, _whole_shares(shares, runs)
+            shots, repeats = total // runs, whole_shares(deviations, runs, least=1)
         else:
             runs = math.ceil(self.settings.shots / most_shots)
             shots, repeats = self.settings.shots // runs, [runs] * count
@@ -193,14 +192,6 @@ class Planner:
             wanted = np.clip(shots * sum(repeats) // _SHOTS_A_CALIBRATION_SHOT, *_CALIBRATION_SHOTS)
             repeats += [min(math.ceil(wanted / shots), _FEW_RUNS)] * 2
         return shots, repeats
-
-
-def _whole_shares(shares: np.ndarray, runs: int) -> list[int]:
-    """Return whole numbers that add up to `runs`: at least 1 each, and close to the shares."""
-    wanted = np.maximum(shares * runs - 1, 0)
-    spare = runs - len(shares)
-    edges = np.rint(np.cumsum(wanted) * (spare / wanted.sum() if spare else 0)).astype(int)
-    return (1 + np.diff(edges, prepend=0)).tolist()
 
 
 def _circuits(

@@ -9,8 +9,8 @@ state, one circuit in the X basis then does most of the work of all the XOR clas
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import minimize
 
+from pauli_cli.solvers.measuring.allocation import split_coefficients
 from pauli_cli.solvers.measuring.forecast import NoisyState
 from pauli_cli.solvers.measuring.groups import Group
 from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
@@ -72,26 +72,19 @@ class _Split:
         """Minimize the sum of the circuits' standard deviations, keeping each string's total."""
         seen_by = np.bincount(self._string.ravel(), minlength=len(self._totals))
         free = (seen_by[self._string] > 1) & (self._factors != 0)
-        string, start = self._string[free], self._shares[free]
-        if not len(string):
+        if not free.any():
             return
-
-        def balanced(change: np.ndarray) -> np.ndarray:
-            return change - np.bincount(string, change)[string] / seen_by[string]
-
         smoothing = self._deviations()[0].sum() * _NEGLIGIBLE / 4 + 1e-12
 
-        def scatter(change: np.ndarray) -> tuple[float, np.ndarray]:
-            self._shares[free] = start + balanced(change)
+        def error(shares: np.ndarray) -> tuple[float, np.ndarray]:
+            self._shares[free] = shares
             deviations, pulls = self._deviations()
             smooth = np.hypot(deviations, smoothing)
-            return smooth.sum(), balanced((_walsh(pulls / smooth[:, None]) * self._factors)[free])
+            return smooth.sum(), (_walsh(pulls / smooth[:, None]) * self._factors)[free]
 
-        options = {"maxiter": min(_ITERATIONS, _WORK // self._shares.size), "ftol": 1e-6}
-        best = minimize(
-            scatter, np.zeros(len(string)), jac=True, method="L-BFGS-B", options=options
-        )
-        scatter(best.x)  # which leaves those shares in place
+        iterations = min(_ITERATIONS, _WORK // self._shares.size)
+        start = self._shares[free]
+        self._shares[free] = split_coefficients(start, self._string[free], error, iterations)
 
     def drop_negligible(self) -> None:
         """Drop the circuits that add next to nothing, unless one alone measures some term."""
