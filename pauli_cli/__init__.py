@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from pauli_cli.api.exact import diagonalize as diagonalize
     from pauli_cli.api.files import load as load
     from pauli_cli.api.files import save as save
+    from pauli_cli.api.measurement import Measurement as Measurement
+    from pauli_cli.api.measurement import plan_measurement as plan_measurement
     from pauli_cli.api.models import boson_hamiltonian as boson_hamiltonian
     from pauli_cli.api.pauli_sum import PauliSum as PauliSum
     from pauli_cli.api.products import assemble as assemble
@@ -33,6 +35,7 @@ _HOMES = {
     "Dropped": "data.dropped",
     "Energies": "api.results",
     "Energy": "data.results",
+    "Measurement": "api.measurement",
     "Optimum": "data.results",
     "PauliError": "runtime.errors",
     "PauliSum": "api.pauli_sum",
@@ -45,6 +48,7 @@ _HOMES = {
     "diagonalize": "api.exact",
     "kron": "api.products",
     "load": "api.files",
+    "plan_measurement": "api.measurement",
     "reconstruct": "api.transforms",
     "reconstruct_array": "api.stacks",
     "save": "api.files",

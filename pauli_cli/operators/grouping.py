@@ -81,6 +81,30 @@ def qubitwise_groups(index: np.ndarray, magnitudes: np.ndarray, num_qubits: int)
     return numbers
 
 
+def overlapping_groups(
+    index: np.ndarray, magnitudes: np.ndarray, num_qubits: int, own: np.ndarray, most: int
+) -> list[list[int]]:
+    """Return, for each term, up to `most` qubit-wise groups that it joins beside its `own`.
+
+    Again the largest terms go first, as each gives its letters to the groups that it joins.
+    """
+    bases, numbers = _Bases(num_qubits), own.tolist()
+    for letters, number in zip(_letters_of_each(index, num_qubits), numbers, strict=True):
+        bases.add(letters, 1 << number)
+    all_groups = (2 << max(numbers)) - 1
+    order = np.argsort(-magnitudes, kind="stable")
+    further: list[list[int]] = [[] for _ in numbers]
+    for k, letters in zip(order.tolist(), _letters_of_each(index[order], num_qubits), strict=True):
+        fitting = all_groups ^ bases.closed_to(letters) ^ (1 << numbers[k])
+        left = fitting
+        while left and len(further[k]) < most:
+            lowest = left & -left
+            further[k].append(lowest.bit_length() - 1)
+            left ^= lowest
+        bases.add(letters, fitting ^ left)
+    return further
+
+
 class _Bases:
     """The letters that qubit-wise groups have so far.
 

@@ -14,6 +14,7 @@ WITH_EXAMPLES = [
     "decompose_array",
     "diagonalize",
     "kron",
+    "plan_measurement",
     "reconstruct",
     "reconstruct_array",
     "vqe",

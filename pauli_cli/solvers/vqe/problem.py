@@ -9,7 +9,7 @@ import numpy as np
 
 from pauli_cli.data.arrays import COMPLEX
 from pauli_cli.data.bit_strings import BitStrings
-from pauli_cli.data.conversions.adapters import as_operator
+from pauli_cli.data.conversions.adapters import Operator, as_operator
 from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.labels import count_y, interlace, qubits_for
 from pauli_cli.data.matrices import Matrix
@@ -50,11 +50,16 @@ def prepare_terms(operator: Any, hermitian: bool) -> LoadedTerms:
             f"{MOST_QUBITS} at the most; use a smaller operator"
         )
     require_memory(_BYTES_AN_AMPLITUDE << width, "the statevector", "use fewer qubits")
+    return hermitian_terms(decomposed(operator), hermitian).indexed()
+
+
+def decomposed(operator: Operator) -> LoadedTerms:
+    """Return an operator as terms with an index. A matrix gets the default padding."""
     if isinstance(operator, Matrix):
         operator = decompose_matrix(operator, Injection(), Cut())
     elif isinstance(operator, Coordinates):
         operator = decompose_coordinates(operator)
-    return hermitian_terms(operator.indexed(), hermitian).indexed()
+    return operator.indexed()
 
 
 class Observables(NamedTuple):
