@@ -34,6 +34,7 @@ _JULIA_SPARSE_FIELDS = ("m", "n", "colptr", "rowval", "nzval")
 _SPARSE_PARTS = ("row", "col", "data", "indptr", "indices", "shape", "format", "jc", "ir")
 _LAYOUT_ATTRIBUTE = re.compile(r"(?:h5sparse_)?shape|nqubits|MATLAB_.*|OCTAVE_.*|_.*")
 _INTERNAL_GROUPS = ("#refs#", "#subsystem#", "_types", "_refs")  # MATLAB's and Julia's
+_SAMPLE_BYTES = 1 << 16  # enough for a term on the most qubits
 # A coefficient before [], [X0 or [1^. The last is a fermion operator, which is refused by name.
 _OPENFERMION_TERM = re.compile(r"[\d.)j] *\[\s*(?:\]|[XYZ]\d|\d+\^)")
 
@@ -122,9 +123,11 @@ class _Search:
         from pauli_cli.io.foreign.text.sums.detection import looks_like_sum
         from pauli_cli.io.foreign.text.sums.free_form import read_sum
 
-        start = np.ravel(node[()])[0][:2000].decode(errors="replace")
-        lines = [Line(number, line) for number, line in enumerate(start.splitlines(), 1)]
-        if not (_OPENFERMION_TERM.search(start) or ("\n" in start and looks_like_sum(lines))):
+        start = np.ravel(node[()])[0][:_SAMPLE_BYTES].decode(errors="replace")
+        lines = [Line(number, line) for number, line in enumerate(start.splitlines()[:100], 1)]
+        if not (
+            _OPENFERMION_TERM.search(start[:2000]) or ("\n" in start and looks_like_sum(lines))
+        ):
             return None
 
         def load() -> Content:
@@ -135,7 +138,8 @@ class _Search:
             try:
                 return read_sum(text, request)
             except PauliError as error:
-                raise explained(error, [(line.number, line.text) for line in lines]) from None
+                numbered = [(line.number, line.text[:2000]) for line in lines]
+                raise explained(error, numbered) from None
 
         return Candidate(name, "Pauli sum", MATRIX_RANK, load)
 

@@ -78,7 +78,7 @@ def test_terms_are_summed_before_they_are_cut(cli, command):
         ("XZ 2 -3i", "more than one number"),
         ("label,real,imag\nZZ,1,0\nXZ,,0.5", "line 3"),
         ("label,real,imag\nZZ,1,0\nXZ,0.5", "line 3 lacks"),
-        ("X" * 33 + " 1", "limit is 32"),
+        ("X" * 4097 + " 1", "limit is 4,096"),
         ("X 1e308\nX 1e308", "infinite"),
         ('{"XZ": 1, "ZZ": ', "line 1, column 17"),
         ('{"XZ": 1, "Z": 1}', "differ in length"),
@@ -90,7 +90,7 @@ def test_terms_are_summed_before_they_are_cut(cli, command):
         ("0.5 [X0] +\n", "cut off"),
         ("0.5 [X0] +\n1.0 [0^ 1]", "line 2.*fermion"),
         ("0.5 [X0 Y0]", "twice"),
-        ("0.5 [X40]", "limit is 32"),
+        ("0.5 [X4096]", "limit is 4,096"),
         ("__import__('os') [X0] +\n1 [Z0]", "not a number"),
     ],
 )

@@ -17,6 +17,7 @@ from pauli_cli.io.foreign.text.sums.tokens import (
     tokenize_lines,
     with_factors_joined,
 )
+from pauli_cli.io.foreign.text.sums.words import abridged
 
 _DENSE_LABEL = re.compile(r"[IXYZ]+|[ixyz]{2,}")  # a lone x, y or z is more likely an axis
 
@@ -41,7 +42,7 @@ def looks_like_sum(lines: Iterable[Line]) -> bool:
 
 def _sample(lines: Iterable[Line]) -> list[Tokens]:
     """Return the tokens of the first lines, with a term that takes two lines joined into one."""
-    head = [line.part(0, 400) for line in islice(lines, 2 * SAMPLE_LINES)]
+    head = [abridged(line, 400) for line in islice(lines, 2 * SAMPLE_LINES)]
     with_commas = {line.text for line in head if line != with_factors_joined(line)}
     if len(with_commas) > 1:  # a single one may be a header, such as X1,X2
         head = [with_factors_joined(line) for line in head]

@@ -7,6 +7,7 @@ Titles are taken off first. What remains is read by `layouts` if it stands in co
 import re
 from dataclasses import replace
 
+from pauli_cli.data.indices import WORD_QUBITS
 from pauli_cli.data.terms import LoadedTerms, sum_terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text.common import fast_path
@@ -17,7 +18,8 @@ from pauli_cli.io.foreign.text.common.titles import declared_qubits, skip_title,
 from pauli_cli.io.foreign.text.sums import layouts
 from pauli_cli.io.foreign.text.sums.detection import has_term
 from pauli_cli.io.foreign.text.sums.grammar import parse_sum
-from pauli_cli.io.foreign.text.sums.terms import add_up, sum_by_site, with_particles, with_record
+from pauli_cli.io.foreign.text.sums.openfermion import read_openfermion
+from pauli_cli.io.foreign.text.sums.terms import add_up, with_particles, with_record
 from pauli_cli.io.foreign.text.sums.tokens import (
     Tokens,
     find_delimiter,
@@ -26,9 +28,9 @@ from pauli_cli.io.foreign.text.sums.tokens import (
     tokenize_lines,
     with_factors_joined,
 )
-from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.errors import PauliError, log
 
-_PADDING_COMMENT = re.compile(r"#\s*padded from dimension (\d{1,10}) with delta (\S+)")
+_PADDING_COMMENT = re.compile(r"#\s*padded from dimension (\d{1,2000}) with delta (\S+)")
 # "H =", "Hamiltonian (4 qubits):" and the like.
 _NAME_OF_SUM = re.compile(r"[^:=*(]{0,200}(?:\([^()]{0,40}\))? *[:=]+")
 # Two letters in a row that neither a Pauli word nor an imaginary unit has.
@@ -46,7 +48,12 @@ def read_sum(text: Text, request: Input) -> LoadedTerms:
     terms = _read_fast(text, request) or _read_general(text, request)
     text.announce_skipped()
     padding = _PADDING_COMMENT.match(next(text.raw_lines()))
-    if padding:
+    if padding and terms.num_qubits > WORD_QUBITS:
+        log.warning(
+            f"on more than {WORD_QUBITS} qubits, the padding that line 1 notes is read as part of "
+            "the operator; JSON and HDF5 keep the two apart"
+        )
+    elif padding:
         record = {"dimension": int(padding[1]), "delta": parse_number(padding[2])}
         terms = with_record(terms, record)
     return with_particles(terms, stated_particles(text))
@@ -58,9 +65,9 @@ def _read_fast(text: Text, request: Input) -> LoadedTerms | None:
         return None
     first = next((line for line in text.lines() if line.text != "QubitOperator:"), None)
     if first and "[" in first.text:
-        found = fast_path.read_openfermion(text, first)
-        if found:
-            return sum_by_site(*found, request)
+        terms = read_openfermion(text, first, request)
+        if terms:
+            return terms
     rows = fast_path.read_rows(text, first)
     if not rows or not rows.label_length or rows.values.shape[1] != 1:
         return None

@@ -12,8 +12,6 @@ from pauli_cli.io.foreign.text.sums.terms import Term
 from pauli_cli.io.foreign.text.sums.words import IDENTITY, Word, parse_word
 from pauli_cli.runtime.errors import PauliError, quoted
 
-_MAX_FACTORS = 64
-
 
 class _Parts(NamedTuple):
     """What was found in an item; None for what was not."""
@@ -49,13 +47,15 @@ def as_word(value: Any) -> Word | None:
     """Return the word in a text, in {site: letter}, in [(site, letter), …] or in ["X0", "Z1"]."""
     if isinstance(value, str):
         return parse_word(value)
-    if not isinstance(value, list | Fields) or len(value) > _MAX_FACTORS:
+    if not isinstance(value, list | Fields):
         return None
     if isinstance(value, Fields) and not all(str(site).isdecimal() for site, _ in value):
         return None
-    factors = [_factor_text(factor) for factor in value]
-    if not all(factor[-1:].isdigit() for factor in factors):
-        return None
+    factors = []
+    for factor in map(_factor_text, value):
+        if not factor[-1:].isdigit():
+            return None
+        factors.append(factor)
     word = parse_word(" ".join(factors))
     if word and all(type(factor) is list and type(factor[0]) is int for factor in value):
         return word._replace(qubit_zero="left")  # these are OpenFermion's keys

@@ -15,6 +15,7 @@ from pauli_cli.io.foreign.text.common.numbers import is_number
 from pauli_cli.io.foreign.text.common.titles import MAX_TITLES, declared_qubits, skip_title
 from pauli_cli.io.foreign.text.sums.records import as_term, has_letters
 from pauli_cli.io.foreign.text.sums.terms import add_up
+from pauli_cli.io.foreign.text.sums.words import abridged
 from pauli_cli.io.foreign.text.tables.cells import SPACES, Row, split
 from pauli_cli.runtime.errors import PauliError
 
@@ -37,7 +38,7 @@ _OUR_CSV_HEADER = Header(["label", "real", "imag"], ",", 1)
 
 def find_header(text: Text) -> Header | None:
     """Return a header of three or more names above rows of terms. Two columns need no names."""
-    lines = [line.part(0, 2000) for line in islice(text.lines(), MAX_TITLES + 4)]
+    lines = [abridged(line, 2000) for line in islice(text.lines(), MAX_TITLES + 4)]
     comment = Line(0, text.last_leading_comment())
     for count, line in enumerate([comment, *lines[:MAX_TITLES]]):
         delimiter = next((mark for mark in "\t;,|" if mark in line.text), SPACES)

@@ -1,19 +1,35 @@
 """Adds up the terms that a reader has found, and settles which qubit each site is."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pauli_cli.data import labels
+from pauli_cli.data import indices, labels
+from pauli_cli.data.arrays import spans
 from pauli_cli.data.origin import numbered_wires
 from pauli_cli.data.terms import LoadedTerms, sum_terms, warn_of_idle_site
 from pauli_cli.io.document import Input
+from pauli_cli.io.foreign.diagnosis import NeedsOption
 from pauli_cli.io.foreign.text.sums.words import Word
 from pauli_cli.io.space_record import Record, read_dropped, read_space
 from pauli_cli.runtime.errors import PauliError, counted, log
 from pauli_cli.runtime.option_names import option
+
+_LETTERS_AT_A_TIME = 1 << 19  # a table that stays in cache
+_AS_NUMBERS = bytes.maketrans(labels.LETTERS.encode(), bytes(range(4)))
+
+
+class Factors(NamedTuple):
+    """The factors of many indexed words, one word after another."""
+
+    counts: np.ndarray
+    """How many factors each word has."""
+    sites: np.ndarray
+    letters: np.ndarray
+    """0 to 3 for I, X, Y and Z."""
 
 
 class Term(NamedTuple):
@@ -26,7 +42,7 @@ class Term(NamedTuple):
         """Return the product of two terms, with their words joined.
 
         Returns None for a dense word times another word, which could mean a tensor product or a
-        matrix product, and for far more factors than there can be qubits.
+        matrix product, and for more factors than there can be qubits.
         """
         left, right = self.word, other.word
         phase = left.phase * right.phase
@@ -34,7 +50,7 @@ class Term(NamedTuple):
             word = right._replace(phase=phase)
         elif not right.letters:
             word = left._replace(phase=phase)
-        elif left.sites and right.sites and len(left.sites + right.sites) <= 2 * labels.MAX_QUBITS:
+        elif left.sites and right.sites and len(left.sites) <= indices.MOST_QUBITS:
             sites = left.sites + right.sites
             word = Word(left.letters + right.letters, sites, phase, left.qubit_zero)
         else:
@@ -60,15 +76,14 @@ def add_up(terms: Sequence[Term], request: Input, num_qubits: int | None = None)
     values = np.array([term.coefficient * term.word.phase for term in terms], complex)
     if dense:
         length = _common_length(dense)
+        indices.check_width(length)
         index = labels.from_labels([term.word.letters.rjust(length, "I") for term in terms])
         return sum_terms(index, values, length)
 
     sides_shown = (term.word.qubit_zero for term in indexed if term.word.qubit_zero)
     side = request.qubit_zero or next(sides_shown, None)
     request = replace(request, qubit_zero=side, num_qubits=num_qubits or request.num_qubits)
-    index = np.array([_index_by_site(term) for term in terms], np.uint64)
-    sites = {site for term in indexed for site in term.word.sites or ()}
-    result = sum_by_site(index, values, request, sites)
+    result = sum_of_factors(_factors_of(terms), values, request)
     if indexed and result.num_qubits > 1 and not side:
         log.info(
             f"put qubit 0 of {result.num_qubits} leftmost, as OpenFermion, PennyLane and Cirq do; "
@@ -88,56 +103,85 @@ def _common_length(dense: list[Term]) -> int:
     return length
 
 
-def _index_by_site(term: Term) -> int:
-    """Return the number whose base-4 digit k is the term's letter on site k."""
-    sites = term.word.sites or ()
-    if len(set(sites)) < len(sites):
-        raise PauliError(f"{term.place} names a qubit twice; multiply those factors out")
-    labels.check_qubits(max(sites, default=0) + 1)
-    factors = zip(term.word.letters, sites, strict=False)
-    return sum(labels.LETTERS.index(letter) << (2 * site) for letter, site in factors)
+def _factors_of(terms: Sequence[Term]) -> Factors:
+    sites = [term.word.sites or () for term in terms]
+    for term, own in zip(terms, sites, strict=True):
+        if len(set(own)) < len(own):
+            raise PauliError(f"{term.place} names a qubit twice; multiply those factors out")
+    highest = max(chain.from_iterable(sites), default=0)
+    if highest > indices.MOST_QUBITS:  # it may not even fit an array of integers
+        indices.check_width(highest + 1)
+    letters = "".join(term.word.letters for term in terms if term.word.sites)
+    return Factors(
+        counts=np.fromiter(map(len, sites), np.int64),
+        sites=np.fromiter(chain.from_iterable(sites), np.int32),
+        letters=np.frombuffer(letters.encode().translate(_AS_NUMBERS), np.uint8),
+    )
 
 
-def sum_by_site(
-    index: np.ndarray, values: np.ndarray, request: Input, sites: Iterable[int] = ()
-) -> LoadedTerms:
-    """Return the sum of terms whose index has, as base-4 digit k, the letter on site k.
+def sum_of_factors(factors: Factors, values: np.ndarray, request: Input) -> LoadedTerms:
+    """Return the sum of indexed words, none of which names a site twice."""
+    first, num_qubits = _first_site_and_qubits(factors.sites, request)
+    starts = np.concatenate([[0], np.cumsum(factors.counts)])
+    index = indices.identities(len(values), num_qubits)
+    for span in spans(len(values), _LETTERS_AT_A_TIME // num_qubits):
+        counts = factors.counts[span]
+        of_span = slice(starts[span.start], starts[span.stop])
+        table = np.zeros((len(counts), num_qubits), np.uint8)
+        rows = np.repeat(np.arange(len(counts)), counts)
+        table[rows, factors.sites[of_span] - first] = factors.letters[of_span]
+        index[span] = labels.from_letters(
+            table if request.qubit_zero == "right" else table[:, ::-1]
+        )
+    wires = _wires(num_qubits, first, request) if len(factors.sites) else None
+    return sum_terms(index, values, num_qubits, wires)
 
-    `sites` are those that the words name, even if only with an I.
+
+def sum_by_site(site_index: np.ndarray, values: np.ndarray, request: Input) -> LoadedTerms:
+    """Return the sum of terms on up to 32 qubits, from the compiled parser.
+
+    Base-4 digit k of `site_index` is the letter on site k.
     """
-    all_letters = labels.to_letters(np.bitwise_or.reduce(index, keepdims=True), labels.MAX_QUBITS)
-    named = {*sites, *np.flatnonzero(all_letters).tolist()}
-    first, num_qubits = _first_site_and_qubits(named, request)
-    index = index >> (2 * first)
-    wires = numbered_wires(num_qubits, first)
+    all_letters = np.bitwise_or.reduce(site_index, keepdims=True)
+    sites = np.flatnonzero(labels.to_letters(all_letters, indices.WORD_QUBITS))
+    first, num_qubits = _first_site_and_qubits(sites, request)
     if request.qubit_zero == "right":
-        wires = wires[::-1]
+        index = site_index >> (2 * first)
     else:
-        reversed_index = np.zeros_like(index)
-        for site in range(num_qubits):
-            reversed_index |= ((index >> (2 * site)) & 3) << (2 * (num_qubits - 1 - site))
-        index = reversed_index
-    return sum_terms(index, values, num_qubits, wires if named else None)
+        index = np.zeros_like(site_index)
+        for site in sites.tolist():
+            letters = (site_index >> (2 * site)) & 3
+            qubit = num_qubits - 1 - (site - first)
+            index |= letters << (2 * qubit)
+    wires = _wires(num_qubits, first, request) if len(sites) else None
+    return sum_terms(index, values, num_qubits, wires)
 
 
-def _first_site_and_qubits(named: set[int], request: Input) -> tuple[int, int]:
+def _wires(num_qubits: int, first: int, request: Input) -> tuple[str, ...]:
+    """Return the number of the site for each letter of a label, from the left."""
+    wires = numbered_wires(num_qubits, first)
+    return wires[::-1] if request.qubit_zero == "right" else wires
+
+
+def _first_site_and_qubits(named: np.ndarray, request: Input) -> tuple[int, int]:
     """Return the number from which the sites count, and the number of qubits."""
     first = 1 if request.count_from == 1 else 0
-    if first == 1 and 0 in named:
-        raise PauliError(
+    names_site_zero = (named == 0).any()
+    if first == 1 and names_site_zero:
+        raise NeedsOption(
             f"it names site 0, so it does not count from 1; leave out {option('count_from')}"
         )
-    is_unsettled = request.count_from is None and request.num_qubits is None
-    if named and 0 not in named and is_unsettled:
-        warn_of_idle_site(f"give {option('count_from', 1)}")
-    highest = max(named, default=first) - first
+    highest = int(named.max(initial=first)) - first
     num_qubits = highest + 1 if request.num_qubits is None else request.num_qubits
     if highest >= num_qubits:
-        raise PauliError(
+        raise NeedsOption(
             f"it declares {counted(num_qubits, 'qubit')} but names qubit {highest}; correct that "
             f"number, or give {option('count_from', 1)} if the sites are counted from 1"
         )
-    labels.check_qubits(num_qubits)
+    indices.check_width(num_qubits)
+    is_unsettled = request.count_from is None and request.num_qubits is None
+    if len(named) and not names_site_zero and is_unsettled:
+        warn_of_idle_site(f"give {option('count_from', 1)}")
     return first, num_qubits
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 from pauli_cli.io.foreign.text.common.lexer import Kind, Notation, Token, tokenize
 from pauli_cli.io.foreign.text.common.lines import ELLIPSIS, Line
 from pauli_cli.io.foreign.text.common.numbers import bracketed_pattern, number_pattern
-from pauli_cli.io.foreign.text.sums.words import WORD, without_commas
+from pauli_cli.io.foreign.text.sums.words import WORD, abridged, without_commas
 from pauli_cli.runtime.errors import PauliError, quoted
 
 Tokens: TypeAlias = list[Token]
@@ -39,7 +39,7 @@ class Operand(NamedTuple):
 def find_delimiter(lines: list[Line]) -> str:
     """Return the delimiter beside the words, or a space. A comma is then no decimal mark."""
     for line in reversed(lines[:SAMPLE_LINES]):  # from below, away from any title
-        found = _DELIMITER_BESIDE_WORD.search(line.text[:400])
+        found = _DELIMITER_BESIDE_WORD.search(abridged(line, 400).text)
         if found:
             return found["after"] or found["before"]
     return " "

@@ -7,6 +7,7 @@ import re
 from typing import NamedTuple
 
 from pauli_cli.data.labels import LETTERS
+from pauli_cli.io.foreign.text.common.lines import Line
 
 _PREFIX = r"(?:(?:qml|qp|cirq)\.)?(?:Pauli)?"  # as in qml.PauliX(0)
 _LETTER = "Identity|[IXYZixyz]"
@@ -14,7 +15,7 @@ _SITES = (
     r"_?\d{1,9}+(?![.\d])"  # X0 or X_0
     r"|_\{\d{1,9}\}"  # X_{0}
     r"|\[\d{1,9}\]"  # X[0]
-    r"|\((?:wires=)?(?:q\(\d{1,9}\)|q?\d{1,9}|\[[\d, ]{0,400}\]|)\)"  # X(0), X(q(0)), I([0, 1])
+    r"|\((?:wires=)?(?:q\(\d{1,9}\)|q?\d{1,9}|\[[\d, ]*+\]|)\)"  # X(0), X(q(0)), I([0, 1])
 )
 _FACTOR = f"{_PREFIX}(?:{_LETTER})(?:{_SITES})"
 _LETTER_AND_SITES = re.compile(f"{_PREFIX}({_LETTER})({_SITES})", re.ASCII)
@@ -36,6 +37,14 @@ WORD = (
 _COMMA_BETWEEN_FACTORS = re.compile(rf"({_FACTOR} *)[,;](?= *{_FACTOR})", re.ASCII)
 _SIGNED_WORD = re.compile(rf"\s*(?P<sign>[-+]?)\s*(?P<word>{WORD})?\s*")
 _NAME_OF_IDENTITY = re.compile(_IDENTITY)
+# The start of a long word, in one group for each spelling, and the rest of it.
+_LONG_WORD = re.compile(
+    r"([IXYZixyz]{32})[IXYZixyz]++"
+    r"|((?:[IXYZ][ ⊗^]{1,3}){8})(?:[IXYZ][ ⊗^]{1,3}(?=[IXYZ]))++"
+    rf"|((?:{_FACTOR}[ *@⊗,;]*+){{3}}{_FACTOR})(?:[ *@⊗,;]*+{_FACTOR})++"
+    r"|(\(\[(?:\d++, ){4})(?:\d++, )++",  # the sites in PennyLane's I([0, 1, …])
+    re.ASCII,
+)
 _DIGITS = re.compile(r"\d+")
 
 
@@ -96,3 +105,21 @@ def without_commas(text: str) -> str:
     if "," not in text and ";" not in text:
         return text
     return _COMMA_BETWEEN_FACTORS.sub(r"\1 ", text)
+
+
+def abridged(line: Line, length: int) -> Line:
+    """Return at most `length` characters of a line, enough to recognize what kind of line it is.
+
+    A word on thousands of qubits would fill all of them, so long words are shortened first.
+    """
+    text = line.text
+    position = 0
+    while len(text) > length:
+        in_sample = _LONG_WORD.search(text, position, length)
+        whole = in_sample and _LONG_WORD.match(text, in_sample.start())
+        if not whole:
+            break
+        kept = next(group for group in whole.groups() if group)
+        text = text[: whole.start()] + kept + text[whole.end() :]
+        position = whole.start() + len(kept)
+    return line._replace(text=text[:length])
