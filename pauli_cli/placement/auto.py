@@ -61,6 +61,7 @@ def best_space(
         found = annealing.search(whole, num_qubits, threads)
         ranking.consider(permuted(binary, destinations) for destinations in found)
 
+    ranking.finish()
     _announce(ranking, obstacle)
     if is_quick:
         wider = [each for each in likely if qubits_of(each) > num_qubits][:tries]
@@ -111,7 +112,7 @@ def _announce(ranking: Ranking, obstacle: str) -> None:
     if obstacle:
         outcome += f"; there was no search over positions, as {obstacle}"
     log.info(outcome)
-    if ranking.passed_over and ranking.passed_over[0].product < ranking.best_cost.product:
+    if ranking.passed_over and ranking.passed_over[0].is_below(ranking.best_cost):
         cost, space, reason = ranking.passed_over
         log.info(f"{describe(space, ranking.dilate)} would give {cost}, but {reason}")
 
@@ -119,7 +120,7 @@ def _announce(ranking: Ranking, obstacle: str) -> None:
 def _mention_more_qubits(ranking: Ranking, wider: list[Space]) -> None:
     """Tell the user if one of these spaces, on more qubits, is far cheaper than the best."""
     chosen = ranking.best_cost
-    costs = [(ranking.cost_of(space, chosen.terms), space) for space in wider]
+    costs = [(ranking.cost_of(space, chosen), space) for space in wider]
     gains = [
         (cost, space)
         for cost, space in costs

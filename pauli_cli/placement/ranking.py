@@ -19,6 +19,7 @@ from pauli_cli.transform.kernel.kernel_types import Operation
 from pauli_cli.transform.sparse.classes import SparseTransform
 
 _ROUND_OFF = 1e-12
+_SLOW_COEFFICIENTS = 1 << 25  # a transform of more takes over a few tenths of a second
 _MOST_GROWTH = 1.75  # of the condition number: 2, less a margin for the error of its estimate
 
 
@@ -31,11 +32,17 @@ class Cost(NamedTuple):
     """In the 1-norm. A block encoding pays for the identity, and a measurement does not."""
     has_zero_delta: bool = False
     """Whether the padding's diagonal averages zero, which may make the operator singular."""
+    is_bound: bool = False
+    """Whether the figures are only lower bounds."""
 
     @property
     def product(self) -> float:
         """Roughly the cost of a block encoding: gates for the terms, repetitions for the norm."""
         return self.terms * self.one_norm
+
+    def is_below(self, other: "Cost") -> bool:
+        """Tell whether it has the smaller product, by more than round-off."""
+        return self.product < other.product * (1 - _ROUND_OFF)
 
     def is_within(self, other: "Cost") -> bool:
         """Tell whether it is in no respect worse than the other cost."""
@@ -44,7 +51,10 @@ class Cost(NamedTuple):
         return self.terms <= other.terms and self.one_norm <= other.one_norm * (1 + _ROUND_OFF)
 
     def __str__(self) -> str:
-        figures = f"{counted(self.terms, 'term')} with 1-norm {self.one_norm:.4g}"
+        terms = counted(self.terms, "term")
+        if self.is_bound:
+            return f"{terms} or more"
+        figures = f"{terms} with 1-norm {self.one_norm:.4g}"
         return figures if self.counts_identity else f"{figures} without I"
 
 
@@ -52,6 +62,10 @@ class Ranking:
     """The best space so far, among those that are in no respect worse than the first.
 
     With `dilate`, the costs are those of the dilation, and the condition number is guarded.
+
+    A poor space may have billions of terms. So slow transforms are put off until `finish`, when a
+    good space is known and each can stop early. A slow first space is judged by a lower bound,
+    unless that leaves a comparison open.
     """
 
     def __init__(
@@ -59,28 +73,49 @@ class Ranking:
     ) -> None:
         self._entries, self._budget, self._threads = entries, budget, threads
         self._negligible = _ROUND_OFF * np.abs(entries.data.view(float)).max(initial=0.0)
+        self._put_off: list[tuple[int, Space]] = []
         self.matrix = SparseMatrix.from_arrays(*entries, (first.dimension, first.dimension))
         self.dilate = dilate
         self.first = self.best = first
-        self.first_cost = self.best_cost = self.cost_of(first, math.inf)
+        if self._work(first) > _SLOW_COEFFICIENTS:
+            self.first_cost = self.best_cost = self._lower_bound(first)
+        else:
+            self.first_cost = self.best_cost = self.cost_of(first)
         self.passed_over: tuple[Cost, Space, str] | None = None
         """The cheapest space that the condition number has ruled out, and how."""
 
     def consider(self, spaces: Iterable[Space]) -> None:
-        """Make the cheapest of these spaces the best one, if it is. The earlier wins a tie."""
+        """Judge each of these spaces, now or in `finish`. The earlier wins a tie."""
         for space in spaces:
-            cost = self.cost_of(space, self.first_cost.terms)
-            is_cheaper = cost.product < self.best_cost.product * (1 - _ROUND_OFF)
-            if not (is_cheaper and cost.is_within(self.first_cost)):
-                continue
-            objection = self._objection_to_padding(space)
-            if not objection:
-                self.best, self.best_cost = space, cost
-            elif not self.passed_over or cost.product < self.passed_over[0].product:
-                self.passed_over = cost, space, objection
+            work = self._work(space)
+            if work > _SLOW_COEFFICIENTS:
+                self._put_off.append((work, space))
+            else:
+                self._judge(space)
 
-    def cost_of(self, space: Space, most_terms: float) -> Cost:
-        """Return the cost of the matrix's terms, counted only until they exceed `most_terms`.
+    def finish(self) -> None:
+        """Judge the spaces that were put off, the quickest first."""
+        for _, space in sorted(self._put_off, key=lambda each: each[0]):
+            self._judge(space)
+
+    def _judge(self, space: Space) -> None:
+        cost = self.cost_of(space, self.best_cost)
+        may_win = self.best_cost.is_bound or cost.is_below(self.best_cost)
+        is_clear = cost.is_within(self.first_cost) and cost.is_below(self.first_cost)
+        if self.first_cost.is_bound and may_win and not is_clear:
+            self.first_cost = self.cost_of(self.first)
+            if self.best is self.first:
+                self.best_cost = self.first_cost
+        if not (cost.is_below(self.best_cost) and cost.is_within(self.first_cost)):
+            return
+        objection = self._objection_to_padding(space)
+        if not objection:
+            self.best, self.best_cost = space, cost
+        elif not self.passed_over or cost.is_below(self.passed_over[0]):
+            self.passed_over = cost, space, objection
+
+    def cost_of(self, space: Space, to_beat: Cost | None = None) -> Cost:
+        """Return the cost of the matrix's terms, counted only until it exceeds `to_beat`.
 
         It is infinite if the padded matrix does not fit in memory.
         """
@@ -91,7 +126,7 @@ class Ranking:
         source = SparseTransform(
             Operation.DECOMPOSE, whole, space.num_qubits, self._budget, self._threads
         )
-        has_zero_delta = space.is_padded and abs(space.delta) <= self._negligible
+        limit = math.inf if to_beat is None or to_beat.is_bound else to_beat.product
 
         def add_up(guess: DtypeGuess) -> Cost:
             terms, one_norm = 0, 0.0
@@ -104,11 +139,42 @@ class Ranking:
                     terms += len(values)
                 with np.errstate(over="ignore"):
                     one_norm += float(np.abs(paid_for).sum())
-                if terms > most_terms:
+                if terms * one_norm > limit:
                     break
-            return Cost(terms, one_norm, self.dilate, has_zero_delta)
+            return Cost(terms, one_norm, self.dilate, self._has_zero_delta(space))
 
         return settle(source.operation, add_up, source.starts_real())
+
+    def _work(self, space: Space) -> int:
+        """Return about how many coefficients the space's transform computes."""
+        size = 1 << space.num_qubits
+        if size * size <= _SLOW_COEFFICIENTS:
+            return size * size
+        strings = space.positions.array
+        classes = strings[self._entries.row] ^ strings[self._entries.col]
+        return size * int(np.count_nonzero(np.bincount(classes)))
+
+    def _lower_bound(self, space: Space) -> Cost:
+        """Return a bound on the cost that takes no transform.
+
+        A class of m entries has at least 2^Q/m terms, and their 1-norm is at least its largest
+        entry. The diagonal is left out.
+        """
+        try:
+            whole, space = laid_out(self.matrix, space, self._budget)
+            row, col, data = load_entries(whole, self._budget)
+        except PauliError:
+            return Cost(4**space.num_qubits, math.inf)
+        classes, largest = row ^ col, np.zeros(whole.dimension)
+        np.maximum.at(largest, classes, np.abs(data))
+        counts = np.bincount(classes[np.abs(data) > self._negligible])[1:]
+        terms = int((whole.dimension // counts[counts > 0]).sum())
+        with np.errstate(over="ignore"):
+            one_norm = float(largest[1:].sum())
+        return Cost(terms, one_norm, self.dilate, self._has_zero_delta(space), is_bound=True)
+
+    def _has_zero_delta(self, space: Space) -> bool:
+        return space.is_padded and bool(abs(space.delta) <= self._negligible)
 
     def _objection_to_padding(self, space: Space) -> str:
         """Return why a dilation must not have this space's padding, or "".
