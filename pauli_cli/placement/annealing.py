@@ -8,9 +8,13 @@ A move swaps the strings of two rows. Each chain of moves is cooled in up to thr
    estimate of the terms' 1-norm.
 3. By terms, on few qubits only: lower the true 1-norm and the number of terms.
 
+Positions that are good already, such as a mesh's, are only refined: by pattern, and so cold that
+rows move a short way.
+
 The seeds and the number of moves depend on the matrix alone, so the result is repeatable.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -32,6 +36,11 @@ _TEMPERATURES = 16  # in each stage
 _MOST_MOVES_A_PAIR = 200  # for each pair of strings, so that a small matrix is done sooner
 _OVERHEAD_OF_A_MOVE = 4  # as a number of edges
 _OVERHEAD_OF_A_CLASS = 64  # as a number of coefficients
+
+_EFFORT_TO_REFINE = 1.2e8
+_MOST_MOVES_A_ROW = 2500  # to refine
+_BELOW_MELTING = 0.75  # the temperature at which refining starts, times √(edges in a class)
+_COOLING = 5  # its first temperature over its last
 
 
 class _Graph(NamedTuple):
@@ -73,17 +82,48 @@ def search(entries: Entries, num_qubits: int, threads: int) -> list[np.ndarray]:
     graph = _as_graph(entries, 1 << num_qubits)
     if not len(graph.neighbours):
         return []
-    magnitudes = np.abs(graph.forward) + np.abs(graph.backward)
-    roots = np.rint(np.sqrt(_LARGEST_ENTRY * magnitudes)).astype(np.int64)
-    stages = [(graph._replace(forward=roots, backward=roots), _BY_PATTERN), (graph, _BY_MAGNITUDE)]
+    stages = [(_pattern(graph), _BY_PATTERN), (graph, _BY_MAGNITUDE)]
     if num_qubits <= _MOST_QUBITS_BY_TERMS:
         stages.append((graph, _BY_TERMS))
     chains = [np.arange(1 << num_qubits) for _ in range(_CHAINS)]
+    _cool(chains, stages, threads)
+    return chains
+
+
+def refine(
+    entries: Entries, starts: list[np.ndarray], num_qubits: int, threads: int
+) -> list[np.ndarray]:
+    """Return better bit strings for the rows of an unpadded matrix, one list for each start.
+
+    The cost of a class grows as the square root of its edges. So the temperature at which the
+    order melts falls as one over that root.
+    """
+    n, size = len(starts[0]), 1 << num_qubits
+    graph = _pattern(_as_graph(entries, size))
+    edges = len(graph.neighbours)
+    if not edges:
+        return starts
+    classes = np.count_nonzero(np.bincount(starts[0][entries.row] ^ starts[0][entries.col]))
+    hottest = _BELOW_MELTING * math.sqrt(2 * classes / edges)
+    effort = min(_EFFORT_TO_REFINE, _MOST_MOVES_A_ROW * (edges + _OVERHEAD_OF_A_MOVE * n))
+    chains = [np.concatenate([rows, np.delete(np.arange(size), rows)]) for rows in starts]
+    _cool(chains, [(graph, _Stage(effort, hottest, hottest / _COOLING, class_price=1))], threads)
+    return [chain[:n] for chain in chains]
+
+
+def _pattern(graph: _Graph) -> _Graph:
+    """Return the graph with the square root of each edge's magnitude."""
+    magnitudes = np.abs(graph.forward) + np.abs(graph.backward)
+    roots = np.rint(np.sqrt(_LARGEST_ENTRY * magnitudes)).astype(np.int64)
+    return graph._replace(forward=roots, backward=roots)
+
+
+def _cool(chains: list[np.ndarray], stages: list[tuple[_Graph, _Stage]], threads: int) -> None:
+    """Take each chain's positions through the stages, in place."""
     steps = [partial(_run_step, *stage, step) for stage in stages for step in range(_TEMPERATURES)]
     for number, run_step in enumerate(progress.tracked(steps, "Placing", len(steps))):
-        seeded_chains = enumerate(chains, number * _CHAINS)
-        list(map_on_threads(run_step, seeded_chains, min(threads, _CHAINS)))
-    return chains
+        seeded_chains = enumerate(chains, number * len(chains))
+        list(map_on_threads(run_step, seeded_chains, min(threads, len(chains))))
 
 
 def _run_step(graph: _Graph, stage: _Stage, step: int, chain: tuple[int, np.ndarray]) -> None:
