@@ -66,7 +66,9 @@ def describe(space: Space, dilate: bool) -> str:
         parts.append(option("placement", "gray"))
     if space.listed is not None:
         parts.append("searched positions")
-    return " with ".join(parts) or option("placement", "binary")
+    if len(parts) > 1:
+        return f"{parts[0]} with {' and '.join(parts[1:])}"
+    return parts[0] if parts else option("placement", "binary")
 
 
 def permuted(space: Space, destinations: np.ndarray) -> Space:
@@ -75,6 +77,11 @@ def permuted(space: Space, destinations: np.ndarray) -> Space:
     if has_constant_padding(space) or not space.is_padded:
         return replace(space, listed=destinations[rows])
     return replace(space, listed=destinations[rows], listed_padding=np.delete(destinations, rows))
+
+
+def renumbered(space: Space, numbers: np.ndarray) -> Space:
+    """Return a binary space in which row k has the bit string, and padding, of row `numbers[k]`."""
+    return space.with_positions(space.positions.array[numbers], None)
 
 
 def laid_out(matrix: Matrix, space: Space, budget: int) -> tuple[SparseMatrix, Space]:
@@ -91,11 +98,15 @@ def laid_out(matrix: Matrix, space: Space, budget: int) -> tuple[SparseMatrix, S
     require_budget(BYTES_AN_ENTRY * size, budget, f"placing rows on {num_qubits} qubits")
     rows = BitStrings.of(digits_on_qubits(np.arange(n), space.factors))
     padding = np.delete(np.arange(size), rows.array)
-    fill = _factor_filler(space)
+    fill, positions = _factor_filler(space), space.positions.array
     if fill is None:
         delta = constant_delta(matrix, space, budget)
         whole = padded(matrix, num_qubits, delta).moved(np.concatenate([rows.array, padding]), size)
     else:
+        if space.listed is not None and space.listed_padding is None:
+            # The factors are those of the rows in the order of their bit strings.
+            matrix = matrix.sparse().moved(np.argsort(np.argsort(positions)), n)
+            positions = np.sort(positions)
         entries = padded_by_factor(load_entries(matrix, budget), space, fill, budget)
         whole = SparseMatrix.from_arrays(*entries, (size, size))
         diagonal = entries.where(entries.row == entries.col)
@@ -103,7 +114,7 @@ def laid_out(matrix: Matrix, space: Space, budget: int) -> tuple[SparseMatrix, S
         mean = complex((on_padding / max(1, size - n)).sum())
         delta = mean if mean.imag else mean.real
     destinations = np.empty(size, np.int64)
-    destinations[rows.array] = space.positions.array
+    destinations[rows.array] = positions
     destinations[padding] = _padding_positions(space, padding)
     return whole.moved(destinations, size), replace(space, delta=delta)
 

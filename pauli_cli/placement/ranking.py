@@ -108,7 +108,7 @@ class Ranking:
                 self.best_cost = self.first_cost
         if not (cost.is_below(self.best_cost) and cost.is_within(self.first_cost)):
             return
-        objection = self._objection_to_padding(space)
+        objection = self.objection_to_padding(space)
         if not objection:
             self.best, self.best_cost = space, cost
         elif not self.passed_over or cost.is_below(self.passed_over[0]):
@@ -176,7 +176,7 @@ class Ranking:
     def _has_zero_delta(self, space: Space) -> bool:
         return space.is_padded and bool(abs(space.delta) <= self._negligible)
 
-    def _objection_to_padding(self, space: Space) -> str:
+    def objection_to_padding(self, space: Space) -> str:
         """Return why a dilation must not have this space's padding, or "".
 
         No rule that auto tries raises the largest singular value, so the smallest decides.
