@@ -115,7 +115,7 @@ def _copies(levels: list[Level]) -> list[slice]:
 def _applied(observable: LoadedTerms | Matrix, states: np.ndarray) -> np.ndarray:
     """Return the observable times each column."""
     if isinstance(observable, Terms):
-        matrix, _, _, constant = from_terms(observable)
+        matrix, _, _, constant = from_terms(observable, is_reused=False)
         return np.transpose([matrix @ state + constant * state for state in states.T])
     entries = observable.sparse()
     images = np.zeros(states.shape, np.result_type(states, entries.dtype))

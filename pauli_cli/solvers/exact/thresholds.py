@@ -10,6 +10,9 @@ SMALL_QUBITS = 7
 MOST_TERMS_A_STATE = 0.25
 """With more terms than this share of 2^Q, the matrix is the shorter description."""
 
+LEAST_QUBITS_TO_COMPARE = 14
+"""From so many qubits on, the times of terms and matrix are estimated, and may overrule that."""
+
 MOST_STORED_STATES = 2048
 """Terms on a shorter list of strings become a CSR matrix, which can be split further or inverted.
 Those on a longer list are split by parities, and packed."""

@@ -39,7 +39,7 @@ def applied_on_all_strings(terms: LoadedTerms, vectors: np.ndarray) -> np.ndarra
     for unit, part in (1, terms.coefficients.real), (1j, terms.coefficients.imag):
         if part.any():
             hermitian_part = replace(terms, coefficients=part)
-            matrix, _, _, constant = from_terms(hermitian_part, keep_padding=True)
+            matrix, _, _, constant = from_terms(hermitian_part, keep_padding=True, is_reused=False)
             acted = np.reshape([matrix @ column for column in columns], columns.shape)
             images = images + unit * (acted + constant * columns)
     return images.T.reshape(vectors.shape)

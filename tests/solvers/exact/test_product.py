@@ -1,15 +1,19 @@
 """H·v from the terms, on every variant, against Kronecker products."""
 
-from functools import cache
+from functools import cache, partial, reduce
 
 import numpy as np
 import pytest
 from oracles import sparse_matrix_of, spin_chain
+from scipy import sparse
+from scipy.sparse.linalg import eigsh
 
-from pauli_cli import PauliSum
+from pauli_cli import PauliSum, decompose, diagonalize
+from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.data.labels import masks
 from pauli_cli.operators.term_entries import Masked
-from pauli_cli.solvers.exact.forms import term_product
+from pauli_cli.solvers.exact.forms import costs, term_product
+from pauli_cli.solvers.exact.forms.hamiltonian import from_terms
 
 
 def product_of(terms, dimension=None):
@@ -73,3 +77,36 @@ def test_the_boundary_checks_its_arrays(change):
     assert _native.multiply("portable", *arguments.values()) == 64
     with pytest.raises(ValueError):
         _native.multiply("portable", *(arguments | change).values())
+
+
+def coupled_oscillators():
+    """Five of eight levels each, with one quartic coupling that has 12^4 terms."""
+    lowering = np.diag(np.sqrt(np.arange(1, 8)), 1)
+    position, number = lowering + lowering.T, np.diag(np.arange(8.0))
+    kron = partial(reduce, partial(sparse.kron, format="csr"))
+    return reduce(sparse.kronsum, [number] * 5) + kron([position] * 4 + [np.eye(8)]) / 1000
+
+
+def is_stored(terms, **options):
+    return from_terms(unwrap(terms), **options).matrix.stored is not None
+
+
+def test_many_terms_with_few_entries_become_a_matrix(set_thresholds):
+    set_thresholds(MOST_TERMS_A_STATE=1)
+    matrix = coupled_oscillators()
+    terms = decompose(matrix)
+    assert is_stored(terms) and not is_stored(terms, is_reused=False)
+    result = diagonalize(terms)
+    (exact,) = eigsh(matrix, 1, which="SA", return_eigenvectors=False)
+    assert abs(result.energies[0].energy - exact) <= result.error_bounds[0] < 1e-11
+
+
+def test_a_matrix_that_does_not_fit_is_not_built(set_thresholds, monkeypatch):
+    set_thresholds(MOST_TERMS_A_STATE=1)
+    monkeypatch.setattr(costs, "available_memory", lambda: 1 << 20)
+    assert not is_stored(decompose(coupled_oscillators()))
+
+
+def test_terms_with_an_entry_each_stay_terms_however_many(set_thresholds):
+    set_thresholds(MOST_TERMS_A_STATE=0)
+    assert not is_stored(PauliSum.from_labels(random_terms(14, 100, real=False)))

@@ -15,6 +15,7 @@ from pauli_cli.operators.term_entries import Masked
 from pauli_cli.runtime.errors import overflow
 from pauli_cli.runtime.resources import require_memory
 from pauli_cli.solvers.exact import thresholds
+from pauli_cli.solvers.exact.forms.costs import multiplies_by_terms
 from pauli_cli.solvers.exact.forms.hermitian import hermitian_terms, is_hermitian_to_round_off
 from pauli_cli.solvers.exact.forms.list_product import ListProduct
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian, Stored
@@ -58,13 +59,18 @@ def dominant_constant(diagonal: np.ndarray, bound: float) -> float:
     return nearest_zero if abs(nearest_zero) > _DOMINANT_SHARE * bound else 0.0
 
 
-def from_terms(terms: Terms, keep_padding: bool = False, hermitian: bool = False) -> Hamiltonian:
-    """Return terms as a Hamiltonian on their rows, or with `keep_padding` on all bit strings."""
+def from_terms(
+    terms: Terms, keep_padding: bool = False, hermitian: bool = False, is_reused: bool = True
+) -> Hamiltonian:
+    """Return terms as a Hamiltonian on their rows, or with `keep_padding` on all bit strings.
+
+    `is_reused` says that many products will follow, which may pay for building a matrix.
+    """
     num_qubits = terms.num_qubits
     size = 1 << num_qubits if keep_padding else terms.dimension
     require_room_for_states(num_qubits)
     is_in_order = keep_padding or not terms.space.is_placed
-    by_terms = num_qubits > thresholds.SMALL_QUBITS and is_in_order and _has_few_terms(terms)
+    by_terms = is_in_order and multiplies_by_terms(terms, is_reused)
     rest = hermitian_terms(terms.indexed() if by_terms else terms.load(), hermitian)
     constant = _remove_identity_in_place(rest)
     if by_terms:
@@ -101,11 +107,6 @@ def from_block(block: Block, hermitian: bool) -> Hamiltonian:
     bound = float(np.abs(acting.values).sum())
     product = ListProduct(acting, block.rows.array)
     return Hamiltonian(product, bound, 2 * _ROUND_OFF_OF_TERMS * bound, constant)
-
-
-def _has_few_terms(terms: Terms) -> bool:
-    count = sum(len(chunk.values) for chunk in terms.chunks())
-    return count <= thresholds.MOST_TERMS_A_STATE * 2**terms.num_qubits
 
 
 def _remove_identity_in_place(terms: LoadedTerms) -> float:
