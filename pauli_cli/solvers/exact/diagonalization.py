@@ -62,8 +62,11 @@ def find_levels(operator: Operator, question: Question) -> SolverResult:
         size = (min(count, n) + 4) * n * dtype.itemsize
         require_memory(size, "holding the states", "ask for fewer levels")
 
-    search = levels_and_partners if observables else lowest_levels
-    found = search(hamiltonian, count)
+    if observables:
+        found = levels_and_partners(hamiltonian, count)
+    else:
+        may_count_particles = space.origin.stated_particles is not None  # from the states
+        found = lowest_levels(hamiltonian, count, question.states or may_count_particles)
     states = _states(found, n, dtype) if question.states or observables else np.empty((n, 0))
     values, open_choices = observed(observables, found, states, range(count))
     warnings += open_choices

@@ -8,13 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pauli_cli.runtime import progress
-from pauli_cli.solvers.exact.eigensolvers.choice import solve
+from pauli_cli.runtime.resources import available_memory
+from pauli_cli.solvers.exact.eigensolvers.choice import bytes_needed, require_room, solve
 from pauli_cli.solvers.exact.eigensolvers.eigenpairs import Eigenpairs
 from pauli_cli.solvers.exact.eigensolvers.lanczos import Report
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.forms.vector_math import EPSILON
 from pauli_cli.solvers.exact.symmetries.piece import Piece
 from pauli_cli.solvers.exact.symmetries.splitting import split
+
+_LEAST_BYTES_TO_CHECK = 32 << 20  # asking the system takes as long as a small operator does
 
 
 class Level(NamedTuple):
@@ -30,12 +33,14 @@ class Level(NamedTuple):
     bound: float = math.inf
 
 
-def lowest_levels(hamiltonian: Hamiltonian, count: int) -> list[Level]:
+def lowest_levels(hamiltonian: Hamiltonian, count: int, with_states: bool = True) -> list[Level]:
     """Return the lowest `count` levels, or all if there are fewer.
 
-    Every piece is searched, but only below the levels that are already known.
+    Every piece is searched, but only below the levels that are already known. Without
+    `with_states`, the eigenvectors are let go as they come, and `Level.state` must not be called.
     """
-    lowest, uncertainty = _LowestSoFar(count), 0.0
+    _require_room_for_pieces(hamiltonian, count)
+    lowest, uncertainty = _LowestSoFar(count, with_states), 0.0
     with progress.task("Diagonalizing", hamiltonian.matrix.size) as advance:
         for piece in split(hamiltonian, count, lowest.rules_out):
             report = _reporter(advance, piece.size)
@@ -48,6 +53,33 @@ def lowest_levels(hamiltonian: Hamiltonian, count: int) -> list[Level]:
     return lowest.levels(constant, uncertainty + 2 * EPSILON * abs(constant))
 
 
+def _require_room_for_pieces(hamiltonian: Hamiltonian, count: int) -> None:
+    """Refuse a piece that will have to be solved and does not fit, before any time goes on others.
+
+    A piece is spared only if `count` levels lie below its floor. That cannot be while the pieces
+    with lower floors have fewer states than that.
+    """
+    size, dtype = hamiltonian.matrix.size, hamiltonian.matrix.dtype
+    needed = bytes_needed(size, dtype, count)  # no piece needs much more than the whole would
+    if needed <= _LEAST_BYTES_TO_CHECK or needed <= available_memory():
+        return
+    floors_and_sizes = []
+    for piece in split(hamiltonian, count, lambda piece: False):
+        floors_and_sizes.append((piece.floor, piece.size))
+        if piece.floor == -math.inf:
+            require_room(piece.size, dtype, count)
+    states_below = 0
+    for _, piece_size in sorted(floors_and_sizes):
+        if states_below >= count:
+            break
+        require_room(piece_size, dtype, count)
+        states_below += piece_size
+
+
+def _not_kept() -> np.ndarray:
+    raise AssertionError("the states were not asked for")
+
+
 class _LowestSoFar:
     """The lowest `count` levels of the pieces that have been solved.
 
@@ -56,8 +88,8 @@ class _LowestSoFar:
     lower end and the k-th upper end.
     """
 
-    def __init__(self, count: int) -> None:
-        self._count = count
+    def __init__(self, count: int, with_states: bool) -> None:
+        self._count, self._with_states = count, with_states
         self._levels: list[Level] = []
         self._lower_ends: list[float] = []
         self._upper_ends: list[float] = []
@@ -78,7 +110,7 @@ class _LowestSoFar:
         lower_end = -math.inf
         for k, (value, bound) in enumerate(found.listed()):
             self._sectors_with_levels.add(piece.particles)
-            state = partial(piece.expand, found.vectors[k])
+            state = partial(piece.expand, found.vectors[k]) if self._with_states else _not_kept
             self._levels.append(Level(value, bound, state, piece.particles))
             lower_end = max(lower_end, value - bound)
             self._lower_ends.append(lower_end)

@@ -7,12 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.errors import PauliError, counted
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import require_memory
 from pauli_cli.solvers.exact import thresholds
 from pauli_cli.solvers.exact.eigensolvers.davidson import by_davidson, diagonal_dominates
-from pauli_cli.solvers.exact.eigensolvers.dense import by_lapack, dense_form
+from pauli_cli.solvers.exact.eigensolvers.dense import (
+    by_lapack,
+    dense_bytes,
+    dense_form,
+    dense_nanoseconds,
+)
 from pauli_cli.solvers.exact.eigensolvers.eigenpairs import Eigenpairs
 from pauli_cli.solvers.exact.eigensolvers.inverse import (
     Inverse,
@@ -21,9 +26,10 @@ from pauli_cli.solvers.exact.eigensolvers.inverse import (
     through_inverse,
 )
 from pauli_cli.solvers.exact.eigensolvers.lanczos import Lanczos, NotConverged, Report
-from pauli_cli.solvers.exact.forms.protocol import Form, Hamiltonian, Stored
+from pauli_cli.solvers.exact.forms.protocol import Hamiltonian, Stored
 
 _STATES_A_LEVEL = 20  # with fewer, finding the levels one by one is slower than finding all
+_VECTORS_A_LEVEL = 4  # that Lanczos holds
 _MOST_STEPS = 50_000  # of Lanczos, for each level
 _NANOSECONDS_OF_PYTHON = 20_000  # in one step of Lanczos
 _CHEAP_BAND = 1 << 25  # entries within a matrix's band, which bound those of its LU factors
@@ -47,6 +53,25 @@ def solve(block: Hamiltonian, count: int, ceiling: float, report: Report) -> Eig
     )
 
 
+def bytes_needed(size: int, dtype: np.dtype, count: int) -> int:
+    """Return the memory that `solve` needs for `count` levels of a block with `size` states."""
+    if _goes_to_lapack(size, count):
+        return dense_bytes(size, dtype)
+    return _VECTORS_A_LEVEL * (count + 1) * size * dtype.itemsize
+
+
+def require_room(size: int, dtype: np.dtype, count: int) -> None:
+    """Refuse a block that `solve` has no memory for."""
+    if size > thresholds.DENSE_FIRST:
+        what = f"looking for {counted(count, 'level')} in a block of {size:,} states"
+        way_out = "ask for fewer levels" if count > 1 else "use a larger machine"
+        require_memory(bytes_needed(size, dtype, count), what, way_out)
+
+
+def _goes_to_lapack(size: int, count: int) -> bool:
+    return size <= thresholds.DENSE_FIRST or _STATES_A_LEVEL * count > size
+
+
 def _methods(
     block: Hamiltonian, count: int, ceiling: float, report: Report
 ) -> Iterator[Callable[[], Eigenpairs]]:
@@ -57,35 +82,32 @@ def _methods(
     def by_inverse(grid: Stored) -> Eigenpairs:
         return through_inverse(grid, sparse_inverse(grid), count, ceiling, report)
 
-    def by_lanczos(steps: int) -> Eigenpairs:
-        vectors, floor = Lanczos(matrix, block.bound, count, ceiling, steps, report).search()
+    def by_lanczos(steps: int, overhead: float = math.inf) -> Eigenpairs:
+        search = Lanczos(matrix, block.bound, count, ceiling, steps, report, overhead_left=overhead)
+        vectors, floor = search.search()
         return Eigenpairs.of(matrix, block.bound, vectors, floor).lowest(count)
 
-    if n <= thresholds.DENSE_FIRST or _STATES_A_LEVEL * count > n:
+    require_room(n, matrix.dtype, count)
+    if _goes_to_lapack(n, count):
         yield partial(by_lapack, block, count)
         return
     vector_bytes = n * matrix.dtype.itemsize
-    require_memory((4 + 4 * count) * vector_bytes, "Lanczos", "ask for fewer levels")
     diagonal = matrix.diagonal() if vector_bytes <= _MOST_BYTES_FOR_DAVIDSON else None
     if diagonal is not None and diagonal_dominates(matrix, diagonal):
         yield partial(by_davidson, block, diagonal, count, ceiling)
     if grid is not None and _bandwidth(grid) * n <= _CHEAP_BAND:
         yield partial(by_inverse, grid)
     if n <= thresholds.DENSE_AS_LAST_RESORT:
-        yield partial(by_lanczos, _steps_worth_trying(matrix))
+        # Lanczos may spend half the dense solver's time on steps, and all of it on its overhead.
+        dense_time = dense_nanoseconds(n, matrix.dtype)
+        steps = int(dense_time / 2 / (matrix.product_nanoseconds + _NANOSECONDS_OF_PYTHON))
+        yield partial(by_lanczos, steps, dense_time)
         yield partial(by_lapack, block, count)
     elif grid is not None:
         yield partial(by_lanczos, _MOST_STEPS // 10 * (count + 1))
         yield partial(by_inverse, grid)
     else:
         yield partial(by_lanczos, _MOST_STEPS * (count + 1))
-
-
-def _steps_worth_trying(matrix: Form) -> int:
-    """Return the steps of Lanczos that take about half the time of a dense diagonalization."""
-    n, parts = matrix.size, 2 if matrix.dtype.kind == "c" else 1
-    half_dense_nanoseconds = n**3 * parts**2 / 30 + 20 * n * n
-    return int(half_dense_nanoseconds / (matrix.product_nanoseconds + _NANOSECONDS_OF_PYTHON))
 
 
 def _bandwidth(matrix: Stored) -> int:

@@ -38,6 +38,18 @@ def all_eigenvectors(matrix: np.ndarray) -> np.ndarray:
 
 def dense_form(matrix: Form) -> DenseForm:
     """Return the operator as a dense matrix, or refuse if there is no room to factorize that."""
-    size = _COPIES * matrix.size**2 * matrix.dtype.itemsize
-    require_memory(size, "the dense matrix", "ask for fewer levels")
+    require_memory(
+        dense_bytes(matrix.size, matrix.dtype), "the dense matrix", "ask for fewer levels"
+    )
     return DenseForm(matrix.to_array())
+
+
+def dense_bytes(size: int, dtype: np.dtype) -> int:
+    """Return the memory that `by_lapack` needs."""
+    return _COPIES * size**2 * dtype.itemsize
+
+
+def dense_nanoseconds(size: int, dtype: np.dtype) -> float:
+    """Return a rough estimate of the time that `by_lapack` takes."""
+    real_products = 4 if dtype.kind == "c" else 1  # in one product of two entries
+    return real_products * size**3 / 15 + 40 * size**2

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
+from scipy.linalg.lapack import dstebz, dstein
 
 from pauli_cli.solvers.exact import thresholds
 from pauli_cli.solvers.exact.forms.protocol import LinearMap
@@ -43,7 +42,7 @@ class KrylovBasis:
     def __init__(
         self, operator: LinearMap, unit: float, locked: np.ndarray, run: int, norm: float
     ) -> None:
-        self._operator, self._unit, self._locked, self._run = operator, unit, locked, run
+        self._operator, self._unit, self.locked, self._run = operator, unit, locked, run
         self._kept: list[tuple[np.ndarray, float]] = []
         self.alphas: list[float] = []  # the diagonal
         self.betas: list[float] = []  # the entries beside it
@@ -96,18 +95,29 @@ class KrylovBasis:
             count, shift = count + (pivot < 0), beta * beta / pivot
         return count
 
-    def lowest(self, count: int) -> list[RitzPair]:
-        """Return the lowest Ritz pairs; none if LAPACK fails, as it may among repeated values."""
-        with suppress(np.linalg.LinAlgError):
-            values, weights = eigh_tridiagonal(
-                self.alphas,
-                self.betas[:-1],
-                select="i",
-                select_range=(0, min(count, len(self.alphas)) - 1),
-            )
-            residuals = self.betas[-1] * np.abs(weights[-1])
-            return list(map(RitzPair, values.tolist(), residuals.tolist(), weights.T))
-        return []
+    def lowest(self, count: int, known: list[float]) -> tuple[list[RitzPair], int]:
+        """Return those of the lowest `count` Ritz pairs whose values are not among the `known`.
+
+        The number of the others comes too; their weights are not computed. If LAPACK fails, as it
+        may among repeated values, no pair is returned.
+        """
+        diagonal, beside = np.array(self.alphas), np.array(self.betas[:-1])
+        if len(diagonal) == 1:  # the first step, at which nothing is known; LAPACK needs two rows
+            return [RitzPair(self.alphas[0], self.betas[0], np.ones(1))], 0
+        # By index, from 1 to `last`, to full precision, and block by block as `dstein` wants them.
+        last = min(count, len(diagonal))
+        found, values, blocks, splits, failure = dstebz(diagonal, beside, 2, 0, 0, 1, last, 0, "B")
+        distances = np.abs(values[:found, None] - known)
+        new = np.flatnonzero((distances > self.resolution).all(axis=1))
+        if failure or not len(new):
+            return [], 0 if failure else found
+        blocks[: len(new)] = blocks[new]
+        weights, failure = dstein(diagonal, beside, values[new], blocks, splits)
+        if failure:
+            return [], 0
+        residuals = self.betas[-1] * np.abs(weights[-1])
+        pairs = map(RitzPair, values[new].tolist(), residuals.tolist(), weights.T)
+        return sorted(pairs, key=lambda pair: pair.value), found - len(new)
 
     def ritz_vectors(self, pairs: list[RitzPair]) -> np.ndarray:
         """Return each pair's vector as a row. A basis that was not stored is computed again."""
@@ -129,7 +139,7 @@ class KrylovBasis:
         """
         operator, unit = self._operator, self._unit
         vector = random_start(operator.size, operator.dtype, self._run)
-        length = math.sqrt(project_out(self._locked, vector))
+        length = math.sqrt(project_out(self.locked, vector))
         other, keep = np.zeros_like(vector), 0.0
         while length:
             if not _LEAST_LENGTH < length < 1:
@@ -137,6 +147,6 @@ class KrylovBasis:
                 keep, length = keep / length, 1.0
             alpha = operator.add_product(vector, other, keep * unit) / unit / length**2
             square = combine(other, 1 / unit / length, vector, -alpha / length)
-            beta = math.sqrt(project_out(self._locked, other) if len(self._locked) else square)
+            beta = math.sqrt(project_out(self.locked, other) if len(self.locked) else square)
             yield vector, length, alpha, beta
             vector, other, keep, length = other, vector, -beta * beta / length, beta

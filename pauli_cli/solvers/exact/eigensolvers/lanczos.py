@@ -23,6 +23,11 @@ from pauli_cli.solvers.exact.forms.vector_math import orthonormalize
 # just under that level, which costs its bound some digits.
 _SPARE_COPIES = 2
 
+# Nanoseconds of the work beside the products, which outweighs them when many levels are wanted.
+_PROJECTING = 0.15  # for each byte of the vectors that have been found, in each step
+_BISECTING = 60  # for each Ritz value and each row of the tridiagonal matrix
+_SUMMING = 2000  # for each converged pair and each basis vector
+
 Report: TypeAlias = Callable[[float, str], None]
 """Takes how far a search has come, from 0 to 1, and a few words on it."""
 
@@ -51,9 +56,12 @@ class Lanczos:
     report: Report = lambda done, status: None
     least_share: float = 0.0
     """A level below this share of the norm is left to a later run, in which the norm is smaller."""
+    overhead_left: float = math.inf
+    """The nanoseconds that the work beside the products may take. They are estimated rather than
+    measured, so that a result repeats."""
 
     def search(self) -> Found:
-        """Return the levels' vectors, or raise `NotConverged` when the steps are used up."""
+        """Return the levels' vectors, or raise `NotConverged` when the steps or the time are up."""
         values: list[float] = []
         found = np.empty((0, self.operator.size), self.operator.dtype)
         run, norm, floor = 0, 0.0, math.inf
@@ -62,6 +70,7 @@ class Lanczos:
             pairs, floor = self._run(basis, values)
             if not pairs:
                 break
+            self.overhead_left -= _SUMMING * sum(len(pair.weights) for pair in pairs)
             for pair, vector in zip(pairs, basis.ritz_vectors(pairs), strict=True):
                 if orthonormalize(found, vector):
                     found = np.vstack([found, vector])
@@ -132,7 +141,8 @@ class Lanczos:
         next_check = 1
         for step, _ in enumerate(basis.grow(), 1):
             self.steps_left -= 1
-            if self.steps_left < 0 or not math.isfinite(basis.betas[-1]):
+            self.overhead_left -= _PROJECTING * basis.locked.nbytes
+            if self.steps_left < 0 or self.overhead_left < 0 or not math.isfinite(basis.betas[-1]):
                 return
             if step >= next_check or basis.is_exhausted:
                 next_check = step + max(4, step // 16)
@@ -146,9 +156,11 @@ class Lanczos:
         Return the pairs that have not converged, and how many of the lowest Ritz values are
         converged levels or their ghosts. `seen` is that number at the last check.
         """
-        lowest = basis.lowest(min(self.count + seen, basis.count_below(limit)) + 1)
-        unconverged, seen = [], 0
-        for pair in lowest:
+        count = min(self.count + seen, basis.count_below(limit)) + 1
+        self.overhead_left -= _BISECTING * count * len(basis.alphas)
+        fresh, seen = basis.lowest(count, [pair.value for pair in converged])
+        unconverged = []
+        for pair in fresh:
             if abs(pair.value) < self.least_share * basis.norm:
                 continue
             is_new = all(abs(pair.value - old.value) > basis.resolution for old in converged)
