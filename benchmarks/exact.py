@@ -4,17 +4,18 @@ import json
 import time
 import warnings
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from quspin.basis import spin_basis_1d
 from quspin.operators import hamiltonian
+from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh, lobpcg
 
 from benchmarks.measure import PAULI, best_times, command, heisenberg_terms, public_file, report
-from pauli_cli import PauliSum, diagonalize, load
+from pauli_cli import PauliSum, decompose, diagonalize, load, reconstruct
 from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.solvers.exact.eigensolvers.choice import solve
 from pauli_cli.solvers.exact.eigensolvers.lanczos import Lanczos
@@ -28,6 +29,10 @@ def lowest(operator: Any, count: int = 1) -> list[float]:
 
 def by_eigsh(matrix: Any, count: int = 1) -> np.ndarray:
     return np.sort(eigsh(matrix, count, which="SA", return_eigenvectors=False))
+
+
+def by_eigvalsh(matrix: np.ndarray, count: int) -> np.ndarray:
+    return np.linalg.eigvalsh(matrix)[:count]
 
 
 def race(name: str, ours: Callable[[], Any], theirs: Callable[[], Any], least: float) -> None:
@@ -85,6 +90,47 @@ def eigensolvers(name: str, terms: PauliSum) -> None:
     print(f"  {name}: " + ", ".join(f"{who} {seconds:.3g} s" for who, seconds in times.items()))
 
 
+def oscillators() -> PauliSum:
+    """Six anharmonic oscillators of 8 levels, with a quartic coupling of any four in a row."""
+    lowering = np.diag(np.sqrt(np.arange(1, 8)), 1)
+    position = (lowering + lowering.T) / np.sqrt(2)
+    quartic = np.linalg.matrix_power(position, 4)
+
+    def on_sites(matrices: dict[int, np.ndarray]) -> Any:
+        factors = [matrices.get(site, np.eye(8)) for site in range(6)]
+        return reduce(partial(sparse.kron, format="csr"), factors)
+
+    harmonic = np.diag(np.arange(8) + 0.5)
+    own = sum(on_sites({site: (1 + site / 10) * harmonic + quartic / 10}) for site in range(6))
+    coupling = sum(on_sites(dict.fromkeys(range(site, site + 4), position)) for site in range(3))
+    return decompose(own + coupling / 50, rtol=1e-13)
+
+
+def ferromagnet(*bonds: str) -> PauliSum:
+    """A ring of 11 spins in an X field of 1e-11, which barely splits its many equal levels."""
+    terms = {}
+    for letters, value in (dict.fromkeys(bonds, -1.0) | {"X": 1e-11}).items():
+        label = letters.ljust(11, "I")
+        terms |= {label[site:] + label[:site]: value for site in range(11)}
+    return PauliSum.from_labels(terms)
+
+
+def choices_of_method() -> None:
+    """Operators on which the wrong form, or the wrong eigensolver, takes many times as long."""
+    terms = oscillators()
+    name = f"Oscillators, {len(terms):,} terms: over reconstruct and eigsh"
+    race(name, partial(lowest, terms), lambda: by_eigsh(reconstruct(terms)), 1)
+    for name, bonds in ("Ising", ["ZZ"]), ("Heisenberg", ["XX", "YY", "ZZ"]):
+        ring = ferromagnet(*bonds)
+        dense = reconstruct(ring).toarray()
+        race(
+            f"30 levels of the {name} ferromagnet: over eigvalsh",
+            partial(lowest, ring, 30),
+            partial(by_eigvalsh, dense, 30),
+            1 / 3,
+        )
+
+
 def run(folder: Path) -> None:
     out = folder / "out.h5"
     seconds, peak, _ = command(
@@ -114,6 +160,7 @@ def run(folder: Path) -> None:
     for name, terms in cases.items():
         eigensolvers(name, terms)
 
+    choices_of_method()
     random, scale = np.random.default_rng(0), np.logspace(0, 6, 1280)
     graded = random.normal(size=(1280, 1280)) / 200
     graded = (graded + graded.T + np.eye(1280)) * np.outer(scale, scale)

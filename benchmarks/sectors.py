@@ -11,7 +11,15 @@ from quspin.basis import spin_basis_1d, spinful_fermion_basis_1d
 from quspin.operators import hamiltonian
 
 from benchmarks.exact import by_eigsh, race
-from benchmarks.measure import PAULI, best_times, command, heisenberg_terms, public_file, report
+from benchmarks.measure import (
+    PAULI,
+    best_times,
+    chain_terms,
+    command,
+    heisenberg_terms,
+    public_file,
+    report,
+)
 from pauli_cli import PauliSum, diagonalize, load
 
 UNCHECKED = dict.fromkeys(("check_herm", "check_symm", "check_pcon"), False)
@@ -89,6 +97,10 @@ def run(folder: Path) -> None:
     theirs = partial(ring_by_quspin, np.ones(24), kblock=0, pblock=1, zblock=1)
     race("Uniform ring of 24: over QuSpin with all symmetries", ours, theirs, 1 / 1.5)
     race("The same with no flag", partial(lowest, ring_terms(np.ones(24))), theirs, 1 / 1.5)
+
+    hops = PauliSum.from_labels(chain_terms(60, XX=0.5, YY=0.5))
+    seconds = best_times({"ours": partial(lowest, hops, particles=3)})["ours"]
+    report("3 particles on a chain of 60 sites", seconds, "s")
 
     magnet = PauliSum.from_labels(dict.fromkeys(heisenberg_terms(16), -1))
     seconds = best_times({"ours": partial(lowest, magnet, levels=18)})["ours"]
