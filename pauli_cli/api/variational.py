@@ -1,6 +1,6 @@
 """`vqe`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pauli_cli.api.pauli_sum import unwrap, unwrap_observables
@@ -14,7 +14,7 @@ from pauli_cli.solvers.vqe.settings import Settings
 
 def vqe(
     operator: Any,
-    backend: str | Sequence[str] = "aer",
+    backend: Any = "aer",
     *,
     optimizer: str = "lbfgs",
     depth: int | None = None,
@@ -30,16 +30,21 @@ def vqe(
     level: int = 0,
     observe: Mapping[str, Any] | None = None,
 ) -> Energies:
-    """Find the ground-state energy of a Hermitian `PauliSum` or matrix, by VQE on a simulator.
+    """Find the ground-state energy of a Hermitian `PauliSum` or matrix, by VQE.
 
-    The arguments are the options of `pauli vqe`, which docs/vqe.md explains. Hardware is
+    The arguments are the options of `pauli vqe`, which docs/vqe.md explains. IBM's hardware is
     left to that command, as it keeps the job ids on disk.
+
+    Args:
+        backend: a name, any provider's Qiskit `BackendV2`, or a list of these.
 
     >>> round(vqe([[1, 2], [2, 1]], "statevector").energies[0].energy, 9)
     -1.0
     """
+    is_several = isinstance(backend, Iterable) and not isinstance(backend, str)
+    chosen = list(backend) if is_several else [backend]
     settings = Settings(
-        backends=(backend,) if isinstance(backend, str) else tuple(backend),
+        backends=tuple(getattr(each, "name", each) for each in chosen),
         optimizer=optimizer,
         depth=depth,
         shots=shots,
@@ -55,5 +60,5 @@ def vqe(
     )
     terms = prepare_terms(unwrap(operator), hermitian)
     observables = prepare_observables(unwrap_observables(observe), terms.space)
-    backends = open_backends(settings.backends, terms.num_qubits)
+    backends = open_backends(chosen, terms.num_qubits)
     return as_energies(run_vqe(terms, observables, backends, settings, RunState.fresh(seed)))

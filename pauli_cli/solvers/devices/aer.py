@@ -27,7 +27,7 @@ SHOTS_AT_A_TIME = 1 << 19
 """The most shots in one call to Aer, which holds about 100 bytes for each."""
 # Wider circuits get a call each. Aer may simulate them shot by shot, and within one call the seeds
 # of their shots would overlap; or else each holds a large density matrix.
-_MOST_QUBITS_TO_BATCH = 9
+MOST_QUBITS_TO_BATCH = 9
 _WIDTHS_TO_REUSE_A_STATE = range(6, 13)  # beyond them a density matrix takes a gigabyte
 
 
@@ -38,6 +38,7 @@ class IdealAer:
     num_qubits = 63  # an outcome is an int64
     most_shots = cost.JOB_EXECUTIONS
     is_noisy = False
+    has_error_rates = False
     is_remote = False
 
     def runs_per_job(self, circuits: list[Any], shots: int) -> int:
@@ -57,6 +58,7 @@ class NoisyAer(IdealAer):
     """A backend "fake_…": Aer with the gates, the error rates and the limits of an IBM device."""
 
     is_noisy = True
+    has_error_rates = True
 
     def __init__(self, device: Any) -> None:
         self.device = device
@@ -114,7 +116,7 @@ def simulate(
                 for k, rest in zip(family, rests, strict=True):
                     circuits[k] = rest
         with progress.task("Sampling", sum(shots)) as advance:
-            for count, members in _portions(shots, batched=width <= _MOST_QUBITS_TO_BATCH):
+            for count, members in _portions(shots, batched=width <= MOST_QUBITS_TO_BATCH):
                 batch, seed = [circuits[k] for k in members], int(random.integers(1 << 62))
                 job = simulator.run(batch, shots=count, seed_simulator=seed).result()
                 for place, k in enumerate(members):

@@ -1,7 +1,9 @@
-"""Opening the backends that the user has named."""
+"""Opening the backends that the user has chosen."""
 
+import sys
 from collections.abc import Sequence
 from difflib import get_close_matches
+from typing import Any
 
 from pauli_cli.runtime.errors import PauliError, listing, quoted
 from pauli_cli.runtime.qiskit_import import import_qiskit
@@ -11,21 +13,23 @@ from pauli_cli.solvers.measuring.backend import Backend
 
 STATEVECTOR = "statevector"
 """This name asks for the state's exact energy, which takes no backend."""
+_ONLY_BY_COMMAND = "jobs on IBM's hardware must be recorded on disk; run them with 'pauli vqe'"
 
 
 def open_backends(
-    names: Sequence[str], num_qubits: int, purchase: Purchase | None = None
+    chosen: Sequence[Any], num_qubits: int, purchase: Purchase | None = None
 ) -> dict[int, Backend]:
-    """Return the backends by their place among the names, which is their row in the result.
+    """Return the backends by their place among those chosen, which is their row in the result.
 
-    IBM's devices need a `purchase`, which bills and records their jobs.
+    Each is a name or a Qiskit `BackendV2`. IBM's devices need a `purchase`, which bills and records
+    their jobs.
     """
     backends = {}
-    for row, name in enumerate(names):
-        if name == STATEVECTOR:
+    for row, each in enumerate(chosen):
+        if each == STATEVECTOR:
             continue
         import_qiskit()
-        backend = _open(name, row, num_qubits, purchase)
+        backend = _open(each, row, num_qubits, purchase) if isinstance(each, str) else _adopt(each)
         if backend.num_qubits < num_qubits:
             raise PauliError(
                 f"the operator needs {num_qubits} qubits and {backend.name} has "
@@ -35,11 +39,28 @@ def open_backends(
     return backends
 
 
+def _adopt(device: Any) -> Backend:
+    """Return the user's own Qiskit backend as one of ours."""
+    from qiskit.providers import BackendV2
+
+    from pauli_cli.solvers.devices.provider import ProviderBackend
+
+    if not isinstance(device, BackendV2):
+        raise PauliError(
+            f"a backend is of the type {type(device).__name__}; give a name, or an instance of "
+            "Qiskit's BackendV2"
+        )
+    client = sys.modules.get("qiskit_ibm_runtime")  # without it, this is none of its devices
+    if client and isinstance(device, client.IBMBackend):
+        raise PauliError(_ONLY_BY_COMMAND)
+    return ProviderBackend(device)
+
+
 def _open(name: str, row: int, num_qubits: int, purchase: Purchase | None) -> Backend:
     """Return the backend of this name. Each module is imported only if it is used."""
     if is_ibm(name):
         if purchase is None:
-            raise PauliError("hardware jobs must be recorded on disk; run them with 'pauli vqe'")
+            raise PauliError(_ONLY_BY_COMMAND)
         return purchase.open_backend(name, row, num_qubits)
 
     from pauli_cli.solvers.devices.aer import IdealAer, NoisyAer

@@ -41,6 +41,10 @@ class Backend(Protocol):
         """Whether its counts get error mitigation."""
 
     @property
+    def has_error_rates(self) -> bool:
+        """Whether its gates' errors are known, so that a circuit can be kept short for them."""
+
+    @property
     def is_remote(self) -> bool:
         """Whether its jobs may wait in a queue and cost money. Such a backend runs last."""
 

@@ -34,6 +34,10 @@ class Noise:
         return cnots * 4 / 3 * self.two_qubit_error + (cnots + rotations) * 4 * self.one_qubit_error
 
 
+ASSUMED_NOISE = Noise(two_qubit_error=5e-3, one_qubit_error=3e-4, readout_error=1.5e-2)
+"""For a backend that states no error rates. They only guide the choice of scheme and mitigation."""
+
+
 class Layout(Protocol):
     """The qubits of a backend that a circuit's qubits are mapped to."""
 
@@ -50,6 +54,9 @@ class Layout(Protocol):
     def calibration(self, qubits: list[int]) -> list[Any]:
         """Return two circuits that measure some of the backend's qubits: all in 0, and all in 1."""
 
+    def inverse(self, gate: Any, circuit: Any) -> list[Any]:
+        """Return native gates that undo one gate of a fitted circuit."""
+
 
 class IdealLayout:
     """The layout on a simulator that has every gate between all qubits, and no noise."""
@@ -65,19 +72,28 @@ class IdealLayout:
     def calibration(self, qubits: list[int]) -> list[Any]:
         return _all_zeros_and_all_ones(len(qubits))
 
+    def inverse(self, gate: Any, circuit: Any) -> list[Any]:
+        return [gate.replace(operation=gate.operation.inverse())]
+
 
 class DeviceLayout:
     """The qubits of a Qiskit `BackendV2` on which the transpiler expects the least error."""
 
     def __init__(self, device: Any, circuit: Any) -> None:
-        self._device = device
+        self._name, self._target = device.name, device.target
+        self._inverses: dict[tuple[Any, ...], list[Any]] = {}
         (placed,) = self._transpile([circuit.measure_all(inplace=False)], optimization_level=3)
-        self.qubits: list[int] = placed.layout.initial_index_layout(filter_ancillas=True)
-        self.noise = Noise(
-            self._mean_error(placed, lambda gate: gate.operation.num_qubits == 2),
-            self._mean_error(placed, lambda gate: gate.name in ("sx", "x", "u2", "u3")),
-            self._mean_error(placed, lambda gate: gate.name == "measure"),
-        )
+        self._is_placed = placed.layout is not None  # it is not where all qubits are alike
+        self.qubits = list(range(circuit.num_qubits))
+        if self._is_placed:
+            self.qubits = placed.layout.initial_index_layout(filter_ancillas=True)
+        self.noise = ASSUMED_NOISE
+        if has_gate_errors(self._target):
+            self.noise = Noise(
+                self._mean_error(placed, lambda gate: len(gate.qubits) == 2),
+                self._mean_error(placed, _is_pulse),
+                self._mean_error(placed, lambda gate: gate.name == "measure"),
+            )
 
     @property
     def coupling(self) -> Coupling:
@@ -86,7 +102,9 @@ class DeviceLayout:
         It is the line 0, 1, 2, … wherever the device has that. A qubit with no neighbour among the
         others is joined to the nearest in number, and left to the transpiler to route.
         """
-        device_map = self._device.target.build_coupling_map()
+        if not self._is_placed:
+            return None
+        device_map = self._target.build_coupling_map()
         edges = {frozenset(edge) for edge in device_map.get_edges()} if device_map else set()
 
         def rank(pair: tuple[int, int]) -> tuple[bool, int]:
@@ -100,20 +118,48 @@ class DeviceLayout:
         return tuple(tree)
 
     def fit(self, circuits: list[Any]) -> list[Any]:
-        return self._transpile(circuits, optimization_level=2, initial_layout=self.qubits)
+        return self._transpile(circuits, optimization_level=2, qubits=self.qubits)
 
     def calibration(self, qubits: list[int]) -> list[Any]:
         circuits = _all_zeros_and_all_ones(len(qubits))
-        return self._transpile(circuits, optimization_level=1, initial_layout=qubits)
+        return self._transpile(circuits, optimization_level=1, qubits=qubits)
 
-    def _transpile(self, circuits: list[Any], **options: Any) -> list[Any]:
-        target = self._device.target
+    def inverse(self, gate: Any, circuit: Any) -> list[Any]:
+        places = tuple(circuit.find_bit(qubit).index for qubit in gate.qubits)
+        inverse, supports = gate.operation.inverse(), self._target.instruction_supported
+        if supports(inverse.name, places, parameters=inverse.params):
+            return [gate.replace(operation=inverse)]
+        if gate.name == "sx" and supports("rz", places):
+            turns = [
+                gate.replace(operation=RZGate(each), params=[each]) for each in (np.pi, -np.pi)
+            ]
+            return [turns[0], gate, turns[1]]
+        key = (gate.name, gate.qubits, *gate.params)
+        if key not in self._inverses:
+            alone = QuantumCircuit(len(places))
+            alone.append(inverse, alone.qubits)
+            (native,) = self._transpile([alone], optimization_level=2, qubits=list(places))
+            on_device = range(circuit.num_qubits) if self._is_placed else places
+            self._inverses[key] = [
+                each.replace(qubits=[circuit.qubits[on_device[k]] for k in own])
+                for each, own in with_places(native)
+            ]
+        return self._inverses[key]
+
+    def _transpile(
+        self, circuits: list[Any], optimization_level: int, qubits: list[int] | None = None
+    ) -> list[Any]:
         try:
-            passes = generate_preset_pass_manager(target=target, seed_transpiler=0, **options)
+            passes = generate_preset_pass_manager(
+                optimization_level,
+                target=self._target,
+                seed_transpiler=0,
+                initial_layout=qubits if qubits and self._is_placed else None,
+            )
             return [passes.run(circuit) for circuit in circuits]
         except TranspilerError as error:
             raise PauliError(
-                f"the circuits do not fit {self._device.name} ({first_line(error)}); choose "
+                f"the circuits do not fit {self._name} ({first_line(error)}); choose "
                 "another backend"
             ) from None
 
@@ -121,9 +167,24 @@ class DeviceLayout:
         errors = []
         for gate, places in with_places(circuit):
             if gate.name != "barrier" and is_wanted(gate):
-                properties = self._device.target[gate.name].get(places)
+                properties = self._target[gate.name].get(places)
                 errors.append(getattr(properties, "error", None) or 0.0)
         return float(np.mean(errors or [0.0]))
+
+
+def has_gate_errors(target: Any) -> bool:
+    """Tell whether a Qiskit `Target` states the error rate of any gate."""
+    return any(
+        getattr(properties, "error", None) is not None
+        for name in target.operation_names
+        if name != "measure"
+        for properties in target[name].values()
+    )
+
+
+def _is_pulse(gate: Any) -> bool:
+    """Tell whether a gate acts on one qubit, and is more than a change of its frame."""
+    return len(gate.qubits) == 1 and gate.name not in _NOISELESS
 
 
 def line_circuit(ansatz: Layered) -> Any:
@@ -135,7 +196,7 @@ def line_circuit(ansatz: Layered) -> Any:
     return longer.circuit(np.ones(longer.shape))
 
 
-def folded(circuit: Any, factor: int) -> Any:
+def folded(circuit: Any, factor: int, layout: Layout) -> Any:
     """Return a fitted circuit with `factor` times its noise: each gate G becomes G(G†G)….
 
     Qiskit's folding leaves one-qubit gates alone, and their noise would then stay in the result.
@@ -146,15 +207,8 @@ def folded(circuit: Any, factor: int) -> Any:
     for gate in circuit.data:
         if gate.name in _NOISELESS:
             gates.append(gate)
-            continue
-        if gate.name == "sx":  # IBM's devices lack its inverse
-            turns = (
-                gate.replace(operation=RZGate(angle), params=[angle]) for angle in (np.pi, -np.pi)
-            )
-            inverse = [next(turns), gate, next(turns)]
         else:
-            inverse = [gate.replace(operation=gate.operation.inverse())]
-        gates += [gate, *[*inverse, gate] * (factor // 2)]
+            gates += [gate, *[*layout.inverse(gate, circuit), gate] * (factor // 2)]
     result = circuit.copy_empty_like()
     result.data = gates
     return result

@@ -214,7 +214,7 @@ def _circuits(
     else:
         prepared = preparation.circuit.to_qiskit(preparation.angles.tolist())
         fitted = layout.fit([group.measured(prepared) for group in groups])
-        circuits = [folded(each, factor) for each in fitted for factor in method.factors]
+        circuits = [folded(each, factor, layout) for each in fitted for factor in method.factors]
     if method.name != "none":
         circuits += layout.calibration(
             sorted({q for each in circuits for q in measured_qubits(each)})

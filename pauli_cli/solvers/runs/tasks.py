@@ -102,9 +102,16 @@ def list_tasks(
 
 
 def noisiest(tasks: list[Task]) -> "Planner | None":
-    """Return the Hamiltonian's planner on the backend with the worst two-qubit gates, if any."""
+    """Return the Hamiltonian's planner on the noisy backend with the worst two-qubit gates.
+
+    One whose error rates are only assumed comes after all others.
+    """
+
+    def rank(planner: "Planner") -> tuple[bool, float]:
+        return planner.backend.has_error_rates, planner.usual_layout.noise.two_qubit_error
+
     noisy = [task.planner for task in tasks if task.observable is None and task.backend.is_noisy]
-    return max(noisy, key=lambda each: each.usual_layout.noise.two_qubit_error, default=None)
+    return max(noisy, key=rank, default=None)
 
 
 def place_orders(tasks: list[Task], optimum: Optimum, state: RunState) -> dict[int, Order]:

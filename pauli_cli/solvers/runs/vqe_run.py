@@ -40,7 +40,8 @@ def run_vqe(
     problem = Problem.of(terms, settings)
 
     optimum = state.optimum = state.optimum or _search(problem, settings, tasks, state)
-    fitted_to_noise = settings.depth is None and noisiest(tasks) is not None
+    has_rates = any(task.backend.has_error_rates for task in tasks if task.observable is None)
+    fitted_to_noise = has_rates and settings.depth is None
     checked = review(problem, optimum, observables, settings, fitted_to_noise)
     will_wait = any(backend.is_remote for backend in backends.values())
     for warning in checked.warnings:
@@ -78,8 +79,8 @@ def _search(problem: Problem, settings: Settings, tasks: list[Task], state: RunS
 
     def search(problem: Problem, settings: Settings, is_measured: bool) -> Optimum:
         if planner and is_measured:
-            coupling = planner.usual_layout.coupling
-            return find_optimum(problem, settings, random, planner.expected_error, coupling)
+            forecast = planner.expected_error if planner.backend.has_error_rates else None
+            return find_optimum(problem, settings, random, forecast, planner.usual_layout.coupling)
         return find_optimum(problem, settings, random, forecast=None, coupling=None)
 
     return search_with_penalties(problem, settings, search)

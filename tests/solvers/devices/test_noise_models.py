@@ -26,8 +26,9 @@ def layout_for(device, ansatz):
 @pytest.mark.parametrize("name", ["fake_santiago", "fake_peekskill", "fake_essex"])
 def test_folding_multiplies_the_gates_and_keeps_the_unitary(name):
     device, ansatz = fake(name), Layered(2, 2, True)
-    (circuit,) = layout_for(device, ansatz).fit([ansatz.circuit(random_angles(ansatz))])
-    longer = folded(circuit, 5)
+    layout = layout_for(device, ansatz)
+    (circuit,) = layout.fit([ansatz.circuit(random_angles(ansatz))])
+    longer = folded(circuit, 5, layout)
     for gate, count in circuit.count_ops().items():
         assert gate in ("rz", "u1") or longer.count_ops()[gate] == 5 * count
     assert set(longer.count_ops()) <= set(device.target.operation_names)
@@ -88,7 +89,8 @@ def test_simulating_the_state_once_gives_the_same_counts():
     endings = [([], "XZZYZZ"), ([(1, 2), (0, 1)], "XZZZZZ"), ([(3, 2)], "ZZZZZZ")]
     prepared = ansatz.circuit(random_angles(ansatz))
     circuits = [Group(*ending, None, None).measured(prepared) for ending in endings]
-    circuits = [folded(each, 3) for each in layout_for(device, ansatz).fit(circuits)]
+    layout = layout_for(device, ansatz)
+    circuits = [folded(each, 3, layout) for each in layout.fit(circuits)]
     found = []
     for families in [], [[0, 1, 2]]:
         random = np.random.default_rng(0)

@@ -105,6 +105,7 @@ class IbmBackend:
     device: Any
 
     is_noisy = True
+    has_error_rates = True
     is_remote = True
 
     @property

@@ -1,0 +1,113 @@
+"""Any provider's Qiskit `BackendV2`, whose `run` gets the circuits and returns their counts."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pauli_cli.data.arrays import spans
+from pauli_cli.data.results import Samples, merged_counts
+from pauli_cli.runtime import progress
+from pauli_cli.runtime.errors import PauliError, first_line
+from pauli_cli.runtime.option_names import option
+from pauli_cli.solvers.devices.aer import MOST_QUBITS_TO_BATCH
+from pauli_cli.solvers.measuring.layout import DeviceLayout, Layout, has_gate_errors
+from pauli_cli.solvers.measuring.plan import Plan
+
+_UNLIMITED = 1_000_000  # the qubits, shots or circuits of a backend that states no limit
+
+
+class ProviderBackend:
+    """A backend that the user has opened. See `measuring.backend.Backend` for the methods."""
+
+    is_noisy = True  # even a simulator may have a noise model that its target does not show
+
+    def __init__(self, device: Any) -> None:
+        self.device, self.name = device, str(device.name)
+        self.num_qubits: int = device.num_qubits or _UNLIMITED
+        self.has_error_rates = has_gate_errors(device.target)
+        self.is_remote = "seed_simulator" not in device.options
+        self.least_shots, self.most_shots = _shot_limits(device)
+
+    def runs_per_job(self, circuits: list[Any], shots: int) -> int:
+        return self.device.max_circuits or _UNLIMITED
+
+    def layout(self, circuit: Any) -> Layout:
+        return DeviceLayout(self.device, circuit)
+
+    def check_available(self, task: int) -> None:
+        """Do nothing, as `BackendV2` has no way to ask."""
+
+    def order(self, task: int, plan: Plan) -> "_Jobs":
+        calls = list(self._calls(plan))
+        fewest = min(shots for shots, _ in calls)
+        if fewest < self.least_shots:
+            raise PauliError(
+                f"{self.name} takes at least {self.least_shots:,} shots, and a circuit would get "
+                f"{fewest:,}; raise {option('shots')} or {option('total_shots')}"
+            )
+        return _Jobs(self, plan, calls)
+
+    def _calls(self, plan: Plan) -> Iterator[tuple[int, list[int]]]:
+        """Yield the shots and the circuits of each call to `run`.
+
+        A circuit's repeats are joined as far as the limit allows, as providers charge by circuit.
+        """
+        by_shots = defaultdict(list)
+        for circuit, repeats in enumerate(plan.repeats):
+            shots = plan.shots * repeats
+            parts = math.ceil(shots / self.most_shots)
+            for part in range(parts):
+                by_shots[(shots + part) // parts].append(circuit)  # which add up to `shots`
+        may_batch = self.is_remote or len(plan.qubits) <= MOST_QUBITS_TO_BATCH
+        for shots, members in by_shots.items():
+            for some in spans(len(members), plan.runs_per_job if may_batch else 1):
+                yield shots, members[some]
+
+
+class _Jobs(NamedTuple):
+    backend: ProviderBackend
+    plan: Plan
+    calls: list[tuple[int, list[int]]]
+
+    def cost(self) -> dict[str, Any]:
+        return {}
+
+    def run(self, random: np.random.Generator) -> Samples:
+        """Submit all jobs, and then wait for each. After a failure, the others are cancelled."""
+        backend, jobs = self.backend, []
+        parts: list[list[dict[int, int]]] = [[] for _ in self.plan.circuits]
+        try:
+            for shots, members in self.calls:
+                # With one seed for all its jobs, a simulator would repeat its samples.
+                seed = (
+                    {} if backend.is_remote else {"seed_simulator": int(random.integers(1 << 31))}
+                )
+                circuits = [self.plan.circuits[member] for member in members]
+                jobs.append(backend.device.run(circuits, shots=shots, **seed))
+            for k in progress.tracked(range(len(jobs)), "Sampling", len(jobs)):
+                result = jobs[k].result()
+                for place, member in enumerate(self.calls[k][1]):
+                    counts = result.get_counts(place)
+                    parts[member].append({int(key, 2): counts[key] for key in counts})
+            ids = [str(job.job_id()) for job in jobs] if backend.is_remote else []
+        except Exception as error:  # providers' exceptions have no common base
+            for job in jobs:
+                with suppress(Exception):
+                    job.cancel()
+            raise PauliError(
+                f"{backend.name} failed ({first_line(error)}); check that backend"
+            ) from error
+        return Samples([], [merged_counts(part) for part in parts], self.plan.qubits, ids)
+
+
+def _shot_limits(device: Any) -> tuple[int, int]:
+    """Return the least and the most shots of a job, from each place where providers state them."""
+    allowed = device.options.validator.get("shots")
+    least, most = allowed if isinstance(allowed, tuple) else (1, None)
+    configuration = device.configuration() if hasattr(device, "configuration") else None
+    stated = [most, *(getattr(each, "max_shots", None) for each in (device, configuration))]
+    return int(least), int(min(filter(None, stated), default=_UNLIMITED))
