@@ -249,3 +249,23 @@ def test_resuming_after_a_crash_before_the_id_came_back(server, cli):
     assert list(server.jobs) == ["job1"] and "job1" not in LEDGER.read_text()
     assert assert_good(cli.json(f"{VQE} --resume"))["job_ids"] == ["job1"]
     assert len(server.jobs) == 1 and sorted(os.listdir()) == ["e.h5", "t.txt"]
+
+
+@pytest.mark.parametrize("is_described", [True, False])
+def test_a_finished_job_is_collected_after_its_device_has_left(server, cli, is_described):
+    line = f"{VQE} --observe x=XI"
+    server.faults.append(["GET /jobs/job1", 401, 99])
+    failure(cli, line, "--resume")
+    server.instances[INSTANCE][2].remove("ibm_quiet")
+    server.faults = [] if is_described else [["GET /backends/ibm_quiet/.*", 404, 99]]
+    row = assert_good(cli.json(f"{line} --resume"))
+    assert (row["backend"], row["job_ids"]) == ("ibm_quiet", ["job1", "job2"])
+
+
+def test_a_job_is_not_sent_to_a_device_that_has_left(server, cli, monkeypatch):
+    monkeypatch.setattr(cost, "JOB_EXECUTIONS", 12_000)
+    server.faults += [["POST /jobs", lambda: 401 if server.jobs else None, 2]]
+    failure(cli, VQE, "--resume")
+    server.instances[INSTANCE][2].remove("ibm_quiet")
+    failure(cli, f"{VQE} --resume", "no longer", "ibm_quiet", "--cancel")
+    assert len(server.jobs) == 1 and LEDGER.exists()

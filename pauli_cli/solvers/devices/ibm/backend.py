@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,11 +42,19 @@ class Purchase:
 
     def open_backend(self, name: str, row: int, num_qubits: int) -> "IbmBackend":
         """Sign in, and return the device. A resumed run gets the one that has its jobs."""
+        from pauli_cli.solvers.devices.ibm.calls import NoDevice
+
         earlier = self.record.submissions.get(row)  # the energy's task has the row's number
         if earlier:
             name = self.record.state.plans[row].backend
         service = self._service_of(earlier or Submission([]))
-        return IbmBackend(self, service, service.device(name, num_qubits))
+        try:
+            device = service.device(name, num_qubits)
+        except NoDevice:
+            if not earlier:
+                raise
+            return IbmBackend(self, service, name, num_qubits, listed=None)
+        return IbmBackend(self, service, device.name, device.num_qubits, device)
 
     def save(self) -> None:
         """Put the record on disk as it is now."""
@@ -102,19 +110,24 @@ class IbmBackend:
 
     purchase: Purchase
     service: "Service"
-    device: Any
+    name: str
+    num_qubits: int
+    listed: Any
+    """The client's backend, or None if the device has left IBM's list since it got its jobs."""
 
     is_noisy = True
     has_error_rates = True
     is_remote = True
 
     @property
-    def name(self) -> str:
-        return self.device.name
-
-    @property
-    def num_qubits(self) -> int:
-        return self.device.num_qubits
+    def device(self) -> Any:
+        """The client's backend. Planning and submitting need it, and collecting does not."""
+        if self.listed is None:
+            raise PauliError(
+                f"the instance {self.service.instance} no longer lists {self.name}, and some jobs "
+                "of this run have yet to go there; wait for it to return, or start anew"
+            )
+        return self.listed
 
     @property
     def most_shots(self) -> int:
@@ -135,8 +148,7 @@ class IbmBackend:
     def order(self, task: int, plan: Plan) -> "IbmOrder":
         earlier = self.purchase.record.submissions.get(task)
         own_jobs = earlier.jobs if earlier else [Job() for _ in plan.jobs()]
-        seconds = job_seconds(self.device, plan)
-        order = IbmOrder(self.purchase, self.service, self.device, task, plan, own_jobs, seconds)
+        order = IbmOrder(self.purchase, self, task, plan, own_jobs)
         self.purchase.orders.append(order)
         return order
 
@@ -146,13 +158,21 @@ class IbmOrder:
     """One plan's jobs on one device."""
 
     purchase: Purchase
-    service: "Service"
-    device: Any
+    backend: IbmBackend
     task: int
     plan: Plan
     jobs: list[Job]
-    seconds: list[float]
-    """The estimated device time of each job."""
+
+    @property
+    def service(self) -> "Service":
+        return self.backend.service
+
+    @cached_property
+    def seconds(self) -> list[float]:
+        """The estimated device time of each job, or 0 if its device has left the list since."""
+        if self.backend.listed is None and all(job.id for job in self.jobs):
+            return [0.0] * len(self.jobs)
+        return job_seconds(self.backend.device, self.plan)
 
     @property
     def unsubmitted_seconds(self) -> float:
@@ -184,9 +204,9 @@ class IbmOrder:
 
     def submit(self, time_limit: Callable[[float], int]) -> None:
         """Submit the jobs that have no id. `time_limit` gives a job's limit from its estimate."""
-        service, plan = self.service, self.plan
         if not self.unsubmitted_seconds:
             return
+        service, device, plan = self.service, self.backend.device, self.plan
         log.info(
             f"{counted(sum(not job.id for job in self.jobs), 'job')} for {plan.backend} will take "
             f"about {self.unsubmitted_seconds:.0f} s of device time from the instance "
@@ -198,6 +218,6 @@ class IbmOrder:
                 continue
             service.check_quota(self.unsubmitted_seconds)
             circuits = [plan.circuits[member] for member in members]
-            send = partial(service.submit, self.device, circuits, plan.shots, time_limit(seconds))
+            send = partial(service.submit, device, circuits, plan.shots, time_limit(seconds))
             jobs.submit_once(service, job, send, self.purchase.save)
             log.info(f"submitted job {job.id} to {plan.backend}", extra=LIVE)

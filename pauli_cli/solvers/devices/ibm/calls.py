@@ -35,6 +35,10 @@ class RateLimited(Rejected):
     """The service turned the request down for coming too soon (HTTP 429)."""
 
 
+class NoDevice(PauliError):
+    """The instance does not list the device that was asked for."""
+
+
 class JobLost(PauliError):
     """The job will never have a result."""
 

@@ -10,7 +10,7 @@ from qiskit_ibm_runtime import Sampler, exceptions
 from qiskit_ibm_runtime.utils import validate_isa_circuits
 
 from pauli_cli.runtime.errors import LIVE, PauliError, listing, log, quoted
-from pauli_cli.solvers.devices.ibm.calls import Caller, Rejected, saved_instance
+from pauli_cli.solvers.devices.ibm.calls import Caller, NoDevice, Rejected, saved_instance
 from pauli_cli.solvers.devices.ibm.cost import randomizations, repetition_delay
 
 SUBMIT_SECONDS = 960.0
@@ -236,7 +236,7 @@ class Service:
             offer = (
                 f"its backends are {known}" if known else "it lists no backend, so check its access"
             )
-            raise PauliError(
+            raise NoDevice(
                 f"your IBM instance {self.instance} has no {wanted}{others}; {offer}"
             ) from None
         assert device.target  # fetched here, where a failure is handled
