@@ -17,7 +17,7 @@ TOKEN = "made-up-key-4711"
 INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/acct:inst::"
 ACCOUNT = ".qiskit/qiskit-ibm.json"
 PAID = INSTANCE.replace("inst:", "paid:")
-PLANS = {"open": "free", "pay-as-you-go": "paygo"}
+PLANS = {"open": "free", "trial": "trial", "pay-as-you-go": "paygo"}
 DEVICES = {  # the fake whose files describe it, its qubits, and its queue
     "ibm_busy": ("manila", 5, 90),
     "ibm_quiet": ("santiago", 5, 3),
@@ -54,6 +54,10 @@ class StandIn(ThreadingHTTPServer):
         """Of every job that has no "status" of its own."""
         self.instances = {INSTANCE: ("ours", "open", list(DEVICES))}
         """The name, plan and devices of each."""
+        self.tags = {}
+        """An instance's tags, by CRN."""
+        self.calibration = {}
+        """By (gate, qubit, …): values that replace the device's own. None takes one away."""
         self.delays = {}
         """A device's repetition delay in µs, if it is not the usual one."""
         self.rate_limit, self._submitted = (5, 0.0), []
@@ -95,9 +99,11 @@ class StandIn(ThreadingHTTPServer):
                 jwt = b".".join(base64.urlsafe_b64encode(part).rstrip(b"=") for part in parts)
                 return 200, {"access_token": jwt.decode()}
             case "POST", "v3", "resources", "search":
-                usual = {"tags": [], "doc": {"extensions": {"some": 1}}}
+                usual = {"doc": {"extensions": {"some": 1}}}
                 items = [
-                    {"crn": crn, "name": name, "service_plan_unique_id": plan} | usual
+                    {"crn": crn, "name": name, "service_plan_unique_id": plan}
+                    | usual
+                    | {"tags": self.tags.get(crn, [])}
                     for crn, (name, plan, _) in self.instances.items()
                 ]
                 return 200, {"items": items}
@@ -119,7 +125,7 @@ class StandIn(ThreadingHTTPServer):
                     "default_rep_delay": self.delays.get(name, 250)
                 }
             case "GET", "backends", name, "properties":
-                return 200, _device_file(name, "props")
+                return 200, self._properties(name)
             case "GET", "instances", "usage":
                 return 200, self.usage
             case "POST", "jobs":
@@ -162,6 +168,15 @@ class StandIn(ThreadingHTTPServer):
                 self.jobs[job_id]["status"] = "Cancelled"
                 return 200, {}
         return 404, {}
+
+    def _properties(self, name):
+        properties = _device_file(name, "props")
+        for gate in properties["gates"]:
+            changes = self.calibration.get((gate["gate"], *gate["qubits"]), {})
+            for each in gate["parameters"]:
+                each["value"] = changes.get(each["name"], each["value"])
+            gate["parameters"] = [each for each in gate["parameters"] if each["value"] is not None]
+        return properties
 
     def _job(self, job_id):
         job = self.jobs[job_id]

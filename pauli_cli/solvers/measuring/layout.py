@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import RZGate
-from qiskit.transpiler import TranspilerError, generate_preset_pass_manager
+from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
 
 from pauli_cli.runtime.errors import PauliError, first_line
 from pauli_cli.solvers.vqe.ansatz import Layered
@@ -80,7 +80,8 @@ class DeviceLayout:
     """The qubits of a Qiskit `BackendV2` on which the transpiler expects the least error."""
 
     def __init__(self, device: Any, circuit: Any) -> None:
-        self._name, self._target = device.name, device.target
+        self._name, self._target = device.name, _working_part(device.target)
+        self._has_faults = self._target is not device.target
         self._inverses: dict[tuple[Any, ...], list[Any]] = {}
         (placed,) = self._transpile([circuit.measure_all(inplace=False)], optimization_level=3)
         self._is_placed = placed.layout is not None  # it is not where all qubits are alike
@@ -118,7 +119,9 @@ class DeviceLayout:
         return tuple(tree)
 
     def fit(self, circuits: list[Any]) -> list[Any]:
-        return self._transpile(circuits, optimization_level=2, qubits=self.qubits)
+        fitted = self._transpile(circuits, optimization_level=2, qubits=self.qubits)
+        require_working_gates(fitted, self._target, self._name)
+        return fitted
 
     def calibration(self, qubits: list[int]) -> list[Any]:
         circuits = _all_zeros_and_all_ones(len(qubits))
@@ -158,8 +161,9 @@ class DeviceLayout:
             )
             return [passes.run(circuit) for circuit in circuits]
         except TranspilerError as error:
+            faults = " without the couplers that are out of order" if self._has_faults else ""
             raise PauliError(
-                f"the circuits do not fit {self._name} ({first_line(error)}); choose "
+                f"the circuits do not fit {self._name}{faults} ({first_line(error)}); choose "
                 "another backend"
             ) from None
 
@@ -180,6 +184,45 @@ def has_gate_errors(target: Any) -> bool:
         if name != "measure"
         for properties in target[name].values()
     )
+
+
+def require_working_gates(circuits: list[Any], target: Any, name: str) -> None:
+    """Refuse fitted circuits that have a gate which the device reports as out of order."""
+    faulty = _out_of_order(target)
+    for circuit in circuits if faulty else ():
+        for gate, places in with_places(circuit):
+            if (gate.name, places) in faulty:
+                raise PauliError(
+                    f"the gate {gate.name} on the qubits {list(places)} of {name} is out of "
+                    "order; wait for its next calibration, or choose another backend"
+                )
+
+
+def _out_of_order(target: Any) -> set[tuple[str, tuple[int, ...]]]:
+    """Return the name and the qubits of each gate with an error of 1, which marks a fault."""
+    return {
+        (name, places)
+        for name in target.operation_names
+        for places, properties in target[name].items()
+        if (getattr(properties, "error", None) or 0.0) >= 1
+    }
+
+
+def _working_part(target: Any) -> Any:
+    """Return a target without the couplers that are out of order, or itself if there are none.
+
+    The transpiler merely prefers other couplers, and takes a faulty one if that saves a SWAP.
+    """
+    faulty = {(name, places) for name, places in _out_of_order(target) if len(places or ()) == 2}
+    if not faulty:
+        return target
+    part = Target(num_qubits=target.num_qubits, qubit_properties=target.qubit_properties)
+    for name in sorted(target.operation_names):
+        operation = target.operation_from_name(name)
+        working = {q: each for q, each in target[name].items() if (name, q) not in faulty}
+        if working and not isinstance(operation, type):  # control flow is listed by its class
+            part.add_instruction(operation, working, name)
+    return part
 
 
 def _is_pulse(gate: Any) -> bool:

@@ -269,3 +269,31 @@ def test_a_job_is_not_sent_to_a_device_that_has_left(server, cli, monkeypatch):
     server.instances[INSTANCE][2].remove("ibm_quiet")
     failure(cli, f"{VQE} --resume", "no longer", "ibm_quiet", "--cancel")
     assert len(server.jobs) == 1 and LEDGER.exists()
+
+
+def out_of_order(*pairs):
+    return {("cx", *each): {"gate_error": 1} for a, b in pairs for each in [(a, b), (b, a)]}
+
+
+def test_no_job_uses_a_coupler_that_is_out_of_order(server, cli, monkeypatch):
+    server.calibration = out_of_order((2, 3))  # which cuts the line of five in two
+    Path("four.txt").write_text("ZZZZ 1\nXIII 1\nIXII 1\nIIXI 1\nIIIX 1\n")
+    for flag in "--dry-run", "":
+        cli.refuses(f"vqe four.txt --backend ibm_quiet --depth 1 {flag}", "out of order")
+    assert not server.jobs and not list(Path().glob("*.json"))
+
+    monkeypatch.setitem(ibm_stand_in.DEVICES, "ibm_quiet", ("vigo", 5, 3))
+    server.calibration = out_of_order((3, 4))  # which leaves a star of four, and no line
+    cli("vqe four.txt --backend ibm_quiet --depth 1 --measurement qubitwise --shots 64")
+    for item in program_of(server.jobs["job1"]).items:
+        coupled = {qubit for gate in item.circuit.get_instructions("cx") for qubit in gate.qubits}
+        assert item.circuit.qubits[4] not in coupled
+
+
+def test_a_coupler_that_fails_before_a_run_is_resumed_stops_it(server, cli):
+    server.faults.append(["POST /jobs", 400, 1])
+    server.faults.append(["GET /jobs", 401, 1])
+    failure(cli, VQE, "--resume")
+    server.calibration = out_of_order((0, 1), (1, 2), (2, 3), (3, 4))
+    failure(cli, f"{VQE} --resume", "out of order")
+    assert not server.jobs

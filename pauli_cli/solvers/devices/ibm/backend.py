@@ -77,6 +77,8 @@ class Purchase:
             jobs.recover(order.service, order.jobs)
         self.check_affordable()
         for order in self.orders:
+            order.check_gates()
+        for order in self.orders:
             submission = Submission(order.jobs, order.service.instance.crn)
             self.record.submissions.setdefault(order.task, submission)
         time_limit = partial(self._billing.time_limit, run_seconds=self._total_seconds)
@@ -201,6 +203,13 @@ class IbmOrder:
         if total is not None:
             log.info(f"the jobs on {self.plan.backend} used {total:g} s of device time")
         return Samples([], counts, self.plan.qubits, ids, total)
+
+    def check_gates(self) -> None:
+        """Refuse to submit a resumed plan if one of its gates has gone out of order since."""
+        from pauli_cli.solvers.measuring.layout import require_working_gates
+
+        if self.unsubmitted_seconds:
+            require_working_gates(self.plan.circuits, self.backend.device.target, self.plan.backend)
 
     def submit(self, time_limit: Callable[[float], int]) -> None:
         """Submit the jobs that have no id. `time_limit` gives a job's limit from its estimate."""
