@@ -297,3 +297,14 @@ def test_a_coupler_that_fails_before_a_run_is_resumed_stops_it(server, cli):
     server.calibration = out_of_order((0, 1), (1, 2), (2, 3), (3, 4))
     failure(cli, f"{VQE} --resume", "out of order")
     assert not server.jobs
+
+
+@pytest.mark.parametrize(
+    "gates", [[("x", 0)], [("cx", k, k + d) for k in range(5) for d in (1, -1)]]
+)
+def test_a_gate_with_no_duration_costs_only_the_decoupling(server, cli, gates):
+    server.calibration = {gate: {"gate_length": None} for gate in gates}
+    assert "no duration" in cli(f"{VQE} --dry-run").err
+    _, out, err = cli(f"{VQE} --json")
+    assert_good(json.loads(out))
+    assert "without dynamical decoupling" in err

@@ -148,8 +148,17 @@ class IbmBackend:
             self.service.check_quota()
 
     def order(self, task: int, plan: Plan) -> "IbmOrder":
+        from pauli_cli.solvers.devices.ibm.service import untimed_gate
+
         earlier = self.purchase.record.submissions.get(task)
         own_jobs = earlier.jobs if earlier else [Job() for _ in plan.jobs()]
+        untimed = None if earlier else untimed_gate(plan.circuits, self.device)
+        if untimed:
+            log.warning(
+                f"{self.name} states no duration for {untimed}, so the jobs run without dynamical "
+                "decoupling",
+                extra=LIVE,
+            )
         order = IbmOrder(self.purchase, self, task, plan, own_jobs)
         self.purchase.orders.append(order)
         return order

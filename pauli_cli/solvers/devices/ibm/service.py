@@ -12,10 +12,11 @@ from qiskit_ibm_runtime.utils import validate_isa_circuits
 from pauli_cli.runtime.errors import LIVE, PauliError, listing, log, quoted
 from pauli_cli.solvers.devices.ibm.calls import Caller, NoDevice, Rejected, saved_instance
 from pauli_cli.solvers.devices.ibm.cost import randomizations, repetition_delay
+from pauli_cli.solvers.measuring.layout import with_places
 
 SUBMIT_SECONDS = 960.0
 POLL_SECONDS = 20.0
-_DECOUPLING = {"enable": True, "sequence_type": "XpXm", "skip_reset_qubits": True}
+_DECOUPLING = {"sequence_type": "XpXm", "skip_reset_qubits": True}
 _FREE = ("free", "trial")
 _DELAY_TOLERANCE = 1.5  # a device is cheap up to so many times the shortest repetition delay
 
@@ -147,7 +148,7 @@ class Service:
             "environment": {"job_tags": [tag]},
             "max_execution_time": most_seconds,
             "twirling": twirling(shots),
-            "dynamical_decoupling": _DECOUPLING,
+            "dynamical_decoupling": _DECOUPLING | {"enable": not untimed_gate(circuits, device)},
         }
         sampler = Sampler(device, options=options)
         job = self._call(lambda: sampler.run(circuits, shots=shots), False, SUBMIT_SECONDS)
@@ -247,6 +248,22 @@ class Service:
         online = self._service.backends(min_num_qubits=num_qubits, operational=True)
         shortest = min(map(repetition_delay, online), default=0.0)
         return lambda device: repetition_delay(device) <= _DELAY_TOLERANCE * shortest
+
+
+def untimed_gate(circuits: list[Any], device: Any) -> str | None:
+    """Name a gate whose duration decoupling would need and the device does not state, if any.
+
+    Twirling adds SX and RZ on the circuits' qubits, and the client times X on every qubit.
+    """
+    target = device.target
+    gates = {(gate.name, places) for circuit in circuits for gate, places in with_places(circuit)}
+    gates |= {(name, (qubit,)) for _, places in gates for qubit in places for name in ("sx", "rz")}
+    gates |= {("x", (qubit,)) for qubit in range(target.num_qubits)}
+    for name, places in sorted(gates):
+        is_listed = name in target and places in target[name]
+        if is_listed and getattr(target[name][places], "duration", None) is None:
+            return f"{name} on the qubits {list(places)}"
+    return None
 
 
 def twirling(shots: int) -> dict[str, Any]:
