@@ -241,3 +241,12 @@ def test_twirling_and_decoupling_reach_the_server_and_folded_gates_survive(serve
 def test_twirling_never_adds_shots(shots):
     count, each = cost.randomizations(shots)
     assert 0.99 * shots <= count * each <= shots and count >= min(16, shots // 128)
+
+
+def test_jobs_are_split_to_keep_within_the_limit_on_size(server, cli, monkeypatch):
+    monkeypatch.setattr(limits, "BYTES_A_JOB", 300_000)
+    Path("t.txt").write_text("ZZI 1\nIZZ 1\nXII 1\nIXI 1\nIIX 1\n")
+    server.faults.append(["GET /jobs/job1/results", 401, 99])  # only what is sent matters
+    failure(cli, f"{VQE} --mitigation zne --depth 3 --measurement qubitwise --seed 1", "--resume")
+    sizes = [len(json.dumps(job)) for job in server.jobs.values()]
+    assert len(sizes) > 1 and 100_000 < max(sizes) <= 300_000
