@@ -250,3 +250,30 @@ def test_jobs_are_split_to_keep_within_the_limit_on_size(server, cli, monkeypatc
     failure(cli, f"{VQE} --mitigation zne --depth 3 --measurement qubitwise --seed 1", "--resume")
     sizes = [len(json.dumps(job)) for job in server.jobs.values()]
     assert len(sizes) > 1 and 100_000 < max(sizes) <= 300_000
+
+
+EUROPE = INSTANCE.replace("us-east", "eu-de")
+
+
+@pytest.mark.parametrize(
+    ("preference", "billed"),
+    [
+        ({}, "ours"),
+        ({"region": "eu-de"}, "theirs"),
+        ({"tags": ["Thesis"]}, "theirs"),
+        ({"plans_preference": ["pay-as-you-go", "Trial", "open"]}, "theirs"),
+        ({"plans_preference": ["pay-as-you-go"]}, None),
+        ({"tags": ["none"]}, None),
+    ],
+)
+def test_a_saved_account_s_preferences_choose_among_free_instances(
+    server, two_instances, cli, preference, billed
+):
+    server.instances[EUROPE], server.tags[EUROPE] = ("theirs", "trial", ["ibm_busy"]), ["thesis"]
+    ((name, account),) = json.loads((Path.home() / ACCOUNT).read_text()).items()
+    (Path.home() / ACCOUNT).write_text(json.dumps({name: account | preference}))
+    if billed:
+        assert cli.json(f"{VQE} --dry-run")["plans"][0]["instance"].startswith(billed)
+    else:
+        cli.refuses(VQE, "--instance", "paid" if "tags" not in preference else "region, tags")
+        assert not server.jobs

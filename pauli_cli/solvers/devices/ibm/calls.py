@@ -43,9 +43,9 @@ class JobLost(PauliError):
     """The job will never have a result."""
 
 
-def saved_instance() -> str | None:
-    """Return the name or CRN that QISKIT_IBM_INSTANCE or the saved account gives."""
-    return AccountManager.get().instance
+def saved_account() -> Any:
+    """Return the account that the environment gives, or else the saved one."""
+    return AccountManager.get()
 
 
 class Caller:
@@ -110,6 +110,11 @@ class Caller:
                 return Rejected(
                     "cannot sign in to IBM Quantum: the token is wrong or the network is down "
                     "(the client does not say which); check both"
+                )
+            case exceptions.IBMInputValueError() if "No matching instances" in str(error):
+                return Rejected(
+                    "no instance has the region, tags and plans of your saved IBM account; save "
+                    "it with others, or give --instance"
                 )
             case exceptions.IBMInputValueError() if "instance" in detail.lower():
                 return Rejected(

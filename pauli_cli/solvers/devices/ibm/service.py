@@ -10,7 +10,7 @@ from qiskit_ibm_runtime import Sampler, exceptions
 from qiskit_ibm_runtime.utils import validate_isa_circuits
 
 from pauli_cli.runtime.errors import LIVE, PauliError, listing, log, quoted
-from pauli_cli.solvers.devices.ibm.calls import Caller, NoDevice, Rejected, saved_instance
+from pauli_cli.solvers.devices.ibm.calls import Caller, NoDevice, Rejected, saved_account
 from pauli_cli.solvers.devices.ibm.cost import randomizations, repetition_delay
 from pauli_cli.solvers.measuring.layout import with_places
 
@@ -28,6 +28,13 @@ class Instance(NamedTuple):
     name: str
     plan: str
     free: bool
+    tags: tuple[str, ...]
+
+    @staticmethod
+    def of(record: dict[str, Any]) -> "Instance":
+        """Read an entry of the client's list."""
+        is_free, tags = record["pricing_type"] in _FREE, tuple(record["tags"] or ())
+        return Instance(record["crn"], record["name"], record["plan"], is_free, tags)
 
     def __str__(self) -> str:
         return f"{self.name} ({self.plan} plan, {'free' if self.free else 'paid'})"
@@ -62,12 +69,11 @@ class Service:
     def __init__(self, instance: str | None) -> None:
         self._call = Caller()
         self._service = self._call.sign_in(instance)
-        self._instances = [
-            Instance(each["crn"], each["name"], each["plan"], each["pricing_type"] in _FREE)
-            for each in self._call(self._service.instances)
-        ]
+        self._instances = list(map(Instance.of, self._call(self._service.instances)))
+        account = self._call(saved_account)
+        self._preferred = _preferred(self._instances, account)
         self._bound: str | None = self._service.active_account().get("instance")
-        self._choose_by_crn(instance or self._call(saved_instance))
+        self._choose_by_crn(instance or account.instance)
         self._chosen = [each for each in self._instances if each.crn == self._bound]
 
     @property
@@ -76,8 +82,8 @@ class Service:
         return next(each for each in self._instances if each.crn == self._bound)
 
     def device(self, name: str, num_qubits: int) -> Any:
-        """Return a device of the chosen instance, or else of the first free one that has it."""
-        usable = [self.instance] if self._bound else [each for each in self._instances if each.free]
+        """Return a device of the chosen instance, or else of the first free, preferred one."""
+        usable = [self.instance] if self._bound else [each for each in self._preferred if each.free]
         if not usable:
             raise self._must_choose()
         for instance in usable[:-1]:
@@ -248,6 +254,17 @@ class Service:
         online = self._service.backends(min_num_qubits=num_qubits, operational=True)
         shortest = min(map(repetition_delay, online), default=0.0)
         return lambda device: repetition_delay(device) <= _DELAY_TOLERANCE * shortest
+
+
+def _preferred(instances: list[Instance], account: Any) -> list[Instance]:
+    """Return the instances that have an account's region, tags and plans, in its order of plans."""
+    tags = {tag.lower() for tag in account.tags or ()}
+    matching = [each for each in instances if (account.region or "") in each.crn]
+    matching = [each for each in matching if tags <= set(each.tags)]
+    if not account.plans_preference:
+        return matching
+    plans = [plan.lower() for plan in account.plans_preference]
+    return [each for plan in plans for each in matching if each.plan == plan]
 
 
 def untimed_gate(circuits: list[Any], device: Any) -> str | None:
