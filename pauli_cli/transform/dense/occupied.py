@@ -5,20 +5,18 @@ transforms those alone, and gives the same bits as the dense one. The scan of a 
 after its first rows.
 """
 
-import math
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pauli_cli.data.arrays import COMPLEX, REAL, working_dtype
+from pauli_cli.data.arrays import working_dtype
 from pauli_cli.data.expansions import Chunk
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.runtime import kernels
 from pauli_cli.runtime.resources import require_memory
-from pauli_cli.transform.dtype_guess import looks_real
 from pauli_cli.transform.kernel import numpy_kernel
-from pauli_cli.transform.kernel.kernel_calls import Workspace, transform_classes
-from pauli_cli.transform.kernel.kernel_types import WHOLE_CLASSES, ClassBatch, Operation, Tiling
+from pauli_cli.transform.kernel.kernel_types import WHOLE_CLASSES, ClassBatch, Tiling
+from pauli_cli.transform.sparse.whole_classes import terms_of_classes
 
 LEAST_QUBITS = 7
 """A smaller matrix is transformed whole in less time than its classes are gathered."""
@@ -26,9 +24,6 @@ LEAST_QUBITS = 7
 _BYTES_A_THREAD = 2 << 20  # are scanned in about the time that starting a thread takes
 _GATHERED_A_THREAD = 1 << 14
 _INDICES_A_TERM = 1024  # with more, sorting by comparison is quicker than a bitmap of all indices
-
-
-_workspace = Workspace()
 
 
 class MostlyZeros(NamedTuple):
@@ -60,13 +55,8 @@ def non_zero_terms(matrix: np.ndarray, tiling: Tiling, threads: int) -> Chunk | 
     classes = few_classes(matrix, tiling, threads)
     if classes is None:
         return None
-    operation, num_qubits = Operation.DECOMPOSE, tiling.num_qubits
-    terms, norms = transform_classes(operation, classes, num_qubits, REAL, _workspace)
-    if not math.isfinite(norms.real):
-        return None
-    if not looks_real(operation, norms):
-        terms, _ = transform_classes(operation, classes, num_qubits, COMPLEX, _workspace)
-    return in_index_order(terms, num_qubits)
+    terms = terms_of_classes(classes, tiling.num_qubits)
+    return None if terms is None else in_index_order(terms, tiling.num_qubits)
 
 
 def most_classes(num_qubits: int) -> int:

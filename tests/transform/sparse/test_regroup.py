@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracles import assert_same_bits
+from oracles import KINDS, assert_same_bits, random_matrix
 from scipy import sparse
 
 from pauli_cli import PauliError, PauliSum, decompose, reconstruct
@@ -98,3 +98,17 @@ def test_a_damaged_csr_matrix_is_refused(variant, starts):
     matrix.indptr[:] = starts
     with pytest.raises(PauliError, match="damaged"):
         decompose(matrix)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("n", [2, 3, 16, 100, 256])
+def test_the_shortcut_for_small_matrices_changes_nothing(variant, n, kind):
+    """Naming the qubits keeps a matrix from the shortcut."""
+    is_kept = np.random.default_rng(n).random((n, n)) < 0.1
+    matrix = sparse.csc_array(random_matrix(n, kind) * (is_kept | is_kept.T))
+    for cut in {}, {"max_terms": 3}, {"rtol": 0.3}:
+        terms = decompose(matrix, **cut)
+        general = decompose(matrix, qubits=terms.num_qubits, **cut)
+        assert (terms.delta, terms.dropped) == (general.delta, general.dropped)
+        assert np.array_equal(terms.index, general.index)
+        assert_same_bits(terms.coefficients, general.coefficients)
