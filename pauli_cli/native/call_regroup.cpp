@@ -223,28 +223,28 @@ Reply<size_t, bool> sort_by_class(Array<const Index> row, Array<const Index> col
     return {classes, positions_rise(positions.data, starts.data, classes, parts)};
 }
 
-constexpr size_t entries_a_part = 1 << 16;
-
-size_t parts_for(size_t count) { return (count + entries_a_part - 1) / entries_a_part; }
-
-// Whether entry k lies in row k for every k, and all of them in one class, as a diagonal's do.
-Reply<bool> is_one_whole_class(Array<const Index> row, Array<const Index> col, int threads) {
+// Whether all entries lie in one class and their rows ascend, as a diagonal's do.
+Reply<bool> is_one_sorted_class(Array<const Index> row, Array<const Index> col, int threads) {
+    constexpr size_t entries_a_part = 1 << 14;
     if (col.item_bytes != row.item_bytes || col.size != row.size || !row.size)
         return Refusal{"the rows and the columns do not match"};
-    std::atomic<bool> is_whole{true};
+    std::atomic<bool> is_one{true};
     with_types(row.item_bytes, false, [&](auto position, auto) {
         using Position = decltype(position);
-        const Position *rows = row.as<Position>(), *cols = col.as<Position>(), mask = cols[0];
-        for_parts(parts_for(row.size), threads, [&](size_t part) {
-            if (!is_whole) return;
-            const size_t end = std::min(row.size, (part + 1) * entries_a_part);
-            Position differences = 0;
-            for (size_t k = part * entries_a_part; k < end; k++)
-                differences |= (rows[k] ^ Position(k)) | (cols[k] ^ Position(k) ^ mask);
-            if (differences) is_whole = false;
-        });
+        const Position *rows = row.as<Position>(), *cols = col.as<Position>();
+        const auto check = [&is_one, rows, cols, count = row.size](size_t part) {
+            if (!is_one) return;
+            const size_t end = std::min(count, (part + 1) * entries_a_part);
+            const Position mask = rows[0] ^ cols[0];
+            Position faults = 0;
+            for (size_t k = std::max<size_t>(1, part * entries_a_part); k < end; k++)
+                faults |= (rows[k] ^ cols[k] ^ mask) | (rows[k] <= rows[k - 1]);
+            if (faults) is_one = false;
+        };
+        check(0);  // which settles most matrices before a thread starts
+        if (is_one) for_parts((row.size + entries_a_part - 1) / entries_a_part, threads, check);
     });
-    return is_whole.load();
+    return is_one.load();
 }
 
 // Fills in the row of each entry of a CSR matrix. Returns false if `row_starts` is not valid.
@@ -324,7 +324,7 @@ Reply<> merge_rows(std::vector<Chunk> chunks, Array<Index> row_starts, Array<Ind
 }  // namespace
 
 PyMethodDef regroup_calls[] = {bound<sort_by_class>("sort_by_class"),
-                               bound<is_one_whole_class>("is_one_whole_class"),
+                               bound<is_one_sorted_class>("is_one_sorted_class"),
                                bound<expand_rows>("expand_rows"),
                                bound<merge_rows>("merge_rows"),
                                {}};

@@ -49,8 +49,8 @@ def transform_classes(
 def walsh_hadamard(variant: str, values: np.ndarray, threads: int, /) -> None:
     """Transform a float64 array along its last axis, in place."""
 
-def is_one_whole_class(row: np.ndarray, col: np.ndarray, threads: int, /) -> bool:
-    """Return whether entry k lies in row k for every k, and all entries in one XOR class."""
+def is_one_sorted_class(row: np.ndarray, col: np.ndarray, threads: int, /) -> bool:
+    """Return whether all entries lie in one XOR class, and their rows ascend."""
 
 def expand_rows(row_starts: np.ndarray, row: np.ndarray, threads: int, /) -> bool:
     """Fill in the row of each entry of a CSR matrix. Return False if the starts are not valid."""

@@ -11,7 +11,7 @@ from pauli_cli.data.arrays import CHUNK, as_double, for_kernels
 from pauli_cli.data.expansions import Chunk
 from pauli_cli.data.matrices import Entries
 from pauli_cli.runtime import kernels
-from pauli_cli.transform.kernel.kernel_types import WHOLE_CLASSES, ClassBatch
+from pauli_cli.transform.kernel.kernel_types import ClassBatch
 
 _ENTRIES_A_THREAD = 1 << 15  # fewer do not pay for starting one
 
@@ -24,9 +24,10 @@ def by_class(entries: Entries, num_qubits: int, threads: int) -> ClassBatch:
     index_type = np.dtype(f"i{max(entries.row.itemsize, entries.col.itemsize)}")
     row, col = for_kernels(entries.row, index_type), for_kernels(entries.col, index_type)
     data = as_double(entries.data)
-    if count == size and kernels.native.is_one_whole_class(row, col, _worthwhile(threads, count)):
-        masks, starts = np.array([col[0]], np.uint64), np.array([0, size], np.uint64)
-        return ClassBatch(masks, starts, WHOLE_CLASSES, data)
+    if count and kernels.native.is_one_sorted_class(row, col, _worthwhile(threads, count)):
+        masks, starts = np.array([row[0] ^ col[0]], np.uint64), np.array([0, count], np.uint64)
+        positions = row.view(np.uint32) if row.itemsize == 4 else row.astype(np.uint32)
+        return ClassBatch(masks, starts, positions, data)
     cursors = np.zeros((max(1, min(threads, count // max(size, CHUNK))), size), np.uint32)
     masks, starts = (np.empty(min(count, size) + extra, np.uint64) for extra in (0, 1))
     positions, values = np.empty(count, np.uint32), np.empty_like(data)

@@ -58,10 +58,14 @@ def test_classes_of_many_blocks_agree_with_numpy_to_the_bit(variant, monkeypatch
     assert_same_bits(ours.coefficients, twin.coefficients)
 
 
-@pytest.mark.parametrize("change", ["none", "order", "class"])
-def test_only_a_whole_class_in_order_is_taken_as_it_is(variant, change):
+@pytest.mark.parametrize("change", ["none", "gap", "repeat", "order", "class"])
+def test_only_one_class_in_order_is_taken_as_it_is(variant, change):
     row = np.arange(2**17)
     col, data = row ^ 5, row + 1.0
+    if change == "gap":
+        row, col, data = (np.delete(each, [0, 70_000]) for each in (row, col, data))
+    if change == "repeat":
+        row[2**14], col[2**14] = row[2**14 - 1], col[2**14 - 1]
     if change == "order":
         row[-2:], col[-2:] = row[:-3:-1].copy(), col[:-3:-1].copy()
     if change == "class":
