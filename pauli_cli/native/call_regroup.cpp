@@ -247,9 +247,38 @@ Reply<bool> is_one_sorted_class(Array<const Index> row, Array<const Index> col, 
     return is_one.load();
 }
 
+// Numbers the entries of the rows [first, end). Returns false if their starts do not ascend.
+template <class Position>
+bool number_entries(const Position *starts, size_t first, size_t end, Position *rows,
+                    size_t count) {
+    constexpr size_t group = 8, short_row = 4;
+    const size_t limit = std::min<size_t>(starts[end], count);
+    for (size_t top = first; top < end; top += group) {
+        const size_t length = std::min(group, end - top), from = starts[top];
+        // A group with one entry in each row, as in a diagonal, needs no branch for each row.
+        Position differences = length != group || from > limit || limit - from < group;
+        if (!differences)
+            for (size_t k = 1; k <= group; k++) differences |= starts[top + k] ^ Position(from + k);
+        if (!differences) {
+            for (size_t k = 0; k < group; k++) rows[from + k] = top + k;
+            continue;
+        }
+        for (size_t row = top; row < top + length; row++) {
+            const size_t begin = starts[row], stop = starts[row + 1];
+            if (begin > stop || stop > limit) return false;
+            // What is written beyond a short row, the next row overwrites.
+            if (stop - begin <= short_row && begin + short_row <= limit)
+                std::fill_n(rows + begin, short_row, Position(row));
+            else
+                std::fill(rows + begin, rows + stop, Position(row));
+        }
+    }
+    return true;
+}
+
 // Fills in the row of each entry of a CSR matrix. Returns false if `row_starts` is not valid.
 Reply<bool> expand_rows(Array<const Index> row_starts, Array<Index> row, int threads) {
-    if (row_starts.item_bytes != row.item_bytes || !row_starts.size)
+    if (row_starts.item_bytes != row.item_bytes || !row_starts.size || threads < 1)
         return Refusal{"the starts and the rows do not match"};
     std::atomic<bool> is_valid{true};
     with_types(row.item_bytes, false, [&](auto position, auto) {
@@ -258,22 +287,9 @@ Reply<bool> expand_rows(Array<const Index> row_starts, Array<Index> row, int thr
         const size_t num_rows = row_starts.size - 1;
         if (starts[0] != 0 || starts[num_rows] != row.size) is_valid = false;
         // Each thread takes one long part, so that two seldom fault in the same huge page.
-        for_parts(threads, threads, [&, num_rows](size_t part) {
-            Position *rows = row.as<Position>();
+        for_parts(threads, threads, [&](size_t part) {
             const size_t first = num_rows * part / threads, end = num_rows * (part + 1) / threads;
-            const size_t limit = std::min<size_t>(starts[end], row.size);
-            for (size_t k = first; k < end; k++) {
-                const size_t from = starts[k], to = starts[k + 1];
-                if (from > to || to > limit) {
-                    is_valid = false;
-                    return;
-                }
-                // Most rows are short. What is written beyond one, the next row overwrites.
-                if (to - from <= 4 && from + 4 <= limit)
-                    std::fill_n(rows + from, 4, Position(k));
-                else
-                    std::fill(rows + from, rows + to, Position(k));
-            }
+            if (!number_entries(starts, first, end, row.as<Position>(), row.size)) is_valid = false;
         });
     });
     return is_valid.load();

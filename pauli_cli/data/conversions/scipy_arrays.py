@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.data.arrays import for_kernels
+from pauli_cli.data.arrays import as_double, for_kernels, working_dtype
 from pauli_cli.data.magnitudes import threads_for_pass
-from pauli_cli.data.matrices import SparseMatrix, check_matrix
+from pauli_cli.data.matrices import Entries, SparseMatrix, check_matrix
 from pauli_cli.runtime import kernels
 from pauli_cli.runtime.errors import PauliError
 
@@ -16,9 +16,7 @@ def from_scipy(array: Any) -> SparseMatrix:
     shape, layout = array.shape, getattr(array, "format", None)
     check_matrix(shape, array.dtype)
     if layout == "dia" and array.offsets.tolist() == [0]:
-        diagonal = array.data[0, : shape[0]]
-        row = np.arange(len(diagonal), dtype=np.int32 if shape[0] < 2**31 else np.int64)
-        return SparseMatrix.from_arrays(row, row, diagonal, shape)
+        return _from_diagonal(array.data[0, : shape[0]], shape[0])
     if layout in ("csr", "csc"):
         major = _rows_of(array.indptr)
         minor, data = array.indices[: len(major)], array.data[: len(major)]
@@ -26,6 +24,15 @@ def from_scipy(array: Any) -> SparseMatrix:
         return SparseMatrix.from_arrays(row, col, data, shape)
     coo = array.tocoo(copy=False)
     return SparseMatrix.from_arrays(coo.row, coo.col, coo.data, shape)
+
+
+def _from_diagonal(diagonal: np.ndarray, dimension: int) -> SparseMatrix:
+    def read(span: slice) -> Entries:
+        rows = range(len(diagonal))[span]
+        row = np.arange(rows.start, rows.stop, dtype=np.int32 if dimension < 2**31 else np.int64)
+        return Entries(row, row, as_double(diagonal[span]))
+
+    return SparseMatrix(int(dimension), working_dtype(diagonal.dtype), len(diagonal), read)
 
 
 def _rows_of(row_starts: np.ndarray) -> np.ndarray:
