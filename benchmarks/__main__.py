@@ -9,6 +9,7 @@ from pauli_cli.runtime.kernels import active
 from pauli_cli.runtime.resources import available_threads
 
 USUAL = (
+    "to_qiskit",
     "transform",
     "arrays",
     "placement",

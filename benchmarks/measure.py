@@ -55,6 +55,23 @@ def microseconds(work: dict[str, Callable[[], object]]) -> dict[str, float]:
     return best
 
 
+def taking_turns(work: dict[str, Callable[[], object]], seconds: float = 1.5) -> dict[str, float]:
+    """Return each contestant's best time for a call of any length, over at least five turns.
+
+    A turn has two runs, as the first may pay for memory that another contestant has given back. A
+    run is one call, or as many as take 2 ms.
+    """
+    best, until, turns = dict.fromkeys(work, np.inf), time.perf_counter() + seconds, 0
+    while turns < 5 or time.perf_counter() < until:
+        for name, function in work.items():
+            number = max(1, int(2e-3 / best[name]))
+            best[name] = min(
+                best[name], min(timeit.repeat(function, number=number, repeat=2)) / number
+            )
+        turns += 1
+    return best
+
+
 def command(*arguments: object) -> tuple[float, float, str]:
     """Seconds, peak resident MB, and standard output."""
     watcher = [sys.executable, "-c", _WATCHER, *map(str, arguments)]

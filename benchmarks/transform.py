@@ -9,18 +9,24 @@ from typing import Any
 
 import numpy as np
 import pauli_lcu
-from matplotlib.figure import Figure
 from paulikit.algorithms.fwht import parallel_decompose_arrays
 from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
-from benchmarks.measure import best_times, heisenberg_terms, public_file, random_complex, report
+from benchmarks.measure import (
+    best_times,
+    heisenberg_terms,
+    public_file,
+    random_complex,
+    report,
+    taking_turns,
+)
 from pauli_cli import PauliSum, decompose, load, reconstruct
 from pauli_cli.data.labels import interlace
+from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
 PEERS = ("pauli_lcu", "paulikit", "Qiskit")
 CUT = "pauli, keeping the largest 0.8%"
-PICTURE = Path("build/speed.png")
 
 
 def paulikit(matrix: Any, hermitian: bool, chunk_size: int = 2) -> Iterator[Any]:
@@ -67,9 +73,8 @@ def race(matrix: np.ndarray, hermitian: bool) -> dict[str, float]:
         "pauli_lcu": lambda: pauli_lcu.pauli_coefficients(overwritten),
         "paulikit": lambda: drain(theirs, hermitian),
         "Qiskit": lambda: SparsePauliOp.from_operator(theirs),
+        "a copy on two threads": partial(copy_on_two_threads, matrix),
     }
-    if len(matrix) >= 4096:
-        work["a copy on two threads"] = partial(copy_on_two_threads, matrix)
     return best_times(work)
 
 
@@ -82,12 +87,9 @@ def copy_on_two_threads(matrix: np.ndarray) -> np.ndarray:
 
 
 def dense() -> None:
-    history = {}
-    for qubits in range(1, 14):
+    for qubits in 12, 13:
         matrix = random_complex(2**qubits, 2**qubits)
-        times = history[qubits] = race(matrix, False)
-        if qubits < 12:
-            continue
+        times = race(matrix, False)
         check_dense(matrix, False)
         name = f"dense complex, {qubits} qubits"
         compare(name, times, 3.5)
@@ -95,7 +97,6 @@ def dense() -> None:
         matrix = matrix.real + matrix.real.T
         check_dense(matrix, True)
         compare(f"real symmetric, {qubits} qubits", race(matrix, True), 8)
-    draw(history)
 
 
 def cuts(qubits: int) -> None:
@@ -170,39 +171,35 @@ def sparse_cases() -> None:
         compare(f"{name}, 20 qubits, {ours.num_terms} terms", times, least)
 
 
-def to_qiskit() -> None:
-    general = random_complex(2**11, 2**11)
-    for name, matrix in ("complex", general), ("real symmetric", general.real + general.real.T):
-        theirs = matrix.astype(complex)
-        np.testing.assert_allclose(decompose(matrix).to_qiskit().to_matrix(), matrix, atol=1e-12)
-        work = {
-            "pauli": lambda matrix=matrix: decompose(matrix).to_qiskit(),
-            "Qiskit": partial(SparsePauliOp.from_operator, theirs),
-        }
-        compare(f"to a SparsePauliOp, {name}, 11 qubits", best_times(work), 1.5)
-
-
-def draw(history: dict[int, dict[str, float]]) -> None:
-    figure = Figure((5.2, 3.4), layout="constrained")
-    axes = figure.subplots()
-    colours = {
-        "Qiskit": "#CC79A7",
-        "paulikit": "#009E73",
-        "pauli_lcu": "#D55E00",
-        CUT: "#56B4E9",
-        "pauli": "#0072B2",
+def sparse_corners() -> None:
+    """Time the sparse cases in which the transform itself is the least of the work."""
+    matrices = {
+        f"Heisenberg chain of {qubits}": reconstruct(PauliSum.from_labels(heisenberg_terms(qubits)))
+        for qubits in (4, 8)
     }
-    for (name, colour), marker in zip(colours.items(), "^Dsvo", strict=True):
-        seconds = [times[name] for times in history.values()]
-        axes.plot(list(history), seconds, marker=marker, markersize=4, color=colour, label=name)
-    copies = [times["A.copy()"] for times in history.values()]
-    axes.plot(list(history), copies, ":", color="0.4", label="A.copy()")
-    axes.set(yscale="log", xlabel="Qubits", ylabel="Seconds", xticks=list(history))
-    axes.set_title("Decomposing a dense complex matrix", loc="left", size=10)
-    axes.grid(color="0.92")
-    axes.legend(frameon=False, fontsize=9)
-    figure.savefig(PICTURE, dpi=160)
-    print(f"  drew {PICTURE}")
+    for n in 15, 60, 256:
+        matrices[f"random {n}x{n}, 5% full"] = sparse.random_array(
+            (n, n), density=0.05, format="csr", rng=0
+        )
+    for name, matrix in matrices.items():
+        times = taking_turns({"pauli": partial(decompose, matrix), "copy": matrix.copy})
+        what = f"{name} ({times['pauli'] * 1e6:.3g} µs): over its own copy()"
+        report(what, times["pauli"] / times["copy"], "x", most=10)
+
+    numbers = np.random.default_rng(0).normal(size=2**24)
+    work = {
+        f"a diagonal of 2^24 numbers as {layout}": partial(
+            decompose, sparse.diags_array(numbers, format=layout)
+        )
+        for layout in ("dia", "csr", "coo")
+    }
+    work["the solvers' Walsh-Hadamard transform of them"] = partial(
+        walsh_hadamard_in_place, np.zeros_like(numbers)
+    )
+    times = best_times(work | {"copy": numbers.copy}, passes=2)
+    copy = times.pop("copy")
+    for name, seconds in times.items():
+        report(f"{name} ({seconds:.3g} s): over a copy", seconds / copy, "x", most=8)
 
 
 def run(folder: Path) -> None:
@@ -210,5 +207,5 @@ def run(folder: Path) -> None:
     cuts(12)
     cuts(13)
     sparse_cases()
+    sparse_corners()
     way_back()
-    to_qiskit()
