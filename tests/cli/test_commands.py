@@ -270,7 +270,7 @@ def test_a_replaced_file_keeps_its_permissions_and_its_links(cli):
 def test_every_command_has_an_example_and_completes(cli, shell):
     completing = "_PAULI_COMPLETE=bash_complete COMP_WORDS='pauli ' COMP_CWORD=1 pauli"
     names = [line.split(",")[1] for line in shell(completing).out.split()]
-    assert len(names) == 10
+    assert len(names) == 11
     for name in names:
         assert f"pauli {name}" in cli(f"{name} --help").out.split("Example")[1]
     assert "kernel: " in cli("--version").out

@@ -81,8 +81,8 @@ def test_the_widest_index_survives():
 def test_from_qiskit_refusals():
     with pytest.raises(PauliError, match="unbound"):
         PauliSum.from_qiskit(SparsePauliOp(["X"], np.array([Parameter("a")])))
-    with pytest.raises(PauliError, match="limit is 32"):
-        PauliSum.from_qiskit(SparsePauliOp("X" * 33))
+    with pytest.raises(PauliError, match="limit is 4,096"):
+        PauliSum.from_qiskit(SparsePauliOp("X" * 4097))
 
 
 ON_PASSING_THREADS = """
