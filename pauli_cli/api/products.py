@@ -63,7 +63,7 @@ def assemble(
 
 def _as_product(product: Any) -> tuple[Any, dict[Any, Any]]:
     match product:
-        case (coefficient, Mapping() as matrices):
+        case (coefficient, dict() | Mapping() as matrices):  # a dict is recognized sooner
             return coefficient, {sites: unwrap(matrix) for sites, matrix in matrices.items()}
     raise PauliError("it is no pair; give (coefficient, {site: matrix})")
 

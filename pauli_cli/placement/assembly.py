@@ -11,7 +11,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,13 @@ from pauli_cli.transform.in_memory import decompose_as_it_stands
 _MOST_BYTES_TO_COMPARE = 1 << 14  # of an array; any other matrix is recognized by a digest
 
 
+class Place(NamedTuple):
+    """The sites that a small matrix acts on."""
+
+    sites: list[int]
+    sizes: tuple[int, ...]
+
+
 class Assembly:
     """Collects products of small matrices on the sites of a tensor product, and gives the terms."""
 
@@ -50,31 +57,34 @@ class Assembly:
         own_qubits, ends = qubits_of(factors), accumulate(map(bits_for, factors))
         # A site of size 1 has no qubit, and only the letter I to put anywhere.
         self._first_qubits = [(own_qubits - end) % num_qubits for end in ends]
+        self._places: dict[Hashable, Place] = {}
         self._transformed: dict[Hashable, Factor] = {}
 
     def add(self, coefficient: Any, matrices: Mapping[Any, Any]) -> None:
         """Add a coefficient times a product, which has a matrix by site or by tuple of sites."""
-        factors = []
+        factors, sites = [], list[int]()
         for key, matrix in matrices.items():
-            sites = _as_sites(key)
-            factors.append((self.factor(matrix, self.sizes(sites)), sites))
-        _check_distinct([site for _, sites in factors for site in sites])
-        self.add_factors(_as_coefficient(coefficient), factors)
+            place = self.place(key)
+            factors.append(self.factor(matrix, place.sizes))
+            sites += place.sites
+        self.add_factors(_as_coefficient(coefficient), factors, sites)
 
-    def add_factors(self, coefficient: complex, factors: list[tuple[Factor, list[int]]]) -> None:
-        """Add a product of what `factor` gave, each on its own sites."""
-        first_qubits = [self._first_qubits[site] for _, sites in factors for site in sites]
-        self._sum.add(coefficient, tuple(factor for factor, _ in factors), first_qubits)
-
-    def sizes(self, sites: Sequence[int]) -> tuple[int, ...]:
-        """Return the size of each site, or refuse one that does not exist or that repeats."""
-        factors = self._space.factors
-        for site in sites:
-            if not 0 <= site < len(factors):
-                last = len(factors) - 1
-                raise PauliError(f"there is no site {site}; count them from 0 to {last}")
+    def add_factors(self, coefficient: complex, factors: list[Factor], sites: list[int]) -> None:
+        """Add a product of what `factor` gave. `sites` has those of each factor in turn."""
         _check_distinct(sites)
-        return tuple(factors[site] for site in sites)
+        self._sum.add(coefficient, tuple(factors), [self._first_qubits[site] for site in sites])
+
+    def place(self, key: Any) -> Place:
+        """Return a site, or a tuple of sites, with the sizes; or refuse one that does not exist."""
+        if key not in self._places:
+            sites, factors = _as_sites(key), self._space.factors
+            _check_distinct(sites)
+            for site in sites:
+                if not 0 <= site < len(factors):
+                    last = len(factors) - 1
+                    raise PauliError(f"there is no site {site}; count them from 0 to {last}")
+            self._places[key] = Place(sites, tuple(factors[site] for site in sites))
+        return self._places[key]
 
     def terms(self) -> LoadedTerms:
         """Return the terms of all that has been added."""
@@ -93,9 +103,10 @@ class Assembly:
         if not is_small_array or given.dtype.hasobject:
             return self._by_entries(as_rows(as_operator(given, may_be_idle=True)), sizes)
         name = (sizes, given.dtype, given.shape, given.tobytes())
-        if name not in self._transformed:
-            self._transformed[name] = self._by_entries(DenseMatrix(given), sizes)
-        return self._transformed[name]
+        factor = self._transformed.get(name)
+        if factor is None:
+            factor = self._transformed[name] = self._by_entries(DenseMatrix(given), sizes)
+        return factor
 
     def _by_entries(self, matrix: Matrix, sizes: tuple[int, ...]) -> Factor:
         """Return the terms of a matrix, which are known already if an equal one has come."""

@@ -36,7 +36,7 @@ def _add_terms(model: Model, assembly: Assembly) -> None:
     products = _Products(model, assembly)
     for term in tracked(model.terms, "Reading the terms", len(model.terms)):
         try:
-            assembly.add_factors(term.coefficient, products.of(term))
+            assembly.add_factors(term.coefficient, *products.of(term))
         except PauliError as error:
             raise PauliError(f"the term {quoted(term.text)}: {error}") from None
 
@@ -48,16 +48,20 @@ class _Products:
         self._model, self._assembly = model, assembly
         self._known: dict[Hashable, Factor] = {}
 
-    def of(self, term: Term) -> list[tuple[Factor, list[int]]]:
-        """Return the term's factors, each with its sites, no two of which overlap."""
+    def of(self, term: Term) -> tuple[list[Factor], list[int]]:
+        """Return the term's factors, no two of which overlap, and the sites of each in turn."""
         for name, sites in term.matrices:
-            check_size(self._model.matrices[name].dimension, self._assembly.sizes(sites))
-        groups = overlapping([sites for _, sites in term.matrices])
-        return [self._factor([term.matrices[k] for k in group]) for group in groups]
+            check_size(self._model.matrices[name].dimension, self._assembly.place(sites).sizes)
+        factors, all_sites = [], []
+        for group in overlapping([sites for _, sites in term.matrices]):
+            factor, union = self._factor([term.matrices[k] for k in group])
+            factors.append(factor)
+            all_sites += union
+        return factors, all_sites
 
     def _factor(self, named: list[tuple[str, tuple[int, ...]]]) -> tuple[Factor, list[int]]:
         union = list(dict.fromkeys(site for _, sites in named for site in sites))
-        sizes = self._assembly.sizes(union)
+        sizes = self._assembly.place(tuple(union)).sizes
         local = tuple((name, tuple(map(union.index, sites))) for name, sites in named)
         if (local, sizes) not in self._known:
             matrices = [(self._model.matrices[name], sites) for name, sites in local]
