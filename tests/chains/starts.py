@@ -10,7 +10,7 @@ from chains.model import Model
 from oracles import matrix_of, random_matrix, spin_chain
 from scipy import sparse
 
-from pauli_cli import PauliSum, boson_hamiltonian, load
+from pauli_cli import PauliSum, assemble, boson_hamiltonian, load
 
 
 def given_matrix(chain, matrix):
@@ -94,5 +94,32 @@ def bosons(chain):
     return Operator(file, value, Model.of(value.toarray(), np.array(counts)))
 
 
-STARTS = {any_matrix: 2, conserving_matrix: 2, grid: 2, spins: 1, fermions: 3, bosons: 2}
+def assembled(chain):
+    """Two sites with a bond, from a model file and from the same products in the library."""
+    factors = chain.pick((2, 3), (3, 3), (4, 2))
+    own, left, right = (with_blocks(chain, np.arange(size) % 2) for size in (factors[0], *factors))
+    layout = {"placement": chain.pick("binary", "gray"), "delta": chain.pick("auto", "corner")}
+    lines = [f"factors = {list(factors)}", "[matrices]"]
+    for name, matrix in {"own": own, "left": left, "right": right}.items():
+        lines.append(f"{name} = {json.dumps(matrix.astype(complex).astype(str).tolist())}")
+    lines += ["[terms]", '"own[0]" = 2', '"left[0] right[1]" = 0.5']
+    model, file = chain.new_file("toml"), chain.new_file()
+    Path(model).write_text("\n".join(lines))
+    value, _ = chain.both(
+        [f"assemble {model} {file} {flags(layout)}"],
+        lambda: assemble([(2, {0: own}), (0.5, {0: left, 1: right})], factors, **layout),
+    )
+    matrix = 2 * np.kron(own, np.eye(factors[1])) + 0.5 * np.kron(left, right)
+    return Operator(file, value, Model.of(matrix))
+
+
+STARTS = {
+    any_matrix: 2,
+    conserving_matrix: 2,
+    grid: 2,
+    spins: 1,
+    fermions: 3,
+    bosons: 2,
+    assembled: 2,
+}
 """With how often each is drawn."""

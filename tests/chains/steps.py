@@ -8,7 +8,7 @@ from chains.model import Model
 from oracles import dense
 from scipy import sparse
 
-from pauli_cli import decompose, reconstruct, save
+from pauli_cli import PauliSum, decompose, kron, reconstruct, save
 
 FORMATS_THAT_KEEP_ALL = ("h5", "json")
 FORMATS_OF_TERMS = (*FORMATS_THAT_KEEP_ALL, "json", "txt", "csv", "of")
@@ -149,6 +149,20 @@ def export(chain, operator):
     return Operator(file, value, Model.of(model.matrix))
 
 
+def widen(chain, operator):
+    """Check the sum, with 40 more qubits, through a cut and an export. Go on without them."""
+    wide, file = chain.new_file(), chain.new_file(chain.pick(*FORMATS_OF_TERMS))
+    # The bare terms, because positions that were searched for cannot be listed on 40 qubits.
+    narrow = PauliSum.from_labels(dict(operator.value))
+    save(kron({"Z" * 40: 2}, narrow), wide)
+    chain.transcript.append(f"# {wide} is 2 Z…Z on the left of the terms of {operator.file}")
+    cut, saved = {"max_terms": 8}, chain.new_file(file.rpartition(".")[2])
+    chain.both([f"export {wide} {file} {flags(cut)}"], lambda: save(read(wide).cut(**cut), saved))
+    expected = {"Z" * 40 + label: 2 * value for label, value in narrow.cut(**cut).items()}
+    assert dict(read(file)) == dict(read(saved)) == expected
+    return operator
+
+
 def _check_losses(model, said):
     """Check the warnings of a form that can hold neither a block nor a cut."""
     if model.is_block:
@@ -166,6 +180,7 @@ STEPS = {
     rebuild_matrix: (0, 2),
     change_sides: (1, 1),
     export: (1, 4),
+    widen: (0, 1),
 }
 
 
