@@ -58,8 +58,11 @@ def test_commands_print_what_the_page_shows(shell, page):
             assert numbers == pytest.approx(expected[1], rel=1e-5, abs=1e-9), command
 
 
-def test_the_library_s_example():
-    failed, attempted = doctest.testfile(str(ROOT / "docs/library.md"), False, encoding="utf-8")
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```pycon" in page.read_text()], ids=lambda page: page.name
+)
+def test_the_examples_in_python(page):
+    failed, attempted = doctest.testfile(str(page), False, encoding="utf-8")
     assert attempted and not failed
 
 
