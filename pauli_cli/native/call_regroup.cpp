@@ -247,7 +247,7 @@ Reply<bool> is_one_sorted_class(Array<const Index> row, Array<const Index> col, 
     return is_one.load();
 }
 
-// Numbers the entries of the rows [first, end). Returns false if their starts do not ascend.
+// Gives each entry of the rows [first, end) its row. Returns false if the starts do not ascend.
 template <class Position>
 bool number_entries(const Position *starts, size_t first, size_t end, Position *rows,
                     size_t count) {
