@@ -255,3 +255,34 @@ def test_openfermions_text_takes_a_fast_path_to_the_same_bits(monkeypatch, title
     slow = load("a", qubit_zero=side)
     assert_same_bits(fast.coefficients, slow.coefficients)
     assert dict(fast) == {label[:: -1 if side else 1]: value for label, value in terms.items()}
+
+
+@pytest.mark.parametrize("beside", ["", variable("n", "scalar", "3")])
+@pytest.mark.parametrize(
+    ("kind", "body", "said", "cause"),
+    [
+        ("sparse matrix", "1 1 2\n2 2 3", (3, 3, 3), "declares 3 non-zero values and has 2"),
+        ("sparse matrix", "1 1 2\n2 2 3", (1, 3, 3), "declares 1 non-zero value and has 2"),
+        ("sparse matrix", "", (2, 3, 3), "declares 2 non-zero values and has 0"),
+        ("matrix", " 1 1 2\n 2 2 3", (None, 3, 3), "declares 3 rows and has 2"),
+        ("matrix", " 1 2\n 3 4", (None, 3, 3), "declares 3 rows and has 2"),
+        ("matrix", " 1 2\n 3 4\n 5 6", (None, 3, 3), "3x2"),
+        ("matrix", " 1 1 2\n 2 2 3\n 1 2 5\n 2 1 5", (None, 4, 3), "4x3, not square"),
+    ],
+)
+def test_what_octave_declares_is_checked(kind, body, said, cause, beside):
+    fields = dict(zip(("nnz", "rows", "columns"), said, strict=True))
+    header = {key: value for key, value in fields.items() if value is not None}
+    Path("a").write_text(OCTAVE + beside + variable("H", kind, body, **header))
+    with pytest.raises(PauliError, match=cause):
+        load("a", dataset="H")
+
+
+def test_octaves_sparse_matrix_of_zeros():
+    text = OCTAVE + variable("Z", "sparse matrix", "", nnz=0, rows=2, columns=2)
+    assert read(text) == [[0, 0], [0, 0]]
+
+
+def test_octaves_dense_matrix_is_never_taken_for_a_list(cli):
+    Path("a").write_text(variable("H", "matrix", " 1 1 2\n 2 2 3\n 1 2 5", rows=3, columns=3))
+    assert not cli("show a").err

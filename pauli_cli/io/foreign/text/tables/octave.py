@@ -21,17 +21,19 @@ from itertools import islice
 import numpy as np
 
 from pauli_cli.data.arrays import Selection
-from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix
+from pauli_cli.data.labels import check_qubits, qubits_for
+from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import WHOLE_MATRIX, Candidate, array_candidate, choose
 from pauli_cli.io.foreign.text.common.lines import Text
 from pauli_cli.io.foreign.text.tables.cells import Row
 from pauli_cli.io.foreign.text.tables.entries import ROW_COL_VALUE, Hints
 from pauli_cli.io.foreign.text.tables.plain import read_table
-from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.errors import PauliError, counted
 
 _HEADER_FIELD = re.compile(
-    r"^[#%] *(name|type|rows|columns|ndims|length): *(.*?)[\s,;]*$", re.IGNORECASE | re.MULTILINE
+    r"^[#%] *(name|type|rows|columns|ndims|length|nnz): *(.*?)[\s,;]*$",
+    re.IGNORECASE | re.MULTILINE,
 )
 _START_OF_VARIABLE = re.compile(r"^(?=[#%] *name:.*\n[#%] *type:)", re.IGNORECASE | re.MULTILINE)
 _LEADING_COMMENTS = re.compile(r"\A(?:[#%].*\n)+")
@@ -107,9 +109,44 @@ class _Variable:
             values = self._one_value_a_line(skip=0, count=max(shape, default=0))
             positions = np.arange(len(values))
             return SparseMatrix.from_arrays(positions, positions, values, shape)
-        if "sparse" in self.type and shape:
-            return read_table(self.body(), self.request, Hints(ROW_COL_VALUE, shape, count_from=1))
-        return read_table(self.body(), self.request)
+        if len(shape) != 2:  # a scalar declares none
+            return read_table(self.body(), self.request)
+        check_matrix(shape, np.dtype(float))
+        return self._sparse(shape) if "sparse" in self.type else self._dense(shape)
+
+    def _dense(self, shape: tuple[int, ...]) -> Matrix:
+        self._check_line_count(shape[0], "row")
+        matrix = read_table(self.body(), self._settled(entries=False))
+        if matrix.dimension != shape[0]:
+            raise self._mismatch(counted(shape[0], "row"), matrix.dimension)
+        return matrix
+
+    def _sparse(self, shape: tuple[int, ...]) -> Matrix:
+        declared = self.header["nnz"]
+        if declared.isdecimal():
+            count = int(declared[:18])
+            self._check_line_count(count, "non-zero value")
+            if count == 0:
+                check_qubits(qubits_for(shape[0]))
+                nowhere = np.empty(0, int)
+                return SparseMatrix.from_arrays(nowhere, nowhere, np.empty(0), shape)
+        hints = Hints(ROW_COL_VALUE, shape, count_from=1)
+        return read_table(self.body(), self._settled(entries=True), hints)
+
+    def _settled(self, entries: bool) -> Input:
+        """Return the request with what the format itself settles: a body has no labels."""
+        return replace(self.request, header=False, index_column=False, entries=entries)
+
+    def _check_line_count(self, declared: int, noun: str) -> None:
+        count = sum(1 for _ in self.body().lines())
+        if count != declared:
+            raise self._mismatch(counted(declared, noun), count)
+
+    def _mismatch(self, declared: str, count: int) -> PauliError:
+        return PauliError(
+            f"{self.header['name'] or 'the matrix'} declares {declared} and has {count:,}, so the "
+            "file is cut off or entries were edited; save it again"
+        )
 
     def _one_value_a_line(self, skip: int, count: int) -> np.ndarray:
         lines = islice(self.body().lines(), skip, None)
