@@ -196,6 +196,8 @@ def check_matrix(shape: tuple[int, ...], dtype: np.dtype) -> None:
     size = "x".join(map(str, shape))
     if 0 in shape:
         raise PauliError(f"the matrix is empty ({size}); give one with at least one row")
+    if len(shape) == 1:
+        raise PauliError(f"the array has shape {shape}, which is not square; {advice_on_shape(shape)}")
     if len(shape) != 2:
         is_stack = len(shape) > 2 and shape[-1] == shape[-2]
         hint = ", or give the stack to decompose_array" if is_stack else ""
@@ -203,7 +205,15 @@ def check_matrix(shape: tuple[int, ...], dtype: np.dtype) -> None:
             f"the array has shape {shape}, which is not square; give a 2-D matrix{hint}"
         )
     if shape[0] != shape[1]:
-        raise PauliError(f"the matrix is {size}, not square; give as many rows as columns")
+        raise PauliError(f"the matrix is {size}, not square; {advice_on_shape(shape)}")
+
+
+def advice_on_shape(shape: tuple[int, ...]) -> str:
+    """Say how a vector or a rectangular matrix becomes an operator."""
+    if len(shape) == 1 or 1 in shape:
+        return "if the vector is a diagonal, give scipy.sparse.diags_array(v) of its values"
+    side = max(shape)
+    return f"a Pauli sum is square, so pad a rectangular matrix with zeros to {side}x{side}"
 
 
 def check_finite(entries: Entries) -> Entries:

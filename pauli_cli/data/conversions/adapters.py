@@ -91,6 +91,11 @@ def as_matrix(matrix: Any) -> Matrix:
         matrix = _from_pandas(matrix)
     if hasattr(matrix, "tocoo"):
         return _with_mark(from_scipy(matrix), matrix)
+    if isinstance(matrix, list | tuple) and any(hasattr(each, "tocoo") for each in matrix):
+        raise PauliError(
+            "it is a list of sparse matrices, and not one matrix; give each in a call of its own, "
+            "or their sum"
+        )
     if hasattr(matrix, "filled") and matrix.mask.any():
         raise PauliError("the matrix has masked entries; fill them in first")
     try:

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from pauli_cli.data.arrays import Selection
-from pauli_cli.data.matrices import check_matrix
+from pauli_cli.data.matrices import advice_on_shape, check_matrix
 from pauli_cli.io.document import Content
 from pauli_cli.io.foreign.diagnosis import (
     ADVICE_ON_DIGITS,
@@ -21,6 +21,7 @@ from pauli_cli.io.foreign.diagnosis import (
     TWO_BODY_NAME,
     NeedsOption,
     announce_unused,
+    check_not_a_binary_model,
 )
 from pauli_cli.runtime.errors import PauliError, listing, log, quoted
 from pauli_cli.runtime.option_names import option
@@ -140,12 +141,15 @@ def choose(found: Iterable[Candidate], wanted: str | None) -> Content:
     """
     candidates = list(found)
     chosen, load = _the_best(candidates) if wanted is None else _asked_for(candidates, wanted)
-    content = load()
     arrays = [each for each in candidates if each is not chosen and each.shape is not None]
     unused = [
         each.name for each in arrays if each.rank < MATRIX_RANK and 0 not in (each.shape or ())
     ]
-    announce_unused([*unused, *chosen.beside], _two_body_integrals(arrays))
+    unused += chosen.beside
+    if wanted is None and chosen.shape:
+        check_not_a_binary_model(chosen.name, unused)
+    content = load()
+    announce_unused(unused, _two_body_integrals(arrays))
     return content
 
 
@@ -215,6 +219,9 @@ def _advice(candidates: list[Candidate]) -> str:
     for name, shape in shapes.items():
         if len(shape) == 2 and min(shape) > 1 and counts_of_coefficients.intersection(shape):
             return f"; if {name} holds terms coded as digits 0 to 3, {ADVICE_ON_DIGITS}"
+    for shape in shapes.values():
+        if len(shape) <= 2 and math.prod(shape) > 1:
+            return f"; {advice_on_shape(shape)}"
     return ""
 
 

@@ -1,12 +1,26 @@
 """Tells the user what a file holds in place of an operator on qubits, or beside one."""
 
 import re
+from collections.abc import Iterable
+from itertools import pairwise
 
-from pauli_cli.runtime.errors import PauliError, listing, log
+from pauli_cli.runtime.errors import PauliError, listing, log, quoted
+from pauli_cli.runtime.option_names import option
 
 _MAPPERS = "openfermion.jordan_wigner, or qiskit_nature's JordanWignerMapper().map"
 ADVICE_ON_INTEGRALS = f"make a fermion operator of them, and map it with {_MAPPERS}"
 ADVICE_ON_DIGITS = "write each as a word such as XZ, with the letters that its writer meant"
+_ADVICE_ON_QUBO = (
+    "map it to Pauli terms with to_ising() of qiskit_optimization's QuadraticProgram, and add the "
+    "offset that it returns"
+)
+_ADVICE_ON_ISING = (
+    "write it as terms, h[i] as 'Zi' and J[i][j] as 'Zi Zj', or build them with Qiskit's "
+    "SparsePauliOp.from_sparse_list"
+)
+
+RAISED_DOT = re.compile(r"(?<![\w.])\d++[·⋅∙]\d++(?!\.\d)")
+"""Finds `1·5`, which is 1.5 in older British print, and 5 elsewhere."""
 
 TWO_BODY_NAME = re.compile(
     r"two.?(body|electron)|(?<![a-z])(eris?|int2e|h2e)(?![a-z])", re.IGNORECASE
@@ -22,6 +36,17 @@ BEARS_ON_OPERATOR = re.compile(
 """Finds words that suggest a factor or a constant term."""
 
 _FCIDUMP = re.compile(r"\s*[&$]FCI\b", re.IGNORECASE)
+# The third line of the header: a type such as RSA, and the counts of rows, columns and entries.
+_HARWELL_BOEING = re.compile(r"[RCPIQ][SUHZR][AE](?: +\d+){3,4}\s*", re.IGNORECASE)
+_FORTRAN_FORMAT = re.compile(r"\s*\(\d*I\d+\)", re.IGNORECASE)
+_SPIN_OPERATOR = re.compile(r"\s*(?:spin=[\d/.]+, number spins=|(?:\w+\s*=\s*)?SpinOp\()")
+_NAME_OF_QUBO = re.compile(r"(?:.*[\W_])?qubo(?:[\W_]?(?:mat|matrix))?", re.IGNORECASE)
+_NAME_OF_QUADRATIC = re.compile(r"q(?:_?mat(?:rix)?)?|quadratic(?:_\w+)?", re.IGNORECASE)
+_NAME_OF_COUPLINGS = re.compile(r"j(?:_?(?:ij|mat|matrix))?|couplings?", re.IGNORECASE)
+_NAME_OF_FIELDS = re.compile(
+    r"h(?:_?(?:i|vec))?|(?:local_)?fields?|bias(?:es)?|linear(?:_\w+)?", re.IGNORECASE
+)
+_NAME_OF_OFFSET = re.compile(r"(?:\w*_)?(?:offset|const|constant)(?:_term)?", re.IGNORECASE)
 _FERMION_OPERATOR = re.compile(
     r"^\W*Fermion(?:ic)? ?Op"
     r"|\d\^(?: \d|\])"  # OpenFermion's text: [1^ 0]
@@ -43,13 +68,49 @@ class NeedsOption(PauliError):
     """The file can be read in several ways, and the message names the option that picks one."""
 
 
-def check_not_fcidump(first_line: str) -> None:
-    """Refuse an FCIDUMP file, which its first line shows."""
-    if _FCIDUMP.match(first_line):
+def check_not_another_format(lines: list[str]) -> None:
+    """Refuse a text whose first lines show a format that we do not read, or would misread."""
+    if lines and _FCIDUMP.match(lines[0]):
         raise PauliError(
             "it is an FCIDUMP file, whose molecular integrals are no operator on qubits yet; read "
             f"it with qiskit_nature's fcidump_to_problem or with PySCF, and map it with {_MAPPERS}"
         )
+    if any(map(_SPIN_OPERATOR.match, lines)):
+        raise PauliError(
+            "it is Qiskit Nature's SpinOp, whose X, Y and Z are spin matrices and not Pauli's, "
+            "even for spin 1/2; map it with qiskit_nature's LogarithmicMapper().map"
+        )
+    for line, below in pairwise(lines):
+        if _HARWELL_BOEING.fullmatch(line) and _FORTRAN_FORMAT.match(below):
+            raise PauliError(
+                f"it is a Harwell-Boeing or Rutherford-Boeing file of type {line[:3].upper()}; use "
+                "its Matrix Market version, which the SuiteSparse collection has for every "
+                "matrix, or read type RUA with scipy.io.hb_read"
+            )
+
+
+def check_not_a_binary_model(
+    path: str, paths_beside: Iterable[str], is_matrix: bool = True
+) -> None:
+    """Refuse the coefficients of a QUBO or an Ising model, which their names show.
+
+    Their n×n matrix describes an operator on n qubits, and has none of its levels.
+    """
+    name = path.rpartition("/")[2]
+    beside = [each.rpartition("/")[2] for each in paths_beside]
+    has_fields = any(map(_NAME_OF_FIELDS.fullmatch, beside))
+    has_more_terms = has_fields or any(map(_NAME_OF_OFFSET.fullmatch, beside))
+    if _NAME_OF_QUBO.fullmatch(name) or (has_more_terms and _NAME_OF_QUADRATIC.fullmatch(name)):
+        what, advice = "a QUBO's coefficients", _ADVICE_ON_QUBO
+    elif has_more_terms and _NAME_OF_COUPLINGS.fullmatch(name):
+        what, advice = "an Ising model's couplings", _ADVICE_ON_ISING
+    else:
+        if is_matrix and name == "Q":
+            log.warning(f"read Q as the operator itself; if it is a QUBO, {_ADVICE_ON_QUBO}")
+        return
+    if is_matrix:
+        advice += f"; {option('dataset', path)} reads it as a matrix all the same"
+    raise NeedsOption(f"{path} seems to hold {what}, which are not its Hamiltonian; {advice}")
 
 
 def explained(error: PauliError, lines: list[tuple[int, str]]) -> PauliError:
@@ -62,6 +123,12 @@ def explained(error: PauliError, lines: list[tuple[int, str]]) -> PauliError:
     for number, line in lines:
         if _FERMION_OPERATOR.search(line):
             return PauliError(f"line {number} has a fermion operator; map it first with {_MAPPERS}")
+        dot = RAISED_DOT.search(line)
+        if dot:
+            return PauliError(
+                f"{quoted(dot[0])} on line {number} may have a decimal point or a product sign; "
+                "write . or *"
+            )
     start = "\n".join(line for _, line in lines)
     if TWO_BODY_NAME.search(start) or _INTEGRALS.search(start):
         return PauliError(f"it seems to hold molecular integrals; {ADVICE_ON_INTEGRALS}")

@@ -16,7 +16,8 @@ from pauli_cli.io.files.raw import RawArray, SharedFile
 from pauli_cli.io.files.source import Source
 from pauli_cli.io.foreign.candidates import array_candidate, choose
 from pauli_cli.io.foreign.diagnosis import announce_unused
-from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.errors import PauliError, log
+from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import format_size, require_memory
 
 # The arrays that scipy.sparse.save_npz writes.
@@ -27,8 +28,25 @@ def read_npy(source: Source, dataset: str | None) -> Content:
     """Return the matrix in a .npy file. It has no name, so only `[K]` in `dataset` counts."""
     source.file.seek(0)
     shape, _, dtype = _header(source.file)
+    end = source.file.tell() + math.prod(shape) * dtype.itemsize
+    if end < source.size and not dtype.hasobject:
+        _warn_of_more_data(source, end)
     position = dataset[dataset.index("[") :] if dataset and "[" in dataset else None
     return choose([array_candidate("", shape, dtype, partial(_matrix, source))], position)
+
+
+def _warn_of_more_data(source: Source, end: int) -> None:
+    source.file.seek(end)
+    if source.file.read(len(np.lib.format.MAGIC_PREFIX)) == np.lib.format.MAGIC_PREFIX:
+        log.warning(
+            "a second array follows the first, and only the first was read; save them with "
+            f"numpy.savez, and pick one with {option('dataset')}"
+        )
+    else:
+        log.warning(
+            f"{format_size(source.size - end)} follow the array that the header declares, and "
+            "were not read; save the array again if they belong to it"
+        )
 
 
 def _matrix(source: Source, selection: Selection) -> DenseMatrix:

@@ -8,8 +8,9 @@ from itertools import islice
 from typing import IO
 
 from pauli_cli.io.document import Content, Input
-from pauli_cli.io.foreign.diagnosis import check_not_fcidump, explained
+from pauli_cli.io.foreign.diagnosis import check_not_another_format, explained
 from pauli_cli.io.foreign.text.common.lines import Text
+from pauli_cli.io.foreign.text.common.titles import MAX_TITLES
 from pauli_cli.io.foreign.text.nested import reader as nested
 from pauli_cli.io.foreign.text.sums import reader as sums
 from pauli_cli.io.foreign.text.tables import reader as tables
@@ -21,9 +22,7 @@ _LINES_FOR_DIAGNOSIS = 200
 def read_text(file: IO[bytes], request: Input) -> Content:
     """Return the matrix, the sum or the exported result in a text file."""
     text = Text(file)
-    first = next(text.lines(), None)
-    if first:
-        check_not_fcidump(first.text)
+    check_not_another_format([line.text[:2000] for line in islice(text.lines(), MAX_TITLES)])
     try:
         return _recognize_and_read(text, request)
     except PauliError as error:

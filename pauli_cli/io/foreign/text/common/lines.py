@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import IO, NamedTuple
 
+from pauli_cli.io.foreign.diagnosis import RAISED_DOT
 from pauli_cli.runtime.errors import PauliError, counted, listing, log, quoted
 from pauli_cli.runtime.resources import format_size
 
@@ -27,10 +28,11 @@ _TYPOGRAPHY_TO_ASCII = str.maketrans(
     | dict.fromkeys("\u2212\u2013", "-")  # the minus sign and the en dash
     | dict.fromkeys("“”", '"')
     | dict.fromkeys("‘’", "'")
-    | dict.fromkeys("·×", "*")
+    | {"×": "*"}
     | dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True))
     | dict.fromkeys("\ufeff\u200b", "")  # a byte order mark and the zero-width space
 )
+_DOT = re.compile(f"(?P<doubtful>{RAISED_DOT.pattern})|·")
 _CONTROL_CHARACTER = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f]")
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")
 # A spreadsheet writes an empty row as its delimiters, and DOS ends a file with \x1a.
@@ -108,7 +110,7 @@ class Text:
             for line in reader:
                 if "\x1b" in line:
                     line = _TERMINAL_COLOUR.sub("", line)
-                yield line if line.isascii() else line.translate(_TYPOGRAPHY_TO_ASCII)
+                yield line if line.isascii() else _as_ascii(line)
         finally:
             if not self._file.closed:
                 reader.detach()
@@ -190,6 +192,12 @@ def elided(line: int) -> PauliError:
         f"line {line} has '...' where NumPy or another program left entries out in printing; save "
         "the array itself, with numpy.save or numpy.savetxt"
     )
+
+
+def _as_ascii(line: str) -> str:
+    """Replace typographic characters. A dot that may be a decimal point stays, and is refused."""
+    line = line.translate(_TYPOGRAPHY_TO_ASCII)
+    return _DOT.sub(lambda dot: dot["doubtful"] or "*", line)
 
 
 def _check_line_lengths(file: IO[bytes]) -> None:

@@ -63,7 +63,8 @@ _QUBITS = re.compile(
 
 def skip_title(text: Text, what: str, line: Line) -> None:
     """Record a line of prose as skipped, or refuse it if it may hold a constant or a factor."""
-    title = _SHAPE.sub(" ", _DATE_OR_TIME.sub(" ", line.text[:_MAX_LENGTH]))
+    title = line.text[:_MAX_LENGTH].replace("·", ".")
+    title = _SHAPE.sub(" ", _DATE_OR_TIME.sub(" ", title))
     if "matrixmarket" in title.lower():
         raise PauliError(f"line {line.number} is a damaged Matrix Market banner; correct it")
     if _may_bear_on_operator(title):

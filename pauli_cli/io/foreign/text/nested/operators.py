@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from pauli_cli.data.matrices import advice_on_shape
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.io import space_record
 from pauli_cli.io.document import Content, Input
 from pauli_cli.io.foreign.candidates import Candidate, Stack, choose
-from pauli_cli.io.foreign.diagnosis import announce_unused
+from pauli_cli.io.foreign.diagnosis import announce_unused, check_not_a_binary_model
 from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES, Fields, role_of
 from pauli_cli.io.foreign.text.nested.context import Context, Field, Node, children, has_role
 from pauli_cli.io.foreign.text.sums.records import (
@@ -42,11 +43,22 @@ def read_operator(root: Any, request: Input, factor: complex) -> Content:
         # In our own export, these tables say what the rows mean, and are no matrices.
         found = [each for each in found if each.name not in space_record.OPTIONAL]
     if not found:
-        raise PauliError(
-            'it holds no Pauli sum and no matrix; write a sum as {"XZ": 0.5, "YY": [0.1, -0.2]}, '
-            "or a matrix as a list of rows"
-        )
+        raise _no_operator(root)
     return choose(found, request.dataset)
+
+
+def _no_operator(root: Any) -> PauliError:
+    """Return the error for a value without an operator, or raise one that says what it holds."""
+    fields = list(children(root)) if isinstance(root, Fields) else []
+    names = [name for name, _ in fields]
+    for name in names[:_SAMPLE_ITEMS]:
+        check_not_a_binary_model(name, names, is_matrix=False)
+    advice = 'write a sum as {"XZ": 0.5, "YY": [0.1, -0.2]}, or a matrix as a list of rows'
+    for value in root, *(value for _, value in fields):
+        if isinstance(value, list) and len(value) > 2 and as_number(value[0]) is not None:
+            advice += f"; {advice_on_shape((len(value),))}"
+            break
+    return PauliError(f"it holds no Pauli sum and no matrix; {advice}")
 
 
 def _candidates(node: Node) -> Iterator[Candidate]:
@@ -219,6 +231,8 @@ def _load_matrix(node: Node) -> Content:
 
     own_fields = [each for each in children(node.value) if parts and role_of(each[0]) not in parts]
     context = Context(node, own_fields)
+    if node.path and node.request.dataset is None:
+        check_not_a_binary_model("/".join(node.path), _unused_numbers(context))
     shape = context.take("shape")
     if isinstance(shape, list) and all(type(side) is int for side in shape):
         hints = replace(hints, shape=tuple(shape))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pauli_cli.data.labels import check_qubits, qubits_for
-from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
+from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix, advice_on_shape, check_matrix
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.diagnosis import NeedsOption
 from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES
@@ -80,15 +80,17 @@ def check_square(table: np.ndarray) -> None:
     height, width = table.shape
     if height == width:
         return
+    ways_out = []
     if height == width + 1:
-        way_out = f"give {option('header', True)} if the first row is labels"
+        ways_out.append(f"{option('header', True)} if the first row is labels")
     elif width == height + 1:
-        way_out = f"give {option('index_column', True)} if the first column is labels"
-    else:
-        way_out = "give a square one"
+        ways_out.append(f"{option('index_column', True)} if the first column is labels")
     if _has_positions(table):
-        way_out += f", or {option('entries', True)} if it lists row, column and value"
-    raise PauliError(f"the table is {height}x{width}, not square; {way_out}")
+        ways_out.append(f"{option('entries', True)} if it lists row, column and value")
+    advice = advice_on_shape(table.shape)
+    if ways_out:
+        advice = f"give {', or '.join(ways_out)}; otherwise, {advice}"
+    raise PauliError(f"the table is {height}x{width}, not square; {advice}")
 
 
 def is_entry_list(table: np.ndarray, hints: Hints, request: Input) -> bool:
