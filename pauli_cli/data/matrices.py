@@ -62,8 +62,13 @@ class SparseMatrix(_Described):
 
     @staticmethod
     def from_arrays(row: Array, col: Array, data: Array, shape: tuple[int, ...]) -> "SparseMatrix":
-        """Return a view of three arrays, whose indices are checked as they are read."""
+        """Return a view of three arrays, whose indices are checked as they are read.
+
+        Repeated entries add up, except that True and True make True, as in SciPy.
+        """
         check_matrix(shape, data.dtype)
+        if data.dtype.kind == "b" and not (_ascends(row, col) or _ascends(col, row)):
+            row, col, data = _true_entries_once(row, col, data)
 
         def read(span: slice) -> Entries:
             entries = Entries(_signed(row[span]), _signed(col[span]), as_double(data[span]))
@@ -226,6 +231,27 @@ def check_finite(entries: Entries) -> Entries:
             f"{'NaN' if np.isnan(value) else 'infinite'}; replace it with a finite number"
         )
     return entries
+
+
+def _ascends(major: Array, minor: Array) -> bool:
+    """Tell whether positions are in strict order, by `major` and then `minor`, so none repeats."""
+    for span in spans(len(major)):
+        with_previous = slice(max(0, span.start - 1), span.stop)
+        major_steps = np.diff(_signed(major[with_previous]))
+        minor_steps = np.diff(_signed(minor[with_previous]))
+        if not np.where(major_steps == 0, minor_steps > 0, major_steps > 0).all():
+            return False
+    return True
+
+
+def _true_entries_once(row: Array, col: Array, data: Array) -> Entries:
+    require_memory(64 * len(data), "merging repeated boolean entries", "store them as numbers")
+    entries = Entries(row[:], col[:], data[:])
+    entries = entries.where(entries.data)
+    entries = entries.where(np.lexsort((entries.col, entries.row)))
+    is_first = np.ones(len(entries.data), bool)
+    is_first[1:] = (np.diff(entries.row) != 0) | (np.diff(entries.col) != 0)
+    return entries.where(is_first)
 
 
 def _signed(index: np.ndarray) -> np.ndarray:

@@ -77,6 +77,34 @@ def check_storage(dataset: Any, by_name: bool, depth: int = 0) -> None:
                 f"{dataset.name} draws on {path}, which cannot be read ({first_line(error)}); put "
                 f"it back"
             ) from None
+    _warn_if_unmapped(dataset)
+
+
+def _warn_if_unmapped(dataset: Any) -> None:
+    """Warn of entries of a virtual dataset that no source covers. Sources may overlap."""
+    covered = dataset.id.get_space()
+    covered.select_none()
+    for piece in dataset.virtual_sources():
+        target = piece.vspace
+        if target.get_select_type() == h5py.h5s.SEL_ALL:
+            return
+        if target.get_select_type() == h5py.h5s.SEL_NONE:
+            continue
+        if target.is_regular_hyperslab():
+            start, stride, count, block = target.get_regular_hyperslab()
+            if h5py.h5s.UNLIMITED in (*count, *block):  # it grows with its source
+                return
+            covered.select_hyperslab(start, count, stride, block, h5py.h5s.SELECT_OR)
+        else:
+            for first, last in target.get_select_hyper_blocklist():
+                sides = tuple(last - first + 1)
+                covered.select_hyperslab(tuple(first), sides, op=h5py.h5s.SELECT_OR)
+    missing = dataset.size - covered.get_select_npoints()
+    if missing > 0:
+        log.warning(
+            f"{missing:,} of the {dataset.size:,} entries of the virtual dataset {dataset.name} "
+            f"are mapped to no source, and are read as {dataset.fillvalue}"
+        )
 
 
 def _warn_if_unwritten(dataset: Any) -> None:
