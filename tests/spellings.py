@@ -2,6 +2,9 @@
 
 SUM = {"II": -1.5, "ZI": 0.75, "XZ": 0.25, "YY": -0.5}
 SUMS = [
+    "sep=,\nlabel,coefficient\nII,-1.5\nZI,0.75\nXZ,0.25\nYY,-0.5",
+    '"sep=;"\nII;-1,5\nZI;0,75\nXZ;0,25\nYY;-0,5',
+    "sep=\t\n# label re im\nII\t-1.5\t0\nZI\t0.75\t0\nXZ\t0.25\t0\nYY\t-0.5\t0",
     "(0.75+0j)\n [Z0] + 0.25\n[X0 Z1] - 0.5 [Y0 Y1] - 1.5 []",
     "-1.5 + 0.75*Z0 + 0.25*X0*Z1 - 0.5*Y0*Y1",
     "H = -1.5*II + 0.75*ZI + 0.25*XZ - 0.5*YY",

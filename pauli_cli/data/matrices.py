@@ -202,7 +202,9 @@ def check_matrix(shape: tuple[int, ...], dtype: np.dtype) -> None:
     if 0 in shape:
         raise PauliError(f"the matrix is empty ({size}); give one with at least one row")
     if len(shape) == 1:
-        raise PauliError(f"the array has shape {shape}, which is not square; {advice_on_shape(shape)}")
+        raise PauliError(
+            f"the array has shape {shape}, which is not square; {advice_on_shape(shape)}"
+        )
     if len(shape) != 2:
         is_stack = len(shape) > 2 and shape[-1] == shape[-2]
         hint = ", or give the stack to decompose_array" if is_stack else ""

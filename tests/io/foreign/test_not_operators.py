@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import io, sparse
 
-from pauli_cli import PauliError, PauliWarning, decompose, diagonalize, load
+from pauli_cli import PauliError, PauliWarning, decompose, load, reconstruct
 
 Q = [[-1, 2, 0], [0, -2, 1], [0, 0, 3]]
 J = [[0, 1, 0], [1, 0, -2], [0, -2, 0]]
@@ -78,7 +78,7 @@ def test_the_names_alone_stop_no_operator():
 @pytest.mark.parametrize(
     "text",
     [
-        "Spin Operator\nspin=1/2, number spins=2, number terms=2\n  2 * ( X_0 X_1 )\n+ 0.6 * ( Z_0 )",
+        "Spin Operator\nspin=1/2, number spins=2, number terms=2\n  2 * ( X_0 X_1 )\n+ 6 * ( Z_0 )",
         "H:\nSpin Operator\nspin=1, number spins=1, number terms=1\n  2 * ( Z_0 )",
         "SpinOp({'X_0 X_1': 2, 'Z_0': 0.6}, spin=1/2, num_spins=2, )",
     ],
@@ -128,7 +128,7 @@ def test_arrays_that_are_no_square_matrix():
     for given in vector, vector[:, None], sparse.coo_array(vector):
         with pytest.raises(PauliError, match=r"scipy\.sparse\.diags_array\(v\)"):
             decompose(given)
-    assert diagonalize(sparse.diags_array(vector))[0].energy == -1
+    assert reconstruct(decompose(sparse.diags_array(vector))).diagonal() == pytest.approx(vector)
     with pytest.raises(PauliError, match=r"rectangular.*3x3"):
         decompose(np.ones((3, 2)))
     with pytest.raises(PauliError, match="list of sparse matrices"):

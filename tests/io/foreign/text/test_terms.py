@@ -121,3 +121,8 @@ def test_a_title_whose_numbers_are_plainly_something_else(cli, title):
 def test_a_title_with_a_number_that_may_bear_on_the_terms(cli, title):
     Path("a.txt").write_text(f"{title}\nZZ 1\nXI 0.5\n")
     cli.refuses("show a.txt", "may bear on them")
+
+
+def test_the_comment_on_padding_counts_below_other_lines():
+    Path("a").write_text("sep=,\n# padded from dimension 3 with delta 1.0\nII,1\nXI,0.5\n")
+    assert load("a").dimension == 3

@@ -37,6 +37,8 @@ _CONTROL_CHARACTER = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f]")
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")
 # A spreadsheet writes an empty row as its delimiters, and DOS ends a file with \x1a.
 _EMPTY_ROW = re.compile(r'[\s,;"\x1a]*')
+# Excel's hint at the delimiter, which it may also save in quotes or as a row of its own.
+_DELIMITER_HINT = re.compile(r'"?sep=\S?[\s,;"]*', re.IGNORECASE)
 # A percent sign starts a comment only before a letter, so that "50 %" is not cut to "50".
 _TRAILING_COMMENT = re.compile(r"\s(?:#|%\s*[^\W\d])")
 _COMMENT = re.compile(
@@ -132,6 +134,8 @@ class Text:
             if _COMMENT.match(line):
                 self._comments += 1
                 continue
+            if "=" in line and _DELIMITER_HINT.fullmatch(line):
+                continue
             if "#" in line or "%" in line:
                 comment = _TRAILING_COMMENT.search(line)
                 if comment:
@@ -146,7 +150,7 @@ class Text:
             mark = _COMMENT.match(line)
             if mark:
                 found.append(line[mark.end() :].strip("#%/! \t\r\n"))
-            elif not _EMPTY_ROW.fullmatch(line):
+            elif not (_EMPTY_ROW.fullmatch(line) or _DELIMITER_HINT.fullmatch(line)):
                 break
         return found
 

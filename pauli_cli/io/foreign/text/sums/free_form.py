@@ -6,6 +6,7 @@ Titles are taken off first. What remains is read by `layouts` if it stands in co
 
 import re
 from dataclasses import replace
+from itertools import islice
 
 from pauli_cli.data.indices import WORD_QUBITS
 from pauli_cli.data.terms import LoadedTerms, sum_terms
@@ -14,7 +15,12 @@ from pauli_cli.io.foreign.text.common import fast_path
 from pauli_cli.io.foreign.text.common.lexer import Kind, decimal_mark
 from pauli_cli.io.foreign.text.common.lines import Line, Text
 from pauli_cli.io.foreign.text.common.numbers import parse_number
-from pauli_cli.io.foreign.text.common.titles import declared_qubits, skip_title, stated_particles
+from pauli_cli.io.foreign.text.common.titles import (
+    MAX_TITLES,
+    declared_qubits,
+    skip_title,
+    stated_particles,
+)
 from pauli_cli.io.foreign.text.sums import layouts
 from pauli_cli.io.foreign.text.sums.detection import has_term
 from pauli_cli.io.foreign.text.sums.grammar import parse_sum
@@ -30,7 +36,9 @@ from pauli_cli.io.foreign.text.sums.tokens import (
 )
 from pauli_cli.runtime.errors import PauliError, log
 
-_PADDING_COMMENT = re.compile(r"#\s*padded from dimension (\d{1,2000}) with delta (\S+)")
+_PADDING_COMMENT = re.compile(
+    r"^#\s*padded from dimension (\d{1,2000}) with delta (\S+)", re.MULTILINE
+)
 # "H =", "Hamiltonian (4 qubits):" and the like.
 _NAME_OF_SUM = re.compile(r"[^:=*(]{0,200}(?:\([^()]{0,40}\))? *[:=]+")
 # Two letters in a row that neither a Pauli word nor an imaginary unit has.
@@ -47,11 +55,11 @@ def read_sum(text: Text, request: Input) -> LoadedTerms:
     """Return the sum that a text writes out, or raise an error at the line that is no term."""
     terms = _read_fast(text, request) or _read_general(text, request)
     text.announce_skipped()
-    padding = _PADDING_COMMENT.match(next(text.raw_lines()))
+    padding = _PADDING_COMMENT.search("".join(islice(text.raw_lines(), MAX_TITLES)))
     if padding and terms.num_qubits > WORD_QUBITS:
         log.warning(
-            f"on more than {WORD_QUBITS} qubits, the padding that line 1 notes is read as part of "
-            "the operator; JSON and HDF5 keep the two apart"
+            f"on more than {WORD_QUBITS} qubits, the padding that a comment notes is read as part "
+            "of the operator; JSON and HDF5 keep the two apart"
         )
     elif padding:
         record = {"dimension": int(padding[1]), "delta": parse_number(padding[2])}

@@ -32,8 +32,7 @@ def read_table(text: Text, request: Input, hints: Hints | None = None) -> Matrix
     factor: complex = 1
     values = _read_fast(text, request)
     if values is None:
-        lines = [line for line in text.lines() if not line.text.startswith("sep=")]  # Excel's
-        lines, factor = printed.without_factor(lines)
+        lines, factor = printed.without_factor(list(text.lines()))
         lines = printed.join_column_blocks(printed.without_brackets(lines))
         values, hints = _read_lines(lines, text, hints, request)
     matrix = entries.as_matrix(values, hints, request, factor)
