@@ -29,7 +29,8 @@ class Kind(Enum):
     OPEN = auto()
     CLOSE = auto()
     TEXT = auto()  # anything else
-    LINE_END = auto()  # only the parser of sums uses the last two
+    DIVIDE = auto()  # only the reader of sums makes the last three
+    LINE_END = auto()
     END = auto()
 
 

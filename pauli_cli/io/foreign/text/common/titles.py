@@ -1,5 +1,6 @@
 """The lines of prose around an operator: which may be skipped, and what they say about it."""
 
+import math
 import re
 from itertools import islice
 
@@ -51,6 +52,7 @@ _COMMON_FACTOR = re.compile(
     r"(?=$|[\[{]|[\w.]+\(\[)"  # at the end of a line, or before a bracket or array([
     r"|\s*Common scale factor is (?P<octave>\S+)$"
 )
+_COMMON_DIVISOR = re.compile(rf"(?<=[\])}}]) */ *(?P<divisor>{decimal_pattern()})[\s;]*\Z")
 _PARTICLES = re.compile(
     r"(?<![\w.])(\d\d?)[ -](?:electron|particle)s?\b"
     r"|(?:electrons|particles|nelec) *[=:] *(\d\d?)\b",
@@ -108,6 +110,15 @@ def split_factor(line: Line) -> tuple[complex, Line]:
     if factor is None:
         return 1, line
     return factor, line.part(found.end())
+
+
+def split_divisor(line: Line) -> tuple[Line, float]:
+    """Return a text without a final divisor, as in `[1 1; 1 -1]/2`, and that divisor or else 1."""
+    found = _COMMON_DIVISOR.search(line.text, max(0, len(line.text) - 200))
+    divisor = parse_number(found["divisor"]) if found else None
+    if not found or not divisor or not math.isfinite(divisor.real):
+        return line, 1
+    return line.part(0, found.start()), divisor.real
 
 
 def declared_qubits(titles: list[Line]) -> int | None:

@@ -52,13 +52,20 @@ class _Item:
     values: list[Any] = field(default_factory=list)
 
 
-def parse_literal(source: Line) -> Any:
-    """Return the value in a text of any number of lines. Several values in a row give a list."""
+def parse_literal(source: Line, is_one_value: bool = False) -> Any:
+    """Return the value in a text of any number of lines.
+
+    Several values in a row give a list, unless `is_one_value`, as it must be before a divisor.
+    """
     with suppress(ValueError, RecursionError):
         return json.loads(source.text, object_pairs_hook=Fields)
     end = Token(Kind.CLOSE, "", source, len(source.text.rstrip("\n")))
     values = _parse_bracket("", chain(tokenize(source, _NOTATION), [end]), depth=0)
-    return values[0] if isinstance(values, list) and len(values) == 1 else values
+    if isinstance(values, list) and len(values) == 1:
+        return values[0]
+    if is_one_value:
+        raise PauliError("a divisor follows the last of several values; put all in one bracket")
+    return values
 
 
 def _parse_bracket(opening: str, tokens: Iterator[Token], depth: int) -> Any:

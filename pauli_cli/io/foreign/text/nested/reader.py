@@ -10,6 +10,7 @@ from pauli_cli.io.foreign.text.common.titles import (
     ASSIGNMENT,
     MAX_TITLES,
     skip_title,
+    split_divisor,
     split_factor,
 )
 from pauli_cli.io.foreign.text.nested.literals import KNOWN_CALL, parse_literal
@@ -65,9 +66,11 @@ def read(text: Text, opening: Opening, request: Input) -> Content:
     """Return the sum, the matrix or the exported result in the value that starts at `opening`."""
     for title in opening.titles:
         skip_title(text, "title", title)
-    if opening.factor != 1:
-        log.info(f"applied the factor {opening.factor:g}")
     rest_of_file = "".join(islice(text.raw_lines(), opening.line_number - 1, None))
-    root = parse_literal(Line(opening.line_number, rest_of_file).part(opening.column))
+    source, divisor = split_divisor(Line(opening.line_number, rest_of_file).part(opening.column))
+    factor = opening.factor / divisor
+    if factor != 1:
+        log.info(f"applied the factor {factor:g}")
+    root = parse_literal(source, is_one_value=divisor != 1)
     text.announce_skipped()
-    return as_result(root) or read_operator(root, request, opening.factor)
+    return as_result(root) or read_operator(root, request, factor)

@@ -2,7 +2,7 @@
 
     sum     = terms, parted by signs, line ends or separators
     term    = up to two signs, then a product of factors, with or without `*` between them
-    factor  = a number, a word, or a sum in brackets
+    factor  = a number, a word, or a sum in brackets; the last two perhaps divided, as in `XZ/2`
 
 A term without a word is a multiple of the identity. What fits this grammar but may be something
 else, such as a count on a line of its own or a word whose coefficient was lost, is refused.
@@ -123,7 +123,8 @@ class _Parser:
         terms = self._factor(depth)
         if first_kind is Kind.NUMBER and self._word_is_on_next_line():
             self._take(Kind.LINE_END)
-        if self._kind() not in _IN_A_PRODUCT:
+        is_divided = self._at > start + 1 and self._kind(-2) is Kind.DIVIDE
+        if self._kind() not in _IN_A_PRODUCT and not is_divided:
             if first_kind is Kind.NUMBER:
                 self._check_lone_number(bool(signs))
             elif first_kind is Kind.WORD:
@@ -185,6 +186,18 @@ class _Parser:
             raise not_a_term(token, "lacks its coefficient")
 
     def _factor(self, depth: int) -> list[Term]:
+        terms = self._undivided_factor(depth)
+        if not self._take(Kind.DIVIDE):
+            return terms
+        token = self._token()
+        self._take(Kind.NUMBER)
+        divisor = finite_number(token, self._mark)
+        # The tokens 2/3 and 2+1j are each one number, which `XZ/2/3` and `XZ/2+1j` do not mean.
+        if "/" in token.text or isinstance(divisor, complex) or divisor == 0:
+            raise not_a_term(token, f"divides by {quoted(token.text)}, which is no plain divisor")
+        return [term._replace(coefficient=term.coefficient / divisor) for term in terms]
+
+    def _undivided_factor(self, depth: int) -> list[Term]:
         token = self._token()
         place = f"line {token.line.number}"
         if self._take(Kind.NUMBER):

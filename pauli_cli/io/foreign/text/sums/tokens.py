@@ -48,7 +48,26 @@ def find_delimiter(lines: list[Line]) -> str:
 def tokenize_lines(lines: list[Line], delimiter: str) -> list[Tokens]:
     """Return the tokens of each line that has any."""
     tokenized = (list(tokenize(line, _notation(delimiter))) for line in lines)
-    return [tokens for tokens in tokenized if tokens]
+    return [_with_division(tokens) for tokens in tokenized if tokens]
+
+
+def _with_division(line: Tokens) -> Tokens:
+    """Mark each slash that divides a word or a bracket by a number.
+
+    Any other slash stays stray text, as it may be part of a date or of prose.
+    """
+    if "/" not in line[0].line.text:
+        return line
+    name_end = next((token.start for token in line if token.text in ("=", ":")), -1)
+    if any(token.start > name_end and token.text != "/" for token in of_kind(line, Kind.TEXT)):
+        return line
+    marked = line.copy()
+    for k in range(1, len(line) - 1):
+        before, slash, after = line[k - 1 : k + 2]
+        can_be_divided = before.kind is Kind.WORD or before.text.endswith((")", "]"))
+        if slash.text == "/" and can_be_divided and after.kind is Kind.NUMBER:
+            marked[k] = slash._replace(kind=Kind.DIVIDE)
+    return marked
 
 
 @cache

@@ -33,7 +33,9 @@ def read_table(text: Text, request: Input, hints: Hints | None = None) -> Matrix
     values = _read_fast(text, request)
     if values is None:
         lines, factor = printed.without_factor(list(text.lines()))
-        lines = printed.join_column_blocks(printed.without_brackets(lines))
+        lines, divisor = printed.without_brackets(lines)
+        factor /= divisor
+        lines = printed.join_column_blocks(lines)
         values, hints = _read_lines(lines, text, hints, request)
     matrix = entries.as_matrix(values, hints, request, factor)
     text.announce_skipped()

@@ -7,7 +7,12 @@ import re
 from itertools import pairwise
 
 from pauli_cli.io.foreign.text.common.lines import ELLIPSIS, Line, elided
-from pauli_cli.io.foreign.text.common.titles import ASSIGNMENT, MAX_TITLES, split_factor
+from pauli_cli.io.foreign.text.common.titles import (
+    ASSIGNMENT,
+    MAX_TITLES,
+    split_divisor,
+    split_factor,
+)
 from pauli_cli.io.foreign.text.tables.entries import ROW_COL_VALUE, Hints
 from pauli_cli.io.foreign.text.tables.headings import is_prose
 
@@ -41,12 +46,15 @@ def without_factor(lines: list[Line]) -> tuple[list[Line], complex]:
     return titles + lines[MAX_TITLES:], factor
 
 
-def without_brackets(lines: list[Line]) -> list[Line]:
-    """Return one line for each row of MATLAB's and Julia's `[1 2; 3 4]`."""
+def without_brackets(lines: list[Line]) -> tuple[list[Line], float]:
+    """Return one line for each row of MATLAB's and Julia's `[1 2; 3 4]/2`, and the divisor."""
     openings = [k for k, line in enumerate(lines[:5]) if _OPENING_BRACKET.match(line.text)]
-    if not openings or not _CLOSING_BRACKET.search(lines[-1].text[-100:]):
-        return lines
-    titles, body = lines[: openings[0]], lines[openings[0] :]
+    if not openings:
+        return lines, 1
+    last, divisor = split_divisor(lines[-1])
+    if not _CLOSING_BRACKET.search(last.text[-100:]):
+        return lines, 1
+    titles, body = lines[: openings[0]], [*lines[openings[0] : -1], last]
     body[0] = body[0].part(body[0].text.index("[") + 1)
     body[-1] = body[-1].part(0, body[-1].text.rindex("]"))
     rows = [
@@ -54,7 +62,7 @@ def without_brackets(lines: list[Line]) -> list[Line]:
         for line in body
         for row in _ROW_BETWEEN_SEMICOLONS.finditer(line.text)
     ]
-    return titles + rows
+    return titles + rows, divisor
 
 
 def join_column_blocks(lines: list[Line]) -> list[Line]:
