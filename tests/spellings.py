@@ -2,6 +2,18 @@
 
 SUM = {"II": -1.5, "ZI": 0.75, "XZ": 0.25, "YY": -0.5}
 SUMS = [
+    "SummedOp([\n  -1.5 * II,\n  0.75 * ZI,\n  (0.25+0j) * XZ,\n  -0.5 * YY\n])",
+    "-0.5 * SummedOp([\n  YY,\n  3.0 * AbelianSummedOp([\n    II,\n    -0.5 * ZI\n  ]),\n"
+    "  -0.5 * XZ\n])",
+    "H = SummedOp([-1.5 * II, 0.75 * ZI, 0.25 * XZ, -0.5 * YY])",
+    "SummedOp([PauliOp(Pauli('II'), coeff=-3.0), PauliOp(Pauli('ZI'), coeff=1.5), PauliOp(Pauli("
+    "'XZ'), coeff=(0.5+0j)), PauliOp(Pauli('YY'), coeff=-1.0)], coeff=0.5, abelian=False)",
+    "PauliSumOp(SparsePauliOp(['II', 'ZI', 'XZ', 'YY'],\n"
+    "   coeffs=[-6.+0.j,  3.+0.j,  1.+0.j, -2.+0.j]), coeff=0.25)",
+    "[{'string': [], 'coefficient': [-1.5, 0.0]}, {'string': [[['q', [0]], 'Z'], [['q', [1]], "
+    "'I']], 'coefficient': [0.75, 0.0]}, {'string': [[['q', [0]], 'X'], [['q', [1]], 'Z']], "
+    "'coefficient': [0.25, 0.0]}, {'string': [[['q', [0]], 'Y'], [['q', [1]], 'Y']], "
+    "'coefficient': [-0.5, 0.0]}]",
     "3*Z0/4 + X0*Z1/4 - Y0 Y1 / 2 - 1.5",
     "H = (3 ZI + XZ)/4 - (YY + 3*II)/2.0",
     "XZ/4\n-YY/2\n0.75 ZI\n-1.5 II",
@@ -154,6 +166,10 @@ MATRICES = [
 ]
 
 REFUSED = [
+    "SummedOp([\n  2.0 * XX,\n  0.5 * ZZ,",
+    "ComposedOp([\n  2.0 * X,\n  2.0 * Z\n])",
+    "SummedOp([\n  2.0 * X,\n  ListOp([\n    2.0 * X,\n    2.0 * Z\n  ])\n])",
+    "SummedOp([PauliSumOp(SparsePauliOp(['X'], coeffs=[2.+0.j]), coeff=1.0)], coeff=1.0)",
     "XX + ZZ/0",
     "XX + ZZ/2/3",
     "XX + ZZ/2+1j",

@@ -56,6 +56,11 @@ _FERMION_OPERATOR = re.compile(
     r"|(?<!\w)[abc](?:\+\(\d|_?\d+(?:†|\^\{?\\?dag))",  # a+(1), or a dagger after it: a_1†
     re.IGNORECASE,
 )
+# A factor such as [["node", [0]], "X"] or [["q", [0, 1]], "X"]; but not [["q", [0]], "X"].
+_PYTKET_NAMED_QUBIT = re.compile(
+    r"""\[\s*\[\s*["'](?!q["'],\s*\[\s*\d+\s*\])"""
+    r"""\w+["'],\s*\[[\d,\s]*\]\s*\],\s*["'][IXYZ]["']"""
+)
 _INTEGRALS = re.compile(
     r"\bNORB *="
     r"|^ *\S*\.\S*(?=.* [4-9])(?: +\d+){4} *$",  # a value and four orbitals, one of them above 3
@@ -130,6 +135,11 @@ def explained(error: PauliError, lines: list[tuple[int, str]]) -> PauliError:
                 "write . or *"
             )
     start = "\n".join(line for _, line in lines)
+    if _PYTKET_NAMED_QUBIT.search(start):
+        return PauliError(
+            "it has pytket qubits outside the register q, whose order is open; number them as "
+            "Qubit(0), Qubit(1) and so on"
+        )
     if TWO_BODY_NAME.search(start) or _INTEGRALS.search(start):
         return PauliError(f"it seems to hold molecular integrals; {ADVICE_ON_INTEGRALS}")
     if _has_digit_codes(start, min_digits=2 if "not square" in str(error) else 3):

@@ -126,3 +126,16 @@ def test_a_title_with_a_number_that_may_bear_on_the_terms(cli, title):
 def test_the_comment_on_padding_counts_below_other_lines():
     Path("a").write_text("sep=,\n# padded from dimension 3 with delta 1.0\nII,1\nXI,0.5\n")
     assert load("a").dimension == 3
+
+
+def test_a_summed_op_of_bare_words():
+    Path("a").write_text("AbelianSummedOp([\n  ZZ,\n  XX\n])\n")
+    assert dict(load("a")) == {"ZZ": 1, "XX": 1}
+
+
+def test_pytkets_qubits(cli):
+    factors = '[{"string": [[["q", [0]], "X"], [["q", [1]], "Z"]], "coefficient": [0.5, 1.0]}]'
+    Path("a").write_text(factors)
+    assert dict(load("a")) == {"XZ": 0.5 + 1j} and not cli("export a --to text").err
+    Path("a").write_text(factors.replace('"q"', '"ancilla"', 1))
+    cli.refuses("show a", "pytket", "register q")

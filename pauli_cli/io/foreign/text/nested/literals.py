@@ -20,6 +20,7 @@ from pauli_cli.runtime.errors import PauliError, quoted
 KNOWN_CALL = (
     r"(?:\w{1,20}\.){0,3}"
     r"(?:(?:as)?array|[mM]atrix|tensor|SparsePauliOp|PauliList|Pauli|from_list|from_sparse_list"
+    r"|Pauli(?:Sum)?Op|SummedOp(?=\(\[Pauli)"  # without Pauli inside, it is printed as a formula
     r"|(?:float|complex|int|uint)\d{0,3}|str_|(?:Ordered)?[dD]ict)\("
 )
 """The pattern of a call's name and its opening bracket, such as `np.array(`."""
@@ -35,7 +36,7 @@ _NOTATION = Notation(
 )
 _CONSTANTS = {"true": True, "false": False, "null": None, "none": None}
 _CLOSING = {"(": ")", "[": "]", "{": "}", "": ""}  # "" is the start and the end of the file
-_IGNORED_KEYWORDS = ("dtype", "requires_grad")
+_IGNORED_KEYWORDS = ("dtype", "requires_grad", "abelian")
 _MAX_DEPTH = 64
 _NO_KEY = object()
 
@@ -163,6 +164,12 @@ def _call_value(call: str, arguments: list[tuple[Any, Any]]) -> Any:
     match arguments:
         case [(_, int() | float() as real), (_, int() | float() as imag)] if call == "complex(":
             return complex(real, imag)
+        case [(_, label), ("coeff", coefficient)] if call == "PauliOp(":
+            return Fields([("label", label), ("coeff", coefficient)])
+        case [(_, terms), ("coeff", factor)] if call in ("PauliSumOp(", "SummedOp("):
+            if isinstance(terms, list) and not all(map(_is_pauli_op, terms)):
+                raise PauliError("it has a sum inside a SummedOp; print it, or reduce() it first")
+            return Fields([("terms", terms), ("factor", factor)])
         case [(keyword, value)] if keyword is _NO_KEY:
             return value
         case [_, _] if "Pauli" in call or "list" in call:  # Qiskit's constructors
@@ -172,3 +179,7 @@ def _call_value(call: str, arguments: list[tuple[Any, Any]]) -> Any:
                 for name, (keyword, value) in zip(names, arguments, strict=True)
             )
     raise _Malformed
+
+
+def _is_pauli_op(value: Any) -> bool:
+    return isinstance(value, Fields) and bool(value.with_role("coefficient"))

@@ -14,6 +14,7 @@ from pauli_cli.io.foreign.text.sums.tokens import (
     is_only,
     of_kind,
     operands_of,
+    summed_op_as_formula,
     tokenize_lines,
     with_factors_joined,
 )
@@ -24,7 +25,10 @@ _DENSE_LABEL = re.compile(r"[IXYZ]+|[ixyz]{2,}")  # a lone x, y or z is more lik
 
 def looks_like_sum(lines: Iterable[Line]) -> bool:
     """Return whether at least half of the first lines with a number have a term."""
-    sample = _sample(lines)
+    head = [abridged(line, 400) for line in islice(lines, 2 * SAMPLE_LINES)]
+    if summed_op_as_formula(head) != head:
+        return True
+    sample = _sample(head)
     words = {word.text for line in sample for word in of_kind(line, Kind.WORD)}
     if not words:
         return False
@@ -40,9 +44,8 @@ def looks_like_sum(lines: Iterable[Line]) -> bool:
     return all(is_only(Kind.WORD, line) for line in sample)
 
 
-def _sample(lines: Iterable[Line]) -> list[Tokens]:
+def _sample(head: list[Line]) -> list[Tokens]:
     """Return the tokens of the first lines, with a term that takes two lines joined into one."""
-    head = [abridged(line, 400) for line in islice(lines, 2 * SAMPLE_LINES)]
     with_commas = {line.text for line in head if line != with_factors_joined(line)}
     if len(with_commas) > 1:  # a single one may be a header, such as X1,X2
         head = [with_factors_joined(line) for line in head]

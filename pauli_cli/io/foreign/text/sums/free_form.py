@@ -31,6 +31,7 @@ from pauli_cli.io.foreign.text.sums.tokens import (
     find_delimiter,
     is_only,
     of_kind,
+    summed_op_as_formula,
     tokenize_lines,
     with_factors_joined,
 )
@@ -84,7 +85,7 @@ def _read_fast(text: Text, request: Input) -> LoadedTerms | None:
 
 def _read_general(text: Text, request: Input) -> LoadedTerms:
     """Read a comma as parting two terms, as in `2 X0, X1 3`; failing that, as joining factors."""
-    lines = list(text.lines())
+    lines = summed_op_as_formula(list(text.lines()))
     try:
         return _read_lines(lines, text, request)
     except PauliError:

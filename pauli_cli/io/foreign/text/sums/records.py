@@ -57,8 +57,8 @@ def as_word(value: Any) -> Word | None:
             return None
         factors.append(factor)
     word = parse_word(" ".join(factors))
-    if word and all(type(factor) is list and type(factor[0]) is int for factor in value):
-        return word._replace(qubit_zero="left")  # these are OpenFermion's keys
+    if word and all(type(factor) is list and type(factor[0]) in (int, list) for factor in value):
+        return word._replace(qubit_zero="left")  # so OpenFermion and pytket write it
     return word
 
 
@@ -69,6 +69,8 @@ def _factor_text(value: Any) -> str:
     match value:
         case str():
             return value
+        case [["q", [int() as site]], str() as letter]:  # pytket's, in its default register
+            return f"{letter}{site}"
         case [str() | int(), str() | int()]:
             letter_first = sorted(map(str, value), key=str.isdigit)
             return "".join(letter_first)

@@ -20,6 +20,8 @@ _DELIMITER_BESIDE_WORD = re.compile(
     r"""[IXYZixyz]\d{0,9}[)\]]?["']? *(?P<after>[,;\t|])"""
     r"""|(?P<before>[,;\t|]) *["']?-?[IXYZixyz]"""
 )
+_SUMMED_OP = re.compile(r"\b(?:Abelian)?SummedOp(?=\()")
+_LIST_AS_SUM = str.maketrans("[],", "  +")
 _NAMED_QUBIT = re.compile(r"""[XYZ]\((?:['"]|q\(\d+,)""")  # X('a'), or Cirq's X(q(0, 1))
 
 
@@ -88,6 +90,22 @@ def _notation(delimiter: str) -> Notation:
         word=WORD,
         ignored=r"""[\s"'\\]++""",
     )
+
+
+def summed_op_as_formula(lines: list[Line]) -> list[Line]:
+    """Return Qiskit's `SummedOp([XX, 2 * ZZ])` as `( XX+ 2 * ZZ )`; other lines as they are.
+
+    Every character keeps its column.
+    """
+    head = enumerate(lines[:SAMPLE_LINES])
+    starts = [k for k, line in head if "SummedOp(" in line.text]
+    if not starts:
+        return lines
+    formula = []
+    for line in lines[starts[0] :]:
+        text = _SUMMED_OP.sub(lambda name: " " * len(name[0]), line.text)
+        formula.append(line._replace(text=text.translate(_LIST_AS_SUM)))
+    return lines[: starts[0]] + formula
 
 
 def with_factors_joined(line: Line) -> Line:
