@@ -28,7 +28,8 @@ TWO_BODY_NAME = re.compile(
 """Finds the usual names for two-electron integrals."""
 
 BEARS_ON_OPERATOR = re.compile(
-    r"scal(e|ing)|factor|times|multipl|divid|units? of|normali[sz]|offset|shift|identity"
+    r"scal(e|ing)|factor|times|multipl|divi[ds]|denominator|units? of|normali[sz]"
+    r"|offset|shift|identity"
     r"|const(?!r|it|ant( \w+)? (field|coupling))"  # not "constraint" or "constant field"
     r"|repuls|nuc|(?<![a-z])(core|ecore|add|added|plus|minus)(?![a-z])",
     re.IGNORECASE,

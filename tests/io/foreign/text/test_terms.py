@@ -107,6 +107,11 @@ def test_a_fault_is_named(text, words):
         "Normalized chain of 2 sites, version 4",
         "Ising chain in a constant magnetic field of strength 0.5",
         "Constructed by hand from table 2 of the notes",
+        "Scale model with a lattice constant, sample 12",
+        "Large-scale chain at a temperature of 300 K",
+        "Shifted oscillator (variant 2)",
+        "Scaling study with 12 atoms, trial 3",
+        "Graphene ribbon with a lattice constant of 2.46",
     ],
 )
 def test_a_title_whose_numbers_are_plainly_something_else(cli, title):
@@ -116,7 +121,18 @@ def test_a_title_whose_numbers_are_plainly_something_else(cli, title):
 
 
 @pytest.mark.parametrize(
-    "title", ["Run 3, plus a constant of 2", "All 2 terms are scaled by 4", "Shift each step 0.5"]
+    "title",
+    [
+        "Run 3, plus a constant of 2",
+        "All 2 terms are scaled by 4",
+        "Shift each step 0.5",
+        "Sample 12, scale 3",
+        "Scaled, by 4",
+        "Scale model, scale 10",
+        "Scale the matrix 2.5",
+        "Offset of the model 3",
+        "Scale the matrix 3 times",
+    ],
 )
 def test_a_title_with_a_number_that_may_bear_on_the_terms(cli, title):
     Path("a.txt").write_text(f"{title}\nZZ 1\nXI 0.5\n")

@@ -34,6 +34,22 @@ _COUNT = re.compile(  # "seed = 7" or "4 qubits"
     r"|(?<![\w.])\d+[ -](?:qubit|site|spin|electron|particle|term|row|column)s?\b",
     re.IGNORECASE,
 )
+_LABEL = re.compile(  # "sample 12"
+    r"\b(?:sample|trial|test|case|example|table|figure|fig\.|page|section|batch|job"
+    r"|experiment|instance|dataset|file|iteration|no\.)\s*#?\d+(?!\w|[.,]\d)"
+    # After a comma, any noun will do, but no word that could go on about a factor or a constant.
+    r"|[,;(]\s*(?!(?:by|of|is|to|at|up|down|with|using|value|amount|weight|energy|coef\w*)\b)"
+    r"(?P<noun>[a-z]{3,})\s+\d+(?!\w|[.,]\d)"
+    r"|(?<![\w.,-])\d+ (?:atom|band|mode|level|state|orbital|node|point|element|cell|dimension)s\b",
+    re.IGNORECASE,
+)
+# Terms of the trade, in which "scale", "constant", "factor" or "shift" does not ask for one.
+_FIXED_PHRASE = re.compile(
+    r"\b(?:large|small|full|multi|nano|time|length)[ -]?scales?\b|\bscale[ -](?:model|free)\b"
+    r"|\b(?:lattice|coupling|spring|force|dielectric|time) constants?\b"
+    r"|\b(?:form|structure|filling|quality) factors?\b|\b(?:phase|chemical) shifts?\b",
+    re.IGNORECASE,
+)
 _HARMLESS_NAME = re.compile(
     r"(?<![a-z])(n|size|dim\w*|rows|col\w*|n?qubits|n?sites|n?terms|electrons|particles|run|seed"
     r"|step|version|date|exact|ground|reference|fci|hf|ccsd|bond|distance|angstrom|bohr)(?![a-z])"
@@ -83,10 +99,15 @@ def _may_bear_on_operator(title: str) -> bool:
         return False
     if _ARITHMETIC.search(title):
         return True
-    has_other_than_counts = _NUMBER.search(_COUNT.sub(" ", title))
-    if has_other_than_counts and BEARS_ON_OPERATOR.search(title):
+    has_other_number = _NUMBER.search(_LABEL.sub(_blank_label, _COUNT.sub(" ", title)))
+    if has_other_number and BEARS_ON_OPERATOR.search(_FIXED_PHRASE.sub(" ", title)):
         return True
     return _states_a_value(title, numbers) and not _HARMLESS_NAME.search(title)
+
+
+def _blank_label(label: re.Match[str]) -> str:
+    """Return a space for a label such as ", sample 12", but leave ", shift 12" as it is."""
+    return label[0] if BEARS_ON_OPERATOR.search(label["noun"] or "") else " "
 
 
 def _states_a_value(title: str, numbers: list[str]) -> bool:
