@@ -39,7 +39,7 @@ def from_matrix(matrix: Matrix, hermitian: bool) -> Hamiltonian:
     is_large_array = isinstance(matrix, DenseMatrix) and form.size > _SMALL_SIZE
     if is_large_array and sparse_is_faster(form.size, int(np.count_nonzero(form.array))):
         form = SparseForm(csr_array(form.array))
-    is_hermitian = is_hermitian_to_round_off(form, bound, hermitian)
+    is_hermitian = is_hermitian_to_round_off(matrix, form, bound, hermitian)
     constant = dominant_constant(form.diagonal(), bound)
     if constant:
         form = form.minus_identity(constant)
