@@ -2,31 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
-from scipy.optimize import minimize
 
 from pauli_cli.data.results import Optimum
 from pauli_cli.runtime.progress import tracked
 from pauli_cli.solvers.vqe.ansatz import Layered, state_of
 from pauli_cli.solvers.vqe.convergence import ConvergenceTest
 from pauli_cli.solvers.vqe.noise_fit import NoiseFit
+from pauli_cli.solvers.vqe.optimizers import ROUGH_TOLERANCE, local_minimum, starting_angles
 from pauli_cli.solvers.vqe.problem import Problem
 
 _DEPTHS = (0, 1, 2, 4, 8, 16, 32)
-_SMALL_ANGLE = 0.2
-_ROUGH_TOLERANCE = 1e-4  # without gradients
 _AMPLITUDES_OF_PYTHON = 2048  # below this, Python's overhead sets the time of an evaluation
-_LBFGS = {"ftol": 1e-15, "gtol": 1e-9, "maxcor": 30, "maxiter": 1500}  # down to round-off
 _CHEAP_QUBITS = 5
-_PATIENCE = 30  # gradients in which a shallower circuit must halve its distance to the optimum
 _WORK_LIMIT = 1 << 29  # amplitudes times layers, over all evaluations of a search for the depth
 _MOST_STARTS_UNDER_NOISE = 16  # a shallow circuit has many local minima, and is quick to try
-
-
-class _GiveUp(Exception):
-    """Ends a descent from inside its objective."""
 
 
 class LayeredSearch:
@@ -42,7 +33,7 @@ class LayeredSearch:
         self._tolerance = problem.tolerance(tolerance)
         # Energies this close count as equal.
         self._same = problem.scale * (
-            problem.tolerance(None) if self._gradients else _ROUGH_TOLERANCE
+            problem.tolerance(None) if self._gradients else ROUGH_TOLERANCE
         )
         self._work = 0
 
@@ -124,49 +115,19 @@ class LayeredSearch:
         return min(ties, key=lambda each: np.linalg.norm(each.angles))
 
     def _starting_points(self, ansatz: Layered, count: int) -> Iterator[np.ndarray]:
-        """Yield random angles. Every other start of L-BFGS is near zero, where Powell stalls."""
         for number in range(count):
-            if self._gradients and number % 2 == 0:
-                yield self._random.normal(0, _SMALL_ANGLE, ansatz.shape)
-            else:
-                yield self._random.uniform(-np.pi, np.pi, ansatz.shape)
+            yield starting_angles(number, ansatz.shape, self._optimizer, self._random)
 
     def _descend(self, ansatz: Layered, start: np.ndarray, goal: float | None = None) -> Optimum:
         """Optimize from one start. With a `goal`, give up once the gap to it stops halving."""
-        problem, simulator = self._problem, ansatz.simulator
-        history: list[float] = []
-        lowest, angles, last_gap = math.inf, start, math.inf
-        patience = _PATIENCE * (1 if self._gradients else start.size)
-
-        def note(point: np.ndarray, energy: float) -> None:
-            nonlocal lowest, angles, last_gap
-            history.append(energy)
-            if energy < lowest:
-                lowest, angles = energy, point.copy()
-            if goal is not None and len(history) % patience == 0:
-                if lowest - goal > last_gap / 2 > -self._same:
-                    raise _GiveUp
-                last_gap = lowest - goal
-
-        def plain(point: np.ndarray) -> float:
-            note(point, problem.energy(simulator.energy(point, problem.hamiltonian)))
-            return history[-1] / problem.scale
-
-        def with_gradient(point: np.ndarray) -> tuple[float, np.ndarray]:
-            energy, gradient = simulator.energy_and_gradient(point, problem.hamiltonian)
-            note(point, problem.energy(energy))
-            return energy, gradient
-
-        with suppress(_GiveUp):
-            if self._gradients:
-                minimize(with_gradient, start.ravel(), jac=True, method="L-BFGS-B", options=_LBFGS)
-            else:
-                minimize(plain, start.ravel(), method=self._optimizer, tol=_ROUGH_TOLERANCE)
+        angles, energy, history = local_minimum(
+            self._problem, ansatz.simulator, start, self._optimizer, goal, self._same
+        )
         self._work += (
             len(history) * (ansatz.depth + 2) * max(_AMPLITUDES_OF_PYTHON, 1 << ansatz.num_qubits)
         )
-        wrapped = (angles.reshape(ansatz.shape) + np.pi) % (2 * np.pi) - np.pi
-        return Optimum(ansatz.name, ansatz.depth, wrapped, np.array(history), lowest)
+        wrapped = (angles + np.pi) % (2 * np.pi) - np.pi
+        return Optimum(ansatz.name, ansatz.depth, wrapped, history, energy)
 
     def _is_eigenstate(self, optimum: Optimum) -> bool:
         residual = ConvergenceTest(self._problem, state_of(optimum), self._tolerance).residual
