@@ -23,7 +23,7 @@ def vqe(
     mitigation: str | None = None,
     measurement: str = "auto",
     seed: int | None = None,
-    ansatz: str = "layered",
+    ansatz: Any = "layered",
     tolerance: float | None = None,
     hermitian: bool = False,
     particles: int | None = None,
@@ -37,6 +37,8 @@ def vqe(
 
     Args:
         backend: a name, any provider's Qiskit `BackendV2`, or a list of these.
+        ansatz: a name, or your own `QuantumCircuit` or OpenQASM file. The values of its free
+            parameters come back as the result's `optimum.parameters`.
 
     >>> round(vqe([[1, 2], [2, 1]], "statevector").energies[0].energy, 9)
     -1.0

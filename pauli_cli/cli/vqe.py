@@ -1,3 +1,4 @@
+import os
 from typing import Any
 
 import click
@@ -6,6 +7,17 @@ from click.core import ParameterSource
 from pauli_cli.cli import options
 from pauli_cli.cli.options import collect
 from pauli_cli.runtime.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OPTIMIZERS
+
+
+class _NameOrFile(click.Choice[str]):
+    """One of some names, or else the path of a file."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        if value not in self.choices and not os.path.exists(value):
+            self.fail(
+                f"{value!r} is no file, and not one of {', '.join(self.choices)}.", param, ctx
+            )
+        return value
 
 
 @click.command("vqe", short_help="Find the ground-state energy by VQE.")
@@ -23,11 +35,12 @@ from pauli_cli.runtime.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS,
 )
 @click.option(
     "--ansatz",
-    type=click.Choice(ANSATZES),
+    type=_NameOrFile(ANSATZES),
+    metavar=f"[{'|'.join(ANSATZES)}|FILE]",
     default="layered",
     show_default=True,
     help="The circuit: layers of RY and CNOT, or rotations chosen for this operator, which suit "
-    "molecules. auto tries both.",
+    "molecules. auto tries both. FILE is your own, in OpenQASM 2 or 3.",
 )
 @click.option(
     "--tolerance",

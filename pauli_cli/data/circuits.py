@@ -8,6 +8,8 @@ import numpy as np
 
 from pauli_cli.runtime.qiskit_import import import_qiskit
 
+CUSTOM = "custom"
+"""The name in a result of an ansatz that the user gave."""
 ROTATION_GATES = ("rx", "ry", "rz")
 _FIXED_GATES = {"cx": 2, "h": 1, "s": 1, "sdg": 1, "x": 1, "y": 1, "z": 1}
 
@@ -49,6 +51,14 @@ class Circuit:
     def cnots(self) -> int:
         return sum(gate.name == "cx" for gate in self.gates)
 
+    @property
+    def cnot_depth(self) -> int:
+        """The number of layers of CNOTs, if those on different qubits run at once."""
+        depths = [0] * self.num_qubits
+        for control, target in (gate.qubits for gate in self.gates if gate.name == "cx"):
+            depths[control] = depths[target] = 1 + max(depths[control], depths[target])
+        return max(depths)
+
     def to_qiskit(self, angles: Sequence[Any]) -> Any:
         """Return a `QuantumCircuit`. The angles are numbers, or Qiskit's parameters."""
         import_qiskit()
@@ -61,16 +71,25 @@ class Circuit:
 
     def to_qasm(self, angles: Sequence[float]) -> str:
         """Return the circuit with these angles as OpenQASM 2."""
-        lines = ["OPENQASM 2.0", 'include "qelib1.inc"', f"qreg q[{self.num_qubits}]"]
+        lines = [
+            "OPENQASM 2.0;",
+            'include "qelib1.inc";',
+            "// q[0] is the rightmost letter of a Pauli label, as in Qiskit.",
+            "// In the sums of to_cirq() and to_pennylane(), qubit 0 is the leftmost letter.",
+            f"qreg q[{self.num_qubits}];",
+        ]
         for name, qubits, angle in self.gates:
             call = name if angle is None else f"{name}({angles[angle]:.16e})"
-            lines.append(f"{call} " + ",".join(f"q[{qubit}]" for qubit in qubits))
-        return "".join(f"{line};\n" for line in lines)
+            lines.append(f"{call} " + ",".join(f"q[{qubit}]" for qubit in qubits) + ";")
+        return "".join(f"{line}\n" for line in lines)
 
 
 @dataclass(frozen=True)
 class Rotations:
-    """exp(−iθP/2) for each label P in turn, on the basis state `start`; and the gates for it."""
+    """exp(−iθP/2) for each label P in turn, on the basis state `start`; and the gates for it.
+
+    In a user's circuit, a label may have a minus sign in front.
+    """
 
     start: int
     labels: list[str]

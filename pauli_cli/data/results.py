@@ -21,7 +21,8 @@ class Energy:
 
     Attributes:
         std_error: the scatter from finite shots. It says nothing of a device's bias.
-        backend: "exact", "statevector", "aer", "fake_…" (a noise model) or "ibm_…".
+        backend: "exact", "statevector", "aer", "fake_…" (a noise model), "ibm_…", the name of
+            your own backend, or "counts" for a `Measurement`'s estimate.
         shots: all shots spent on the energy, calibration aside.
         circuits: the circuits that they were spent on.
         particles: the state's number of ones, where the operator conserves that.
@@ -100,9 +101,11 @@ class Optimum:
 
     Attributes:
         depth: the layers of CNOT, or the rotations of an adaptive circuit.
-        rotations: what an adaptive circuit consists of.
+        angles: one for each rotation gate. In a custom circuit, those are the gates in `rotations`.
+        rotations: what an adaptive or a custom circuit consists of.
         above_optimum: what keeping the circuit short for a noisy backend has left of the energy.
         weight_outside: with `particles`, the state's share outside that sector.
+        parameters: of a custom circuit, by name, as its `assign_parameters` takes them.
     """
 
     __module__ = "pauli_cli"
@@ -115,6 +118,7 @@ class Optimum:
     rotations: Rotations | None = None
     above_optimum: float | None = None
     weight_outside: float | None = None
+    parameters: dict[str, float] | None = None
 
     @property
     def gates(self) -> Circuit:
@@ -132,11 +136,18 @@ class Optimum:
             "optimized_energy": self.energy,
         }
         result |= {name: value for name in _OPTIONAL if (value := getattr(self, name)) is not None}
+        if self.parameters is not None:
+            result["parameter_names"] = list(self.parameters)
+            result["parameter_values"] = list(self.parameters.values())
         arrays = {"angles": self.angles.tolist(), "history": self.history.tolist()}
         return result | (self.rotations.as_json() if self.rotations else {}) | arrays
 
     @staticmethod
     def from_json(record: dict[str, Any]) -> "Optimum":
+        parameters = None
+        if "parameter_names" in record:
+            values = map(float, record["parameter_values"])
+            parameters = dict(zip(map(str, record["parameter_names"]), values, strict=True))
         return Optimum(
             record["ansatz"],
             int(record["depth"]),
@@ -145,6 +156,7 @@ class Optimum:
             float(record["optimized_energy"]),
             Rotations.from_json(record) if "rotations" in record else None,
             **{name: float(record[name]) for name in _OPTIONAL if name in record},
+            parameters=parameters,
         )
 
 

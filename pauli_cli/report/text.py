@@ -10,7 +10,7 @@ from pauli_cli.runtime.errors import large_number, listing, printable
 _TITLES = {"num_qubits": "qubits", "num_terms": "terms", "one_norm": "1-norm", "cnots": "CNOTs"}
 _IN_SECTIONS = {"largest", "energies", "states", "provenance", "warnings", "plans", "noise_models"}
 _IN_SECTIONS |= {"terms_needed", "terms_by_weight", "without_identity"}
-_ONLY_IN_JSON = {"angles", "history", "rotations", "gates"}
+_ONLY_IN_JSON = {"angles", "history", "rotations", "gates", "parameter_names", "parameter_values"}
 
 
 def as_text(facts: dict[str, Any]) -> str:
@@ -66,7 +66,7 @@ def _value(value: Any) -> str:
 
 
 def _fact(key: str, value: Any) -> tuple[str, str]:
-    if key == "ansatz" and value != "adaptive":  # files name the layered circuit by its gates
+    if key == "ansatz" and value.startswith("ry-"):  # files name the layered circuit by its gates
         value = "layered"
     return _TITLES.get(key, key.replace("two_", "two-").replace("_", " ")), _value(value)
 

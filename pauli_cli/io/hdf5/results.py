@@ -23,7 +23,14 @@ from pauli_cli.runtime.resources import require_memory
 _BY_OBSERVABLE = ("observables", "observable_errors")
 """The fields of an energy that are stored as tables, with one column for each observable."""
 _TEXT = h5py.string_dtype()
-_OPTIMUM_LISTS = {"angles": float, "history": float, "rotations": _TEXT, "gates": _TEXT}
+_OPTIMUM_LISTS = {
+    "angles": float,
+    "history": float,
+    "rotations": _TEXT,
+    "gates": _TEXT,
+    "parameter_names": _TEXT,
+    "parameter_values": float,
+}
 """The parts of an optimum that are datasets; the others are attributes."""
 
 

@@ -9,7 +9,9 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import RZGate
 from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
+from scipy.cluster.hierarchy import DisjointSet
 
+from pauli_cli.data.circuits import Circuit
 from pauli_cli.runtime.errors import PauliError, first_line
 from pauli_cli.solvers.vqe.ansatz import Layered
 from pauli_cli.solvers.vqe.synthesis import Coupling
@@ -237,6 +239,20 @@ def line_circuit(ansatz: Layered) -> Any:
     """
     longer = Layered(ansatz.num_qubits, ansatz.depth + 1, ansatz.complex)
     return longer.circuit(np.ones(longer.shape))
+
+
+def connected_circuit(circuit: Circuit, num_angles: int) -> Any:
+    """Return the circuit by which qubits are chosen for the user's own.
+
+    Further CNOTs join the parts that it leaves unconnected, as the measurement may need them close.
+    """
+    result, parts = circuit.to_qiskit([1.0] * num_angles), DisjointSet(range(circuit.num_qubits))
+    for gate in circuit.gates:
+        parts.merge(gate.qubits[0], gate.qubits[-1])
+    for qubit in range(circuit.num_qubits - 1):
+        if parts.merge(qubit, qubit + 1):
+            result.cx(qubit, qubit + 1)
+    return result
 
 
 def folded(circuit: Any, factor: int, layout: Layout) -> Any:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.circuit import ParameterVector
 
+from pauli_cli.data.circuits import CUSTOM
 from pauli_cli.data.results import Optimum
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.option_names import option
@@ -15,7 +16,13 @@ from pauli_cli.solvers.measuring.allocation import whole_shares
 from pauli_cli.solvers.measuring.backend import Backend
 from pauli_cli.solvers.measuring.forecast import Forecast, NoisyState, Prediction, Preparation
 from pauli_cli.solvers.measuring.groups import Group, Grouped
-from pauli_cli.solvers.measuring.layout import Layout, Noise, folded, line_circuit
+from pauli_cli.solvers.measuring.layout import (
+    Layout,
+    Noise,
+    connected_circuit,
+    folded,
+    line_circuit,
+)
 from pauli_cli.solvers.measuring.mitigation import Method, methods_for
 from pauli_cli.solvers.measuring.plan import Plan, measured_qubits
 from pauli_cli.solvers.measuring.sharing import MOST_PARITIES, can_share, shared
@@ -131,6 +138,8 @@ class Planner:
         return self.settings.measurement == "auto" and self.settings.mitigation in _WITH_SHARING
 
     def _layout_for(self, optimum: Optimum) -> Layout:
+        if optimum.ansatz == CUSTOM:
+            return self.backend.layout(connected_circuit(optimum.gates, optimum.angles.size))
         if optimum.rotations:  # its CNOTs were chosen for these qubits
             return self.usual_layout
         _, kinds, width = optimum.angles.shape

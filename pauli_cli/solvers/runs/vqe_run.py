@@ -41,7 +41,7 @@ def run_vqe(
 
     optimum = state.optimum = state.optimum or _search(problem, settings, tasks, state)
     has_rates = any(task.backend.has_error_rates for task in tasks if task.observable is None)
-    fitted_to_noise = has_rates and settings.depth is None
+    fitted_to_noise = has_rates and settings.depth is None and not settings.user_circuit
     checked = review(problem, optimum, observables, settings, fitted_to_noise)
     will_wait = any(backend.is_remote for backend in backends.values())
     for warning in checked.warnings:

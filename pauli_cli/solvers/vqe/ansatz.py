@@ -63,9 +63,11 @@ def simulator_of(optimum: Optimum) -> Simulator:
     if not rotations:
         _, kinds, num_qubits = optimum.angles.shape
         return Layered(num_qubits, optimum.depth, kinds == 2).simulator
-    x, z = labels.masks(labels.from_labels(rotations.labels) if rotations.labels else [])
+    unsigned = [label.removeprefix("-") for label in rotations.labels]
+    signs = np.array([-1.0 if label.startswith("-") else 1.0 for label in rotations.labels])
+    x, z = labels.masks(labels.from_labels(unsigned) if unsigned else [])
     is_complex = bool((count_y(x, z) % 2 == 0).any())
-    return Simulator(rotations.circuit.num_qubits, is_complex, x, z, rotations.start)
+    return Simulator(rotations.circuit.num_qubits, is_complex, x, z, rotations.start, signs)
 
 
 def state_of(optimum: Optimum) -> np.ndarray:

@@ -48,10 +48,17 @@ def search_with_penalties(
 
     `search` is also told whether its circuit is the one to be measured.
     """
-    if not problem.scale or (settings.seeks_ground_state and not problem.padding_may_attract):
+    is_fixed = settings.user_circuit is not None and not settings.user_circuit.names
+    if (
+        is_fixed
+        or not problem.scale
+        or (settings.seeks_ground_state and not problem.padding_may_attract)
+    ):
         return search(problem, settings, True)
     tolerance = settings.tolerance and settings.tolerance / (4 * settings.level or 1)
     for_lower_levels = replace(settings, tolerance=tolerance, depth=None)
+    if settings.user_circuit:  # which need not reach the lower levels
+        for_lower_levels = replace(for_lower_levels, ansatz="adaptive", optimizer="lbfgs")
     lower = np.empty((0, len(problem.diagonal)))
     for level in range(settings.level + 1):
         is_last = level == settings.level

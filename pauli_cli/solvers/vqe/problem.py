@@ -28,6 +28,7 @@ from pauli_cli.solvers.exact.forms.term_product import acting_terms, signed_sums
 from pauli_cli.solvers.exact.forms.vector_math import random_start
 from pauli_cli.solvers.exact.observables import fitted_observables
 from pauli_cli.solvers.vqe.settings import Settings
+from pauli_cli.solvers.vqe.user_circuit import check_width
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.in_memory import decompose_coordinates
 
@@ -110,6 +111,8 @@ class Problem:
     @staticmethod
     def of(terms: LoadedTerms, settings: Settings) -> "Problem":
         """Build the problem for real terms with an index."""
+        if settings.user_circuit:
+            check_width(settings.user_circuit.circuit.num_qubits, terms.num_qubits)
         wanted = _wanted_states(terms, settings)
         (x, z, values), offset = acting_terms(terms)
         scale = float(np.hypot.reduce(values, initial=0.0))

@@ -121,6 +121,8 @@ def _shortfall(gap: _Gap, optimum: Optimum, settings: Settings, fitted: bool) ->
             f"the circuit stops at {counted(optimum.cnots, 'CNOT')}, as more would cost more in "
             f"noise than they gain; that leaves it {gap}, and {option('depth')} overrides it"
         ]
+    if abs(gap.above) > gap.slack and optimum.parameters == {}:
+        return [f"the circuit has no free parameters, and its state lies {gap}"]
     if abs(gap.above) > gap.slack:
         return [f"the optimizer stalled {gap} {_stall_advice(optimum, settings)}"]
     if gap.exact is None and settings.tolerance is not None:
@@ -177,6 +179,8 @@ def _particles(terms: LoadedTerms, state: np.ndarray) -> tuple[int | None, list[
 def _stray(problem: Problem, settings: Settings) -> str:
     """Say where the state has weight that it should not have, and the way out."""
     way_out = f"try {option('ansatz', 'adaptive')} or a larger {option('depth')}"
+    if settings.user_circuit:
+        way_out = "try another circuit"
     if settings.particles is not None:
         return f"lies outside the sector; {way_out}"
     if problem.padding_is_coupled:
@@ -194,6 +198,8 @@ def _slack(problem: Problem, settings: Settings, unit: float) -> float:
 
 def _stall_advice(optimum: Optimum, settings: Settings) -> str:
     """Say where the search stalled, and what to try."""
+    if settings.user_circuit:
+        return f"with your circuit, which may not reach it; try another circuit or {option('seed')}"
     if not optimum.rotations:
         return (
             f"at depth {optimum.depth}; try {option('ansatz', 'adaptive')}, a larger "

@@ -12,6 +12,7 @@ from pauli_cli.solvers.vqe.noise_fit import Forecaster, NoiseFit
 from pauli_cli.solvers.vqe.problem import Problem
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.solvers.vqe.synthesis import Coupling
+from pauli_cli.solvers.vqe.user_search import optimize_user_circuit
 
 
 def find_optimum(
@@ -25,6 +26,9 @@ def find_optimum(
 
     `forecast` and `coupling` describe a noisy backend, if there is one.
     """
+    if settings.user_circuit:
+        with threadpool_limits(1, "blas"):
+            return optimize_user_circuit(problem, settings.user_circuit, settings, random)
     if not problem.scale:  # any state will do for a constant
         idle = Layered(problem.num_qubits, 0, False)
         bits = (problem.wanted.array[settings.level] >> np.arange(problem.num_qubits)) & 1

@@ -1,12 +1,14 @@
 """The choices of one VQE run."""
 
 import math
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
+from pauli_cli.data.circuits import CUSTOM
 from pauli_cli.runtime.errors import PauliError, check_choice, whole_number
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OPTIMIZERS
+from pauli_cli.solvers.vqe.user_circuit import UserCircuit
 
 MOST_SHOTS = 10**9
 _FIRST_RELEASE = 8  # the number of settings that it had
@@ -32,7 +34,8 @@ class Settings:
     mitigation: str | None = None
     measurement: str = "auto"
     seed: int | None = None
-    ansatz: str = "layered"
+    ansatz: str | UserCircuit = "layered"
+    """A `QuantumCircuit`, or the path of a file, is turned into a `UserCircuit`."""
     tolerance: float | None = None
     hermitian: bool = False
     particles: int | None = None
@@ -55,11 +58,15 @@ class Settings:
 
         `particles` is left out unless given, as it would hide the boson model's own.
         """
-        return {
-            key: value
-            for key, value in asdict(self).items()
-            if value is not None or key != "particles"
-        }
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        if self.particles is None:
+            del given["particles"]
+        return given | {"ansatz": CUSTOM} if self.user_circuit else given
+
+    @property
+    def user_circuit(self) -> UserCircuit | None:
+        """The ansatz, if the user gave their own."""
+        return self.ansatz if isinstance(self.ansatz, UserCircuit) else None
 
     @property
     def seeks_ground_state(self) -> bool:
@@ -68,7 +75,7 @@ class Settings:
 
     def how_to_shorten(self) -> str:
         """Return the advice for a circuit that is too long for a backend's noise."""
-        return f"lower {option('depth')}"
+        return "give a shorter circuit" if self.user_circuit else f"lower {option('depth')}"
 
     def mitigation_for(self, noisy: bool) -> str:
         """Return the mitigation on a backend with noise, or on one without."""
@@ -81,8 +88,11 @@ class Settings:
         if self.mitigation is not None:
             check_choice("mitigation", self.mitigation, MITIGATIONS)
         check_choice("measurement", self.measurement, MEASUREMENTS)
-        check_choice("ansatz", self.ansatz, ANSATZES)
-        if self.ansatz != "layered" and self.optimizer != "lbfgs":
+        if not self.user_circuit and self.ansatz not in ANSATZES:
+            object.__setattr__(self, "ansatz", UserCircuit(self.ansatz))
+        if self.user_circuit and self.depth is not None:
+            raise PauliError(f"your own circuit has its depth; leave out {option('depth')}")
+        if self.ansatz in ("adaptive", "auto") and self.optimizer != "lbfgs":
             raise PauliError(
                 f"an adaptive circuit is grown by its gradients, which {self.optimizer} does not "
                 f"use; leave out {option('optimizer')}, or take {option('ansatz', 'layered')}"

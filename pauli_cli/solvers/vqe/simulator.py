@@ -13,7 +13,7 @@ _AMPLITUDES_OF_A_THREAD = 1 << 18
 
 
 class Simulator:
-    """exp(−iθ·sign·P/2) for each string P in turn, from a basis state.
+    """exp(−iθ·sign·P/2) for each string P in turn, from a basis state or from any vector.
 
     A real state stays real, and so takes only strings with an odd number of Y.
     """
@@ -24,7 +24,7 @@ class Simulator:
         is_complex: bool,
         x: np.ndarray,
         z: np.ndarray,
-        start: int = 0,
+        start: int | np.ndarray = 0,
         signs: np.ndarray | float = 1.0,
     ) -> None:
         self._num_qubits, self._complex, self._start = num_qubits, is_complex, start
@@ -58,6 +58,8 @@ class Simulator:
         return self._backward(angles, self._real_copy(state), self._real_copy(product))
 
     def _forward(self, angles: np.ndarray) -> np.ndarray:
+        if isinstance(self._start, np.ndarray):
+            return self._rotate(angles, self._real_copy(self._start))
         state = real_zeros(self._num_qubits, self._complex)
         state[self._start << self._complex] = 1
         return self._rotate(angles, state)

@@ -308,3 +308,19 @@ def test_a_gate_with_no_duration_costs_only_the_decoupling(server, cli, gates):
     _, out, err = cli(f"{VQE} --json")
     assert_good(json.loads(out))
     assert "without dynamical decoupling" in err
+
+
+def test_a_record_is_tied_to_the_gates_of_the_user_s_circuit(server, cli):
+    circuit = 'OPENQASM 3.0; include "stdgates.inc"; input float a; qubit[2] q; '
+    circuit += "ry(a) q[0]; cx q[0], q[1]; h q;"
+    line = f"{VQE} --ansatz c.qasm"
+    Path("c.qasm").write_text(circuit)
+    server.faults.append(["GET /jobs/job1", 401, 99])
+    failure(cli, line, "--resume")
+    server.faults.clear()
+    Path("c.qasm").write_text(circuit.replace("(a)", "(2 * a)"))
+    cli.refuses(f"{line} --resume", "differ")
+    Path("c.qasm").write_text(f"// the same gates\n{circuit}")
+    result = cli.json(f"{line} --resume")
+    assert result["parameter_names"] == ["a"] and result["energies"][0]["job_ids"] == ["job1"]
+    assert result["energies"][0]["energy"] == pytest.approx(result["optimized_energy"], abs=0.1)

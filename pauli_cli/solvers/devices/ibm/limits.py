@@ -34,7 +34,8 @@ def runs_within_limits(circuits: list[Any], shots: int) -> int:
             if count > limit:
                 raise PauliError(
                     f"a circuit would take up to {count:,} {what} with its twirls, and IBM allows "
-                    f"a job {limit:,}; lower --depth, or choose a --mitigation that does not fold"
+                    f"a job {limit:,}; shorten it (--depth), or choose a --mitigation that "
+                    "does not fold"
                 )
             fitting.append(limit // max(1, count))
     return min(fitting)
