@@ -62,11 +62,11 @@ def non_zero_terms(matrix: np.ndarray, tiling: Tiling, threads: int) -> Chunk | 
 def most_classes(num_qubits: int) -> int:
     """Return up to how many occupied classes the sparse kernel is the quicker one.
 
-    Gathering and sorting cost more once the classes outgrow the cache, so the share falls from an
-    eighth to a 32nd.
+    Gathering and sorting cost more once the classes outgrow the cache, so the share falls from a
+    tenth to a 32nd.
     """
     size = 1 << num_qubits
-    return min(size // 8, max(96, size // 32))
+    return min(size // 10, max(96, size // 32))
 
 
 def few_classes(matrix: np.ndarray, tiling: Tiling, threads: int) -> ClassBatch | None:

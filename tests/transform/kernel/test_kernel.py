@@ -135,3 +135,27 @@ def test_the_boundary_checks_its_arrays(change):
     assert _native.transform_slice(*arguments.values()) == (0, 0)
     with pytest.raises(ValueError):
         _native.transform_slice(*(arguments | change).values())
+
+
+def _empty(count, dtype=np.uint64):
+    return np.zeros(count, dtype)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("walsh_hadamard", ("portable", np.zeros(6), 1)),
+        ("walsh_hadamard", ("portable", np.zeros(8), 0)),
+        ("find_classes", ("portable", np.zeros((9, 9)), 3, False, _empty(2), 1)),
+        ("find_classes", ("portable", np.zeros((8, 7)), 3, False, _empty(2), 1)),
+        ("gather_classes", (np.zeros((8, 8)), 3, (0, 0), _empty(2), _empty(3), np.zeros(15), 1)),
+        ("sort_by_index", ("portable", 2, _empty(1) + 16, np.ones(1), _empty(1), np.zeros(1))),
+        ("expand_rows", (_empty(3, np.int32), _empty(0, np.int64), 1)),
+        ("is_one_sorted_class", (_empty(3, np.int32), _empty(2, np.int32), 1)),
+    ],
+)
+def test_the_other_kernels_check_their_arrays(name, arguments):
+    from pauli_cli.runtime import _native
+
+    with pytest.raises(ValueError):
+        getattr(_native, name)(*arguments)
