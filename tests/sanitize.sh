@@ -8,7 +8,7 @@ trap 'rm -rf "$work"' EXIT
 
 cp -r "$root"/{pauli_cli,tests,pyproject.toml} "$work"
 cd "$work"
-rm -f pauli_cli/*.so
+rm -f pauli_cli/runtime/*.so
 include=$("$python" -c "import sysconfig; print(sysconfig.get_path('include'))")
 flags=(-std=c++17 -O1 -g1 -fPIC -ffp-contract=off -fsanitize=address,undefined -fno-sanitize-recover=all)
 printf '%s\n' pauli_cli/native/*.cpp | xargs -P2 -I{} g++ "${flags[@]}" -I"$include" -c {} -o {}.o
@@ -19,5 +19,6 @@ LD_PRELOAD="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.
 export LD_PRELOAD
 "$python" -c "import os, pauli_cli.runtime._native as native; assert native.__file__.startswith(os.getcwd())"
 "$python" -m pytest -q --capture=sys tests/transform tests/placement tests/stages/test_out_of_core.py \
+    tests/data/test_qiskit_tables.py \
     tests/solvers/exact/test_{product,sectors}.py tests/solvers/vqe/test_circuits.py \
     tests/io/foreign/text/test_{terms,look_alikes}.py
