@@ -73,6 +73,18 @@ class Model:
         """Return the model of a function of the matrix."""
         return replace(self, matrix=function(self.matrix), uncut=function(self.uncut))
 
+    def dilated(self, are_bit_strings):
+        """Return the model of [[0, A], [A†, 0]]. As bit strings, its states count the new qubit."""
+
+        def dilation(matrix):
+            return np.block([[0 * matrix, matrix], [matrix.conj().T, 0 * matrix]])
+
+        states = np.concatenate([self.states, self.states + self.whole_size])
+        particles = np.concatenate([self.particles, self.particles])
+        if are_bit_strings:
+            particles = np.bitwise_count(np.arange(2 * self.whole_size))
+        return Model(dilation(self.matrix), dilation(self.uncut), states, particles)
+
     def on_rows(self, rows):
         """Return the operator between some of its rows."""
         kept = self.mapped(lambda matrix: matrix[np.ix_(rows, rows)])

@@ -63,6 +63,8 @@ def as_bare_terms(chain, hamiltonian):
     """Labels alone. They go by the original states, but with the padded size by bit strings."""
     model = hamiltonian.model
     if not model.is_block and model.size < 2**hamiltonian.num_qubits:
+        if hamiltonian.is_terms and hamiltonian.value.block_states is not None:
+            return as_matrix(chain, hamiltonian)  # a block of all states goes by the whole's qubits
         terms = _random_terms(chain, hamiltonian.num_qubits)
         return Observable(terms, Model.of(terms.model.on_rows(hamiltonian.positions).matrix))
     if model.whole_size != 2 ** qubits_for(model.whole_size):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from chains.chain import Operator, about, flags, on_qubits, on_rows, qubits_for, read
 from chains.model import Model
+from chains.starts import given_matrix, with_blocks
 from oracles import dense
 from scipy import sparse
 
@@ -13,6 +14,8 @@ from pauli_cli import PauliSum, decompose, kron, reconstruct, save
 FORMATS_THAT_KEEP_ALL = ("h5", "json")
 FORMATS_OF_TERMS = (*FORMATS_THAT_KEEP_ALL, "json", "txt", "csv", "of")
 FORMATS_OF_A_MATRIX = ("npy", "npz", "mtx", "csv")
+
+_MOST_ROWS_TO_DILATE = 8
 
 ARITHMETIC = {
     "3 - a / 2": lambda a, identity: 3 * identity - a / 2,
@@ -40,7 +43,7 @@ def draw_layout(chain, size):
     elif size <= 8 and chain.happens(0.2):
         layout["qubits"] = qubits_for(size) + 1
     if chain.happens(0.4):
-        layout["delta"] = chain.pick("low", "corner", np.float64(40), -40)
+        layout["delta"] = chain.pick("low", "corner", "rms", np.float64(40), -40)
     return layout
 
 
@@ -84,6 +87,41 @@ def take_block(chain, operator):
     block = operator.model.restricted(**subspace)
     layout = draw_layout(chain, block.size) if block and chain.happens(0.5) else {}
     return transformed(chain, operator, subspace, layout, {})
+
+
+def dilate(chain, operator):
+    """Put a small matrix, or a block of it, on qubits as its Hermitian dilation."""
+    subspace = draw_subspace(chain, operator.model) if chain.happens(0.4) else {}
+    half = operator.model.restricted(**subspace)
+    if half is None or half.size > _MOST_ROWS_TO_DILATE:
+        return transformed(chain, operator, subspace, {}, {})
+    keywords = subspace | draw_layout(chain, half.size) | {"dilate": True}
+    file = chain.new_file()
+    terms, _ = chain.both(
+        [f"transform {operator.file} {file} {flags(keywords)}"],
+        lambda: decompose(operator.value, **keywords),
+    )
+    return Operator(file, terms, half.dilated("fock_states" not in terms.basis))
+
+
+def add_like(chain, operator):
+    """Put another matrix into the sum's space, and add the two."""
+    model = operator.model
+    is_whole = chain.happens(0.5)
+    size = model.whole_size if is_whole else model.size
+    is_wrong = chain.happens(0.1)
+    other = given_matrix(chain, with_blocks(chain, np.zeros(2 * size + 1 if is_wrong else size)))
+    file = chain.new_file()
+    terms, _ = chain.both(
+        [f"transform {other.file} {file} --like {operator.file}"],
+        lambda: decompose(other.value, like=operator.value),
+        must_refuse=is_wrong,
+    )
+    matrix = other.model.on_rows(model.states).matrix if is_whole else other.model.matrix
+    total = chain.new_file()
+    chain.transcript.append(f"# {total} is the sum of {operator.file} and {file}")
+    save(read(operator.file) + read(file), total)
+    return Operator(total, operator.value + terms, model.mapped(lambda own: own + matrix))
 
 
 def cut_terms(chain, operator):
@@ -175,6 +213,8 @@ STEPS = {
     # How often each is drawn for a matrix, and for terms.
     place: (6, 0),
     take_block: (4, 3),
+    dilate: (2, 0),
+    add_like: (0, 2),
     cut_terms: (0, 3),
     compute: (0, 2),
     rebuild_matrix: (0, 2),
