@@ -1,7 +1,7 @@
-"""A linear system as a linear combination of unitaries (LCU).
+"""Time steps of a convection-diffusion equation, each a linear system on qubits.
 
-A block encoding built from A = Σ c·P holds A/α, where α = Σ|c|. A solver's cost grows with the
-number of terms and with α over A's smallest eigenvalue. A good placement lowers both, exactly.
+The wind turns, so every step has another matrix, and none is symmetric. One search finds the
+placement, and `like` gives it to the rest. SciPy stands in for the quantum solver.
 """
 
 import numpy as np
@@ -10,23 +10,34 @@ from scipy.sparse.linalg import spsolve
 
 import pauli_cli
 
-side = 100  # Poisson's equation on a square grid, with Dirichlet boundaries
-line = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(side, side))
-matrix = sparse.kronsum(line, line, format="csr")
-source = np.ones(side**2)
-lowest = pauli_cli.diagonalize(matrix).energies[0].energy
-print(f"smallest eigenvalue {lowest:.6f}")
+side, time_step = 24, 10.0
+n = side**2
 
-for placement in "binary", "auto":
-    terms = pauli_cli.decompose(matrix, placement=placement)
-    print(
-        f"{placement}: {terms.num_terms} unitaries on {terms.num_qubits} qubits, "
-        f"1-norm {terms.one_norm:.4g}, so α/λ = {terms.one_norm / lowest:.0f}"
-    )
 
-# The right-hand side goes where the rows went, and the solution is read from there.
-placed_source = np.zeros(2**terms.num_qubits)
-placed_source[terms.positions] = source
-on_the_qubits = pauli_cli.reconstruct(terms, keep_padding=True)
-solution = spsolve(on_the_qubits, placed_source)[terms.positions]
-print(f"largest residual {np.abs(matrix @ solution - source).max():.1e}")
+def implicit_step(angle):
+    """Return the matrix of one implicit Euler step, for a wind in this direction."""
+    lines = [
+        sparse.diags_array([-1 - wind, 2, -1 + wind], offsets=[-1, 0, 1], shape=(side, side))
+        for wind in (0.3 * np.cos(angle), 0.3 * np.sin(angle))
+    ]
+    return sparse.eye_array(n) + time_step * sparse.kronsum(*lines, format="csr")
+
+
+angles = np.linspace(0.3, 1.3, 5)
+first = pauli_cli.decompose(implicit_step(angles[0]), placement="auto", dilate=True)
+print(f"{first.num_qubits} qubits for {n} unknowns")
+
+b, largest_residual = np.ones(n), 0.0
+for angle in angles:
+    matrix = implicit_step(angle)
+    terms = pauli_cli.decompose(matrix, like=first)
+    print(f"wind at {angle:.2f}: {terms.num_terms} unitaries with 1-norm {terms.one_norm:.1f}")
+
+    # [[0, A], [A†, 0]] takes (0, x) to (b, 0).
+    right_side = terms.place(np.concatenate([b, np.zeros(n)]))
+    state = spsolve(pauli_cli.reconstruct(terms, keep_padding=True), right_side)
+    x = terms.unplace(state)[n:]
+
+    largest_residual = max(largest_residual, np.abs(matrix @ x - b).max())
+    b = x
+print(f"largest residual {largest_residual:.1e}")

@@ -5,7 +5,6 @@ import shutil
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 pytestmark = pytest.mark.slow
@@ -23,9 +22,8 @@ def test_the_library_example(shell, root):
 
 def test_the_poisson_example(shell, root):
     out = shell(f"{sys.executable} '{root}/examples/poisson.py'").out
-    assert "binary: 127653 unitaries" in out and "auto: 375 unitaries" in out
+    assert "11 qubits for 576 unknowns" in out and out.count(": 157 unitaries") == 5
     assert float(out.split()[-1]) < 1e-9
-    assert f"eigenvalue {8 * np.sin(np.pi / 202) ** 2:.6f}" in out
 
 
 @pytest.mark.parametrize(
