@@ -13,6 +13,7 @@ USUAL = (
     "transform",
     "arrays",
     "placement",
+    "linear",
     "algebra",
     "assemble",
     "files",
