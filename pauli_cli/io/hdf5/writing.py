@@ -96,16 +96,34 @@ def create(output: Output, header: Header) -> Iterator[Any]:
     file = h5py.File(
         output.file, "w", rdcc_nbytes=0, alignment_threshold=16 * PAGE, alignment_interval=PAGE
     )
-    try:
-        yield file
-        file.update(header.datasets())
-        file.attrs.update(header.attributes())
-    except BaseException:
-        with suppress(Exception):  # on a full disk closing fails too, and would hide the cause
-            file.close()
-        raise
-    file.close()
+    with _raising_the_first_os_error():
+        try:
+            yield file
+            file.update(header.datasets())
+            file.attrs.update(header.attributes())
+        except BaseException:
+            with suppress(Exception):  # on a full disk closing fails too, and would hide the cause
+                file.close()
+            raise
+        file.close()
     output.file.flush()
+
+
+@contextmanager
+def _raising_the_first_os_error() -> Iterator[None]:
+    """Raise the failed write, such as a full disk, that is behind a SystemError from h5py.
+
+    HDF5 goes on calling the file's methods after one has raised, which Python 3.14 calls a bug.
+    """
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__ or cause.__context__
+        if isinstance(cause, OSError):
+            raise cause from None
+        raise
 
 
 def reserve_dense(output: Output, header: Header, shape: tuple[int, ...], dtype: np.dtype) -> int:
