@@ -2,21 +2,17 @@
 
 import os
 import resource
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from pauli_cli.runtime.containers import memory_left, processor_quota, read_counters
 from pauli_cli.runtime.errors import PauliError, whole_number
 from pauli_cli.runtime.option_names import option
 
 _UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 _ALWAYS_AVAILABLE = 32 << 20
 """So few bytes are granted without a look at the system, to keep small calls quick."""
-# For cgroup v2 and v1, by controller: the mount, the file of the limit, and the counter of use.
-_CGROUP_FILES = {
-    "": ("sys/fs/cgroup", "memory.max", "anon"),
-    "memory": ("sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss"),
-}
+_MOST_THREADS = 16  # they saturate a memory bus
 
 
 def format_size(size: int) -> str:
@@ -29,10 +25,11 @@ def format_size(size: int) -> str:
     return f"{value:.{digits}g} {_UNITS[power]}"
 
 
-def available_threads() -> int:
-    """Return how many processors we may run on, up to the 16 that saturate a memory bus."""
+def available_threads(root: Path = Path("/")) -> int:
+    """Return how many processors we may run on, within a container's quota, and up to 16."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return min(16, len(affinity(0)) if affinity else os.cpu_count() or 1)
+    processors = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return min(processors, processor_quota(root) or processors, _MOST_THREADS)
 
 
 def thread_count(requested: int | None) -> int:
@@ -49,14 +46,13 @@ def available_memory(root: Path = Path("/")) -> int:
     """Return the bytes that we can still use: the least that system, cgroup and ulimit leave."""
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     with suppress(OSError, KeyError):
-        limits.append(_counters(root / "proc/meminfo")["MemAvailable"] * 1024)
-    with suppress(OSError):
-        limits += _cgroup_headroom(root)
+        limits.append(read_counters(root / "proc/meminfo")["MemAvailable"] * 1024)
+    limits += memory_left(root)
     for kind, counter in (resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData"):
         limit = resource.getrlimit(kind)[0]
         if limit != resource.RLIM_INFINITY:
             with suppress(OSError, KeyError):
-                limit -= _counters(root / "proc/self/status")[counter] * 1024
+                limit -= read_counters(root / "proc/self/status")[counter] * 1024
             limits.append(limit)
     return max(0, min(limits))
 
@@ -90,24 +86,3 @@ def require_budget(size: int, budget: int, what: str) -> None:
             f"{what} needs {format_size(size)} of memory and the budget is "
             f"{format_size(budget)}; raise --memory"
         )
-
-
-def _counters(path: Path) -> dict[str, int]:
-    """Return the numbers in a file of lines such as "MemAvailable: 123 kB", by name."""
-    rows = (line.split() for line in path.read_text().splitlines())
-    return {row[0].rstrip(":"): int(row[1]) for row in rows if len(row) > 1 and row[1].isdigit()}
-
-
-def _cgroup_headroom(root: Path) -> Iterator[int]:
-    """Yield the limit less the unreclaimable memory, for our cgroup and each above it."""
-    for line in (root / "proc/self/cgroup").read_text().splitlines():
-        _, controller, name = line.split(":", 2)
-        if controller not in _CGROUP_FILES:
-            continue
-        mount, limit_file, counter = _CGROUP_FILES[controller]
-        group = Path(name.lstrip("/"))
-        for level in (group, *group.parents):
-            folder = root / mount / level
-            with suppress(OSError, ValueError):  # not mounted, or the limit is "max"
-                limit = int((folder / limit_file).read_text())
-                yield limit - _counters(folder / "memory.stat").get(counter, 0)
