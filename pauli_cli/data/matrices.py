@@ -220,7 +220,7 @@ def advice_on_shape(shape: tuple[int, ...]) -> str:
     if len(shape) == 1 or 1 in shape:
         return "if the vector is a diagonal, give scipy.sparse.diags_array(v) of its values"
     side = max(shape)
-    return f"a Pauli sum is square, so pad a rectangular matrix with zeros to {side}x{side}"
+    return f"if a rectangular matrix is meant, pad it with zeros to {side}x{side}"
 
 
 def check_finite(entries: Entries) -> Entries:

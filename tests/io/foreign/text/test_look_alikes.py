@@ -286,3 +286,10 @@ def test_octaves_sparse_matrix_of_zeros():
 def test_octaves_dense_matrix_is_never_taken_for_a_list(cli):
     Path("a").write_text(variable("H", "matrix", " 1 1 2\n 2 2 3\n 1 2 5", rows=3, columns=3))
     assert not cli("show a").err
+
+
+def test_a_value_that_was_lost(cli):
+    assert "line 2 has 2 cells" in refusal("row,col,value\n0,0,\n0,1,0.5\n1,0,0.5\n1,1,2")
+    assert "lacks the count" in refusal(variable("H", "sparse matrix", "1 1 2", nnz=1, rows=2))
+    Path("a").write_text('{"constant": null, "terms": {"XZ": 1}}')
+    assert "warning: 'constant' is null" in cli("show a").err

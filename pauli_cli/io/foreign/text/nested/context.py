@@ -92,7 +92,12 @@ class Context:
 
     def _take_number(self, role: str, default: complex) -> complex | None:
         value = self.take(role)
-        return default if value is None else as_number(value)
+        if value is not None:
+            return as_number(value)
+        for name, _ in self.fields:
+            if has_role(name, role):  # JavaScript and pandas also write a NaN as null
+                log.warning(f"{quoted(name)} is null, and was taken as {default}")
+        return default
 
     def particles(self) -> Any:
         """Return the stated number of particles, also from inside an object such as "data"."""

@@ -109,8 +109,10 @@ class _Variable:
             values = self._one_value_a_line(skip=0, count=max(shape, default=0))
             positions = np.arange(len(values))
             return SparseMatrix.from_arrays(positions, positions, values, shape)
-        if len(shape) != 2:  # a scalar declares none
+        if not shape:  # a scalar declares none
             return read_table(self.body(), self.request)
+        if len(shape) != 2:
+            raise PauliError("its header lacks the count of rows or of columns; save it again")
         check_matrix(shape, np.dtype(float))
         return self._sparse(shape) if "sparse" in self.type else self._dense(shape)
 

@@ -120,7 +120,8 @@ class _TableReader:
                 rows = [row.select(columns) for row in rows]
                 hints = replace(hints, roles=header.keep_entry_columns().roles)
 
-        has_size_line = len(rows) > 2 and len(rows[0].texts) < min(3, len(rows[1].texts))
+        starts_short = len(rows) > 2 and len(rows[0].texts) < min(3, len(rows[1].texts))
+        has_size_line = starts_short and rows[0].texts[0] != "0"  # or it has lost its value
         body = rows[1:] if has_size_line else rows
         width = len(rows[-1].texts)
         is_asked_for = request.entries or request.count_from is not None
