@@ -103,8 +103,9 @@ class Origin:
         """Return the origin of [[0, A], [A†, 0]]. A block's is a block of the whole's dilation."""
         if self is UNKNOWN:
             return self
-        parts: dict[str, Any] = {"modes": self.modes}
+        parts: dict[str, Any] = {}
         if self.fock_states is not None:
+            parts["modes"] = self.modes
             parts["fock_states"] = np.concatenate([self.fock_states] * 2)
         whole, states = self.whole_dimension, self.block_states
         if states is not None and whole is None:  # an older file does not tell

@@ -102,8 +102,6 @@ class Space:
         """Return the bit strings of some rows, on up to 63 qubits, without listing all rows."""
         if not self.is_placed:
             return rows
-        if not self.is_placed:
-            return rows
         if self.listed is not None:
             return self.positions.at(rows)
         return BitStrings.of(self.encoded(digits_on_qubits(rows.array, self.factors)))

@@ -82,7 +82,9 @@ def _mean_of_padding(operands: Sequence[LoadedTerms]) -> complex:
         share = Fraction(each.dimension, 1 << each.num_qubits)
         mean = each.coefficient("I" * each.num_qubits)
         over_all *= mean
-        over_rows *= mean + (mean - each.space.delta) * float((1 - share) / share)
+        # A dilation's Δ lies off the diagonal.
+        on_padding = mean if each.space.is_dilated else each.space.delta
+        over_rows *= mean + (mean - on_padding) * float((1 - share) / share)
         share_of_rows *= share
     if share_of_rows == 1:
         return 0.0

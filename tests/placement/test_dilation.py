@@ -5,7 +5,16 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pauli_cli import PauliError, boson_hamiltonian, decompose, diagonalize, load, reconstruct, save
+from pauli_cli import (
+    PauliError,
+    boson_hamiltonian,
+    decompose,
+    diagonalize,
+    kron,
+    load,
+    reconstruct,
+    save,
+)
 from tests.oracles import dense, matrix_of, random_matrix, stored_matrix
 
 LAYOUTS = [
@@ -114,3 +123,14 @@ def test_refusals(cli):
     with h5py.File("t.h5", "r+") as file:
         file["dilated"] = 1
     cli.refuses("show t.h5", "not those of a dilation")
+
+
+def test_a_complex_delta_hides_no_anti_hermitian_part():
+    terms = decompose(np.diag([1.0, 2, 3]), dilate=True, delta=5j)
+    with pytest.raises(PauliError, match="Hermitian"):
+        diagonalize(terms + 0.1j)
+
+
+def test_the_product_of_a_dilation_has_its_own_delta():
+    terms = kron(decompose(np.diag([1.0, 2, 3]), dilate=True), np.eye(2))
+    assert terms.delta == pytest.approx(0)

@@ -43,7 +43,8 @@ def hermitian_terms(terms: LoadedTerms, forced: bool) -> LoadedTerms:
         whole = float(np.linalg.norm(values / unit)) ** 2
         rest = float(np.linalg.norm(values.imag / unit)) ** 2
         if rest > HERMITIAN_TOLERANCE**2 * whole:  # the padding is no part of the operator
-            rest = max(rest - padding * delta.imag**2, 0.0)
+            if not terms.space.is_dilated:  # a dilation's padding is Hermitian with any Δ
+                rest = max(rest - padding * delta.imag**2, 0.0)
             whole = max(whole - padding * abs(delta) ** 2, rest)
         with np.errstate(over="ignore"):
             norm_of_a_string = np.exp2(terms.num_qubits / 2)
