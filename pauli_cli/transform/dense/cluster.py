@@ -183,7 +183,8 @@ def connect(address: str) -> Iterator[Cluster]:
         raise PauliError("--scheduler needs Dask; install the extra, pauli-cli[cluster]") from None
     from distributed.comm.core import CommClosedError
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    for name in "distributed", "distributed.client":  # Dask gives each a level of its own
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     with dask.config.set({"distributed.comm.timeouts.connect": CONNECT_SECONDS}):
         try:
             client = distributed.Client(address, timeout=CONNECT_SECONDS)
