@@ -5,13 +5,15 @@ BIN := $(VENV)/bin
 PAULI := $(BIN)/pauli
 READY := $(VENV)/.ready
 
-.PHONY: help environment demo test test-lowest test-arm lint sanitize bench fig3 fig4 clean
+.PHONY: help environment demo test test-lowest test-python test-arm test-hosts lint sanitize bench fig3 fig4 clean
 .DELETE_ON_ERROR:
 
 help:
 	@echo "make demo      the boson pipeline, from the Hamiltonian to its energy"
 	@echo "make test      the tests (make lint: ruff, mypy, imports; make sanitize: the kernel under ASan)"
 	@echo "make test-lowest  the quick tests, on the lowest versions that we declare"
+	@echo "make test-python OTHER=python3.14  the quick tests, on another Python"
+	@echo "make test-hosts  a cluster across network namespaces, with a worker cut off; needs root"
 	@echo "make test-arm  the kernel's tests on an emulated ARM64"
 	@echo "make bench     the benchmarks; PARTS='transform' picks some"
 	@echo "make -j2 fig4  the paper's Fig. 4; DEVICE=fake_kingston swaps the noise model"
@@ -59,6 +61,13 @@ test-lowest:
 	$(LOWEST)/bin/python -m pip install --quiet "pip>=25.1"
 	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --group test .
 	$(LOWEST)/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow"
+
+test-python: OTHER ?= python3.14
+test-python:
+	bash tests/other_python.sh $(OTHER) $(abspath $(BUILD))/$(notdir $(OTHER))
+
+test-hosts: $(READY) $(VENV)/.group-test
+	bash tests/several_hosts.sh $(abspath $(BIN)) $(abspath $(BUILD))/hosts
 
 test-arm: $(READY)
 	bash tests/arm.sh $(abspath $(BIN))/python $(abspath $(BUILD))/arm64

@@ -44,6 +44,8 @@ def run(arguments: list[str]) -> int:
         return _fail(error, str(error))
     except MemoryError as error:
         return _fail(error, "ran out of memory; lower --memory, or use a larger machine")
+    except ModuleNotFoundError as error:  # Qiskit has no build for a free-threaded Python
+        return _fail(error, f"{error}; install it, or use a Python that has it")
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         return _fail(error, f"{where}{error.strerror or error}; check the file and its disk")

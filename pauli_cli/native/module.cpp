@@ -39,7 +39,13 @@ int fill(PyObject *module) {
     return PyModule_AddObject(module, "VARIANTS", names);
 }
 
-PyModuleDef_Slot slots[] = {{Py_mod_exec, reinterpret_cast<void *>(fill)}, {}};
+PyModuleDef_Slot slots[] = {
+    {Py_mod_exec, reinterpret_cast<void *>(fill)},
+#ifdef Py_GIL_DISABLED
+    // A call works on its own arguments alone, and gives up the GIL for that in any Python.
+    {Py_mod_gil, Py_MOD_GIL_NOT_USED},
+#endif
+    {}};
 PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_native", nullptr, 0, nullptr, slots, {}, {}, {}};
 
 }  // namespace

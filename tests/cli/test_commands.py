@@ -307,3 +307,12 @@ def test_transform_takes_terms_as_text_into_our_format(cli):
     cli("transform a.txt t.h5")
     expected = traces(matrix_of({"ZZ": 1, "XI": 0.5}))
     np.testing.assert_array_equal(stored_coefficients("t.h5"), expected)
+
+
+def test_a_missing_package_is_named(shell):
+    Path("a.txt").write_text("X 1\n")
+    Path("hidden").mkdir()
+    Path("hidden/qiskit_aer.py").write_text("import no_such_package")
+    outcome = shell("PYTHONPATH=hidden:$PYTHONPATH pauli vqe a.txt --backend aer", check=False)
+    assert outcome.status == 1 and outcome.err.count("\n") == 1
+    assert "No module named 'no_such_package'; install it" in outcome.err
