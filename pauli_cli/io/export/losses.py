@@ -4,6 +4,7 @@ from pauli_cli.data.dropped import Dropped, loss
 from pauli_cli.data.origin import Origin, numbered_wires
 from pauli_cli.data.space import Space
 from pauli_cli.io.formats import HDF5, Format, Records, formats_for
+from pauli_cli.placement.layout import has_constant_padding
 from pauli_cli.runtime.errors import listing, log
 
 _LABELS = {
@@ -33,7 +34,7 @@ def _warn_of_lost_layout(form: Format, space: Space) -> None:
                 "has: find them as /positions in the HDF5 file, or as positions in the JSON export"
             )
     elif space.is_padded and Records.PADDING not in form.records:
-        where = "around" if space.padding == "corner" else "at"
+        where = "at" if has_constant_padding(space) else "around"
         log.warning(
             f"{form.name} cannot record that only the first {space.dimension} states are real: "
             f"whatever reads it will see the padding as levels {where} {space.delta:.10g}"

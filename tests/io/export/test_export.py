@@ -108,3 +108,9 @@ def test_refusals(cli, line, words):
     Path("t.txt").write_text("X 1")
     Path("m.txt").write_text("1 0\n0 1")
     cli.refuses(f"export {line}", words)
+
+
+def test_a_padding_that_is_no_constant_is_not_said_to_lie_at_one(cli):
+    np.save("a.npy", np.diag([1.0, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 40]))
+    cli("transform a.npy t.h5 --factors 3,4")
+    assert "levels around 8.83" in cli("export t.h5 t.csv").err
