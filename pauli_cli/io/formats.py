@@ -97,7 +97,7 @@ def format_from_ending(out: str) -> str:
     ending = Path(out).suffix.lower()
     if ending in _COMPRESSORS:
         raise PauliError(
-            f"{out} would not be compressed; write to '-' and pipe that through "
+            f"{out} would not be compressed; leave out that ending, and pass the result through "
             f"{_COMPRESSORS[ending]}"
         )
     return next((row.name for row in FORMATS if row.ending == ending), ending.removeprefix("."))

@@ -110,4 +110,4 @@ def _export_energies(
 ) -> None:
     _call_writer(form, TaggedResult(result, tags_in(provenance.stages)), output)
     if result.states is not None:
-        log.info("wrote the energies; for the states, export to .npy, or to .csv with --states")
+        log.info("wrote the energies; for the states, write to .npy, or use pauli export --states")

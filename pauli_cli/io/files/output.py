@@ -40,7 +40,7 @@ class Output:
         self._target = Path(os.path.realpath(name))
         if self._target.is_symlink():
             raise PauliError(
-                f"{name} is a symbolic link that leads in a circle; remove it, or name another OUT"
+                f"{name} is a symbolic link that leads in a circle; remove it, or use another name"
             )
         self.partial = (
             None if self.stream else self._target.with_name(f".{self._target.name}{PARTIAL}")
@@ -96,7 +96,7 @@ class Output:
         return self.stream or self.file
 
     def _way_to_space(self) -> str:
-        places = "OUT and TMPDIR" if self.stream else "OUT"
+        places = "the output and TMPDIR" if self.stream else "the output"
         return f"free some, or put {places} on a larger disk"
 
     def _open(self) -> None:
@@ -108,7 +108,7 @@ class Output:
             descriptor = os.open(self.partial, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
             file = closing_quietly(self._stack, open(descriptor, "r+b"))  # noqa: SIM115
             _lock(
-                file, f"another run is writing {self._target}; wait for it, or choose another OUT"
+                file, f"another run is writing {self._target}; wait for it, or choose another name"
             )
             with suppress(
                 FileNotFoundError
@@ -200,9 +200,9 @@ def sync_to_disk(file: IO[bytes]) -> None:
 def _check(name: str, *inputs: str, binary: bool = True) -> None:
     """Refuse a directory, one of the inputs, or a terminal for binary data."""
     if name == "-" and binary and sys.stdout.isatty():
-        raise PauliError("binary output is not written to a terminal; name a file OUT, or pipe it")
+        raise PauliError("binary output is not written to a terminal; name a file, or pipe it")
     if name != "-" and (not name or name.endswith("/") or Path(name).is_dir()):
-        raise PauliError(f"OUT {name!r} is a directory; name a file")
+        raise PauliError(f"the output {name!r} is a directory; name a file")
     for source in inputs:
         with suppress(OSError):
             written = os.stat(1 if name == "-" else name)

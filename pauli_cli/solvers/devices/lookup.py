@@ -70,8 +70,9 @@ def _open(name: str, row: int, num_qubits: int, purchase: Purchase | None) -> Ba
     fakes = fake_devices() if name.startswith("fake") else {}
     if name in fakes:
         return NoisyAer(fakes[name]())
-    near = get_close_matches(name, [STATEVECTOR, "aer", "ibm", *fakes])
-    kinds = [STATEVECTOR, "aer", "fake_NAME (such as fake_santiago)", "ibm", "ibm_NAME"]
+    real = ["ibm", "ibm_NAME"] if purchase else []
+    near = get_close_matches(name, [STATEVECTOR, "aer", *real[:1], *fakes])
+    kinds = [STATEVECTOR, "aer", "fake_NAME (such as fake_santiago)", *real]
     raise PauliError(
         f"there is no backend {quoted(name)}; try {listing(near or kinds)}, or see 'pauli backends'"
     )

@@ -21,7 +21,7 @@ from pauli_cli.transform.sparse.whole_classes import terms_of_classes
 LEAST_QUBITS = 7
 """A smaller matrix is transformed whole in less time than its classes are gathered."""
 
-_BYTES_A_THREAD = 2 << 20  # are scanned in about the time that starting a thread takes
+_BYTES_A_THREAD = 2 << 20  # scanning so many takes as long as starting a thread
 _GATHERED_A_THREAD = 1 << 14
 _INDICES_A_TERM = 1024  # with more, sorting by comparison is quicker than a bitmap of all indices
 
@@ -36,7 +36,7 @@ class MostlyZeros(NamedTuple):
         """Return all 4^Q coefficients."""
         terms = self.non_zero
         size = 4**terms.num_qubits
-        way_out = "use the non-zero terms, as indexed() gives them"
+        way_out = "use the non-zero terms, as items() gives them"
         require_memory(size * terms.dtype.itemsize, "the array of all coefficients", way_out)
         coefficients = np.zeros(size, terms.dtype)
         assert terms.index is not None
