@@ -29,6 +29,9 @@ def test_each_row_is_written_by_its_name_and_by_its_ending(cli, row):
     written = Path("by_name").read_bytes()
     assert written and written == Path(f"by_ending{row.ending}").read_bytes()
     assert (b"\0" in written) == row.binary
+    if row.kind in ("pauli", "matrix"):
+        energies = [cli.json(f"diagonalize {name}")["energies"] for name in ("in.h5", "by_name")]
+        assert energies[1][0]["energy"] == pytest.approx(energies[0][0]["energy"])
 
 
 def test_a_name_has_one_ending_and_one_row_for_each_kind():
