@@ -14,7 +14,7 @@ from pauli_cli.solvers.vqe.problem import decomposed
 class Measurement:
     """The circuits that measure an operator, their shots, and the way from counts to its value.
 
-    `plan_measurement` makes one. It holds no state, so it serves any number of them.
+    `plan_measurement` makes one. It does not depend on the quantum state, so it serves many.
     """
 
     __module__ = "pauli_cli"

@@ -33,7 +33,7 @@ class BitStrings:
             return BitStrings.of(all_ones ^ BitStrings.with_ones(num_qubits, zeros).array[::-1])
         strings = np.zeros(1, np.int64)
         for count in range(1, ones + 1):
-            # Below its highest one, a string has one of the first strings with a one fewer.
+            # Each string is its highest one, plus a smaller string of the round before.
             fewer, strings, end = strings, np.empty(math.comb(zeros + count, count), np.int64), 0
             for highest in range(count - 1, zeros + count):
                 start, end = end, end + math.comb(highest, count - 1)

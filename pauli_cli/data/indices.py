@@ -1,4 +1,4 @@
-"""A term's index at any number of qubits. No other module knows how wide an index is.
+"""A term's index at any number of qubits. No other module chooses its dtype.
 
 An index is a number with two bits for each qubit, qubit 0 lowest. Up to 32 qubits it is a uint64.
 Beyond, it is a big-endian byte string of whole 64-bit words, which NumPy sorts, searches, compares

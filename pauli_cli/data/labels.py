@@ -97,7 +97,7 @@ def weights(index: np.ndarray) -> np.ndarray:
 
 
 def class_keys(index: np.ndarray) -> np.ndarray:
-    """Return numbers in the order of the X masks of up to 32 qubits, and quicker to get."""
+    """Return keys that sort as the X masks do, but are cheaper to compute. Up to 32 qubits."""
     return (index ^ (index >> 1)) & _EVEN_BITS
 
 

@@ -21,7 +21,8 @@ UNITS = 1 << 1074
 _BINS = 1 << (63 - REMAINDER_BITS)
 _BINS_AN_OCTAVE = 32
 _FINITE_BINS = _BINS - _BINS_AN_OCTAVE
-LOW_BITS = 24  # of a sum; the rest has a column of its own, so that neither overflows
+LOW_BITS = 24
+"""A bin's sum is kept in two columns, these low bits and the rest, so that neither overflows."""
 _MOST_LANES = 8  # the kernels store whole vectors
 _VALUES_A_THREAD = 1 << 17  # fewer take less time than starting a thread
 _buffers = threading.local()

@@ -44,7 +44,7 @@ class Entries(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class _Described:
-    """What a matrix carries beside its entries. A view of it carries nothing."""
+    """What a matrix carries beside its entries. Views such as `restricted` do not inherit it."""
 
     origin: Origin = UNKNOWN
     dropped: Dropped | None = None

@@ -80,7 +80,7 @@ class Samples:
     """What IBM has charged for the jobs, if it has said so."""
 
     def after(self, other: "Samples", name: str) -> "Samples":
-        """With an observable's circuits in front."""
+        """Return these samples with those of the observable `name` put first."""
         seconds = None
         if self.device_seconds is not None and other.device_seconds is not None:
             seconds = self.device_seconds + other.device_seconds

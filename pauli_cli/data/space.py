@@ -30,7 +30,7 @@ class Space:
 
     A row's number has a digit for each tensor factor. Each factor has its own qubits, the leftmost
     factor the highest, and spare qubits lie above them all. The strings that no row gets are the
-    padding. Positions that follow this rule are worked out only on demand, so n may be of any size.
+    padding. Positions that are not `listed` are computed only on demand, so n may be of any size.
     """
 
     num_qubits: int
@@ -107,7 +107,7 @@ class Space:
         return BitStrings.of(self.encoded(digits_on_qubits(rows.array, self.factors)))
 
     def rows_among(self, strings: np.ndarray) -> BitStrings:
-        """Return, in ascending order, the rows that the rule puts on these strings."""
+        """Return, in ascending order, the rows whose computed positions are among these strings."""
         rows, rest = np.zeros_like(strings), strings
         is_a_row, weight = np.ones(len(strings), bool), 1
         for size in reversed(self.factors):
@@ -126,7 +126,7 @@ class Space:
         return self.positions.listed if self.is_placed else None
 
     def with_positions(self, listed: np.ndarray, listed_padding: np.ndarray | None) -> "Space":
-        """Return a space by rule with these positions. They are not stored if it gives them."""
+        """Return this space with these positions, which are listed unless its factors give them."""
         space = replace(self, listed=listed, listed_padding=listed_padding)
         return self if listed_padding is None and space.has_positions_of(self) else space
 
@@ -183,7 +183,7 @@ class Space:
         return np.array_equal(self.positions.array, other.positions.array)
 
     def _digits(self) -> list[tuple[int, bool]]:
-        """Return the rule in a form that is equal for equal positions, however they were factored.
+        """Return a key that is equal for equal computed positions, however they were factored.
 
         It is the size of each digit, and whether that is in Gray code. Plain binary digits absorb
         a power of two on their right.

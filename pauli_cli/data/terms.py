@@ -20,7 +20,7 @@ HERMITIAN_TOLERANCE = 3e-14
 """An anti-Hermitian part below this share of the operator, in Frobenius norm, is round-off."""
 
 _BYTES_TO_COMPARE_A_TERM = 8
-_FEW_TERMS = 2048  # are summed one by one in less time than their histogram takes
+_FEW_TERMS = 2048  # so few are summed one by one in less time than their histogram takes
 
 
 class Terms(Expansion):

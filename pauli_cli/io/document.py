@@ -33,7 +33,7 @@ class Input:
 
 @dataclass(frozen=True)
 class Provenance:
-    """The stages that made a file, oldest first. It is for people, and steers no computation."""
+    """The stages that made a file, oldest first. No number depends on it."""
 
     stages: list[dict[str, Any]] = field(default_factory=list)
 

@@ -35,7 +35,7 @@ OPTIONAL = (
     *origin.PARTS,
 )
 
-_MOST_LISTED = 1 << 22  # positions, if a rule gives them
+_MOST_LISTED = 1 << 22  # more positions are left out of the file, if the factors give them
 
 
 def space_record(space: Space) -> dict[str, Any]:

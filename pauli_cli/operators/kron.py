@@ -39,7 +39,7 @@ def _in_words(num_qubits: int) -> list[int]:
 
 
 def _product_space(spaces: list[Space], delta: complex) -> Space:
-    """Return a space by rule if one gives each operand its own positions, and else a listed one."""
+    """Return the product's space. Its positions are listed only if no factors give them."""
     num_qubits = sum(each.num_qubits for each in spaces)
     rules = {each.padding for each in spaces if each.is_padded}
     padding = rules.pop() if len(rules) == 1 else None
@@ -74,7 +74,10 @@ def _factors_in(placement: str, space: Space) -> tuple[int, ...]:
 
 
 def _mean_of_padding(operands: Sequence[LoadedTerms]) -> complex:
-    """Return the product's Δ. The diagonal's mean over all strings, and over the rows, multiply."""
+    """Return the product's Δ.
+
+    Its mean diagonal is the product of the operands', both over all strings and over the rows.
+    """
     over_all: complex = 1.0
     over_rows: complex = 1.0
     share_of_rows = Fraction(1)

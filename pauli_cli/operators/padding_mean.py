@@ -15,8 +15,8 @@ from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 def mean_of_padding(terms: LoadedTerms) -> complex:
     """Return the mean of the padding's diagonal, or 0 if there is no padding.
 
-    The mean over all strings is the identity's coefficient. It weighs that over the rows, and that
-    over the padding, by their shares of the strings.
+    The identity's coefficient is the mean of the whole diagonal, so a weighted average of the rows'
+    mean and the padding's. This solves for the latter.
     """
     space = terms.space
     if not space.is_padded:

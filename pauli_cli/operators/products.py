@@ -18,7 +18,7 @@ from pauli_cli.transform.in_memory import decompose_as_it_stands, reconstruct_ma
 _POWERS_OF_I = np.array([1, 1j, -1, -1j])
 _BYTES_A_PAIR = 80  # beside two copies of its index
 
-# Times, in that of multiplying one pair of terms.
+# Costs, in units of the time that multiplying one pair of terms takes.
 _TIME_OF_A_SPARSE_PAIR = 0.25
 _TIME_OF_A_DENSE_PAIR = 0.002
 _TIME_OF_A_DENSE_ENTRY = 0.5

@@ -60,7 +60,7 @@ class Block(NamedTuple):
 
 
 def _check_countable(space: Space) -> None:
-    """Refuse to count particles of too many rows to list, unless they are the qubits' ones."""
+    """Refuse to count particles if the rows are too many to list, and ones are not particles."""
     has_unlisted_bosons = space.origin.modes is not None and space.origin.fock_states is None
     if has_unlisted_bosons or (space.num_qubits > WORD_QUBITS and not space.is_trivial):
         way_out = what_works(space.num_qubits)

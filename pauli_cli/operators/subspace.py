@@ -69,7 +69,7 @@ class Subspace:
         return self._announced(rows, n)
 
     def rows_of_terms(self, terms: Masked, space: Space, budget: int) -> BitStrings:
-        """Return the wanted rows of terms in a space by rule, with no work in 2^Q."""
+        """Return the wanted rows of terms whose positions are not listed, with no work in 2^Q."""
         num_qubits = space.num_qubits
         if self.particles is None:
             start = space.strings_of(BitStrings.of(np.array([space.row_of(self._state)])))

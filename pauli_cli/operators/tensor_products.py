@@ -23,7 +23,7 @@ from pauli_cli.runtime.errors import large_number
 from pauli_cli.runtime.resources import available_memory, require_memory
 
 _WORDS_A_BATCH = 1 << 18  # of indices, which then stay in cache
-_LEAST_TO_MERGE = 1 << 22  # terms
+_LEAST_TO_MERGE = 1 << 22  # fewer terms wait until the end
 _BYTES_TO_MERGE_A_TERM = 56  # beside two copies of its index and its coefficient
 
 

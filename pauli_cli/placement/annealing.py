@@ -38,8 +38,8 @@ _OVERHEAD_OF_A_MOVE = 4  # as a number of edges
 _OVERHEAD_OF_A_CLASS = 64  # as a number of coefficients
 
 _EFFORT_TO_REFINE = 1.2e8
-_MOST_MOVES_A_ROW = 2500  # to refine
-_BELOW_MELTING = 0.75  # the temperature at which refining starts, times √(edges in a class)
+_MOST_MOVES_A_ROW = 2500  # refining tries at most so many
+_BELOW_MELTING = 0.75  # refining starts at this temperature, divided by √(edges in a class)
 _COOLING = 5  # its first temperature over its last
 
 

@@ -20,7 +20,7 @@ Each copy begins one state after the one before."""
 
 
 @dataclass(frozen=True)
-class Factor:
+class SplitEntries:
     """A matrix's entries, with one tensor factor's digit taken out of each row and column."""
 
     size: int
@@ -33,7 +33,7 @@ class Factor:
     col_digit: np.ndarray
 
     @staticmethod
-    def of(entries: Entries, size: int, num_qubits: int, low_bits: int) -> "Factor":
+    def of(entries: Entries, size: int, num_qubits: int, low_bits: int) -> "SplitEntries":
         """Take out the digit above the low bits, and leave room for the factor's qubits there."""
 
         def split(indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -44,7 +44,7 @@ class Factor:
         row, row_digit = split(entries.row)
         col, col_digit = split(entries.col)
         rest = Entries(row, col, entries.data)
-        return Factor(size, num_qubits, low_bits, rest, row_digit, col_digit)
+        return SplitEntries(size, num_qubits, low_bits, rest, row_digit, col_digit)
 
     @property
     def added(self) -> int:
@@ -68,22 +68,22 @@ class Factor:
 
 
 def padded_by_factor(
-    entries: Entries, space: Space, fill: Callable[[Factor], Filling], budget: int
+    entries: Entries, space: Space, fill: Callable[[SplitEntries], Filling], budget: int
 ) -> Entries:
     """Return the entries on all 2^Q strings in binary, with each factor's padding from `fill`."""
     low_bits = 0
     for size in reversed(space.factors):
-        factor = Factor.of(entries, size, bits_for(size), low_bits)
+        factor = SplitEntries.of(entries, size, bits_for(size), low_bits)
         entries = _with_copies(factor, fill(factor), budget) if factor.added else factor.entries()
         low_bits += factor.num_qubits
     spare_qubits = space.num_qubits - qubits_of(space.factors)
     if not spare_qubits:
         return entries
-    idle = Factor.of(entries, 1, spare_qubits, low_bits)
+    idle = SplitEntries.of(entries, 1, spare_qubits, low_bits)
     return _with_copies(idle, (idle.average(), idle.added), budget)
 
 
-def _with_copies(factor: Factor, filling: Filling, budget: int) -> Entries:
+def _with_copies(factor: SplitEntries, filling: Filling, budget: int) -> Entries:
     """Return the factor's entries, followed by those of its added states."""
     (row, col, data), copies = filling
     _require_room(len(factor.rest.data) + copies * len(data), budget)

@@ -11,7 +11,7 @@ from pauli_cli.data.matrices import Entries
 from pauli_cli.data.space import digits_on_qubits, qubits_of
 
 _MOST_FACTORIZATIONS = 1000
-_SAMPLE = 4096  # entries that a factorization is judged by
+_SAMPLE = 4096  # a factorization is judged by so many entries
 _SEED = 0
 
 

@@ -18,7 +18,7 @@ Graph: TypeAlias = Any
 _ROUND_OFF = 1e-12  # entries below this fraction of the largest are no edges
 _MOST_AXES_OF_A_GRID = 8
 _PIVOTS = 40
-_SAMPLE = 4096  # nodes that a rotation is judged by
+_SAMPLE = 4096  # a rotation is judged by so many nodes
 _ANGLES = np.linspace(-np.pi / 4, np.pi / 4, 90, endpoint=False)
 _SWEEPS = 3  # over all pairs of axes
 

@@ -10,8 +10,8 @@ from pauli_cli.data.matrices import Matrix, SparseMatrix
 from pauli_cli.data.space import CONSTANT, Space, digits_on_qubits
 from pauli_cli.placement.factor_padding import (
     BYTES_AN_ENTRY,
-    Factor,
     Filling,
+    SplitEntries,
     load_entries,
     padded_by_factor,
 )
@@ -29,7 +29,7 @@ def _rule_of(space: Space) -> Rule:
     return RULES[space.padding]
 
 
-def _factor_filler(space: Space) -> Callable[[Factor], Filling] | None:
+def _factor_filler(space: Space) -> Callable[[SplitEntries], Filling] | None:
     """Return the function that pads each factor, or None if the padding is Δ times the identity."""
     rule = _rule_of(space)
     if rule.find_delta is not None and len(space.factors) == 1:

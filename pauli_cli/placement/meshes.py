@@ -16,11 +16,11 @@ from threadpoolctl import threadpool_limits
 from pauli_cli.placement.graphs import Graph, distances, embedding, squared_up
 
 _MOST_AXES = 3
-_MOST_PIECES = 8  # that are embedded; the others stay in Cuthill and McKee's order
+_MOST_PIECES = 8  # so many are embedded, and the others stay in Cuthill and McKee's order
 _SMALLEST_PIECE = 16
 _LEAST_RADIUS = 0.5  # in units of the cube root of the nodes
 _QUBITS_OFF = 1.5  # how far an axis may be from its share of the qubits
-_ROUNDS = 4  # of cutting, each from the smoothed cells of the one before
+_ROUNDS = 4  # each round of cutting starts from the smoothed cells of the one before
 
 
 def placements(graph: Graph, num_qubits: int) -> list[np.ndarray]:
@@ -52,7 +52,7 @@ def _large_pieces(graph: Graph) -> list[np.ndarray]:
 
 
 def _is_flat(graph: Graph, nodes: np.ndarray) -> bool:
-    """Tell whether a piece's distances are as long as they have to be in three dimensions."""
+    """Tell whether a piece's radius is large enough for a mesh in at most three dimensions."""
     radius = distances(graph, nodes[0])[nodes].max()
     return bool(radius >= _LEAST_RADIUS * len(nodes) ** (1 / _MOST_AXES))
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import numpy as np
 
     from pauli_cli.data.matrices import Matrix
-    from pauli_cli.placement.factor_padding import Factor, Filling
+    from pauli_cli.placement.factor_padding import Filling, SplitEntries
 
 
 class Rule(NamedTuple):
@@ -24,7 +24,7 @@ class Rule(NamedTuple):
     """What the padding gets, for the command's help."""
     find_delta: Callable[[Matrix, int], complex] | None = None
     """Returns Δ, where the padding is Δ times the identity. It also gets the memory budget."""
-    fill_factor: Callable[[Factor], Filling] | None = None
+    fill_factor: Callable[[SplitEntries], Filling] | None = None
     """Returns the entries for the states that are added to one tensor factor. It must be linear,
     and map the identity to itself. A rule with both uses this only if there are several factors."""
     is_tried_by_auto: bool = False
@@ -66,12 +66,12 @@ def _root_mean_square(matrix: Matrix, budget: int) -> complex:
     return root_mean_square(matrix, budget)
 
 
-def _average_over_states(factor: Factor) -> Filling:
+def _average_over_states(factor: SplitEntries) -> Filling:
     """Give each added state the average over the factor's own: its partial trace over its size."""
     return factor.average(), factor.added
 
 
-def _leading_corner(factor: Factor) -> Filling:
+def _leading_corner(factor: SplitEntries) -> Filling:
     """Give the added states one copy of the entries among the factor's first states."""
     return factor.corner(factor.added), 1
 

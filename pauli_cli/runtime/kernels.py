@@ -1,4 +1,4 @@
-"""Loading the compiled module, and choosing its variant. Every kernel also exists in NumPy."""
+"""Loading the compiled module, and choosing its variant. Everything also runs without it."""
 
 import os
 from functools import cache

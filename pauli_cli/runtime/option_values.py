@@ -9,7 +9,7 @@ class Default(str):
 
 
 ANSATZES = ("layered", "adaptive", "auto")
-CODES = ("binary", "gray")  # the placements that go by a rule
+CODES = ("binary", "gray")  # these placements are computed, and not searched for
 COUPLINGS = ("exact", "published")
 DECIMAL_MARKS = ("point", "comma")
 MEASUREMENTS = ("auto", "xor", "qubitwise", "shared")

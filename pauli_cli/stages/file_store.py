@@ -100,7 +100,7 @@ class FileStore:
             write_chunks(self.output, self._header(), chunks, dtype)
 
     def write_cut(self, survey: Survey, dtype: np.dtype) -> None:
-        # A dense transform's partial file only loses its name, as the terms are still read from it.
+        # A dense run's partial file stays open, because the terms are still read from it.
         if not isinstance(self.job.plan, DensePlan):
             self.output.discard()
         dropped = Dropped()  # it is filled in once the last chunk has been drawn

@@ -44,7 +44,8 @@ _SMALL_WORK = 32 << 20  # bytes that any machine has to spare
 _CONVERSION_BUDGET = 48 << 20  # for input that must be converted to double precision on the way
 _LEAST_CUT_TILE_BITS = 4  # a strip of classes
 _BYTES_A_CHECK = 16 << 20
-_BYTES_TO_CUT_LATE = 4 * COMPLEX.itemsize  # a coefficient: itself, and the kept terms twice
+# For each coefficient, a cut after the transform holds the full array and the kept terms twice.
+_BYTES_TO_CUT_LATE = 4 * COMPLEX.itemsize
 _CLASSES_A_TASK = 512  # with so many each, two threads seldom fault in the same huge page
 _WAY_OUT = "use the pauli command, which works from file to file in bounded memory"
 
@@ -166,7 +167,7 @@ class MemoryPlanner:
         return size < self.budget_for(size) and keeps_more_than(self.late_cut_share, source, cut)
 
 
-class Listed(NamedTuple):
+class NonZeroValues(NamedTuple):
     """A result that has only its non-zero values, in pieces."""
 
     chunks: list[Chunk]
@@ -174,7 +175,7 @@ class Listed(NamedTuple):
     dropped: Dropped | None
 
 
-InMemory: TypeAlias = np.ndarray | Listed
+InMemory: TypeAlias = np.ndarray | NonZeroValues
 
 
 class MemoryStore(NamedTuple):
@@ -206,7 +207,7 @@ class MemoryStore(NamedTuple):
                 require_memory(size, "the result so far", _WAY_OUT)
                 next_check = size + _BYTES_A_CHECK
             held.append(chunk)
-        return Listed(held, dtype, None)
+        return NonZeroValues(held, dtype, None)
 
     def write_cut(self, survey: Survey, dtype: np.dtype) -> InMemory:
         """Copy each chunk to its place while it is in cache, as the most that stays is known."""
@@ -220,7 +221,7 @@ class MemoryStore(NamedTuple):
             count = span.stop
         index.resize(count, refcheck=False)
         values.resize(count, refcheck=False)
-        return Listed([Chunk(index, values)], dtype, dropped)
+        return NonZeroValues([Chunk(index, values)], dtype, dropped)
 
 
 def _require_result(size: int, source: DenseTransform) -> None:

@@ -17,7 +17,7 @@ which is its phase in Qiskit's ZX convention; and its complex coefficient."""
 
 _NO_INDEX = np.empty(0, np.uint64)
 _FLAG, _BYTE = np.dtype(bool), np.dtype(np.uint8)
-_FLAGS_A_STEP = 1 << 19  # stay in cache
+_FLAGS_A_STEP = 1 << 19  # so many stay in cache
 
 
 def to_qiskit(values: np.ndarray, index: np.ndarray | None, width: int) -> Any:

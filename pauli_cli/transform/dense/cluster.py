@@ -19,7 +19,7 @@ from pauli_cli.runtime.version import __version__
 from pauli_cli.transform.dense.slices import DenseTransform, Step
 from pauli_cli.transform.kernel.kernel_calls import Workspace
 
-_TASKS_A_THREAD = 3  # are kept queued, so that no thread waits for the client
+_TASKS_A_THREAD = 3  # so many are kept queued, so that no thread waits for the client
 CONNECT_SECONDS = 5
 WORKER_SECONDS, RETURN_SECONDS = 30, 3600
 """How long a cluster may be without a worker: at the start, and in mid-run."""

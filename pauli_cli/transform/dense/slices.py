@@ -66,7 +66,7 @@ class Candidates:
         return self.floor <= floor or self.magnitudes.ceiling <= floor
 
     def emptied(self) -> "Candidates":
-        """Return it with its histogram alone, to save memory."""
+        """Return a copy without the terms, which keeps only the histogram."""
         return replace(
             self, floor=math.inf, indices=self.indices[:0].copy(), values=self.values[:0].copy()
         )

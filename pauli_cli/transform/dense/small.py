@@ -16,7 +16,7 @@ from pauli_cli.transform.kernel.kernel_types import ROUND_OFF, Operation, Tiling
 MOST_QUBITS = 9
 """A larger matrix is worth several threads."""
 
-_QUBITS_WORTH_ALIGNING = 8  # a smaller result loses less to split cache lines than aligning takes
+_QUBITS_WORTH_ALIGNING = 8  # below this, aligning the result costs more than it saves
 _SCRATCH_SHAPE = (scratch_bytes(MOST_QUBITS, 2 * STRIP),)
 _DECOMPOSE = int(Operation.DECOMPOSE)
 _workspace = Workspace()
