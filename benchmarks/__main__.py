@@ -21,6 +21,7 @@ USUAL = (
     "exact",
     "sectors",
     "vqe",
+    "measuring",
     "accuracy",
     "twirling",
 )
