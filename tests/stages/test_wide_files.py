@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pytest
 
-from pauli_cli import PauliSum, load, save
+from pauli_cli import PauliSum, kron, load, save
 from pauli_cli.data import expansions
 from pauli_cli.io.hdf5 import writing
 
@@ -82,3 +82,9 @@ def test_another_program_s_repeats_add_up_and_its_faults_are_named(cli):
     with h5py.File("t.h5", "r+") as file:
         file.attrs["num_qubits"] = 70
     cli.refuses("show t.h5", "a row of 3 integers")
+
+
+def test_text_warns_that_it_loses_the_padding_of_a_wide_sum(cli):
+    save(kron(np.diag([1.0, 2, 6]), {"Z" * 40: 1}), "t.h5")
+    assert "padding" in cli("export t.h5 t.txt").err
+    assert cli("export t.h5 t.json").err == ""

@@ -1,6 +1,7 @@
 """Telling the user what a format cannot record of an operator's `Space` and its cuts."""
 
 from pauli_cli.data.dropped import Dropped, loss
+from pauli_cli.data.indices import WORD_QUBITS
 from pauli_cli.data.origin import Origin, numbered_wires
 from pauli_cli.data.space import Space
 from pauli_cli.io.formats import HDF5, Format, Records, formats_for
@@ -31,9 +32,9 @@ def _warn_of_lost_layout(form: Format, space: Space) -> None:
         if Records.POSITIONS not in form.records:
             log.warning(
                 f"{form.name} cannot record which bit string each of the {space.dimension} rows "
-                "has: find them as /positions in the HDF5 file, or as positions in the JSON export"
+                "has; JSON and HDF5 can, as /positions or by the factors"
             )
-    elif space.is_padded and Records.PADDING not in form.records:
+    elif space.is_padded and not _records_padding(form, space):
         where = "at" if has_constant_padding(space) else "around"
         log.warning(
             f"{form.name} cannot record that only the first {space.dimension} states are real: "
@@ -62,3 +63,9 @@ def warn_of_lost_origin(to: str, origin: Origin, dropped: Dropped | None, keeper
         misleads = origin.fock_states is not None and len(origin.fock_states).bit_count() == 1
         say = log.warning if misleads else log.info
         say(f"{to} cannot record {listing(labels)}; {keepers} can")
+
+
+def _records_padding(form: Format, space: Space) -> bool:
+    """Tell whether the padding is read back. Past 32 qubits that takes the factors, too."""
+    needed = Records.PADDING if space.num_qubits <= WORD_QUBITS else Records.POSITIONS
+    return needed in form.records
