@@ -43,7 +43,10 @@ def run(arguments: list[str]) -> int:
     except PauliError as error:
         return _fail(error, str(error))
     except MemoryError as error:
-        return _fail(error, "ran out of memory; lower --memory, or use a larger machine")
+        return _fail(
+            error,
+            "ran out of memory; use a larger machine, or lower --memory if the command has it",
+        )
     except ModuleNotFoundError as error:  # Qiskit has no build for a free-threaded Python
         return _fail(error, f"{error}; install it, or use a Python that has it")
     except OSError as error:

@@ -46,7 +46,8 @@ def what_works(num_qubits: int) -> str:
     always = "you can cut, add, multiply, show and export such a sum"
     if num_qubits > STRING_QUBITS:
         return always
-    return f"{always}, or keep some states with {option('particles')} or {option('block_of')}"
+    choices = f"{option('particles')} or {option('block_of')}"
+    return f"{always}, or keep some states with {choices}, in diagonalize or the transform"
 
 
 def count_words(num_qubits: int) -> int:

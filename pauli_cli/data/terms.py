@@ -61,7 +61,7 @@ class Terms(Expansion):
 
     def _require_memory(self, bytes_a_term: int) -> None:
         size = len(self.coefficients) * bytes_a_term
-        way_out = f"cut them with {option('max_terms')} or {option('rtol')}"
+        way_out = f"cut them first, with {option('max_terms')} or {option('rtol')} in the transform"
         require_memory(size, "holding the terms", way_out)
 
 

@@ -51,7 +51,7 @@ class Bosons:
         if self.couplings == "published" and tuple(self.modes[1:]) != (1, 1):
             raise PauliError(
                 "the published couplings are defined for one mode along y and z only; use "
-                f"{option('couplings', 'exact')}, or such {option('modes')}"
+                f"{option('couplings', 'exact')}, or let {option('modes')} end in two ones"
             )
 
     @cached_property

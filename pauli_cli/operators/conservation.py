@@ -54,7 +54,8 @@ def require_conservation(operator: Masked | Matrix, space: Space, is_cut: bool) 
         raise PauliError(
             f"{subject} does not conserve the number of {counted} (the part that changes it is "
             f"{breach.share:.2g} of its norm), so {option('particles')} has no meaning for it; "
-            f"{option('block_of')} keeps the states that it connects to one, in any encoding"
+            f"{option('block_of')}, in diagonalize or the transform, keeps the states that it "
+            "connects to one, in any encoding"
         )
     if breach.share > ROUND_OFF_OF_A_FILE:
         is_notable = breach.norm > max(

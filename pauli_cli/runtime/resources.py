@@ -11,6 +11,7 @@ from pauli_cli.runtime.option_names import option
 
 _UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 _ALWAYS_AVAILABLE = 32 << 20
+_LARGER_MACHINE = "use a larger machine or a smaller operator"
 """So few bytes are granted without a look at the system, to keep small calls quick."""
 _MOST_THREADS = 16  # they saturate a memory bus
 
@@ -78,11 +79,17 @@ def require_memory(size: int, what: str, way_out: str) -> None:
         )
 
 
-def require_budget(size: int, budget: int, what: str) -> None:
-    """Refuse a step, named by `what`, that needs more bytes than the budget."""
-    if size > budget:
-        require_memory(size, what, "use a larger machine or a smaller operator")
-        raise PauliError(
-            f"{what} needs {format_size(size)} of memory and the budget is "
-            f"{format_size(budget)}; raise --memory"
-        )
+def require_budget(size: int, budget: int, what: str, way_out: str = "raise --memory") -> None:
+    """Refuse a step, named by `what`, that needs more bytes than the budget.
+
+    `way_out` is advised only if this machine allows a budget that is large enough.
+    """
+    if size <= budget:
+        return
+    require_memory(size, what, _LARGER_MACHINE)
+    if size > memory_budget(size):
+        way_out = _LARGER_MACHINE
+    raise PauliError(
+        f"{what} needs {format_size(size)} of memory and the budget is {format_size(budget)}; "
+        f"{way_out}"
+    )

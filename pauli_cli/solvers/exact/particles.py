@@ -51,7 +51,8 @@ def other_particles(found: Sequence[int | None], space: Space, is_conserved: boo
     if not is_conserved:
         log.info(
             f"{claim}, which its qubits do not count, so a level may have another number; "
-            f"give {option('block_of')} a state that has them, to keep to its block"
+            f"give {option('block_of')}, in diagonalize or the transform, a state that has them, "
+            "to keep to its block"
         )
         return []
     for level, number in enumerate(found):

@@ -178,7 +178,9 @@ def _particles(terms: LoadedTerms, state: np.ndarray) -> tuple[int | None, list[
 
 def _stray(problem: Problem, settings: Settings) -> str:
     """Say where the state has weight that it should not have, and the way out."""
-    way_out = f"try {option('ansatz', 'adaptive')} or a larger {option('depth')}"
+    way_out = f"try {_adaptive_instead(settings)}, or a larger {option('depth')}"
+    if settings.ansatz in ("adaptive", "auto"):
+        way_out = f"try a larger {option('depth')}"
     if settings.user_circuit:
         way_out = "try another circuit"
     if settings.particles is not None:
@@ -186,6 +188,17 @@ def _stray(problem: Problem, settings: Settings) -> str:
     if problem.padding_is_coupled:
         way_out = "cut fewer terms"
     return f"sits in the padding, so these are not the matrix's values; {way_out}"
+
+
+def _adaptive_instead(settings: Settings) -> str:
+    """Name the adaptive circuit, and the given options that would cut it short or refuse it."""
+    in_the_way = []
+    if settings.depth is not None:
+        in_the_way.append(option("depth"))
+    if settings.optimizer != "lbfgs":
+        in_the_way.append(option("optimizer"))
+    adaptive = option("ansatz", "adaptive")
+    return f"{adaptive} without {' and '.join(in_the_way)}" if in_the_way else adaptive
 
 
 def _slack(problem: Problem, settings: Settings, unit: float) -> float:
@@ -202,7 +215,7 @@ def _stall_advice(optimum: Optimum, settings: Settings) -> str:
         return f"with your circuit, which may not reach it; try another circuit or {option('seed')}"
     if not optimum.rotations:
         return (
-            f"at depth {optimum.depth}; try {option('ansatz', 'adaptive')}, a larger "
+            f"at depth {optimum.depth}; try {_adaptive_instead(settings)}, a larger "
             f"{option('depth')} or another {option('seed')}"
         )
     if optimum.depth == settings.depth:

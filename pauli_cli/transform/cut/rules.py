@@ -194,7 +194,10 @@ def fewest_within(survey: Survey, error: float, exactly: bool) -> int:
 def check_ranking_fits(count: int, num_qubits: int, budget: int) -> None:
     """Refuse to rank more terms than the memory budget holds."""
     count = min(count, 4**num_qubits)
-    require_budget(count * _BYTES_PER_KEPT_TERM, budget, f"ranking {counted(count, 'term')}")
+    way_out = f"lower {option('max_terms')}, or cut in the transform with a larger --memory"
+    require_budget(
+        count * _BYTES_PER_KEPT_TERM, budget, f"ranking {counted(count, 'term')}", way_out
+    )
 
 
 def largest(chunks: Iterable[Chunk], count: int) -> Chunk:
