@@ -3,10 +3,11 @@ from typing import Any
 import click
 
 from pauli_cli.cli import options
+from pauli_cli.cli.help_sections import ReadingCommand
 from pauli_cli.cli.options import collect
 
 
-@click.command("diagonalize", short_help="Find the lowest levels exactly.")
+@click.command("diagonalize", cls=ReadingCommand, short_help="Find the lowest levels exactly.")
 @options.source
 @options.optional_out
 @click.option(

@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 from pauli_cli.cli import options
+from pauli_cli.cli.help_sections import ReadingCommand
 from pauli_cli.cli.options import collect
 from pauli_cli.io.formats import EXPORTED_KINDS, FORMAT_NAMES, Format, formats_for
 
@@ -36,6 +37,7 @@ def _describe(form: Format) -> str:
 
 @click.command(
     "export",
+    cls=ReadingCommand,
     short_help="Write terms, a matrix or energies for other programs.",
     help=_HELP.format(formats=_list_formats()),
 )

@@ -3,10 +3,13 @@ from typing import Any
 import click
 
 from pauli_cli.cli import options
+from pauli_cli.cli.help_sections import ReadingCommand
 from pauli_cli.cli.options import collect
 
 
-@click.command("inject", short_help="Put a matrix on qubits, ready for the transform.")
+@click.command(
+    "inject", cls=ReadingCommand, short_help="Put a matrix on qubits, ready for the transform."
+)
 @options.source
 @options.out
 @options.subspace

@@ -6,10 +6,12 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields
+from functools import partial
 from typing import Any, TypeVar
 
 import click
 
+from pauli_cli.cli.help_sections import ReadingOption
 from pauli_cli.data.tags import RESERVED, Tag, parse_value
 from pauli_cli.placement.rules import RULES
 from pauli_cli.runtime.errors import state_number, whole_number
@@ -162,39 +164,40 @@ memory = click.option(
 run_options = _all_of(
     memory, click.option("--threads", type=POSITIVE, help="Threads to use.  [default: all cores]")
 )
+_reading_option = partial(click.option, cls=ReadingOption)
 reading = _all_of(
-    click.option(
+    _reading_option(
         "--dataset",
         metavar="NAME",
         help="Which of the file's variables to read. 'NAME[K]' or '[K]' is matrix K of a stack, "
         "counted from 0.",
     ),
-    click.option(
+    _reading_option(
         "--header/--no-header", default=None, help="Text: whether the first row holds labels."
     ),
-    click.option(
+    _reading_option(
         "--index-column/--no-index-column",
         default=None,
         help="Text: whether the first column holds labels.",
     ),
-    click.option("--decimal", type=click.Choice(DECIMAL_MARKS), help="Text: the decimal mark."),
-    click.option(
+    _reading_option("--decimal", type=click.Choice(DECIMAL_MARKS), help="Text: the decimal mark."),
+    _reading_option(
         "--entries/--no-entries",
         default=None,
         help="Text: whether the table lists row, column and value.",
     ),
-    click.option(
+    _reading_option(
         "--count-from",
         type=click.IntRange(0, 1),
         metavar="0|1",
         help="Text: whether such a list, or the sites in words such as X1 Z2, count from 0 or 1.",
     ),
-    click.option(
+    _reading_option(
         "--qubit-zero",
         type=click.Choice(QUBIT_ZERO_SIDES),
         help="Text: the end of a label at which qubit 0 stands. For Qiskit it is the right.",
     ),
-    click.option(
+    _reading_option(
         "--transpose",
         is_flag=True,
         help="Swap rows and columns, for a file that Fortran or the like has stored by columns.",

@@ -3,10 +3,13 @@ from typing import Any
 import click
 
 from pauli_cli.cli import options
+from pauli_cli.cli.help_sections import ReadingCommand
 from pauli_cli.cli.options import collect
 
 
-@click.command("reconstruct", short_help="Turn Pauli terms back into their matrix.")
+@click.command(
+    "reconstruct", cls=ReadingCommand, short_help="Turn Pauli terms back into their matrix."
+)
 @options.source
 @options.out
 @click.option(

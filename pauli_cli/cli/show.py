@@ -3,10 +3,13 @@ from typing import Any
 import click
 
 from pauli_cli.cli import options
+from pauli_cli.cli.help_sections import ReadingCommand
 from pauli_cli.cli.options import collect
 
 
-@click.command("show", short_help="Summarize a file; for terms, list the largest.")
+@click.command(
+    "show", cls=ReadingCommand, short_help="Summarize a file; for terms, list the largest."
+)
 @options.source
 @click.option(
     "--top",

@@ -3,10 +3,13 @@ from typing import Any
 import click
 
 from pauli_cli.cli import options
+from pauli_cli.cli.help_sections import ReadingCommand
 from pauli_cli.cli.options import collect
 
 
-@click.command("transform", short_help="Write a matrix as a sum of Pauli strings.")
+@click.command(
+    "transform", cls=ReadingCommand, short_help="Write a matrix as a sum of Pauli strings."
+)
 @options.source
 @options.out
 @options.subspace

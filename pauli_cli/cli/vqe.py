@@ -5,6 +5,7 @@ import click
 from click.core import ParameterSource
 
 from pauli_cli.cli import options
+from pauli_cli.cli.help_sections import ReadingCommand
 from pauli_cli.cli.options import collect
 from pauli_cli.runtime.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OPTIMIZERS
 
@@ -20,7 +21,7 @@ class _NameOrFile(click.Choice[str]):
         return value
 
 
-@click.command("vqe", short_help="Find the ground-state energy by VQE.")
+@click.command("vqe", cls=ReadingCommand, short_help="Find the ground-state energy by VQE.")
 @options.source
 @options.optional_out
 @click.option(
