@@ -82,6 +82,12 @@ def table(*rows):
         GROUND,
     ),
     (
+        f"vqe chain.npy {EXACT}",
+        "--placement auto in the transform may give fewer terms",
+        f"transform chain.npy t.h5 --placement auto; vqe t.h5 {EXACT}",
+        GROUND,
+    ),
+    (
         "transform chain.npy t.h5 --qubits 2 --factors 2,3",
         "at least 3 qubits, not 2; raise --qubits",
         "{} --qubits 3; diagonalize t.h5",

@@ -9,7 +9,7 @@ from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.terms import LoadedTerms, Terms
 from pauli_cli.operators.kron import tensor_product
 from pauli_cli.placement.assembly import Assembly
-from pauli_cli.placement.injection import Injection, as_factors
+from pauli_cli.placement.injection import as_factors
 from pauli_cli.placement.jobs import decompose_matrix
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.transform.cut.rules import Cut
@@ -87,4 +87,4 @@ def _as_terms(operand: Any) -> LoadedTerms:
     if isinstance(found, Terms):
         return found.indexed()
     matrix = found.matrix() if isinstance(found, Coordinates) else found
-    return decompose_matrix(matrix, Injection(), Cut())
+    return decompose_matrix(matrix)

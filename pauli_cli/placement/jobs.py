@@ -32,12 +32,18 @@ from pauli_cli.transform.kernel.kernel_types import Operation
 from pauli_cli.transform.sparse.classes import check_class_fits
 
 
-def decompose_matrix(
-    matrix: Matrix, injection: Injection, cut: Cut, threads: int | None = None
-) -> LoadedTerms:
-    """Return the terms of a matrix, in memory."""
-    planner = MemoryPlanner(thread_count(threads))
-    return terms_of(job_for_matrix(matrix, injection, Operation.DECOMPOSE, cut, planner))
+def decompose_matrix(matrix: Matrix) -> LoadedTerms:
+    """Return a matrix's terms for a caller that has no options, and announce any padding."""
+    terms = decompose_quietly(matrix)
+    announce_padding(terms.space, Injection(), where=" in the transform")
+    return terms
+
+
+def decompose_quietly(matrix: Matrix, qubits: int | None = None) -> LoadedTerms:
+    """Return a matrix's terms, in memory, with the default padding and no notice of it."""
+    planner = MemoryPlanner(thread_count(None))
+    job, _ = _planned(matrix, Injection(qubits=qubits), Operation.DECOMPOSE, Cut(), planner)
+    return terms_of(job)
 
 
 def matrix_to_place(
@@ -56,23 +62,31 @@ def job_for_matrix(
     matrix: Matrix, injection: Injection, operation: Operation, cut: Cut, planner: Planner
 ) -> Job:
     """Choose the matrix's space, plan its transform, and announce any padding."""
+    job, padded = _planned(matrix, injection, operation, cut, planner)
+    announce_padding(padded, injection)
+    return job
+
+
+def _planned(
+    matrix: Matrix, injection: Injection, operation: Operation, cut: Cut, planner: Planner
+) -> tuple[Job, Space]:
+    """Return the job, and the padded matrix's space before any dilation."""
     space = _chosen_space(matrix, injection, planner)
     if injection.is_dilated:
         check_class_fits(space.num_qubits + 1, planner.budget)
-        whole, half = laid_out_dilated(matrix, space, planner.budget)
-        announce_padding(half, injection)
-        space = half.dilated()
+        whole, padded = laid_out_dilated(matrix, space, planner.budget)
+        space = padded.dilated()
     elif is_plain(space):
         held = matrix.slots if isinstance(matrix, SparseMatrix) else 0  # a dense one is streamed
         budget = planner.budget_for(BYTES_AN_ENTRY * held)
         find_delta = partial(constant_delta, space=space, budget=budget)
         job = job_for_rows_in_order(matrix, space, find_delta, operation, cut, planner)
-        announce_padding(job.space, injection)
-        return job
+        return job, job.space
     else:
         whole, space = laid_out(matrix, space, planner.budget)
-        announce_padding(space, injection)
-    return Job(planner.plan_classes(operation, whole, space.num_qubits), space, cut, matrix.dropped)
+        padded = space
+    plan = planner.plan_classes(operation, whole, space.num_qubits)
+    return Job(plan, space, cut, matrix.dropped), padded
 
 
 def _chosen_space(matrix: Matrix, injection: Injection, planner: Planner) -> Space:
@@ -85,23 +99,27 @@ def _chosen_space(matrix: Matrix, injection: Injection, planner: Planner) -> Spa
     return space
 
 
-def announce_padding(space: Space, injection: Injection) -> None:
-    """Log how the matrix is padded, if it is."""
+def announce_padding(space: Space, injection: Injection, where: str = "") -> None:
+    """Log how the matrix is padded, if it is.
+
+    `where` follows an option that is suggested, if the user has to give it to another command.
+    """
     if not (log.isEnabledFor(logging.INFO) and space.is_padded):
         return
     n, size = space.dimension, 1 << space.num_qubits
-    notice = f"padded {n}x{n} to {size}x{size} ({space.num_qubits} qubits) "
-    if is_plain(space):
-        notice += f"with delta = {space.delta:.10g} on the added diagonal"
-    else:
-        notice += f"by {describe(space, injection.is_dilated)}"
+    is_named_already = injection.placement == "auto" and injection.like is None
+    notice = f"padded {n}x{n} to {size}x{size} ({space.num_qubits} qubits)"
+    if not (is_plain(space) or is_named_already):
+        notice += f" by {describe(space, injection.is_dilated)}"
+    elif has_constant_padding(space):
+        notice += f" with delta = {space.delta:.10g} on the added diagonal"
     if space.delta == 0:
         if has_constant_padding(space):
             notice += ", which makes it singular"
         else:
-            notice += ", whose zero mean diagonal may make it singular"
+            notice += "; the padding's mean diagonal is zero, which may make it singular"
         if space.padding != "rms" and injection.like is None:
-            notice += f" ({option('delta', 'rms')} does not)"
+            notice += f" ({option('delta', 'rms')}{where} does not)"
     if injection.placement == "binary" and injection.like is None and is_plain(space):
-        notice += f"; {option('placement', 'auto')} may give fewer terms"
+        notice += f"; {option('placement', 'auto')}{where} may give fewer terms"
     log.info(notice)

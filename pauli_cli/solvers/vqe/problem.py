@@ -17,8 +17,7 @@ from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms, Terms
 from pauli_cli.operators.restriction import Block, restrict, unembedded
 from pauli_cli.operators.subspace import Subspace
-from pauli_cli.placement.injection import Injection
-from pauli_cli.placement.jobs import decompose_matrix
+from pauli_cli.placement.jobs import decompose_matrix, decompose_quietly
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import available_memory, require_memory
@@ -29,7 +28,6 @@ from pauli_cli.solvers.exact.forms.vector_math import random_start
 from pauli_cli.solvers.exact.observables import fitted_observables
 from pauli_cli.solvers.vqe.settings import Settings
 from pauli_cli.solvers.vqe.user_circuit import check_width
-from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.in_memory import decompose_coordinates
 
 MOST_QUBITS = 24
@@ -57,7 +55,7 @@ def prepare_terms(operator: Any, hermitian: bool) -> LoadedTerms:
 def decomposed(operator: Operator) -> LoadedTerms:
     """Return an operator as terms with an index. A matrix gets the default padding."""
     if isinstance(operator, Matrix):
-        operator = decompose_matrix(operator, Injection(), Cut())
+        operator = decompose_matrix(operator)
     elif isinstance(operator, Coordinates):
         operator = decompose_coordinates(operator)
     return operator.indexed()
@@ -85,8 +83,8 @@ def _on_the_qubits(observable: LoadedTerms | Matrix, space: Space) -> LoadedTerm
     if space.is_placed and not is_there:
         by_row = restrict(unembedded(observable), BitStrings(space.dimension)).sparse()
         observable = by_row.moved(space.positions.array, 1 << space.num_qubits)
-    if isinstance(observable, Matrix):
-        observable = decompose_matrix(observable, Injection(qubits=space.num_qubits), Cut())
+    if isinstance(observable, Matrix):  # a notice of its padding would pass for the operator's
+        observable = decompose_quietly(observable, space.num_qubits)
     return hermitian_terms(observable.indexed(), forced=False).indexed()
 
 
