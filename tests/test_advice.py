@@ -288,6 +288,12 @@ def test_advice_leads_to_the_right_energy(cli, provoking, advice, following, tru
         -1,
     ),
     (
+        f"vqe bell.txt {NOISY} --shots 4000 --mitigation exponential --depth 400",
+        "survive on fake_manila; lower --depth, or use --mitigation auto",
+        "{} --depth 1",
+        -2,
+    ),
+    (
         f"vqe pairs.txt {NOISY} --mitigation none",
         "try --mitigation auto",
         "{} --mitigation auto",

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from oracles import random_matrix
 
+from pauli_cli.runtime import kernels
+
 CHAIN = 2 * np.eye(6) - np.eye(6, k=1) - np.eye(6, k=-1)
 
 
@@ -15,6 +17,7 @@ def test_auto_names_its_choice_once(cli, options):
     assert padded == "pauli: padded 6x6 to 8x8 (3 qubits)"
 
 
+@pytest.mark.skipif(not kernels.COMPILED, reason="the search is compiled")
 def test_the_padding_of_searched_positions_gives_its_delta(cli):
     np.save("a.npy", CHAIN + np.diag([3.0, 1, 0, 0, 1, 3]))
     said = cli("transform a.npy t.h5 --placement auto --delta 7").err

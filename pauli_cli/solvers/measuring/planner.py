@@ -103,11 +103,7 @@ class Planner:
         if not choice and self._mitigation == "reference":
             raise _no_reference()
         if not choice:
-            raise PauliError(
-                f"too little of the signal would survive on {self.backend.name}, or the shots are "
-                f"too few for these circuits; {self.settings.how_to_shorten()}, raise "
-                f"{option('total_shots')}, or use {option('mitigation', 'auto')}"
-            )
+            raise self._no_signal()
         groups, method = schemes[choice.scheme], choice.method
         shots, repeats = self._allocate_shots(choice)
         circuits = _circuits(preparation, groups, self.grouped.diagonal, method, layout)
@@ -124,6 +120,17 @@ class Planner:
             preparation.reference_state if method.has_reference else None,
             groups if choice.scheme == "shared" else None,
         )
+
+    def _no_signal(self) -> PauliError:
+        """Return the refusal of a circuit that no method can measure, with the ways out."""
+        cause = f"too little of the signal would survive on {self.backend.name}"
+        ways_out = [self.settings.how_to_shorten()]
+        if self.settings.total_shots:
+            cause += ", or the shots are too few for these circuits"
+            ways_out.append(f"raise {option('total_shots')}")
+        if self._mitigation != "auto":
+            ways_out.append(f"use {option('mitigation', 'auto')}")
+        return PauliError(f"{cause}; {', or '.join(ways_out)}")
 
     @property
     def _mitigation(self) -> str:
