@@ -107,11 +107,20 @@ def test_auto_keeps_the_gain_of_a_grid(said):
 
 
 def test_auto_takes_no_padding_that_doubles_the_condition_number(said):
-    line = 2 * np.eye(6) - np.eye(6, k=1) - np.eye(6, k=-1)
-    matrix = line - 0.999 * np.eye(6)  # its corner of two rows is nearly singular
+    line = 2 * np.eye(13) - np.eye(13, k=1) - np.eye(13, k=-1)
+    matrix = line - 0.999 * (2 - 2**0.5) * np.eye(13)  # its corner of three rows is nearly singular
     own = np.linalg.cond(matrix)
-    assert np.linalg.cond(padded(decompose(matrix, delta="corner"))) > 10 * own
+    assert np.linalg.cond(padded(decompose(matrix, placement="auto"))) > 10 * own
     assert np.linalg.cond(padded(decompose(matrix, dilate=True, placement="auto"))) < 2 * own
+    assert "delta='corner' would give" in said.text and "would raise the condition" in said.text
+
+
+def test_auto_keeps_rms_for_a_singular_matrix(said):
+    line = np.diag([1, 2, 2, 2, 2, 1]) - np.eye(6, k=1) - np.eye(6, k=-1)
+    matrix = np.kron(line, np.eye(2))
+    terms = decompose(matrix, dilate=True, placement="auto")
+    assert terms.delta == pytest.approx(np.linalg.norm(matrix) / 12**0.5)
+    assert "the matrix is singular" in said.text
 
 
 def test_refusals(cli):
