@@ -115,9 +115,10 @@ def run(folder: Path) -> None:
 
 def searched(name: str, matrix: Any, **options: Any) -> PauliSum:
     """Return the terms that auto gives, and report its time."""
-    start = time.perf_counter()
+    start, used = time.perf_counter(), time.process_time()
     terms = decompose(matrix, placement="auto", **options)
     report(f"{name}: time", time.perf_counter() - start, "s", most=10)
+    report(f"{name}: processor time", time.process_time() - used, "s")
     return terms
 
 
