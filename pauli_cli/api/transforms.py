@@ -18,7 +18,7 @@ from pauli_cli.placement.injection import (
 from pauli_cli.placement.jobs import job_for_matrix, matrix_to_place
 from pauli_cli.placement.small import decompose_small
 from pauli_cli.runtime.errors import PauliError
-from pauli_cli.runtime.resources import available_memory, thread_count
+from pauli_cli.runtime.resources import thread_count
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.dense.occupied import MostlyZeros
 from pauli_cli.transform.driver import reconstructed_space
@@ -98,12 +98,12 @@ def decompose(
         return wrap(cut_terms(terms, cut, threads))
     sizes = None if factors is None else as_factors(factors)
     injection = Injection(delta, qubits, placement, sizes, bool(dilate), _space_of(like))
+    planner = MemoryPlanner(thread_count(threads))
     if is_whole:
         given = as_matrix(matrix)
     else:
         operator, subspace = as_operator(unwrap(matrix)), Subspace(particles, block_of)
-        given = matrix_to_place(operator, subspace, injection, available_memory())
-    planner = MemoryPlanner(thread_count(threads))
+        given = matrix_to_place(operator, subspace, injection, planner.budget)
     return wrap(decomposed(job_for_matrix(given, injection, Operation.DECOMPOSE, cut, planner)))
 
 
