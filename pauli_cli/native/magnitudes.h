@@ -96,7 +96,7 @@ Surveyed survey_as(const SurveyTask &given) {
         for (const Vec *each = sizes; each < next; each++) {
             const Bits bits = (Bits)*each, absent = bits == 0;
             highest = bits > highest ? bits : highest;
-            lowest = ~absent & (bits < lowest) ? bits : lowest;
+            lowest = (~absent & (bits < lowest)) ? bits : lowest;
             if (any(absent)) {
                 waiting += compress(uncounted + waiting, bits, ~absent);
             } else {
