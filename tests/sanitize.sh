@@ -6,7 +6,7 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-cp -r "$root"/{pauli_cli,tests,pyproject.toml} "$work"
+cp -r "$root"/{pauli_cli,tests,docs,pyproject.toml} "$work"
 cd "$work"
 rm -f pauli_cli/runtime/*.so
 include=$("$python" -c "import sysconfig; print(sysconfig.get_path('include'))")
