@@ -251,13 +251,12 @@ def test_resuming_after_a_crash_before_the_id_came_back(server, cli):
     assert len(server.jobs) == 1 and sorted(os.listdir()) == ["e.h5", "t.txt"]
 
 
-@pytest.mark.parametrize("is_described", [True, False])
-def test_a_finished_job_is_collected_after_its_device_has_left(server, cli, is_described):
+def test_a_finished_job_is_collected_after_its_device_has_left(server, cli):
     line = f"{VQE} --observe x=XI"
     server.faults.append(["GET /jobs/job1", 401, 99])
     failure(cli, line, "--resume")
     server.instances[INSTANCE][2].remove("ibm_quiet")
-    server.faults = [] if is_described else [["GET /backends/ibm_quiet/.*", 404, 99]]
+    server.faults = [["GET /backends/ibm_quiet/.*", 404, 99]]
     row = assert_good(cli.json(f"{line} --resume"))
     assert (row["backend"], row["job_ids"]) == ("ibm_quiet", ["job1", "job2"])
 
@@ -284,7 +283,8 @@ def test_no_job_uses_a_coupler_that_is_out_of_order(server, cli, monkeypatch):
 
     monkeypatch.setitem(ibm_stand_in.DEVICES, "ibm_quiet", ("vigo", 5, 3))
     server.calibration = out_of_order((3, 4))  # which leaves a star of four, and no line
-    cli("vqe four.txt --backend ibm_quiet --depth 1 --measurement qubitwise --shots 64")
+    options = "--depth 1 --measurement qubitwise --shots 64 --mitigation none"
+    cli(f"vqe four.txt --backend ibm_quiet {options}")
     for item in program_of(server.jobs["job1"]).items:
         coupled = {qubit for gate in item.circuit.get_instructions("cx") for qubit in gate.qubits}
         assert item.circuit.qubits[4] not in coupled

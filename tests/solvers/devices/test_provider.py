@@ -96,11 +96,11 @@ def test_folding_keeps_to_the_native_gates(one_qubit):
 
 def test_objects_and_names_in_one_list_with_a_seed():
     def run():
-        backends = [GenericBackendV2(4, seed=1), "statevector", AerSimulator(), BasicSimulator()]
+        backends = [GenericBackendV2(3, seed=1), "statevector", AerSimulator(), BasicSimulator()]
         return vqe(TERMS, backends, shots=2000, depth=1, seed=1, observe={"x": {"XI": 1}})
 
     result = run()
-    names = ["generic_backend_4q", "statevector", "aer_simulator", "basic_simulator"]
+    names = ["generic_backend_3q", "statevector", "aer_simulator", "basic_simulator"]
     assert [row.backend for row in result.energies] == names
     for row in result.energies:
         assert abs(row.energy - EXACT) <= 4 * row.std_error + 0.05

@@ -61,7 +61,8 @@ def test_the_standard_error_is_the_scatter(kind, total, near, size):
         list(zip(plan.shots, probabilities(plan, state), strict=True)),
     )
     rows = [plan.estimate(as_counts(random.multinomial(*p)) for p in pairs) for _ in range(300)]
-    scores = np.array([(row.energy - value_of(TERMS, state)) / row.std_error for row in rows])
+    truth = value_of(TERMS, state)
+    scores = np.array([(row.energy - truth) / row.std_error for row in rows])
     assert abs(scores.mean()) < 0.2 and 0.87 < scores.std() < 1.15
     assert (rows[0].shots, rows[0].circuits) == (sum(plan.shots), len(plan.shots))
 
