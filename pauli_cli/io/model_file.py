@@ -17,7 +17,7 @@ from pauli_cli.data.conversions.adapters import as_matrix
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.io.document import Input
 from pauli_cli.io.files.source import open_source
-from pauli_cli.io.reader import read_operator
+from pauli_cli.io.reader import note_flags_not_taken, read_operator
 from pauli_cli.operators.restriction import as_rows
 from pauli_cli.runtime.errors import PauliError, first_line, listing, quoted
 
@@ -82,7 +82,10 @@ def _parsed(name: str) -> dict[str, Any]:
         cause = first_line(error)
         if "overwrite" in cause:
             raise PauliError(f"it repeats a key ({cause}); write each name and term once") from None
-        raise PauliError(f"it is no valid TOML ({cause}); correct that") from None
+        raise PauliError(
+            f"it is no valid TOML ({cause}); terms and complex numbers stand in quotes, as in "
+            '"q[0] q[1]" = "1+2j"'
+        ) from None
 
 
 def _is_a_size(value: Any) -> bool:
@@ -101,13 +104,21 @@ def _matrix(name: str, given: Any) -> Matrix:
     try:
         if not _NAME.fullmatch(name):
             raise PauliError("no term could name it; use letters, digits and _")
-        if isinstance(given, str):
-            return as_rows(read_operator(Input(given)))
+        if isinstance(given, str) and "\0" not in given:
+            return _read_matrix(given)
         if not isinstance(given, list) or not all(isinstance(row, list) for row in given):
             raise PauliError("it is no file name and no list of rows; give one of those")
         return as_matrix([[_number(entry) for entry in row] for row in given])
     except PauliError as error:
         raise PauliError(f"the matrix {quoted(name)}: {error}") from None
+
+
+def _read_matrix(path: str) -> Matrix:
+    try:
+        return as_rows(read_operator(Input(path)))
+    except PauliError as error:
+        note_flags_not_taken(error, "a model's matrix")
+        raise PauliError("; ".join([str(error), *getattr(error, "__notes__", ())])) from None
 
 
 def _term(text: str, value: Any, matrices: dict[str, Matrix]) -> Term:
@@ -125,8 +136,8 @@ def _matrices_on_sites(
         found = _MATRIX_ON_SITES.match(text, start)
         if not found:
             raise PauliError(
-                f"{quoted(text[start:].strip())} is no matrix on sites; write names with spaces "
-                "between them, as in q[0] b[1,2]"
+                f"{quoted(text[start:].strip())} is no matrix on sites; write them as in "
+                "q[0] b[1,2], with the sites counted from 0"
             )
         if found[1] not in known:
             names = f"use {listing(list(known))}, or add it" if known else "add it"

@@ -10,12 +10,10 @@ from typing import Any
 from pauli_cli.data.conversions.adapters import Operator
 from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input
-from pauli_cli.io.reader import read_operator
+from pauli_cli.io.reader import note_flags_not_taken, read_operator
 from pauli_cli.runtime.errors import PauliError, quoted
-from pauli_cli.runtime.option_names import option
 
 _NAMED = re.compile(r"\s*([^=/]+?)\s*=(.*)", re.DOTALL)
-_FOR_IN_ALONE = ("dataset", "header", "index_column", "decimal", "entries", "transpose")
 
 
 def read_observables(
@@ -48,25 +46,13 @@ def read_observables(
         try:
             observable = read_operator(own) if is_file else _typed(own)
         except PauliError as error:
-            _note_ignored_flags(error, is_file, takes_count_from=isinstance(operator, Terms))
+            taken = ("qubit_zero", "count_from") if isinstance(operator, Terms) else ("qubit_zero",)
+            note_flags_not_taken(error, "an observable", is_file, taken)
             raise
         if request.qubit_zero and isinstance(observable, Terms):  # the flag has placed its letters
             observable = _without_wires(observable)
         observables[name] = observable
     return observables
-
-
-def _note_ignored_flags(error: PauliError, is_file: bool, takes_count_from: bool) -> None:
-    """Add the way out to a reader's refusal that suggests a flag which applies to IN alone."""
-    keywords = _FOR_IN_ALONE if takes_count_from else (*_FOR_IN_ALONE, "count_from")
-    suggested = [
-        option(keyword)
-        for keyword in keywords
-        if option(keyword) in str(error) or option(keyword, False) in str(error)
-    ]
-    if suggested:
-        way_out = "convert it first with pauli export" if is_file else "type it in another way"
-        error.add_note(f"an observable does not take {' or '.join(suggested)}, so {way_out}")
 
 
 def _without_wires(terms: Terms) -> Terms:

@@ -27,6 +27,16 @@ _KINDS = {
     "energies": ("energies", "pauli show, plot or export"),
 }
 KINDS = tuple(_KINDS)
+_READING_OPTIONS = (
+    "dataset",
+    "header",
+    "index_column",
+    "decimal",
+    "entries",
+    "transpose",
+    "count_from",
+    "qubit_zero",
+)
 
 
 @contextmanager
@@ -125,3 +135,18 @@ def _library_errors(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise damaged(kind, error) from None
+
+
+def note_flags_not_taken(
+    error: PauliError, what: str, is_file: bool = True, taken: tuple[str, ...] = ()
+) -> None:
+    """Add a way out to a reader's refusal that suggests a flag which applies to IN alone."""
+    suggested = [
+        option(keyword)
+        for keyword in _READING_OPTIONS
+        if keyword not in taken
+        and (option(keyword) in str(error) or option(keyword, False) in str(error))
+    ]
+    if suggested:
+        way_out = "convert it first with pauli export" if is_file else "type it in another way"
+        error.add_note(f"{what} does not take {' or '.join(suggested)}, so {way_out}")

@@ -51,7 +51,11 @@ class _Products:
     def of(self, term: Term) -> tuple[list[Factor], list[int]]:
         """Return the term's factors, no two of which overlap, and the sites of each in turn."""
         for name, sites in term.matrices:
-            check_size(self._model.matrices[name].dimension, self._assembly.place(sites).sizes)
+            try:
+                check_size(self._model.matrices[name].dimension, self._assembly.place(sites).sizes)
+            except PauliError as error:
+                culprit = f"{name}{list(sites)}: " if len(term.matrices) > 1 else ""
+                raise PauliError(f"{culprit}{error}") from None
         factors, all_sites = [], []
         for group in overlapping([sites for _, sites in term.matrices]):
             factor, union = self._factor([term.matrices[k] for k in group])

@@ -80,7 +80,7 @@ def test_it_chains_with_a_cut_and_a_tag(shell, encoding):
     [
         (HEAD + '"q[0] p[1]" = 1', ["'q[0] p[1]'", "no matrix 'p'", "q, bond"]),
         (HEAD + '"q[3]" = 1', ["'q[3]'", "no site 3"]),
-        (HEAD + '"n[0] q[1]" = 1', ["'n[0] q[1]'", "3x3", "2 states"]),
+        (HEAD + '"n[0] q[1]" = 1', ["'n[0] q[1]'", "q[1]: ", "3x3", "2 states"]),
         (HEAD + '"bond[0,2]" = 1', ["'bond[0,2]'", "6x6", "9 states"]),
         (HEAD + '"bond[1,1]" = 1', ["'bond[1,1]'", "site 1 twice"]),
         (HEAD + '"q[0]*q[2]" = 1', ["'*q[2]' is no matrix on sites"]),
@@ -89,7 +89,9 @@ def test_it_chains_with_a_cut_and_a_tag(shell, encoding):
         (HEAD + '"q[0]" = true', ["no finite number"]),
         (HEAD + '"q[0]" = nan', ["no finite number"]),
         (HEAD + '"q[0]" = 1\n"q[0]" = 2\n', ["repeats a key", "line 11"]),
-        (HEAD + "q[0] = 1", ["no valid TOML", "line 10"]),
+        (HEAD + "q[0] = 1", ["no valid TOML", "line 10", "in quotes"]),
+        (HEAD + '"q[-1]" = 1', ["counted from 0"]),
+        (HEAD.replace("q.mtx", "q\\u0000"), ["the matrix 'q'", "no file name"]),
         (HEAD, ["no terms"]),
         ("scale = 2\n" + HEAD, ["unknown key 'scale'"]),
         (HEAD.replace("[3, 2, 3]", "[3, 2.0]"), ["factors is no list of sizes"]),
@@ -109,3 +111,10 @@ def test_a_matrix_s_file_is_not_overwritten(cli, model):
     model.write_text(HEAD + '"n[0]" = 1')
     cli.refuses(f"assemble {model} model/n.h5")
     np.testing.assert_allclose(load("model/n.h5").to_matrix(), N, atol=1e-15)
+
+
+def test_a_file_that_needs_a_reader_s_flag(cli, model):
+    np.savez(model.with_name("two.npz"), a=np.eye(3), b=np.ones((3, 3)))
+    model.write_text(HEAD.replace("q.mtx", "two.npz"))
+    cli.refuses(f"assemble {model} t.h5", "does not take --dataset", "pauli export")
+    assert "rectangular" not in cli.refuses(f"transform {model.with_name('two.npz')} t.h5")

@@ -31,8 +31,8 @@ def _warn_of_lost_layout(form: Format, space: Space) -> None:
     if space.is_placed:
         if Records.POSITIONS not in form.records:
             log.warning(
-                f"{form.name} cannot record which bit string each of the {space.dimension} rows "
-                "has; JSON and HDF5 can, as /positions or by the factors"
+                f"{form.name} cannot record which bit string each row has; JSON and HDF5 can, "
+                "as /positions or by the factors"
             )
     elif space.is_padded and not _records_padding(form, space):
         where = "at" if has_constant_padding(space) else "around"

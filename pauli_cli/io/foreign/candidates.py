@@ -220,7 +220,7 @@ def _advice(candidates: list[Candidate]) -> str:
         if len(shape) == 2 and min(shape) > 1 and counts_of_coefficients.intersection(shape):
             return f"; if {name} holds terms coded as digits 0 to 3, {ADVICE_ON_DIGITS}"
     for shape in shapes.values():
-        if len(shape) <= 2 and math.prod(shape) > 1:
+        if len(shape) <= 2 and math.prod(shape) > 1 and shape != (shape[0], shape[0]):
             return f"; {advice_on_shape(shape)}"
     return ""
 
