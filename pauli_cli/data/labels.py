@@ -120,6 +120,8 @@ def from_letters(letters: np.ndarray) -> np.ndarray:
 
 def to_labels(index: np.ndarray, num_qubits: int) -> list[str]:
     """Return each term's label, whose rightmost letter is qubit 0."""
+    if not len(index):  # an empty index may be of any width
+        return []
     lines = np.full((len(index), num_qubits + 1), ord(" "), np.uint8)
     lines[:, :-1] = to_letters(index, num_qubits)[:, ::-1]
     return lines.tobytes().translate(_AS_LETTERS).decode().split()

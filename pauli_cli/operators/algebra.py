@@ -81,10 +81,10 @@ def check_alike(a: LoadedTerms, b: LoadedTerms) -> None:
     """Refuse to combine sums whose bit strings mean different states."""
     _check_same_size(a, b)
     if not a.space.has_positions_of(b.space):
-        raise PauliError(
-            "the sums are placed differently on the qubits; place one as the other, with "
-            "decompose(b, like=a)"
-        )
+        way_out = "place one as the other, with decompose(b, like=a)"
+        if a.num_qubits > indices.WORD_QUBITS:
+            way_out = "assemble both with the same factors and placement"
+        raise PauliError(f"the sums are placed differently on the qubits; {way_out}")
     conflict = a.space.origin.conflict_with(b.space.origin)
     if conflict:
         raise PauliError(f"the sums {conflict}; make both from the same states")

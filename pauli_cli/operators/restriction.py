@@ -17,7 +17,7 @@ from pauli_cli.data.terms import Terms
 from pauli_cli.operators.conservation import require_conservation
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.operators.term_entries import Masked
-from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.errors import PauliError, log
 from pauli_cli.runtime.option_names import option
 from pauli_cli.transform.in_memory import reconstruct_matrix
 
@@ -48,6 +48,7 @@ class Block(NamedTuple):
             space = space.with_bit_strings()
         if subspace.particles is not None:
             require_conservation(whole, space, is_cut=operator.dropped is not None)
+            _warn_of_larger_sites(operator.space)
         if isinstance(whole, Masked):
             rows = subspace.rows_of_terms(whole, space, budget)
         else:
@@ -62,13 +63,24 @@ class Block(NamedTuple):
 def _check_countable(space: Space) -> None:
     """Refuse to count particles if the rows are too many to list, and ones are not particles."""
     has_unlisted_bosons = space.origin.modes is not None and space.origin.fock_states is None
-    if has_unlisted_bosons or (space.num_qubits > WORD_QUBITS and not space.is_trivial):
+    is_wide_and_placed = space.num_qubits > WORD_QUBITS and not space.is_trivial
+    if is_wide_and_placed or (has_unlisted_bosons and max(space.factors) > 2):
         way_out = what_works(space.num_qubits)
         if space.num_qubits <= STRING_QUBITS:
             way_out = f"give {option('block_of')} a state that has the number you want"
         raise PauliError(
             f"the ones on these {space.num_qubits:,} qubits are no particles, and the rows are too "
             f"many to list; {way_out}"
+        )
+
+
+def _warn_of_larger_sites(space: Space) -> None:
+    """Warn that ones are counted, where sites of 4, 8, … levels may hold several particles."""
+    has_larger_sites = len(space.factors) > 1 and max(space.factors) > 2
+    if has_larger_sites and space.dimension.bit_count() == 1 and not space.origin.is_labelled:
+        log.warning(
+            f"{option('particles')} has counted the ones in the row numbers, and not the sites' "
+            f"levels; for those, give {option('block_of')} a state that has the number you want"
         )
 
 

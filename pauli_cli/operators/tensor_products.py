@@ -22,7 +22,7 @@ from pauli_cli.runtime import progress
 from pauli_cli.runtime.errors import large_number
 from pauli_cli.runtime.resources import available_memory, require_memory
 
-_WORDS_A_BATCH = 1 << 18  # of indices, which then stay in cache
+_WORDS_A_BATCH = 1 << 18  # so many words of indices stay in cache
 _LEAST_TO_MERGE = 1 << 22  # fewer terms wait until the end
 _BYTES_TO_MERGE_A_TERM = 56  # beside two copies of its index and its coefficient
 
@@ -78,6 +78,8 @@ class SumOfProducts:
         self, coefficient: complex, factors: tuple[Factor, ...], first_qubits: Sequence[int]
     ) -> None:
         """Add a product. `first_qubits` has the lowest qubit of each piece of each factor."""
+        if not coefficient:
+            return
         group = self._groups.get(factors)
         if group is None:
             group = self._groups[factors] = _Group()
@@ -85,7 +87,7 @@ class SumOfProducts:
         group.first_qubits.append(first_qubits)
 
     def dropped(self) -> Dropped | None:
-        """Return a bound on what the sum lacks because some of its factors were cut."""
+        """Return a bound on the operator norm of what the sum lacks because factors were cut."""
         cuts = {each: each.dropped for factors in self._groups for each in factors if each.dropped}
         if not cuts:
             return None

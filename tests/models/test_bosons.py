@@ -152,3 +152,10 @@ def test_the_ones_of_many_modes_are_not_taken_for_bosons(cli):
     result = cli.json("diagonalize block.h5 --states")
     assert result["states"][0]["largest"][0]["occupations"] == [0] * 19 + [3]
     assert result["energies"][0]["particles"] == 3
+
+
+def test_particles_of_many_modes_with_one_boson_each(cli):
+    cli("build-hamiltonian t.h5 --per-mode 1 --coupling 0 --modes 21 1 1")
+    (row,) = cli.json("diagonalize t.h5 --particles 2")["energies"]
+    frequencies = [np.pi * np.sqrt((n / 2) ** 2 + 2) for n in (1, 2)]
+    assert row["energy"] == pytest.approx(sum(frequencies))

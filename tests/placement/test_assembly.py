@@ -11,7 +11,7 @@ from oracles import KINDS, all_coefficients, random_matrix
 from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
-from pauli_cli import PauliError, assemble, decompose, diagonalize, load, save
+from pauli_cli import PauliError, PauliWarning, assemble, decompose, diagonalize, load, save
 from pauli_cli.operators import tensor_products
 from pauli_cli.placement import assembly
 
@@ -191,4 +191,16 @@ def test_a_block_of_a_product_that_is_too_large_to_build(placement, levels):
         assert result.energies[0].observables["n"] == pytest.approx(2 * shapes[0, 0] ** 2)
         assert len(result.block_states) == math.comb(sites + 1, 2)
     with pytest.raises(PauliError, match=r"50 qubits are no particles.*block_of"):
+        diagonalize(terms, particles=2)
+
+
+def test_a_product_with_the_coefficient_zero_is_not_expanded():
+    everywhere = dict.fromkeys(range(60), np.diag([0, 1]))
+    assert len(assemble([(0, everywhere), (1, {0: np.diag([1, -1])})], [2] * 60)) == 1
+
+
+def test_particles_on_sites_of_four_levels_come_with_a_warning():
+    number = np.diag([0.0, 1, 2, 3])
+    terms = assemble([(1, {0: number}), (2, {1: number})], [4, 4])
+    with pytest.warns(PauliWarning, match="has counted the ones"):
         diagonalize(terms, particles=2)

@@ -88,3 +88,13 @@ def test_text_warns_that_it_loses_the_padding_of_a_wide_sum(cli):
     save(kron(np.diag([1.0, 2, 6]), {"Z" * 40: 1}), "t.h5")
     assert "padding" in cli("export t.h5 t.txt").err
     assert cli("export t.h5 t.json").err == ""
+
+
+@pytest.mark.parametrize("cut", [{}, {"atol": 9, "max_terms": 2}])
+def test_a_wide_sum_with_no_term(cli, cut):
+    terms = PauliSum.from_labels({"X" * 33: 1})
+    empty = terms.cut(**cut) if cut else terms - terms
+    save(empty, "t.h5")
+    assert cli.json("show t.h5")["num_terms"] == 0
+    assert dict(load("t.h5") + terms) == dict(empty + terms) == dict(terms)
+    assert empty.to_qiskit().num_qubits == 33
