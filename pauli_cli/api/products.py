@@ -35,7 +35,8 @@ def assemble(
     Args:
         products: pairs of a coefficient and {site: matrix}. A site that is not named has the
             identity. A tuple of sites takes a matrix on their product, in the tuple's order. A
-            matrix is anything that `decompose` takes, or a Pauli sum.
+            matrix is anything that `decompose` takes. A Pauli sum stands for its matrix, which is
+            built; `kron` takes a sum of any width as it is.
         factors: the number of states of each site. Site 0 is the leftmost factor.
         placement: the code in which each site's states are written on its qubits.
         delta: the rule that pads a site whose size is no power of two.
@@ -63,7 +64,7 @@ def assemble(
 
 def _as_product(product: Any) -> tuple[Any, dict[Any, Any]]:
     match product:
-        case (coefficient, dict() | Mapping() as matrices):  # a dict is recognized sooner
+        case (coefficient, dict() | Mapping() as matrices):  # dict() is the quicker test
             return coefficient, {sites: unwrap(matrix) for sites, matrix in matrices.items()}
     raise PauliError("it is no pair; give (coefficient, {site: matrix})")
 

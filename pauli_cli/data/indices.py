@@ -1,8 +1,8 @@
 """A term's index at any number of qubits. No other module chooses its dtype.
 
 An index is a number with two bits for each qubit, qubit 0 lowest. Up to 32 qubits it is a uint64.
-Beyond, it is a big-endian byte string of whole 64-bit words, which NumPy sorts, searches, compares
-and takes as it would that number. Anything else goes through the functions here.
+Beyond, it is a big-endian byte string of whole 64-bit words, which NumPy sorts, searches and
+compares as it would that number. Anything else goes through the functions here.
 """
 
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.option_names import option
 
 WORD_QUBITS = 32
-"""The qubits in one word of an index. A matrix, or any vector, has at most so many."""
+"""The qubits in one word of an index. A matrix, or any vector, has at most so many qubits."""
 STRING_QUBITS = 63
 """The qubits whose bit string fits an int64, as those of a block's states must."""
 MOST_QUBITS = 4096
@@ -206,7 +206,7 @@ def _hashes(index: np.ndarray) -> np.ndarray:
 
 
 def _stored_words(index: np.ndarray) -> np.ndarray:
-    """View a wide index as words in the order of its bytes, which bitwise operations can ignore."""
+    """View a wide index as words, with no swap of bytes: bitwise operations need none."""
     return index[..., None].view(_NARROW)
 
 

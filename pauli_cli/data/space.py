@@ -84,8 +84,8 @@ class Space:
     @property
     def is_a_large_product(self) -> bool:
         """Whether work should go factor by factor, as a pass over all strings would take long."""
-        is_by_rule = self.listed is None and len(self.factors) > 1
-        return is_by_rule and self.num_qubits > _QUBITS_OF_A_QUICK_PASS
+        is_computed = self.listed is None and len(self.factors) > 1
+        return is_computed and self.num_qubits > _QUBITS_OF_A_QUICK_PASS
 
     @cached_property
     def positions(self) -> BitStrings:
@@ -137,12 +137,12 @@ class Space:
             return np.concatenate([strings, strings + (1 << self.num_qubits)])
 
         # The rule would put the new qubit to the right of any spare ones.
-        is_by_rule = self.listed is None and qubits_of(self.factors) == self.num_qubits
+        is_computed = self.listed is None and qubits_of(self.factors) == self.num_qubits
         return replace(
             self,
             num_qubits=self.num_qubits + 1,
             factors=(2, *self.factors),
-            listed=None if is_by_rule else twice(self.positions.array),
+            listed=None if is_computed else twice(self.positions.array),
             listed_padding=None if self.listed_padding is None else twice(self.listed_padding),
             origin=self.origin.dilated(),
             is_dilated=True,

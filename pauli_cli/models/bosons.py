@@ -114,7 +114,10 @@ class Bosons:
             yield weight, {mode: powers[modes.count(mode)] for mode in modes}
 
     def origin_by_mode(self, per_mode: int) -> Origin:
-        """Return the labels of the rows of `products`. Too many are left to the rows' digits."""
+        """Return the labels of the rows of `products`.
+
+        If there are too many to list, the digits of a row's number are its occupation numbers.
+        """
         count, levels = len(self.mode_numbers), per_mode + 1
         if levels**count > _MOST_LISTED_STATES:
             return Origin(modes=self.mode_numbers)
@@ -126,7 +129,9 @@ class Bosons:
         count = math.prod(self.modes)
         check_width(count * bits_for(per_mode + 1))
         size = _BYTES_PER_QUARTET * math.comb(count + 3, 4) + 64 * (per_mode + 5) ** 2
-        require_memory(size, f"coupling {count:,} modes", _SHRINK)
+        require_memory(
+            size, f"coupling {count:,} modes", "use fewer modes, or fewer bosons in each"
+        )
 
     @property
     def _denominator(self) -> float:
@@ -161,7 +166,7 @@ class Bosons:
         return sums.reshape(len(weight), -1) * np.sqrt(np.outer(weight, weight))
 
     def _vertex(self, modes: list[np.ndarray]) -> np.ndarray:
-        """Return the coefficient of a product of 4, 2 or 0 ladder operators, less λ/(4!·Ω)."""
+        """Return the coefficient of 4, 2 or 0 ladder operators, without λ/(4!·volume)."""
         if not modes:
             return 3 * self._contracted.trace()
         if len(modes) == 2:
@@ -210,7 +215,8 @@ class Bosons:
 
 def _powers_of_the_field(levels: int) -> list[np.ndarray]:
     """Return (a + a†)^k between the first so many states, for k from 0 to 4."""
-    lowering = np.diag(np.sqrt(np.arange(1, levels + 2)), 1)  # four steps go two states further
+    # Four steps can go two states beyond the last one, and come back.
+    lowering = np.diag(np.sqrt(np.arange(1, levels + 2)), 1)
     field = lowering + lowering.T
     return [np.linalg.matrix_power(field, k)[:levels, :levels].copy() for k in range(5)]
 

@@ -62,7 +62,7 @@ def _product_space(spaces: list[Space], delta: complex) -> Space:
 
 
 def _factors_in(placement: str, space: Space) -> tuple[int, ...]:
-    """Return factors that give the space's positions under this placement; none if none do."""
+    """Return factors that give the space's positions under this placement, or else ()."""
     candidates = [space.factors] if max(space.factors) <= 1 << WORD_QUBITS else []
     if space.is_trivial:
         candidates.append((2,) * space.num_qubits)

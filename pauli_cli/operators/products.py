@@ -44,7 +44,8 @@ def product(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
 def _form_of_the_matrices(a: LoadedTerms, b: LoadedTerms) -> str | None:
     """Return "dense" or "sparse", or None to multiply the terms themselves.
 
-    A cut may have coupled the padding to the rows. Only the matrices can be rid of that.
+    A cut may have coupled the padding to the rows. Only the matrices can be rid of that. Where
+    they are too large, the coupling stays, and the bound on the cut's error covers its effect.
     """
     if a.num_qubits > indices.WORD_QUBITS or (a.space.is_padded and a.space.is_a_large_product):
         return None

@@ -32,7 +32,7 @@ from pauli_cli.runtime.option_values import CODES
 from pauli_cli.runtime.resources import available_memory
 from pauli_cli.transform.in_memory import decompose_as_it_stands
 
-_MOST_BYTES_TO_COMPARE = 1 << 14  # of an array; any other matrix is recognized by a digest
+_MOST_BYTES_OF_A_KEY = 1 << 14  # so small an array is cached by its bytes, others by a digest
 
 
 class Place(NamedTuple):
@@ -55,7 +55,7 @@ class Assembly:
         self._sum = SumOfProducts(num_qubits)
         self._space = Space(num_qubits, factors, placement, padding=delta, origin=origin)
         own_qubits, ends = qubits_of(factors), accumulate(map(bits_for, factors))
-        # A site of size 1 has no qubit, and only the letter I to put anywhere.
+        # A leftmost site of size 1 would start past the last qubit. It has only I, so it may wrap.
         self._first_qubits = [(own_qubits - end) % num_qubits for end in ends]
         self._places: dict[Hashable, Place] = {}
         self._transformed: dict[Hashable, Factor] = {}
@@ -70,7 +70,7 @@ class Assembly:
         self.add_factors(_as_coefficient(coefficient), factors, sites)
 
     def add_factors(self, coefficient: complex, factors: list[Factor], sites: list[int]) -> None:
-        """Add a product of what `factor` gave. `sites` has those of each factor in turn."""
+        """Add a product of transformed matrices. `sites` has those of each factor in turn."""
         _check_distinct(sites)
         self._sum.add(coefficient, tuple(factors), [self._first_qubits[site] for site in sites])
 
@@ -99,7 +99,7 @@ class Assembly:
 
     def factor(self, given: Any, sizes: tuple[int, ...]) -> Factor:
         """Return the terms of a small matrix on sites of these sizes. Each is transformed once."""
-        is_small_array = type(given) is np.ndarray and given.nbytes <= _MOST_BYTES_TO_COMPARE
+        is_small_array = type(given) is np.ndarray and given.nbytes <= _MOST_BYTES_OF_A_KEY
         if not is_small_array or given.dtype.hasobject:
             return self._by_entries(as_rows(as_operator(given, may_be_idle=True)), sizes)
         name = (sizes, given.dtype, given.shape, given.tobytes())
@@ -109,7 +109,7 @@ class Assembly:
         return factor
 
     def _by_entries(self, matrix: Matrix, sizes: tuple[int, ...]) -> Factor:
-        """Return the terms of a matrix, which are known already if an equal one has come."""
+        """Return the terms of a matrix, which are cached by its entries."""
         check_size(matrix.dimension, sizes)
         digest = hashlib.blake2b()
         for row, col, data in map(check_finite, matrix.sparse().chunks()):
