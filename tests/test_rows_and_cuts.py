@@ -189,3 +189,12 @@ def test_a_cut_grows_with_an_array_that_is_scaled_in_place():
 def test_bosons_that_would_pass_for_qubits_are_not_exported_in_silence():
     with pytest.warns(PauliWarning, match="cannot record the occupation numbers"):
         save(boson_hamiltonian(0, modes=(1, 1, 1), particles=3), "h.mtx")
+
+
+def test_bare_terms_beside_a_block_of_all_states_that_was_placed_anew():
+    matrix = np.diag([3.0, 2, 1]) + np.eye(3, k=1) + np.eye(3, k=-1)
+    block = decompose(decompose(matrix, placement="gray"), block_of=0)
+    result = diagonalize(block, observe={"z": {"IZ": 1}})
+    state = np.linalg.eigh(matrix)[1][:, 0]
+    assert result.energies[0].observables["z"] == pytest.approx(state**2 @ [1, -1, -1])
+    assert "before the block" in " ".join(result.warnings)

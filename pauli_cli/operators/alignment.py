@@ -21,6 +21,10 @@ _BY_ROWS = (
     "it is taken by the matrix's rows, and not by the qubits that they are placed on; give its "
     "matrix M to mean the rows, or M[np.ix_(positions, positions)] for the qubits"
 )
+_BY_EARLIER_QUBITS = (
+    "it is taken by the bit strings that the rows had before the block was placed anew; give a "
+    "matrix with a row for each state to mean the rows"
+)
 
 
 def aligned(
@@ -89,6 +93,10 @@ def _rows_of_the_whole(
     origin = space.origin
     assert origin.block_states is not None
     if origin.whole_positions is not None and observable.dimension != origin.whole_dimension:
+        has_all_states = space.dimension == origin.whole_dimension
+        is_ambiguous = has_all_states and observable.dimension == 1 << space.num_qubits
+        if is_ambiguous and not np.array_equal(space.positions.array, origin.whole_positions):
+            doubts.append(_BY_EARLIER_QUBITS)
         return BitStrings.of(origin.whole_positions)
     # A block that has kept all states and is placed looks like the whole operator, placed.
     is_placed_whole = space.is_placed and space.dimension == origin.whole_dimension

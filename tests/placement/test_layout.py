@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import sparse
+from scipy.linalg import block_diag
 
 from pauli_cli import PauliError, decompose, reconstruct
 from tests.oracles import dense, matrix_of, random_matrix
@@ -20,7 +20,7 @@ def with_mean(factor, size):
 
 def with_corner(factor, size):
     added = size - len(factor)
-    return sparse.block_diag([factor, factor[:added, :added]]).toarray()
+    return block_diag(factor, factor[:added, :added])
 
 
 @pytest.mark.parametrize(("delta", "pad"), [("auto", with_mean), ("corner", with_corner)])

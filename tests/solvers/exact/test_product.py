@@ -82,7 +82,7 @@ def test_the_boundary_checks_its_arrays(change):
 def coupled_oscillators():
     """Five of eight levels each, with one quartic coupling that has 12^4 terms."""
     lowering = np.diag(np.sqrt(np.arange(1, 8)), 1)
-    position, number = lowering + lowering.T, np.diag(np.arange(8.0))
+    position, number = sparse.csr_array(lowering + lowering.T), sparse.diags_array(np.arange(8.0))
     kron = partial(reduce, partial(sparse.kron, format="csr"))
     return reduce(sparse.kronsum, [number] * 5) + kron([position] * 4 + [np.eye(8)]) / 1000
 

@@ -74,7 +74,8 @@ def test_a_basis_that_is_too_large_to_keep_is_made_again(set_thresholds):
 def test_the_lowest_level_may_lie_in_the_block_with_the_highest_diagonal():
     low_diagonal, coupled = random_matrix(150, "symmetric") / 99, 5 * np.eye(150) - 1
     order = np.random.default_rng(0).permutation(450)
-    matrix = sparse.block_diag([low_diagonal, coupled, low_diagonal], "csr")[order][:, order]
+    blocks = [low_diagonal, sparse.csr_array(coupled), low_diagonal]
+    matrix = sparse.block_diag(blocks, "csr")[order][:, order]
     check(matrix, matrix, 4)
 
 
