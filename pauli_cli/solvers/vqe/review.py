@@ -51,6 +51,8 @@ def review(
     """Check the optimum. `fitted` says that the circuit was kept short for a noisy backend."""
     terms, state = problem.terms, state_of(optimum)
     warnings = list(observables.warnings)
+    if settings.user_circuit:
+        warnings += settings.user_circuit.warnings
     counts_padding = problem.padding_is_coupled and settings.seeks_ground_state
     compared = BitStrings(len(state)) if counts_padding else problem.wanted
     compared = BitStrings.of(np.sort(compared.array))

@@ -1,11 +1,9 @@
 """The user's own Qiskit circuit: checking it, and rewriting it in our gates."""
 
 import hashlib
-import io
 import math
 import os
-import re
-from contextlib import redirect_stderr, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +15,13 @@ from pauli_cli.runtime.errors import PauliError, counted, first_line, quoted
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.option_values import ANSATZES
 from pauli_cli.runtime.qiskit_import import import_qiskit
+from pauli_cli.solvers.vqe.user_qasm import read_qasm
 
-_MOST_BYTES = 1 << 26  # of an OpenQASM file
+_TROTTERIZED = (
+    "the circuit has a PauliEvolutionGate whose terms do not commute, and runs it as a product "
+    "formula; the energy and the parameters are those of result.circuit(), not of the exact "
+    "exponential"
+)
 
 
 class UserCircuit:
@@ -29,17 +32,28 @@ class UserCircuit:
         names: the parameters, in Qiskit's order.
         constants: the angles that are fixed, and the offsets of those that are linear.
         is_fixed: whether each angle is free of parameters.
+        warnings: how the gates differ from those that were given.
     """
 
     def __init__(self, given: Any) -> None:
         """Take a `QuantumCircuit`, or the path of an OpenQASM file."""
         import_qiskit()
+        from qiskit import QuantumCircuit
+
         if isinstance(given, str | os.PathLike):
-            given = _read_qasm(Path(given))
-        bare = without_measurements(given, getattr(given, "num_qubits", 0))
+            given = read_qasm(Path(given))
+        if not isinstance(given, QuantumCircuit):
+            raise PauliError(
+                f"{option('ansatz')} is of the type {type(given).__name__}; give one of "
+                f"{', '.join(ANSATZES)}, a QuantumCircuit, or the path of an OpenQASM file"
+            )
+        bare = without_measurements(given, given.num_qubits)
         self._parameters = list(bare.parameters)
         self.names = [each.name for each in self._parameters]
-        self.circuit, angles = _as_rotations(bare)
+        inlined = _inlined(bare)
+        self.circuit, angles = _as_rotations(inlined)
+        is_trotterized = any(_is_trotterized(gate.operation) for gate in inlined.data)
+        self.warnings = [_TROTTERIZED] if is_trotterized else []
         self._text = repr((list(map(str, self.circuit.gates)), list(map(str, angles))))
 
         column = {parameter: k for k, parameter in enumerate(self._parameters)}
@@ -47,7 +61,7 @@ class UserCircuit:
         self._nonlinear = []
         self.constants, self.is_fixed = np.zeros(len(angles)), np.zeros(len(angles), bool)
         for k, angle in enumerate(angles):
-            slopes = {column[each]: angle.gradient(each) for each in _parameters_of(angle)}
+            slopes = {column[each]: _slope(angle, each) for each in _parameters_of(angle)}
             if any(map(_parameters_of, slopes.values())):
                 self._nonlinear.append((k, angle, slopes))
                 continue
@@ -102,7 +116,7 @@ def without_measurements(circuit: Any, num_qubits: int) -> Any:
             f"the circuit is of the type {type(circuit).__name__}; give a QuantumCircuit"
         )
     check_width(circuit.num_qubits, num_qubits)
-    if circuit.layout and circuit.layout.final_index_layout(False) != list(range(num_qubits)):
+    if circuit.layout and _final_places(circuit.layout) != list(range(num_qubits)):
         raise PauliError("the transpiler has moved the circuit's qubits; give it as it was before")
     bare = QuantumCircuit(num_qubits, global_phase=circuit.global_phase)
     for gate in circuit.remove_final_measurements(inplace=False).data:
@@ -115,6 +129,13 @@ def without_measurements(circuit: Any, num_qubits: int) -> Any:
     return bare
 
 
+def _final_places(layout: Any) -> list[int]:
+    """Return where each qubit ends up under a circuit's layout."""
+    if layout.final_layout is None:  # Qiskit's method fails then for OpenQASM's $0, $1, …
+        return layout.initial_index_layout()
+    return layout.final_index_layout(filter_ancillas=False)
+
+
 def _as_rotations(circuit: Any) -> tuple[Circuit, list[Any]]:
     """Return a Qiskit circuit in CNOTs and rotations, gate by gate, and each rotation's angle."""
     from qiskit import transpile
@@ -122,7 +143,7 @@ def _as_rotations(circuit: Any) -> tuple[Circuit, list[Any]]:
 
     try:
         basis = [*ROTATION_GATES, "cx", "reset"]
-        translated = transpile(_inlined(circuit), basis_gates=basis, optimization_level=0)
+        translated = transpile(circuit, basis_gates=basis, optimization_level=0)
     except QiskitError as error:
         raise PauliError(
             f"the circuit cannot be written in CNOTs and rotations ({first_line(error)}); give "
@@ -168,6 +189,39 @@ def _inlined(circuit: Any) -> Any:
     return result
 
 
+def _is_trotterized(operation: Any) -> bool:
+    """Tell whether an operation is an evolution that its product formula only approximates."""
+    from qiskit.circuit import AnnotatedOperation
+    from qiskit.circuit.library import PauliEvolutionGate
+    from qiskit.quantum_info import SparseObservable, SparsePauliOp
+    from qiskit.synthesis import MatrixExponential
+
+    if isinstance(operation, AnnotatedOperation):
+        return _is_trotterized(operation.base_op)
+    if not isinstance(operation, PauliEvolutionGate):
+        return False
+    if isinstance(operation.synthesis, MatrixExponential):
+        return False
+    parts = operation.operator if isinstance(operation.operator, list) else [operation.operator]
+    sums = [
+        SparsePauliOp.from_sparse_observable(part) if isinstance(part, SparseObservable) else part
+        for part in parts
+    ]
+    strings = SparsePauliOp.sum(sums).paulis
+    return not all(strings.commutes(string).all() for string in strings)
+
+
+def _slope(angle: Any, parameter: Any) -> Any:
+    """Return the derivative of one of Qiskit's expressions by a parameter."""
+    try:
+        return angle.gradient(parameter)
+    except RuntimeError:
+        raise PauliError(
+            f"the circuit's angle {quoted(str(angle))} has no derivative; write it with smooth "
+            "functions of the parameters"
+        ) from None
+
+
 def _parameters_of(angle: Any) -> Any:
     """Return the free parameters of a number or of one of Qiskit's expressions."""
     return getattr(angle, "parameters", ())
@@ -183,36 +237,3 @@ def _value(angle: Any, values: dict[Any, float]) -> float:
         f"the circuit's angle {quoted(str(angle))} is not always a finite real number; write it so "
         "that any values of the parameters will do"
     )
-
-
-def _read_qasm(path: Path) -> Any:
-    """Return the circuit in a file of OpenQASM 2 or 3. Only the latter has free parameters."""
-    from qiskit import qasm2, qasm3
-
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise PauliError(
-            f"{option('ansatz')} is {quoted(str(path))}, which cannot be read ({error.strerror}); "
-            f"give one of {', '.join(ANSATZES)}, or an OpenQASM file"
-        ) from None
-    if len(data) > _MOST_BYTES:
-        raise PauliError(f"{path} has over {_MOST_BYTES >> 20} MiB; give a shorter circuit")
-    text = data.decode("utf-8-sig", errors="replace")
-    version = re.search(r"^\s*OPENQASM\s+(\d)", text, re.MULTILINE)
-    if not version:
-        raise PauliError(f"{path} has no line 'OPENQASM 2.0;' or 'OPENQASM 3.0;'; give such a file")
-    try:
-        if version[1] != "2":
-            with redirect_stderr(io.StringIO()):  # its parser would print each error too
-                return qasm3.loads(text)
-        with suppress(qasm2.QASM2ParseError):
-            return qasm2.loads(text, include_path=[path.parent])
-        # Qiskit's exporter takes gates such as sx and rzz for granted.
-        further = qasm2.LEGACY_CUSTOM_INSTRUCTIONS
-        return qasm2.loads(text, include_path=[path.parent], custom_instructions=further)
-    except Exception as error:  # the parsers' exceptions have no common base
-        raise PauliError(
-            f"Qiskit cannot read {path} as OpenQASM {version[1]} ({first_line(error)}); correct it"
-        ) from None

@@ -142,6 +142,52 @@ def test_openqasm_2_as_qiskit_writes_it_and_with_gates_of_its_own():
         assert exact_run(PAIR, Path("c.qasm")).optimum.energy == pytest.approx(energy)
 
 
+@pytest.mark.parametrize("definition", ["gate sx a { x a; }", 'include "own.inc";'])
+def test_qiskit_s_further_gates_do_not_replace_a_file_s_own(definition):
+    Path("own.inc").write_text("gate sx a { x a; }")
+    gates = "qreg q[2]; sx q[1]; p(0) q[0]; rzz(1) q[0], q[1]; // gate p"
+    Path("c.qasm").write_text(f'OPENQASM 2.0; include "qelib1.inc"; {definition} {gates}\n')
+    assert exact_run(PAIR, "c.qasm").optimum.energy == pytest.approx(-1.3)
+
+
+def openqasm_3(statements):
+    Path("c.qasm").write_text(f'OPENQASM 3.0;\ninclude "stdgates.inc";\n{statements}')
+    return "c.qasm"
+
+
+def test_the_arguments_of_an_openqasm_3_gate_keep_their_order():
+    path = openqasm_3(
+        "gate g(theta, phi) p { ry(theta) p; rz(phi) p; }"
+        "gate outer(phi, a) p { g(phi, 2 * a) p; }"
+        "qubit[2] q; g(0.7, 0.2) q[1]; outer(4 / 2, 1.0 / 2) q[0];"
+    )
+    circuit = QuantumCircuit(2)
+    circuit.u(0.7, 0.2, 0, 1)
+    circuit.u(2, 1, 0, 0)
+    assert Statevector(circuit).equiv(Statevector(exact_run(PAIR, path).circuit()))
+
+
+@pytest.mark.parametrize("angle", ["1/2", "-1/2 * pi", "pi * ((1 + 2) / 4)"])
+def test_an_integer_division_with_a_remainder_is_refused(angle):
+    with pytest.raises(PauliError, match=r"line 3 .* rounds .* write -?\d\.0/\d"):
+        exact_run(PAIR, openqasm_3(f"qubit[2] q; ry({angle}) q[0];"))
+
+
+def test_physical_qubits_keep_their_numbers():
+    assert exact_run(PAIR, openqasm_3("x $1; h $0;")).optimum.energy == pytest.approx(0.2)
+
+
+def test_a_trotterized_evolution_gives_a_warning():
+    def warnings(labels):
+        inner, circuit = QuantumCircuit(2), QuantumCircuit(2)
+        inner.append(PauliEvolutionGate(SparsePauliOp(labels), A), [0, 1])
+        circuit.append(inner.to_gate(), [0, 1])
+        return " ".join(exact_run(PAIR, circuit).warnings)
+
+    assert "product formula" in warnings(["YI", "ZY"])
+    assert "product formula" not in warnings(["YX", "ZY"])
+
+
 def test_the_exported_circuit_pairs_with_the_other_frameworks_sums(cli):
     terms = PauliSum.from_labels(PAIR)
     save(vqe(terms, "statevector", seed=0), "circuit.qasm")
@@ -184,9 +230,11 @@ def built(steps):
         (built(lambda c: c.append(Gate("mystery", 1, []), [0])), {}, "definition"),
         (built(lambda c: c.rx((A - 9).log(), 0)), {}, "finite real"),
         (built(lambda c: c.rx(np.nan, 0)), {}, "finite real"),
+        (built(lambda c: c.ry(A.sign(), 0)), {}, "no derivative"),
         (QuantumCircuit(2), {"depth": 2}, "leave out depth"),
         ("adaptiv", {}, "layered, adaptive, auto"),
         (None, {}, "QuantumCircuit"),
+        (None, {}, "ansatz is of the type NoneType"),
     ],
 )
 def test_circuits_that_are_refused(ansatz, options, words):
