@@ -11,9 +11,10 @@ import numpy as np
 from pauli_cli.data.arrays import spans
 from pauli_cli.data.results import Samples, merged_counts
 from pauli_cli.runtime import progress
-from pauli_cli.runtime.errors import PauliError, first_line
+from pauli_cli.runtime.errors import PauliError, first_line, log
 from pauli_cli.runtime.option_names import option
 from pauli_cli.solvers.devices.aer import MOST_QUBITS_TO_BATCH
+from pauli_cli.solvers.measuring.counts import checked_counts
 from pauli_cli.solvers.measuring.layout import DeviceLayout, Layout, has_gate_errors
 from pauli_cli.solvers.measuring.plan import Plan
 
@@ -29,6 +30,7 @@ class ProviderBackend:
         self.device, self.name = device, str(device.name)
         self.num_qubits: int = device.num_qubits or _UNLIMITED
         self.has_error_rates = has_gate_errors(device.target)
+        # `BackendV2` does not say what it is, so all but those that take a seed count as remote.
         self.is_remote = "seed_simulator" not in device.options
         self.least_shots, self.most_shots = _shot_limits(device)
 
@@ -77,9 +79,31 @@ class _Jobs(NamedTuple):
         return {}
 
     def run(self, random: np.random.Generator) -> Samples:
-        """Submit all jobs, and then wait for each. After a failure, the others are cancelled."""
-        backend, jobs = self.backend, []
+        """Run the jobs, and return each circuit's counts once they are checked."""
+        name = self.backend.name
+        answers, ids = self._submit_and_wait(random)
         parts: list[list[dict[int, int]]] = [[] for _ in self.plan.circuits]
+        for member, counts in answers:
+            width = self.plan.circuits[member].num_clbits
+            parts[member].append(checked_counts(counts, width, f"the counts from {name}"))
+        merged = [merged_counts(part) for part in parts]
+        asked = sum(shots * len(members) for shots, members in self.calls)
+        returned = sum(int(each.counts.sum()) for each in merged)
+        if returned < asked:
+            log.warning(
+                f"{name} returned {returned:,} of the {asked:,} shots that were asked for; the "
+                "energy and its standard error are from those"
+            )
+        return Samples([], merged, self.plan.qubits, ids)
+
+    def _submit_and_wait(
+        self, random: np.random.Generator
+    ) -> tuple[list[tuple[int, Any]], list[str]]:
+        """Return pairs of a circuit's number and its counts, and the ids of remote jobs.
+
+        All jobs are submitted before the first wait. A failure or Ctrl-C tries to cancel them all.
+        """
+        backend, jobs, answers = self.backend, [], []
         try:
             for shots, members in self.calls:
                 # With one seed for all its jobs, a simulator would repeat its samples.
@@ -91,17 +115,17 @@ class _Jobs(NamedTuple):
             for k in progress.tracked(range(len(jobs)), "Sampling", len(jobs)):
                 result = jobs[k].result()
                 for place, member in enumerate(self.calls[k][1]):
-                    counts = result.get_counts(place)
-                    parts[member].append({int(key, 2): counts[key] for key in counts})
-            ids = [str(job.job_id()) for job in jobs] if backend.is_remote else []
-        except Exception as error:  # providers' exceptions have no common base
+                    answers.append((member, result.get_counts(place)))
+            return answers, [str(job.job_id()) for job in jobs] if backend.is_remote else []
+        except BaseException as error:  # Ctrl-C too; providers' exceptions have no common base
             for job in jobs:
                 with suppress(Exception):
                     job.cancel()
+            if not isinstance(error, Exception):
+                raise
             raise PauliError(
                 f"{backend.name} failed ({first_line(error)}); check that backend"
             ) from error
-        return Samples([], [merged_counts(part) for part in parts], self.plan.qubits, ids)
 
 
 def _shot_limits(device: Any) -> tuple[int, int]:

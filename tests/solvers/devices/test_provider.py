@@ -1,5 +1,7 @@
 """Backends that the user brings, as Qiskit `BackendV2` objects."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -13,7 +15,7 @@ from qiskit.transpiler import InstructionProperties, Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
-from pauli_cli import PauliError, PauliSum, vqe
+from pauli_cli import PauliError, PauliSum, PauliWarning, vqe
 from pauli_cli.solvers.measuring.layout import DeviceLayout, folded
 
 TERMS = PauliSum.from_labels({"ZZ": 1, "XI": 1, "IX": 1})
@@ -149,6 +151,47 @@ def test_refusals():
         with pytest.raises(PauliError, match=words):
             vqe(*arguments, shots=100, depth=1)
     assert not choosy.calls
+
+
+class Altered(Vendor):
+    """Its counts pass through a function, and it keeps its jobs."""
+
+    def __init__(self, alter):
+        super().__init__()
+        self.jobs, self._alter = [], alter
+
+    def run(self, circuits, shots):
+        result, job = super().run(circuits, shots).result(), Mock()
+        job.result().get_counts = lambda place: self._alter(result.get_counts(place))
+        self.jobs.append(job)
+        return job
+
+
+@pytest.mark.parametrize(
+    ("alter", "words"),
+    [
+        (lambda counts: {key: n / 100 for key, n in counts.items()}, "whole numbers"),
+        (lambda counts: {}, "fewer than 2"),
+        (lambda counts: {key + "0": n for key, n in counts.items()}, "2 bits"),
+        (lambda counts: {hex(int(key, 2)): n for key, n in counts.items()}, "2 bits"),
+        (lambda counts: {" ".join(key): n for key, n in counts.items()}, "2 bits"),
+    ],
+)
+def test_a_backend_s_counts_are_checked(alter, words):
+    with pytest.raises(PauliError, match=f"^the counts from vendor .*{words}"):
+        vqe(TERMS, Altered(alter), shots=100, depth=1, mitigation="none", seed=0)
+
+
+def test_missing_shots_give_a_warning():
+    with pytest.warns(PauliWarning, match="vendor returned 20 of the 200 shots"):
+        vqe(TERMS, Altered(lambda counts: {"00": 10}), shots=100, depth=1, mitigation="none")
+
+
+def test_an_interrupt_cancels_the_jobs():
+    vendor = Altered(Mock(side_effect=KeyboardInterrupt))
+    with pytest.raises(KeyboardInterrupt):
+        vqe(TERMS, vendor, shots=100, depth=1, seed=0)
+    assert len(vendor.jobs) > 1 and all(job.cancel.called for job in vendor.jobs)
 
 
 def test_a_real_ibm_device_stays_with_the_command(server):
