@@ -21,7 +21,10 @@ from pauli_cli.runtime.option_values import Default
 
 
 def on_rows_of(like: Space, operator: Operator, subspace: Subspace) -> Matrix:
-    """Return the operator's matrix on the rows of a space, or on those of a dilation's half."""
+    """Return the operator's matrix on the rows of a space.
+
+    If that is the space of [[0, A], [A†, 0]], the result has either A's n rows or all 2n.
+    """
     if like.num_qubits > MAX_QUBITS:
         raise PauliError(
             f"{option('like')} has {like.num_qubits} qubits, and the limit for a matrix is "
@@ -31,14 +34,14 @@ def on_rows_of(like: Space, operator: Operator, subspace: Subspace) -> Matrix:
     if subspace and not _lies_in(choices[0], subspace):
         raise _contradiction("particles" if subspace.block_of is None else "block_of")
     own = operator.space
-    space = next((each for each in choices if _has_size_for(own, each)), None)
-    if space is None:
-        raise _wrong_size(own, choices)
+    space = _space_of_the_input(own, choices)
     if isinstance(operator, Coordinates):
         operator = operator.matrix()
     loaded = operator.load() if isinstance(operator, Terms) else operator
+    # The input never has the padding's rows, so it must not be matched against a padded space.
+    target = Space.plain(space.dimension, space.origin) if space.is_padded else space
     try:
-        fitted, doubts = aligned(loaded, Space.plain(space.dimension, space.origin))
+        fitted, doubts = aligned(loaded, target)
     except PauliError as error:
         raise PauliError(f"the input does not go with {option('like')}: {error}") from None
     for doubt in doubts:
@@ -78,18 +81,51 @@ def space_like(like: Space, matrix: Matrix, injection: Injection) -> Space:
     return replace(space, origin=matrix.origin) if matrix.dimension == space.dimension else space
 
 
+def _space_of_the_input(own: Space, choices: list[Space]) -> Space:
+    """Return the choice whose rows the input has. For a dilated sum, A's space comes first.
+
+    A block may have half the rows of its whole operator, so that its dilation has as many. The
+    input's own space then decides, and where that says nothing, a warning names the reading taken.
+    """
+    fitting = [each for each in choices if _has_size_for(own, each)]
+    if not fitting:
+        raise _wrong_size(own, choices)
+    first, last = fitting[0], fitting[-1]
+    if first is last or own.dimension != last.dimension:
+        return first
+    if own.is_dilated:
+        return last
+    has_the_whole_s_labels = own.origin.modes is not None or _both_have_wires(own, first)
+    if not has_the_whole_s_labels:
+        log.warning(
+            f"the input's {large_number(own.dimension)} rows are taken as the whole operator, "
+            f"whose block is then dilated, although the sum that {option('like')} names has as "
+            "many; to mean the sum's own rows, put the entries at its block_states in a matrix of "
+            f"{large_number(2 * (first.origin.whole_dimension or first.dimension))} rows"
+        )
+    return first
+
+
+def _both_have_wires(own: Space, space: Space) -> bool:
+    return bool(own.origin.wires and space.origin.wires)
+
+
 def _has_size_for(own: Space, space: Space) -> bool:
-    """Tell whether an operator has the rows of a space, or of the whole that it is a block of."""
+    """Tell whether an input in the space `own` can be brought onto the rows of `space`.
+
+    It needs as many rows as `space`, or as the operator that `space` is a block of. Terms that
+    name their wires may have fewer. Two blocks must come from operators of the same size.
+    """
     whole = space.origin.whole_dimension
     if own.origin.whole_dimension and whole:
         return own.origin.whole_dimension == whole
-    is_matched_by_wires = bool(own.origin.wires and space.origin.wires) and own.is_trivial
+    is_matched_by_wires = _both_have_wires(own, space) and own.is_trivial
     is_narrower = own.dimension < (whole or space.dimension)
     return own.dimension in (space.dimension, whole) or (is_matched_by_wires and is_narrower)
 
 
 def _lies_in(space: Space, subspace: Subspace) -> bool:
-    """Tell whether the space's rows are of the kind that the subspace asks for."""
+    """Tell whether the space is a block with the state `block_of`, or with only `particles`."""
     states = space.origin.block_states
     if subspace.block_of is not None:
         return states is not None and bool(np.any(states == subspace.block_of))

@@ -10,6 +10,7 @@ from scipy import sparse
 from pauli_cli import (
     PauliError,
     PauliSum,
+    PauliWarning,
     boson_hamiltonian,
     decompose,
     diagonalize,
@@ -88,6 +89,34 @@ def test_a_block_takes_its_own_size_or_the_whole(dilate):
     for other in {"particles": 1}, {"block_of": 7}:
         with pytest.raises(PauliError, match="contradicts"):
             decompose(labels, like=first, **other)
+
+
+def test_a_size_that_fits_the_whole_and_the_dilated_block_gets_a_warning():
+    labels = {"XX": 1, "YY": 1, "ZI": 0.5}
+    first = decompose(labels, particles=1, dilate=True)
+    with pytest.warns(PauliWarning, match="taken as the whole operator.*of 8 rows"):
+        assert_same_operator(decompose(matrix_of(labels), like=first), first)
+    own_rows = random_matrix(4, "symmetric")
+    on_the_whole_dilation = np.zeros((8, 8))
+    on_the_whole_dilation[np.ix_(first.block_states, first.block_states)] = own_rows
+    np.testing.assert_allclose(decompose(on_the_whole_dilation, like=first).to_matrix(), own_rows)
+
+
+def test_an_input_that_says_which_rows_it_has_gets_no_warning(said):
+    first = decompose({"XX": 1, "YY": 1, "ZI": 0.5}, particles=1, dilate=True)
+    assert_same_operator(decompose(first, like=first), first)
+    dilation = decompose(random_matrix(2, "real"), dilate=True)
+    np.testing.assert_allclose(on_qubits(decompose(dilation, like=first)), on_qubits(dilation))
+    assert "whole operator" not in said.text
+
+
+def test_bare_terms_beside_a_placed_matrix_get_a_warning():
+    first = decompose(np.diag([1.0, 2, 3, 4]), placement="gray")
+    with pytest.warns(PauliWarning, match="taken by the matrix's rows"):
+        by_rows = decompose(dict(first), like=first)
+    np.testing.assert_allclose(dense(by_rows.to_matrix()), on_qubits(first))
+    by_qubits = on_qubits(first)[np.ix_(first.positions, first.positions)]
+    assert_same_operator(decompose(by_qubits, like=first), first)
 
 
 def test_another_block_is_refused():
