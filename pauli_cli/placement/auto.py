@@ -56,7 +56,7 @@ def best_space(
     ranking.consider(spaces[1:])
 
     graph = graph_of(entries, n)
-    numbers = order_of_grid(graph)
+    numbers = order_of_grid(graph, injection.factors)
     if numbers is not None and not np.array_equal(numbers, np.arange(n)):
         in_order = Entries(numbers[entries.row], numbers[entries.col], entries.data)
         spaces, also_wider = _spaces_by_rule(in_order, binary, injection)

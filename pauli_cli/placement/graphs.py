@@ -3,7 +3,8 @@
 The rows are the nodes, and an entry off the diagonal is an edge. A distance is a number of edges.
 """
 
-from itertools import combinations
+from itertools import accumulate, combinations, permutations
+from operator import mul
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -38,11 +39,13 @@ def distances(graph: Graph, sources: Any) -> np.ndarray:
     return dijkstra(graph, indices=sources, unweighted=True, min_only=True)
 
 
-def order_of_grid(graph: Graph) -> np.ndarray | None:
-    """Return each node's number in row-major order, if the graph is a rectangular grid.
+def order_of_grid(graph: Graph, factors: tuple[int, ...] | None = None) -> np.ndarray | None:
+    """Return each node's number in row-major order, or None if the nodes get no grid coordinates.
 
     A corner has one neighbour along each axis. The nodes that are nearer to the corner than to that
-    neighbour form a face, and the distance from the face is the coordinate.
+    neighbour form a face, and the distance from the face is the coordinate. Every rectangular grid
+    gets its order, and so may a graph that only resembles one, since the edges are not checked.
+    The axes are ordered to match any tensor `factors`.
     """
     degrees = np.diff(graph.indptr)
     corner = int(degrees.argmin())
@@ -52,15 +55,31 @@ def order_of_grid(graph: Graph) -> np.ndarray | None:
     if not np.isfinite(from_corner).all():
         return None
     neighbours = graph.indices[graph.indptr[corner] : graph.indptr[corner + 1]]
-    numbers, size = np.zeros(len(degrees), np.int64), 1
+    coordinates, sides, size = [], [], 1
     for neighbour in np.sort(neighbours):
         face = np.flatnonzero(from_corner < distances(graph, neighbour))
-        coordinate = distances(graph, face).astype(np.int64)
-        numbers += size * coordinate
-        size *= int(coordinate.max()) + 1
-        if size > len(numbers):
+        coordinates.append(distances(graph, face).astype(np.int64))
+        sides.append(int(coordinates[-1].max()) + 1)
+        size *= sides[-1]
+        if size > len(degrees):
             return None
+    numbers = np.zeros(len(degrees), np.int64)
+    for axis in _order_of_axes(sides, factors):
+        numbers = numbers * sides[axis] + coordinates[axis]
     return numbers if np.bincount(numbers).max() == 1 else None
+
+
+def _order_of_axes(sides: list[int], factors: tuple[int, ...] | None) -> tuple[int, ...]:
+    """Return the axes, the slowest first, such that as many as possible end where a factor ends."""
+    last_to_first = tuple(reversed(range(len(sides))))
+    if factors is None:
+        return last_to_first
+    ends_of_factors = set(accumulate(factors, mul))
+
+    def shared_ends(axes: tuple[int, ...]) -> int:
+        return len(ends_of_factors.intersection(accumulate((sides[axis] for axis in axes), mul)))
+
+    return max(permutations(last_to_first), key=shared_ends)
 
 
 def embedding(graph: Graph, axes: int) -> np.ndarray:

@@ -67,6 +67,17 @@ def test_a_shuffled_grid_gets_the_terms_of_the_ordered_one(sides):
     assert abs(reconstruct(terms) - matrix).max() < 1e-13
 
 
+@pytest.mark.parametrize("factors", [(6, 12), (12, 6), (3, 5, 6), (6, 3, 5), (5, 6, 3)])
+def test_a_shuffled_grid_s_axes_follow_the_given_factors(factors):
+    in_order = grid(*reversed(factors))
+    matrix = shuffled(grid(*sorted(factors)))
+    terms, ordered = (
+        decompose(each, placement="auto", factors=factors) for each in (matrix, in_order)
+    )
+    assert terms.num_terms == ordered.num_terms
+    assert abs(reconstruct(terms) - matrix).max() < 1e-13
+
+
 @pytest.mark.parametrize("dilate", [False, True])
 def test_like_pads_a_shuffled_grid_as_the_search_did(dilate):
     matrix = shuffled(grid(12, 6))
