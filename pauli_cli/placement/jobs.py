@@ -63,7 +63,10 @@ def job_for_matrix(
 ) -> Job:
     """Choose the matrix's space, plan its transform, and announce any padding."""
     job, padded = _planned(matrix, injection, operation, cut, planner)
-    announce_padding(padded, injection)
+    if matrix.dimension == padded.dimension:
+        announce_padding(padded, injection)
+    else:
+        _announce_quarters(padded)
     return job
 
 
@@ -100,26 +103,55 @@ def _chosen_space(matrix: Matrix, injection: Injection, planner: Planner) -> Spa
 
 
 def announce_padding(space: Space, injection: Injection, where: str = "") -> None:
-    """Log how the matrix is padded, if it is.
+    """Log how the matrix is padded and dilated, if it is. `space` is that before any dilation.
 
     `where` follows an option that is suggested, if the user has to give it to another command.
     """
-    if not (log.isEnabledFor(logging.INFO) and space.is_padded):
+    if not (log.isEnabledFor(logging.INFO) and (space.is_padded or injection.is_dilated)):
         return
     n, size = space.dimension, 1 << space.num_qubits
+    if injection.is_dilated:
+        notice = f"dilated {n}x{n} to {2 * size}x{2 * size} ({space.num_qubits + 1} qubits)"
+        if space.is_padded:
+            notice += f", after padding it to {size}x{size}"
+    else:
+        notice = f"padded {n}x{n} to {size}x{size} ({space.num_qubits} qubits)"
+    if space.is_padded:
+        notice += _how_it_is_padded(space, injection, where)
+    log.info(notice)
+
+
+def _how_it_is_padded(space: Space, injection: Injection, where: str) -> str:
+    """Return the end of the notice: the rule or Δ, what that risks, and any advice."""
     is_named_already = injection.placement == "auto" and injection.like is None
-    notice = f"padded {n}x{n} to {size}x{size} ({space.num_qubits} qubits)"
+    words = ""
     if not (is_plain(space) or is_named_already):
-        notice += f" by {describe(space, injection.is_dilated)}"
+        words += f" by {describe(space, injection.is_dilated)}"
+        if space.delta == 0 and has_constant_padding(space):
+            words += ", with delta = 0 on the added diagonal"
     elif has_constant_padding(space):
-        notice += f" with delta = {space.delta:.10g} on the added diagonal"
+        words += f" with delta = {space.delta:.10g} on the added diagonal"
     if space.delta == 0:
         if has_constant_padding(space):
-            notice += ", which makes it singular"
+            words += ", which makes it singular"
         else:
-            notice += "; the padding's mean diagonal is zero, which may make it singular"
+            words += "; the padding's mean diagonal is zero, which may make it singular"
         if space.padding != "rms" and injection.like is None:
-            notice += f" ({option('delta', 'rms')}{where} does not)"
+            words += f" ({option('delta', 'rms')}{where} does not)"
+    elif injection.like is not None and injection.is_dilated and space.padding != "rms":
+        words += (
+            "; this padding's condition number is not checked, and a sum made with "
+            f"{option('delta', 'rms')} would keep the matrix's"
+        )
     if injection.placement == "binary" and injection.like is None and is_plain(space):
-        notice += f"; {option('placement', 'auto')}{where} may give fewer terms"
+        words += f"; {option('placement', 'auto')}{where} may give fewer terms"
+    return words
+
+
+def _announce_quarters(space: Space) -> None:
+    """Log that a matrix with all the rows of this space's dilation is not dilated again."""
+    n, size = 2 * space.dimension, 1 << space.num_qubits
+    notice = f"took {n}x{n} without dilating it ({space.num_qubits + 1} qubits)"
+    if space.is_padded:
+        notice += f", and padded each quarter to {size}x{size}"
     log.info(notice)
