@@ -1,6 +1,7 @@
 """The library's transform, both ways."""
 
 from collections.abc import Sequence
+from os import PathLike, fspath
 from typing import Any
 
 from pauli_cli.api.arrays import for_the_user
@@ -61,7 +62,7 @@ def decompose(
         rtol: drop the terms with |c| ≤ rtol times the largest.
         max_terms: keep only this many of the largest terms.
         max_error: drop the smallest terms while their 1-norm stays within it.
-        particles: keep only the states with so many ones, or bosons.
+        particles: keep only the states with this many ones, or bosons.
         block_of: keep only the states that the operator connects to this one. With this or
             `particles`, the input may also be a Pauli sum.
         placement: which bit string each row gets: "binary", "gray", or "auto" for the fewest and
@@ -86,7 +87,7 @@ def decompose(
         and delta == "auto"
         and placement == "binary"
         and factors is None
-        and not dilate
+        and dilate is False
     )
     is_usual = is_whole and is_plain and (threads is None or threads > 0)
     small = decompose_small(matrix) if is_usual else None
@@ -97,8 +98,10 @@ def decompose(
         terms = small.non_zero if isinstance(small, MostlyZeros) else small
         return wrap(cut_terms(terms, cut, threads))
     sizes = None if factors is None else as_factors(factors)
-    injection = Injection(delta, qubits, placement, sizes, bool(dilate), _space_of(like))
+    injection = Injection(delta, qubits, placement, sizes, dilate, _space_of(like))
     planner = MemoryPlanner(thread_count(threads))
+    if is_whole and isinstance(matrix, PauliSum):
+        raise PauliError("a PauliSum is no matrix; give its to_matrix()")
     if is_whole:
         given = as_matrix(matrix)
     else:
@@ -110,6 +113,8 @@ def decompose(
 def _space_of(like: Any) -> Space | None:
     if like is None:
         return None
+    if isinstance(like, str | PathLike):
+        raise PauliError(f"like takes a PauliSum, not a file's name; give load({fspath(like)!r})")
     if not isinstance(like, PauliSum):
         raise PauliError(f"like takes a PauliSum, not {type(like).__name__}; decompose it first")
     return unwrap(like).space

@@ -127,8 +127,8 @@ def _rows_of_a_block(
         if (rows >= 0).all():
             return BitStrings.of(rows)
     raise PauliError(
-        "it belongs to a block that lacks some of the operator's states; give the whole "
-        "observable, or the same block of it"
+        "it belongs to a block that lacks some of the operator's states; give it whole, or "
+        "the same block of it"
     )
 
 

@@ -41,6 +41,9 @@ class Injection:
         if self.qubits is not None:
             object.__setattr__(self, "qubits", whole_number("qubits", self.qubits))
         check_choice("placement", self.placement, PLACEMENTS)
+        if not isinstance(self.dilate, bool | np.bool_):
+            raise PauliError(f"{option('dilate')} is {self.dilate!r}; give True or False")
+        object.__setattr__(self, "dilate", bool(self.dilate))
 
     @property
     def is_dilated(self) -> bool:

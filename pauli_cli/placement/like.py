@@ -1,5 +1,6 @@
 """The option `like`: putting an operator into the `Space` of an existing sum, with no search."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -157,9 +158,20 @@ def _contradiction(keyword: str) -> PauliError:
 
 
 def _wrong_size(own: Space, choices: list[Space]) -> PauliError:
-    sizes = [size for each in choices for size in (each.dimension, each.origin.whole_dimension)]
-    wanted = " or ".join(large_number(size) for size in dict.fromkeys(sizes) if size)
-    rows = f"has {large_number(own.dimension)} rows"
-    if own.origin.whole_dimension:
-        rows = f"is a block of {large_number(own.origin.whole_dimension)} rows"
-    return PauliError(f"the input {rows}; give one with {wanted}, to go with {option('like')}")
+    rows, whole = large_number(own.dimension), own.origin.whole_dimension
+    if whole:
+        wanted = _alternatives(each.origin.whole_dimension or each.dimension for each in choices)
+        return PauliError(
+            f"the input is a block, {rows} rows of {large_number(whole)}; give a whole operator "
+            f"with {wanted} rows, to go with {option('like')}"
+        )
+    wanted = _alternatives(
+        size for each in choices for size in (each.dimension, each.origin.whole_dimension)
+    )
+    return PauliError(
+        f"the input has {rows} rows; give one with {wanted}, to go with {option('like')}"
+    )
+
+
+def _alternatives(sizes: Iterable[int | None]) -> str:
+    return " or ".join(large_number(size) for size in dict.fromkeys(sizes) if size)

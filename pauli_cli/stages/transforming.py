@@ -79,15 +79,19 @@ def transform(
         if subspace or like or not isinstance(content, Coordinates | Terms):
             job = _injected(document, planner, subspace, injection, Operation.DECOMPOSE, cut)
             provenance = _after_injection(document, subspace, injection, like)
+        elif injection != Injection():
+            flags = ", ".join(map(option, given_fields(injection)))
+            if isinstance(content, Terms):
+                raise PauliError(
+                    f"the input is Pauli terms; give {flags} the matrix from pauli reconstruct"
+                )
+            raise PauliError(
+                f"the input is injected already; give {flags} to the command that reads the matrix"
+            )
         elif isinstance(content, Terms) and not cut and document.is_ours:
             raise PauliError(
                 f"{request.name} holds Pauli terms already; give a cut, or give it to pauli "
                 "reconstruct, show, diagonalize or vqe"
-            )
-        elif injection != Injection():
-            flags = ", ".join(map(option, given_fields(injection)))
-            raise PauliError(
-                f"the input is injected already; give {flags} to the command that reads the matrix"
             )
         elif isinstance(content, Terms):
             job = job_for_terms(content, cut, planner.threads)

@@ -1,5 +1,7 @@
 """`dilate`, against [[0, A], [A†, 0]] written out."""
 
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from scipy import sparse
 
 from pauli_cli import (
     PauliError,
+    PauliSum,
     boson_hamiltonian,
     decompose,
     diagonalize,
@@ -132,6 +135,28 @@ def test_refusals(cli):
     with h5py.File("t.h5", "r+") as file:
         file["dilated"] = 1
     cli.refuses("show t.h5", "not those of a dilation")
+
+
+@pytest.mark.parametrize("value", ["no", "", None, 1])
+def test_dilate_takes_only_a_boolean(value):
+    with pytest.raises(PauliError, match="give True or False"):
+        decompose(np.eye(2), dilate=value)
+    assert decompose(np.eye(2), dilate=np.True_).num_qubits == 2
+
+
+def test_terms_are_dilated_by_way_of_their_matrix(cli):
+    terms = PauliSum.from_labels({"XI": 1, "IZ": 0.5})
+    with pytest.raises(PauliError, match=r"give its to_matrix\(\)"):
+        decompose(terms, dilate=True)
+    save(terms, "t.h5")
+    Path("t.txt").write_text("XI 1\nIZ 0.5\n")
+    for name in "t.h5", "t.txt":
+        cli.refuses(
+            f"transform {name} w.h5 --dilate", "give --dilate the matrix from pauli reconstruct"
+        )
+    cli("reconstruct t.txt m.h5")
+    cli("transform m.h5 w.h5 --dilate")
+    np.testing.assert_allclose(on_qubits(load("w.h5")), dilated(on_qubits(terms)))
 
 
 def test_a_complex_delta_hides_no_anti_hermitian_part():

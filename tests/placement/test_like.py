@@ -122,8 +122,23 @@ def test_bare_terms_beside_a_placed_matrix_get_a_warning():
 def test_another_block_is_refused():
     first = decompose(np.diag(np.arange(8.0)), particles=1)
     other = reconstruct(decompose(np.diag(np.arange(8.0)), particles=2))
-    with pytest.raises(PauliError, match="does not go with like: it belongs to a block"):
+    with pytest.raises(PauliError, match="does not go with like: it belongs to a block") as error:
         decompose(other, like=first)
+    assert "observable" not in str(error.value)
+
+
+def test_a_block_is_refused_beside_a_whole_operator():
+    whole = np.diag(np.arange(16.0))
+    with pytest.raises(
+        PauliError, match="a block, 6 rows of 16; give a whole operator with 16 rows"
+    ):
+        decompose(decompose(whole, particles=2), like=decompose(whole))
+
+
+@pytest.mark.parametrize("name", ["t.h5", Path("t.h5")])
+def test_a_file_s_name_is_to_be_loaded(name):
+    with pytest.raises(PauliError, match=r"give load\('t.h5'\)"):
+        decompose(np.eye(2), like=name)
 
 
 def test_a_sweep_in_a_block_from_file_to_file(cli):
