@@ -100,7 +100,12 @@ class Origin:
         return replace(self, **parts)
 
     def dilated(self) -> "Origin":
-        """Return the origin of [[0, A], [A†, 0]]. A block's is a block of the whole's dilation."""
+        """Return the origin of [[0, A], [A†, 0]], from that of A.
+
+        Each state occurs twice, with a new leftmost bit of 0 and of 1. If A is a block of a whole
+        operator W with N rows, the result is a block of [[0, W], [W†, 0]], which has the states s
+        and N + s for each state s of A.
+        """
         if self is UNKNOWN:
             return self
         parts: dict[str, Any] = {}

@@ -136,7 +136,8 @@ class Space:
         def twice(strings: np.ndarray) -> np.ndarray:
             return np.concatenate([strings, strings + (1 << self.num_qubits)])
 
-        # The rule would put the new qubit to the right of any spare ones.
+        # Computed positions have spare qubits above all factors. The new qubit must lie above the
+        # spare ones too, so with any of those, the positions are listed.
         is_computed = self.listed is None and qubits_of(self.factors) == self.num_qubits
         return replace(
             self,
@@ -177,8 +178,8 @@ class Space:
             return False
         if not (self.is_placed and other.is_placed):
             return self.is_placed == other.is_placed
-        by_rule = self.listed is None and other.listed is None
-        if by_rule:
+        are_computed = self.listed is None and other.listed is None
+        if are_computed:
             return self._digits() == other._digits()
         return np.array_equal(self.positions.array, other.positions.array)
 

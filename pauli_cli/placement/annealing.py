@@ -8,8 +8,8 @@ A move swaps the strings of two rows. Each chain of moves is cooled in up to thr
    estimate of the terms' 1-norm.
 3. By terms, on few qubits only: lower the true 1-norm and the number of terms.
 
-Positions that are good already, such as a mesh's, are only refined: by pattern, and so cold that
-rows move a short way.
+Positions that are good already, such as a mesh's, are only refined. That is the first stage alone,
+from a temperature low enough to keep their overall order while single rows find better strings.
 
 The seeds and the number of moves depend on the matrix alone, so the result is repeatable.
 """
@@ -38,7 +38,7 @@ _OVERHEAD_OF_A_MOVE = 4  # as a number of edges
 _OVERHEAD_OF_A_CLASS = 64  # as a number of coefficients
 
 _EFFORT_TO_REFINE = 1.2e8
-_MOST_MOVES_A_ROW = 2500  # refining tries at most so many
+_MOST_MOVES_A_ROW = 2500  # refining tries about this many moves for each row, at the most
 _BELOW_MELTING = 0.75  # refining starts at this temperature, divided by √(edges in a class)
 _COOLING = 5  # its first temperature over its last
 
@@ -95,8 +95,9 @@ def refine(
 ) -> list[np.ndarray]:
     """Return better bit strings for the rows of an unpadded matrix, one list for each start.
 
-    The cost of a class grows as the square root of its edges. So the temperature at which the
-    order melts falls as one over that root.
+    A class of m edges costs about √m, so moving one edge changes the cost by about 1/√m. A
+    temperature above that would destroy the start's order, so the first is scaled by 1/√m, for the
+    mean m of the first start's classes.
     """
     n, size = len(starts[0]), 1 << num_qubits
     graph = _pattern(_as_graph(entries, size))
@@ -112,7 +113,10 @@ def refine(
 
 
 def _pattern(graph: _Graph) -> _Graph:
-    """Return the graph with the square root of each edge's magnitude."""
+    """Return the graph with the weight √(|A[i, j]| + |A[j, i]|), rescaled, both ways on each edge.
+
+    The root evens out the sizes, so that the cost depends mostly on where the entries are.
+    """
     magnitudes = np.abs(graph.forward) + np.abs(graph.backward)
     roots = np.rint(np.sqrt(_LARGEST_ENTRY * magnitudes)).astype(np.int64)
     return graph._replace(forward=roots, backward=roots)

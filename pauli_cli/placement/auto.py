@@ -25,10 +25,10 @@ from pauli_cli.runtime.errors import log
 from pauli_cli.runtime.option_names import option
 
 _MOST_ENTRIES = 1 << 22
-_FEW_ENTRIES = 1 << 16  # with more, a matrix must be sparse
+_FEW_ENTRIES = 1 << 16  # a matrix with more is searched only up to the density below
 _HIGHEST_DENSITY = 1 / 8
 _ROOM_FOR_PADDING = 8  # entries of the padded matrix, for each of the matrix's
-_QUICK_COEFFICIENTS = 1 << 22  # a transform of so many takes a few hundredths of a second
+_QUICK_COEFFICIENTS = 1 << 22  # this many are computed in a few hundredths of a second
 _FACTORIZATIONS_IF_QUICK = 6
 _MESH_PLACEMENTS = 2
 _QUBITS_WORTH_A_MENTION = 2
@@ -63,7 +63,8 @@ def best_space(
         ranking.consider(renumbered(space, numbers) for space in spaces)
         wider += [renumbered(space, numbers) for space in also_wider]
 
-    # Positions without a pattern leave about Q·2^Q terms at the least.
+    # A mesh's positions are irregular, so each XOR class brings nearly all its 2^Q terms, and it
+    # takes about Q classes to connect all rows. They will hardly beat Q·2^Q terms.
     may_gain = ranking.best_cost.is_bound or ranking.best_cost.terms > num_qubits << num_qubits
     is_sparse = len(entries.data) <= annealing.MOST_ENTRIES_A_ROW * n
     for_a_mesh = []

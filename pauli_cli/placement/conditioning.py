@@ -12,11 +12,14 @@ from pauli_cli.data.matrices import DenseMatrix, Entries, Matrix, SparseMatrix, 
 from pauli_cli.placement.factor_padding import BYTES_AN_ENTRY, summed
 from pauli_cli.runtime.errors import overflow
 
-_BITS_A_DIGIT = 40  # so that the digits of 2^23 numbers add up within 64 bits
-_MOST_WORK = 5e9  # n·bandwidth², the operations of a banded LU factorization
-_BYTES_IN_THE_BAND = 12
-_ITERATIONS = 40
-_SINGULAR = 1e-13  # of the largest entry
+# A square is summed as a fixed-point number in two integers, its high and its low digit. With this
+# many bits in each, up to 2^23 of them add up in an int64, which is more than a chunk has.
+_BITS_A_DIGIT = 40
+
+_MOST_WORK = 5e9  # the limit on n·bandwidth², about the operations of a banded LU factorization
+_BYTES_IN_THE_BAND = 12  # for each of the LU factors' n·bandwidth entries: a double and its index
+_ITERATIONS = 40  # of inverse iteration, each with one solve by A and one by A†
+_SINGULAR = 1e-13  # a singular value below this fraction of the largest entry counts as zero
 _SEED = 0
 
 
@@ -65,10 +68,11 @@ def _sparse_values(matrix: SparseMatrix, budget: int) -> Iterator[np.ndarray]:
 
 
 def smallest_singular_value(entries: Entries, dimension: int, budget: int) -> float | None:
-    """Estimate the smallest singular value from above. Return None if that would take too long.
+    """Estimate the smallest singular value from above, by inverse iteration on A†A.
 
-    It is 0 for a matrix that is singular to working precision. The method is inverse iteration on
-    A†A from a random start, which leaves an error of a few percent at the most.
+    Return None if the LU factorization would take too long or exceed the memory budget, and 0 for
+    a matrix that is singular to working precision. The start is random and the number of steps is
+    fixed, so the error has no strict bound.
     """
     from scipy.sparse import csc_array
     from scipy.sparse.csgraph import structural_rank

@@ -11,10 +11,14 @@ from pauli_cli.placement.layout import laid_out
 
 
 def laid_out_dilated(matrix: Matrix, half: Space, budget: int) -> tuple[SparseMatrix, Space]:
-    """Return the dilation on all its strings, and the half's space with its Δ.
+    """Return [[0, A], [A†, 0]] on all its bit strings, and A's space with its Δ.
 
-    A matrix with twice the half's rows is not dilated again. Each of its quarters is padded and
-    placed as the half is, except that a given Δ goes only where a dilation has A and A†.
+    `half` is the space of the n×n matrix A, which is padded and placed before it is dilated.
+
+    A matrix of 2n rows, such as an observable, is not dilated. Each of its four n×n quarters is
+    padded and placed as A would be, with the rule for padding applied to that quarter. If Δ was
+    given as a number, the upper right quarter gets Δ, the lower left its conjugate, and the other
+    two get zero. The Δ returned is the upper right quarter's.
     """
     if matrix.dimension == half.dimension:
         whole, half = laid_out(matrix, half, budget)

@@ -58,7 +58,7 @@ class SplitEntries:
         return Entries(row, col, self.rest.data)
 
     def corner(self, states: int) -> Entries:
-        """Return the entries among so many of the factor's first states."""
+        """Return the entries among this many of the factor's first states."""
         return self.entries().where(np.maximum(self.row_digit, self.col_digit) < states)
 
     def average(self) -> Entries:

@@ -11,12 +11,12 @@ from pauli_cli.data.matrices import Entries
 from pauli_cli.data.space import digits_on_qubits, qubits_of
 
 _MOST_FACTORIZATIONS = 1000
-_SAMPLE = 4096  # a factorization is judged by so many entries
+_SAMPLE = 4096  # a factorization is judged by this many entries
 _SEED = 0
 
 
 def likely_factors(entries: Entries, dimension: int, most_qubits: int) -> list[tuple[int, ...]]:
-    """Return ways to factor the dimension on so many qubits, by their estimated 1-norm."""
+    """Return ways to factor the dimension on this many qubits, by their estimated 1-norm."""
     sample = entries.where(entries.row != entries.col)
     count = len(sample.data)
     if count > _SAMPLE:

@@ -19,7 +19,7 @@ Graph: TypeAlias = Any
 _ROUND_OFF = 1e-12  # entries below this fraction of the largest are no edges
 _MOST_AXES_OF_A_GRID = 8
 _PIVOTS = 40
-_SAMPLE = 4096  # a rotation is judged by so many nodes
+_SAMPLE = 4096  # at most this many nodes are used to compare the angles of a rotation
 _ANGLES = np.linspace(-np.pi / 4, np.pi / 4, 90, endpoint=False)
 _SWEEPS = 3  # over all pairs of axes
 
@@ -104,7 +104,8 @@ def embedding(graph: Graph, axes: int) -> np.ndarray:
 def squared_up(points: np.ndarray) -> np.ndarray:
     """Return centred points, rotated so that a box of them has its sides along the axes.
 
-    That rotation has the least product of fourth moments. The longest axis comes first.
+    Each pair of axes is turned to the angle that minimizes mean(x⁴)·mean(y⁴). Those means grow
+    when a box is tilted, as its corners then reach farther out. The longest axis comes first.
     """
     points = points.copy()
     sample = slice(None, None, 1 + len(points) // _SAMPLE)

@@ -1,8 +1,11 @@
 """Bit strings for the nodes of an unstructured mesh, in two or three dimensions.
 
-Each axis gets its own qubits. The nodes are cut into equal slabs along the first axis, in three
-dimensions each slab into equal lines, and a line's nodes are spread over the last axis. Neighbours
-then differ by a small step along each axis, and such steps fall into few XOR classes.
+Each node gets its own cell in a box, and each axis of the box gets its own qubits. The nodes are
+sorted along the first axis and split into groups of equal size, one for each coordinate. In three
+dimensions, each group is split again along the second axis. A final group is a *line*, whose nodes
+keep their order along the last axis, with empty cells between them where there is room.
+
+Neighbours then differ by a small step along each axis, and such steps fall into few XOR classes.
 """
 
 from collections.abc import Iterator
@@ -16,17 +19,21 @@ from threadpoolctl import threadpool_limits
 from pauli_cli.placement.graphs import Graph, distances, embedding, squared_up
 
 _MOST_AXES = 3
-_MOST_PIECES = 8  # so many are embedded, and the others stay in Cuthill and McKee's order
+_MOST_PIECES = 8  # connected components that get coordinates; others go in Cuthill–McKee order
 _SMALLEST_PIECE = 16
-_LEAST_RADIUS = 0.5  # in units of the cube root of the nodes
+_LEAST_ECCENTRICITY = 0.5  # of a mesh's node, as a multiple of ∛(number of nodes)
 _QUBITS_OFF = 1.5  # how far an axis may be from its share of the qubits
 _ROUNDS = 4  # each round of cutting starts from the smoothed cells of the one before
 
 
 def placements(graph: Graph, num_qubits: int) -> list[np.ndarray]:
-    """Return lists of each node's bit string, the most promising first; none if it is no mesh."""
+    """Return candidates, each a list of the nodes' bit strings, the most promising first.
+
+    There are none if the largest piece is too closely knit for a mesh. Otherwise the reverse
+    Cuthill–McKee order is always among them, and it is the only one if all pieces are small.
+    """
     pieces = _large_pieces(graph)
-    if pieces and not _is_flat(graph, pieces[0]):
+    if pieces and not _may_be_a_mesh(graph, pieces[0]):
         return []
     in_a_band = np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=True))
     found = [in_a_band]
@@ -51,10 +58,13 @@ def _large_pieces(graph: Graph) -> list[np.ndarray]:
     return [np.flatnonzero(labels == each) for each in largest if sizes[each] >= _SMALLEST_PIECE]
 
 
-def _is_flat(graph: Graph, nodes: np.ndarray) -> bool:
-    """Tell whether a piece's radius is large enough for a mesh in at most three dimensions."""
-    radius = distances(graph, nodes[0])[nodes].max()
-    return bool(radius >= _LEAST_RADIUS * len(nodes) ** (1 / _MOST_AXES))
+def _may_be_a_mesh(graph: Graph, nodes: np.ndarray) -> bool:
+    """Tell whether a piece's paths are long enough for a mesh in at most three dimensions.
+
+    The measure is its first node's eccentricity: the distance to the node farthest from it.
+    """
+    eccentricity = distances(graph, nodes[0])[nodes].max()
+    return bool(eccentricity >= _LEAST_ECCENTRICITY * len(nodes) ** (1 / _MOST_AXES))
 
 
 def _end_to_end(
@@ -81,7 +91,10 @@ def _splits(extents: np.ndarray, num_qubits: int) -> Iterator[tuple[int, ...]]:
 
 
 def _strings(graph: Graph, points: np.ndarray, split: tuple[int, ...]) -> np.ndarray:
-    """Return each node's bit string, with so many qubits for each axis."""
+    """Return each node's bit string, in which axis k has `split[k]` qubits.
+
+    Each round averages the nodes' coordinates with their neighbours', and assigns the cells anew.
+    """
     sides = 1 << np.array(split)
     weights = np.diff(graph.indptr)[:, None] + 1
     cells = points * (sides - 1)
@@ -110,7 +123,11 @@ def _cells(points: np.ndarray, sides: np.ndarray) -> np.ndarray:
 
 
 def _gaps_before(wanted: np.ndarray, line: np.ndarray, most: np.ndarray) -> np.ndarray:
-    """Return the empty cells before each node: as near to `wanted` as keeps each line in order."""
+    """Return the number of empty cells before each node in its line, from 0 to `most`.
+
+    The numbers must not fall along a line, or its nodes would collide or change order. Isotonic
+    regression finds such numbers that are nearest to `wanted`.
+    """
     offsets = line * (np.ptp(wanted) + 1)  # these let one regression serve all lines
     fitted = isotonic_regression(wanted + offsets).x - offsets
     return np.clip(np.rint(fitted), 0, most).astype(np.int64)

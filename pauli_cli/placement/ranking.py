@@ -63,9 +63,10 @@ class Ranking:
 
     With `dilate`, the costs are those of the dilation, and the condition number is guarded.
 
-    A poor space may have billions of terms. So slow transforms are put off until `finish`, when a
-    good space is known and each can stop early. A slow first space is judged by a lower bound,
-    unless that leaves a comparison open.
+    A poor space may have billions of terms. So slow transforms are put off until `finish`, where
+    each stops as soon as it costs more than the best so far. If the first space is slow, a lower
+    bound stands in for its cost. It is transformed only when a candidate that might win fails to
+    beat that bound.
     """
 
     def __init__(
@@ -82,7 +83,7 @@ class Ranking:
         else:
             self.first_cost = self.best_cost = self.cost_of(first)
         self.passed_over: tuple[Cost, Space, str] | None = None
-        """The cheapest space that the condition number has ruled out, and how."""
+        """The cheapest candidate that `objection_to_padding` refused: cost, space and reason."""
 
     def consider(self, spaces: Iterable[Space]) -> None:
         """Judge each of these spaces, now or in `finish`. The earlier wins a tie."""
@@ -157,8 +158,10 @@ class Ranking:
     def _lower_bound(self, space: Space) -> Cost:
         """Return a bound on the cost that takes no transform.
 
-        A class of m entries has at least 2^Q/m terms, and their 1-norm is at least its largest
-        entry. The diagonal is left out.
+        An XOR class's coefficients are the Walsh–Hadamard transform of its entries. By the
+        uncertainty principle, m entries give at least 2^Q/m terms. Each entry is a sum of those
+        coefficients with phases, so their 1-norm is at least the largest entry's magnitude. The
+        diagonal's class is left out, as it holds the identity, which the 1-norm may not count.
         """
         try:
             whole, space = laid_out(self.matrix, space, self._budget)
@@ -184,6 +187,10 @@ class Ranking:
         first = self.first
         if not (self.dilate and space.is_padded):
             return ""
+        # The first space's padding is the user's or the default, and needs no check. A candidate
+        # with its rule has the same singular values if both pad with Δ·I, or if it only permutes
+        # the first's padded matrix. Rows that are listed without their padding were reordered
+        # before they were padded, so that padding may differ.
         is_constant = has_constant_padding(space) and has_constant_padding(first)
         is_only_moved = space.factors == first.factors and (
             space.listed is None or space.listed_padding is not None
@@ -204,7 +211,11 @@ class Ranking:
         return smallest_singular_value(self._entries, self.first.dimension, self._budget)
 
     def _smallest_of_padding(self, space: Space) -> float | None:
-        """Return the smallest singular value of the padding, which no entry links to the rows."""
+        """Estimate the smallest singular value of the padding alone; None if it is too large.
+
+        No entry links the padding to the matrix's rows, so the padded matrix has the singular
+        values of both.
+        """
         whole, space = laid_out(self.matrix, space, self._budget)
         if has_constant_padding(space):
             return abs(space.delta)
