@@ -80,7 +80,13 @@ def overflow() -> PauliError:
 def first_line(error: BaseException) -> str:
     """Return the start of another library's error message, short enough to quote."""
     lines = str(error).strip().splitlines()
-    return lines[0][:200].strip("'\". ") if lines else type(error).__name__
+    if not lines:
+        return type(error).__name__
+    line = lines[0]
+    quote, inside = line[0], line[1:-1]
+    if quote in "'\"" and line.endswith(quote) and quote not in inside.replace("\\" + quote, ""):
+        line = inside  # Qiskit's errors and KeyError put quotes around the whole message
+    return line[:200].strip(". ")
 
 
 def quoted(text: str) -> str:

@@ -136,7 +136,7 @@ class Problem:
 
     @cached_property
     def padding_is_coupled(self) -> bool:
-        """Whether H connects the padding to the rows. Only a cut can have made it do so."""
+        """Whether H connects the padding to the rows, as a cut sum or a qubit-wise group may."""
         rows = self.terms.space.positions
         if not self.terms.space.is_padded:
             return False

@@ -188,7 +188,7 @@ def _stray(problem: Problem, settings: Settings) -> str:
     if settings.particles is not None:
         return f"lies outside the sector; {way_out}"
     if problem.padding_is_coupled:
-        way_out = "cut fewer terms"
+        way_out = "cut fewer terms" if problem.terms.dropped else "use 'pauli diagonalize'"
     return f"sits in the padding, so these are not the matrix's values; {way_out}"
 
 
@@ -233,8 +233,9 @@ def _coupled_padding(problem: Problem) -> str:
     terms = problem.terms
     size, n = 1 << terms.num_qubits, terms.dimension
     alone = _lowest(problem, BitStrings.of(np.sort(problem.wanted.array)), 1)
+    cause = "a cut has coupled" if terms.dropped else "the sum couples"
     return (
-        f"a cut has coupled the padding to the matrix's {n} states, and a circuit reaches both, so "
+        f"{cause} the padding to the matrix's {n} states, and a circuit reaches both, so "
         f"these energies are those of all {size} states; 'pauli diagonalize' leaves the padding out"
         + ("" if alone is None else f" and gives {problem.energy(alone[0].value):.10g}")
         + (f". The cut's 1-norm is {terms.dropped.one_norm:.6g}" if terms.dropped else "")

@@ -151,7 +151,7 @@ def instructions_of_the_busiest_qubit(circuit):
 )
 def test_a_circuit_past_a_limit_is_not_queued(server, cli, monkeypatch, limit, value, words):
     monkeypatch.setattr(limits, limit, value)
-    cli.refuses(VQE, words, "--depth")
+    cli.refuses(VQE, words, "--depth", "unless the circuit is your own")
     assert not server.jobs and os.listdir() == ["t.txt"]
 
 

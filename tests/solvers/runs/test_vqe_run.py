@@ -195,6 +195,12 @@ def test_a_cut_that_couples_the_padding_is_compared_like_with_like(cli):
     assert "a cut has coupled" in warning and f"{ground(whole[:15, :15]):.8g}"[:-1] in warning
 
 
+def test_a_group_that_couples_the_padding_is_not_blamed_on_a_cut():
+    group = decompose([[0, 0, 0], [0, 0, 1], [0, 1, 0]], delta=0).groups()[0]
+    warnings = " ".join(vqe(group, "statevector", seed=0).warnings)
+    assert "the sum couples the padding" in warnings and "cut" not in warnings
+
+
 @pytest.mark.parametrize("kind", ["symmetric", "hermitian"])
 @pytest.mark.parametrize("ansatz", ["layered", "adaptive"])
 def test_the_circuit_is_handed_over(cli, ansatz, kind):

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.option_names import option
 from pauli_cli.solvers.devices.ibm.cost import randomizations
 
 INSTRUCTIONS_A_QUBIT = 26_800_000
@@ -34,8 +35,8 @@ def runs_within_limits(circuits: list[Any], shots: int) -> int:
             if count > limit:
                 raise PauliError(
                     f"a circuit would take up to {count:,} {what} with its twirls, and IBM allows "
-                    f"a job {limit:,}; shorten it (--depth), or choose a --mitigation that "
-                    "does not fold"
+                    f"a job {limit:,}; shorten it (with {option('depth')}, unless the circuit is "
+                    f"your own), or choose a {option('mitigation')} that does not fold"
                 )
             fitting.append(limit // max(1, count))
     return min(fitting)
