@@ -1,6 +1,6 @@
 """Partitioning terms into groups that commute, at any width and in memory linear in the terms.
 
-The functions for one kind return the number of each term's group, counted from 0.
+`xor_groups` and `qubitwise_groups` return an array with each term's group number, counted from 0.
 """
 
 from collections.abc import Iterator
@@ -19,9 +19,10 @@ _LETTERS_AT_A_TIME = 1 << 18
 
 
 def commuting_groups(terms: LoadedTerms, kind: str) -> list[LoadedTerms]:
-    """Return sums that add up to the terms, in an order that depends on their values alone.
+    """Return the commuting groups as sums, which add up to the terms.
 
-    Δ and the record of cuts go with the first, so that they add up too.
+    Their order depends on the labels and coefficients, and not on how those were stored. Only the
+    first group has Δ and the record of cuts, so that adding the groups counts each once.
     """
     check_choice("kind", kind, KINDS)
     index, values = in_label_order(terms)

@@ -18,7 +18,7 @@ class Order(Protocol):
         """Return what a dry run prints beside the plan, such as the device time."""
 
     def run(self, random: np.random.Generator) -> Samples:
-        """Run the plan, and return each circuit's counts. The caller describes the circuits."""
+        """Run the plan, and return each circuit's counts, with the descriptions left empty."""
 
 
 class Backend(Protocol):

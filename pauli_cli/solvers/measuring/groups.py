@@ -13,7 +13,8 @@ from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators import grouping
 from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
-_MOST_TERMS_TO_COMPARE = 1 << 15  # beyond, the qubit-wise circuits are too many to forecast
+# With more terms, only XOR groups are considered: predicting the qubit-wise error takes too long.
+_MOST_TERMS_TO_COMPARE = 1 << 15
 _BASIS_OF_BITS = {("0", "0"): "Z", ("0", "1"): "Z", ("1", "0"): "X", ("1", "1"): "Y"}
 _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 _TO_Z_FROM = {"X": _HADAMARD, "Y": _HADAMARD * [1, -1j]}
@@ -23,8 +24,9 @@ _TO_Z_FROM = {"X": _HADAMARD, "Y": _HADAMARD * [1, -1j]}
 class Group:
     """One circuit's measurement basis, and the terms that it measures.
 
-    After `cnots`, and with each qubit read in its letter of `bases`, the terms are Σ coefficient ·
-    (−1)^popcount(outcome & mask). Each such sign is called a parity.
+    The circuit applies `cnots`, and then measures each qubit in its letter of `bases`. In one shot,
+    term k has the value coefficients[k] · (−1)^popcount(outcome & masks[k]). That sign is the
+    parity of the outcome's bits under the mask.
     """
 
     cnots: list[tuple[int, int]]
@@ -143,7 +145,9 @@ def by_xor_class(strings: Strings, on_a_line: bool = True) -> list[Group]:
     a line of qubits needs no SWAP. That takes two more for each idle qubit on the way.
     """
     letters_y = count_y(strings.x, strings.z)
-    signed = (1 - (letters_y & 2)) * strings.values  # i^0 or i^2; a further i is the pivot's Y
+    # As Y = iXZ, each pair of Ys gives a minus sign. An odd one out is measured as Y on the pivot,
+    # the one qubit that the CNOTs leave in the X mask.
+    signed = (1 - (letters_y & 2)) * strings.values
     groups = []
     for _, members in positions_by_key(grouping.xor_groups(strings.index)):
         mask, is_odd = int(strings.x[members[0]]), letters_y[members[0]] % 2

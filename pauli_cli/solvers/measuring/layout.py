@@ -37,7 +37,7 @@ class Noise:
 
 
 ASSUMED_NOISE = Noise(two_qubit_error=5e-3, one_qubit_error=3e-4, readout_error=1.5e-2)
-"""For a backend that states no error rates. They only guide the choice of scheme and mitigation."""
+"""Typical rates, for a backend that states none. They guide the plan, and correct no count."""
 
 
 class Layout(Protocol):
@@ -86,7 +86,8 @@ class DeviceLayout:
         self._has_faults = self._target is not device.target
         self._inverses: dict[tuple[Any, ...], list[Any]] = {}
         (placed,) = self._transpile([circuit.measure_all(inplace=False)], optimization_level=3)
-        self._is_placed = placed.layout is not None  # it is not where all qubits are alike
+        # The transpiler chooses no qubits on a backend without a coupling map, such as a simulator.
+        self._is_placed = placed.layout is not None
         self.qubits = list(range(circuit.num_qubits))
         if self._is_placed:
             self.qubits = placed.layout.initial_index_layout(filter_ancillas=True)
@@ -258,7 +259,7 @@ def connected_circuit(circuit: Circuit, num_angles: int) -> Any:
 def folded(circuit: Any, factor: int, layout: Layout) -> Any:
     """Return a fitted circuit with `factor` times its noise: each gate G becomes G(G†G)….
 
-    Qiskit's folding leaves one-qubit gates alone, and their noise would then stay in the result.
+    One-qubit gates are folded too, or the extrapolation would leave their noise in the result.
     """
     if factor == 1:
         return circuit

@@ -30,8 +30,10 @@ from pauli_cli.solvers.vqe.user_circuit import without_measurements
 
 MOST_SHOTS = 10**15
 _WHITE_NOISE = 0.05
-_MOST_SHARES = 1 << 20  # beside each term's own
-_ITERATIONS, _WORK = 300, 1 << 25  # shares times iterations
+# A share is the part of a term's coefficient that one circuit measures.
+_MOST_SHARES = 1 << 20  # in all, not counting each term's share in its own group
+_ITERATIONS = 300  # the most that L-BFGS takes to split the coefficients
+_WORK = 1 << 25  # a limit on shares times iterations, so that a large sum gets fewer iterations
 _ROUND_OFF = 1e-12  # of the 1-norm; a cut of less is not worth a warning
 
 
@@ -116,7 +118,9 @@ def _qubit_wise_circuits(
     model = _Variances(strings, state, terms, circuits)
     unit = magnitudes.max()
     shares = np.pad(strings.values / unit, (0, len(terms) - count))
-    # A circuit gets its least shots anyway, so a deviation far below this one costs nothing.
+    # Shots go by standard deviation, but every circuit gets at least LEAST_SHOTS. `floor` is the
+    # deviation that would earn that many, of at most 1,000 shots a circuit on average. Going below
+    # it saves no shots, so the objective levels off there, which also makes it smooth at 0.
     floor = model.deviations(shares)[0].sum() * LEAST_SHOTS / min(total, 1000 * (own.max() + 1))
 
     def error(shares: np.ndarray) -> tuple[float, np.ndarray]:
@@ -151,7 +155,7 @@ class _Variances:
         self._amplitude_of = np.unique(pairs, return_inverse=True)[1]
 
     def deviations(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return each circuit's standard deviation, and half its variance's slope by each share."""
+        """Return each circuit's standard deviation σ, and for each share ½ · ∂σ²/∂share."""
         amplitudes = np.bincount(self._amplitude_of, self._signs * shares)[self._amplitude_of]
         slopes = (1 - self._noise) * self._signs * amplitudes + self._noise * shares
         variances = np.bincount(self._circuits, shares * slopes)  # as it is a quadratic form

@@ -16,8 +16,10 @@ from pauli_cli.solvers.vqe.simulator import Simulator
 from pauli_cli.solvers.vqe.user_circuit import UserCircuit
 
 _MOST_STARTS, _LEAST_STARTS = 8, 2
-_WORK_LIMIT = 1 << 33  # amplitudes times rotations, over all evaluations; then no further start
-_AMPLITUDES_OF_PYTHON = 2048  # below this, Python's overhead sets the time of an evaluation
+# Work is evaluations × rotations × amplitudes. Past this limit, only the least starts are made.
+_WORK_LIMIT = 1 << 33
+# A smaller state counts as this many amplitudes, since the overhead of a call then sets the time.
+_LEAST_AMPLITUDES = 2048
 _ROUND_OFF = 1e-14
 
 
@@ -38,7 +40,7 @@ def optimize_user_circuit(
         found.append(local_minimum(problem, landscape, start, settings.optimizer))
         if ConvergenceTest(problem, landscape.state(found[-1].point), tolerance).is_converged():
             break
-        amplitudes = max(_AMPLITUDES_OF_PYTHON, 1 << problem.num_qubits)
+        amplitudes = max(_LEAST_AMPLITUDES, 1 << problem.num_qubits)
         work += len(found[-1].history) * landscape.num_rotations * amplitudes
         if work > _WORK_LIMIT and len(found) >= _LEAST_STARTS:
             break
@@ -123,10 +125,12 @@ class _Pauli(NamedTuple):
 def _rotation_strings(
     circuit: Circuit, quarter_turns: dict[int, int]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each rotation's X mask, Z mask and sign, once the Clifford gates are in front of it.
+    """Return the X mask, the Z mask and the sign of the Pauli string that each rotation is about.
 
-    Those are the CNOTs, and the rotations that `quarter_turns` lists by their angle's number. The
-    circuit is read backward, with the images of each X and Z under the Clifford gates so far.
+    The Clifford gates are commuted to the circuit's start, which turns the axis P of a rotation
+    into C·P·C†, where C is all Clifford gates after it. They are the CNOTs, and the rotations in
+    `quarter_turns`, which maps an angle's number to its multiple of π/2. The circuit is read
+    backward, keeping C·X·C† and C·Z·C† for each qubit.
     """
     image_x = [_Pauli(1 << qubit, 0) for qubit in range(circuit.num_qubits)]
     image_z = [_Pauli(0, 1 << qubit) for qubit in range(circuit.num_qubits)]
