@@ -33,7 +33,7 @@ def adjoint(terms: LoadedTerms) -> LoadedTerms:
     """Return the conjugate transpose."""
     is_hermitian_dilation = terms.space.is_dilated and terms.dtype.kind != "c"
     delta = terms.space.delta if is_hermitian_dilation else np.conj(terms.space.delta)
-    return result_of(terms.coefficients.conj(), terms.index, delta, lost_norm(terms), terms)
+    return result_of(np.conj(terms.coefficients), terms.index, delta, lost_norm(terms), terms)
 
 
 def identity_times(number: complex, like: LoadedTerms) -> LoadedTerms:

@@ -184,3 +184,9 @@ def test_weight_on_the_padding_is_named():
         terms.place(state)
     with pytest.raises(PauliError, match="4 numbers, one for each bit string"):
         terms.unplace([1, 0, 0])
+
+
+def test_the_adjoint_has_coefficients_of_its_own():
+    terms = PauliSum.from_labels({"X": 1, "Z": 2})
+    terms.adjoint().coefficients[:] = 0
+    assert dict(terms) == {"X": 1, "Z": 2}
