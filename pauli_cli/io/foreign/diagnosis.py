@@ -102,11 +102,12 @@ def check_not_a_binary_model(
 
     Their n×n matrix describes an operator on n qubits, and has none of its levels.
     """
-    name = path.rpartition("/")[2]
+    *_, group, name = f"/{path}".split("/")
     beside = [each.rpartition("/")[2] for each in paths_beside]
     has_fields = any(map(_NAME_OF_FIELDS.fullmatch, beside))
     has_more_terms = has_fields or any(map(_NAME_OF_OFFSET.fullmatch, beside))
-    if _NAME_OF_QUBO.fullmatch(name) or (has_more_terms and _NAME_OF_QUADRATIC.fullmatch(name)):
+    may_be_qubo = _NAME_OF_QUADRATIC.fullmatch(name) or _NAME_OF_QUBO.fullmatch(group)
+    if _NAME_OF_QUBO.fullmatch(name) or (has_more_terms and may_be_qubo):
         what, advice = "a QUBO's coefficients", _ADVICE_ON_QUBO
     elif has_more_terms and _NAME_OF_COUPLINGS.fullmatch(name):
         what, advice = "an Ising model's couplings", _ADVICE_ON_ISING

@@ -35,13 +35,15 @@ from pauli_cli.io.foreign.text.sums.tokens import (
     tokenize_lines,
     with_factors_joined,
 )
-from pauli_cli.runtime.errors import PauliError, log
+from pauli_cli.runtime.errors import PauliError, log, quoted
 
 _PADDING_COMMENT = re.compile(
     r"^#\s*padded from dimension (\d{1,2000}) with delta (\S+)", re.MULTILINE
 )
 # "H =", "Hamiltonian (4 qubits):" and the like.
 _NAME_OF_SUM = re.compile(r"[^:=*(]{0,200}(?:\([^()]{0,40}\))? *[:=]+")
+# "-H =", "2H =" and "H/2 =", whose terms are not those of H.
+_MULTIPLE_OF_NAME = re.compile(r"\s*(?:(?:-|[\d.]*\d)\s*H\w{0,4}|H\w{0,4}\s*/\s*[\d.]+)\s*=")
 # Two letters in a row that neither a Pauli word nor an imaginary unit has.
 _PROSE_IN_LOWER_CASE = re.compile("[a-hk-w]{2}")
 _PROSE_IN_ANY_CASE = re.compile("[a-hk-w]{2}", re.IGNORECASE)
@@ -156,6 +158,11 @@ def _split_name(line: Tokens) -> tuple[Line, Tokens] | None:
     is_parameter = rest and is_only(Kind.NUMBER, rest)  # such as "J = 2"
     if is_prose or is_parameter:
         return None
+    if _MULTIPLE_OF_NAME.fullmatch(found[0]):
+        raise PauliError(
+            f"line {whole.number} has a sign or a factor on its left side, {quoted(found[0])}; "
+            "move it to the right, or remove it"
+        )
     return whole.part(0, len(found[0].rstrip(":="))), rest
 
 

@@ -111,6 +111,13 @@ def skip_header(row: Row, request: Input, text: Text) -> None:
 
 def check_lengths(rows: list[Row], width: int) -> None:
     """Refuse the first row that does not have `width` cells."""
+    lengths = [len(row.texts) for row in rows[: width + 1]]
+    steps = list(range(1, width + 1))
+    if width > 2 and lengths == steps:
+        raise PauliError(
+            "the table is ragged, and has only the lower triangle; mirror it, so that every row "
+            "has the same length"
+        )
     for row in rows:
         if len(row.texts) != width:
             raise PauliError(
