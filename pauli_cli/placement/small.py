@@ -18,11 +18,11 @@ from pauli_cli.transform.sparse import whole_classes
 
 _QUBITS_BY_SHAPE = {(n, n): (n - 1).bit_length() for n in range(2, (1 << MOST_QUBITS) + 1)}
 _DEFAULTS = Injection()
-_TINY, _HUGE = 1e-100, 1e100  # between them, a sum needs no scaling
+_TINY, _HUGE = 1e-100, 1e100  # between them, entries add up without overflow or underflow
 
 
 def decompose_small(matrix: Any) -> Decomposed | None:
-    """Return what `decompose` does with no options, or None if the general path is needed."""
+    """Return the result of `decompose` with no options, or None if the general path is needed."""
     if type(matrix) is np.ndarray:
         num_qubits = _QUBITS_BY_SHAPE.get(matrix.shape)
         if num_qubits and matrix.dtype.kind in "biufc":

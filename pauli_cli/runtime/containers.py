@@ -1,7 +1,7 @@
 """The limits that Linux's control groups set, as in a container or a batch job.
 
 Version 2 has one tree of groups, and version 1 has one for each controller. A group is bound by
-the limits of all groups above it. `root` is the root of the file system.
+the limits of all groups above it. The functions look for /proc and /sys under `root`.
 """
 
 import math
@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-# The names of both versions. Past memory.high a process is not killed, but slowed to a crawl.
+# The files with a limit, in both versions. Past memory.high a process is slowed to a crawl.
 _MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
 # The files that hold microseconds of processor time, and the period in which they may be used.
 _QUOTA_FILES = (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"])
@@ -46,7 +46,7 @@ def read_counters(path: Path) -> dict[str, int]:
 
 
 def _in_use(counters: dict[str, int]) -> int:
-    """Return the bytes that the system cannot take back; files on a tmpfs are shared memory."""
+    """Return the bytes that the system cannot take back. Shared memory has the files on a tmpfs."""
     is_version_1 = "total_rss" in counters or "total_shmem" in counters
     names = ("total_rss", "total_shmem") if is_version_1 else ("anon", "shmem")
     return sum(counters.get(name, 0) for name in names)

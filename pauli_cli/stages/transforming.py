@@ -91,7 +91,7 @@ def transform(
         elif isinstance(content, Terms) and not cut and document.is_ours:
             raise PauliError(
                 f"{request.name} holds Pauli terms already; give a cut, or give it to pauli "
-                "reconstruct, show, diagonalize or vqe"
+                "show, diagonalize or vqe; to place it anew, start from pauli reconstruct"
             )
         elif isinstance(content, Terms):
             job = job_for_terms(content, cut, planner.threads)

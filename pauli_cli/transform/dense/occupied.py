@@ -22,8 +22,9 @@ LEAST_QUBITS = 7
 """A smaller matrix is transformed whole in less time than its classes are gathered."""
 
 _BYTES_A_THREAD = 2 << 20  # scanning so many takes as long as starting a thread
-_GATHERED_A_THREAD = 1 << 14
-_INDICES_A_TERM = 1024  # with more, sorting by comparison is quicker than a bitmap of all indices
+_GATHERED_A_THREAD = 1 << 14  # entries; gathering fewer is not worth a thread
+# Where 4^Q is over this many times the terms, a comparison sort beats a bitmap of all indices.
+_INDICES_A_TERM = 1024
 
 
 class MostlyZeros(NamedTuple):
