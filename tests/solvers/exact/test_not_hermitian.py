@@ -23,8 +23,12 @@ def write(matrix):
         io.mmwrite(file, matrix, symmetry="general")
 
 
+def sparse_triangle(matrix):
+    return sparse.coo_array(np.tril(matrix))
+
+
 @pytest.mark.parametrize("stage", STAGES)
-@pytest.mark.parametrize("triangle", [np.tril, np.triu, sparse.tril])
+@pytest.mark.parametrize("triangle", [np.tril, np.triu, sparse_triangle])
 def test_one_triangle(cli, triangle, stage):
     whole = random_matrix(6, "hermitian")
     write(triangle(whole))
@@ -37,7 +41,7 @@ def test_one_triangle(cli, triangle, stage):
     Path("marked").write_text(Path("a").read_text().replace("general", "hermitian"))
     stored = sparse.coo_array(triangle(whole)).toarray()
     np.save("mirrored.npy", stored + stored.conj().T - np.diag(stored.diagonal()))
-    for followed in ["mirrored.npy", "marked"] if triangle is sparse.tril else ["mirrored.npy"]:
+    for followed in ["mirrored.npy", "marked"] if triangle is sparse_triangle else ["mirrored.npy"]:
         lowest = cli.json(f"diagonalize {followed}")["energies"][0]["energy"]
         assert lowest == pytest.approx(np.linalg.eigvalsh(whole)[0])
 
