@@ -111,11 +111,15 @@ def draw(history: dict[str, list[dict[str, float]]]) -> None:
 
 
 def run(folder: Path) -> None:
-    history = {}
-    for name, make in (CHAIN, chain), (FULL, lambda qubits: hermitian(2**qubits)):
-        history[name] = [race(f"{name}, {q} qubits", make(q), target(name, q)) for q in QUBITS]
-    draw(history)
+    """Go from small to large: after a large matrix, the allocator would favour the small ones."""
     for n in 3, 15:
         race(f"{n}x{n}", hermitian(n), 0.5)
-    for qubits in 8, 10, 12:
-        other_structures(qubits)
+    makers = {CHAIN: chain, FULL: lambda qubits: hermitian(2**qubits)}
+    history: dict[str, list[dict[str, float]]] = {name: [] for name in makers}
+    for qubits in QUBITS:
+        for name, make in makers.items():
+            times = race(f"{name}, {qubits} qubits", make(qubits), target(name, qubits))
+            history[name].append(times)
+        if qubits in (8, 10, 12):
+            other_structures(qubits)
+    draw(history)

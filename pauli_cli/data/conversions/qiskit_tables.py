@@ -1,4 +1,4 @@
-"""A sum's terms as a `SparsePauliOp`, whose tables we fill ourselves."""
+"""A sum's terms as a `SparsePauliOp`, whose arrays of flags and coefficients we fill ourselves."""
 
 from functools import cache
 from typing import Any, TypeAlias
@@ -17,7 +17,8 @@ which is its phase in Qiskit's ZX convention; and its complex coefficient."""
 
 _NO_INDEX = np.empty(0, np.uint64)
 _FLAG, _BYTE = np.dtype(bool), np.dtype(np.uint8)
-_FLAGS_A_STEP = 1 << 19  # so many stay in cache
+_FLAGS_A_STEP = 1 << 19  # this many stay in cache
+_LEAST_TERMS_FOR_ONE_BLOCK = 1 << 13  # fewer take too little memory to repay the slicing
 
 
 def to_qiskit(values: np.ndarray, index: np.ndarray | None, width: int) -> Any:
@@ -48,10 +49,25 @@ def _tables(variant: str, values: np.ndarray, index: np.ndarray | None, width: i
     index = _NO_INDEX if index is None else for_kernels(index, _NO_INDEX.dtype)
     threads = threads_for_pass(len(values))
     count = kernels.native.count_non_zero(variant, values, threads)
-    z, x = np.empty((count, width), _FLAG), np.empty((count, width), _FLAG)
-    phases, coefficients = np.empty(count, _BYTE), np.empty(count, COMPLEX)
+    if count < _LEAST_TERMS_FOR_ONE_BLOCK:
+        z, x = np.empty((count, width), _FLAG), np.empty((count, width), _FLAG)
+        phases, coefficients = np.empty(count, _BYTE), np.empty(count, COMPLEX)
+    else:
+        z, x, phases, coefficients = _in_one_block(count, width)
     kernels.native.fill_symplectic(variant, values, index, z, x, phases, coefficients, threads)
     return z, x, phases, coefficients
+
+
+def _in_one_block(count: int, width: int) -> _Tables:
+    """Return empty tables that share one allocation.
+
+    glibc gives freed memory back to the system once it exceeds twice the largest block. With four
+    blocks that happens after each call, and the next one spends most of its time on page faults.
+    """
+    block = np.empty(count * (COMPLEX.itemsize + 2 * width + 1), _BYTE)
+    first_flag = count * COMPLEX.itemsize
+    z, x = block[first_flag:-count].view(_FLAG).reshape(2, count, width)
+    return z, x, block[-count:], block[:first_flag].view(COMPLEX)
 
 
 def _tables_in_numpy(values: np.ndarray, index: np.ndarray | None, width: int) -> _Tables:
