@@ -53,5 +53,7 @@ def test_a_virtual_dataset_that_is_mapped_in_part(cli, targets, missing):
         layout[target] = h5py.VirtualSource("part.h5", "rows", (2, 4))
     with h5py.File("a.h5", "w") as file:
         file.create_virtual_dataset("A", layout)
+        is_virtual = file["A"].is_virtual  # with no source, an older h5py writes a plain dataset
     said = cli("show a.h5").err
-    assert f"warning: {missing} of the 16 entries" in said if missing else not said
+    expected = f"warning: {missing} of the 16 entries" if is_virtual else "never written"
+    assert expected in said if missing else not said
