@@ -12,8 +12,6 @@ import click
 import pauli_cli
 from pauli_cli.cli.group import pauli
 
-FRAMEWORKS = ("qiskit", "pennylane", "openfermion", "cirq")
-
 
 def _parameters(function):
     return [
@@ -24,8 +22,18 @@ def _parameters(function):
 
 
 def _members(cls):
-    fields = [field.name for field in dataclasses.fields(cls)]
-    return sorted({name for name in [*fields, *dir(cls)] if not name.startswith("_")})
+    fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
+    names = {*(field.name for field in fields), *dir(cls)}
+    return sorted(name for name in names if not name.startswith("_"))
+
+
+def _methods(cls):
+    members = {name: getattr(cls, name, None) for name in _members(cls)}
+    return {
+        f"{cls.__name__}.{name}": member
+        for name, member in members.items()
+        if inspect.isroutine(member)
+    }
 
 
 def _flag(parameter):
@@ -53,12 +61,13 @@ def _command(command):
 def describe():
     functions = {name: getattr(pauli_cli, name) for name in pauli_cli.__all__}
     del functions["PauliError"], functions["PauliWarning"]
-    for name in "from_labels", "from_qiskit", "items", *(f"to_{name}" for name in FRAMEWORKS):
-        functions[f"PauliSum.{name}"] = getattr(pauli_cli.PauliSum, name)
+    for cls in pauli_cli.PauliSum, pauli_cli.Energies, pauli_cli.Measurement:
+        functions |= _methods(cls)
     result = pauli_cli.vqe([[0, 1], [1, 0]], "statevector", seed=0)
     values = {
         "PauliSum": pauli_cli.decompose([[1]]),
         "PauliSum.dropped": pauli_cli.decompose([[1]], max_terms=1).dropped,
+        "Measurement": pauli_cli.plan_measurement({"Z": 1}, 2),
         "result": result,
         "result.energies[0]": result.energies[0],
         "result.optimum": result.optimum,

@@ -151,6 +151,8 @@ def test_a_slice_that_never_reached_the_disk_is_done_again(cli, matrix, slices_r
         ("3820979/partial-cut", 30, "--max-error 9"),
         ("7a3b0c7/partial", 30, ""),
         ("7a3b0c7/partial-cut", 30, "--max-error 9"),
+        ("5aaef94/partial", 30, ""),
+        ("5aaef94/partial-cut", 30, "--max-error 9"),
     ],
 )
 def test_a_partial_file_of_an_earlier_release_is_resumed(cli, root, monkeypatch, name, n, cut):

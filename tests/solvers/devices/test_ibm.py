@@ -215,6 +215,17 @@ def test_the_ledger_of_a_placed_matrix_with_an_observable_is_collected(server, c
     assert row["observables"]["n"] == pytest.approx(1 - 3**-0.5, abs=0.2)
 
 
+def test_the_ledger_of_a_user_s_circuit_is_collected(server, cli, root):
+    folder = root / "tests/data/version1/5aaef94"
+    saved = json.loads((folder / "jobs.json").read_text())
+    server.jobs = saved["server"]
+    LEDGER.write_text(json.dumps(saved["ledger"]))
+    result = cli.json(f"{VQE} --ansatz {folder / 'ansatz.qasm'} --resume")
+    (row,) = result["energies"]
+    assert row["job_ids"] == list(server.jobs) == ["job1"]
+    assert row["energy"] == pytest.approx(result["optimized_energy"], abs=0.2)
+
+
 def test_an_adaptive_run_with_shared_terms_is_resumed(server, cli):
     line = f"{VQE} --ansatz adaptive --mitigation reference --measurement shared"
     server.faults.append(["GET /jobs/job1", 401, 99])
