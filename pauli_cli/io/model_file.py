@@ -25,7 +25,24 @@ _KEYS = ("factors", "matrices", "terms")
 _NAME = re.compile(r"[^\W\d]\w*")
 _SITES = r"[0-9]{1,9}(?: *, *[0-9]{1,9})*"
 _MATRIX_ON_SITES = re.compile(rf"\s*({_NAME.pattern})\[ *({_SITES}) *\]\s*")
-_MOST_BYTES = 1 << 28
+_MAX_BYTES = 1 << 28
+_MAX_MATRICES_PER_TERM = 10_000
+
+_MAX_DEPTH = 8
+"""The most parts of a dotted key, and the most open brackets. No model needs more than three."""
+
+# A text may lack its closing quotes, so that no character is scanned again and again.
+_ONE_LINE_TEXT = r""""(?:[^"\\\n]++|\\.)*+"?|'[^'\n]*+'?"""
+_TOML_STRUCTURE = re.compile(
+    r"(?P<opening>[\[{])|(?P<closing>[\]}])"
+    rf"|(?P<deep_key>(?:\.[ \t]*+(?:[\w-]++|{_ONE_LINE_TEXT})[ \t]*+){{{_MAX_DEPTH}}})"
+    # Comments and texts are matched only to pass over the dots and brackets in them.
+    r"|#[^\n]*+"
+    r'|"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+    rf"|{_ONE_LINE_TEXT}",
+    re.DOTALL,
+)
 
 
 class Term(NamedTuple):
@@ -46,7 +63,9 @@ class Model(NamedTuple):
 
 def read_model(name: str) -> Model:
     """Read a model from a path, or from standard input for "-"."""
-    content = _parsed(name)
+    text = _read_text(name)
+    _check_depth(text)
+    content = _parsed(text)
     for key in content:
         if key not in _KEYS:
             raise PauliError(f"it has the unknown key {quoted(key)}; use only {listing(_KEYS)}")
@@ -59,26 +78,47 @@ def read_model(name: str) -> Model:
         key: os.path.join(folder, value) for key, value in given.items() if isinstance(value, str)
     }
     matrices = {key: _matrix(key, paths.get(key, value)) for key, value in given.items()}
-    terms = [_term(text, value, matrices) for text, value in _table(content, "terms").items()]
+    terms = [_term(key, value, matrices) for key, value in _table(content, "terms").items()]
     if not terms:
         raise PauliError('it has no terms; list them under [terms], as "n[0]" = 1.5')
     return Model(tuple(factors), matrices, terms, list(paths.values()))
 
 
-def _parsed(name: str) -> dict[str, Any]:
+def _read_text(name: str) -> str:
     with ExitStack() as stack:
         source = open_source(name, stack)
-        if source.size > _MOST_BYTES:
+        if source.size > _MAX_BYTES:
             raise PauliError(
                 "it is too large for a model; put large matrices in files of their own"
             )
         raw = source.peek(source.size)
     is_utf_16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        return tomllib.loads(raw.decode("utf-16" if is_utf_16 else "utf-8-sig"))
+        return raw.decode("utf-16" if is_utf_16 else "utf-8-sig")
     except UnicodeDecodeError:
         raise PauliError("it is no text in UTF-8; give a model in TOML") from None
-    except (ValueError, RecursionError) as error:
+
+
+def _check_depth(text: str) -> None:
+    """Refuse deep nesting before tomllib meets it.
+
+    Its time and memory grow with the square of a key's parts, and it recurses for each bracket.
+    """
+    open_brackets = 0
+    for found in _TOML_STRUCTURE.finditer(text):
+        open_brackets += (found.lastgroup == "opening") - (found.lastgroup == "closing")
+        if found.lastgroup == "deep_key" or open_brackets > _MAX_DEPTH:
+            line = text.count("\n", 0, found.start()) + 1
+            raise PauliError(
+                f"line {line} nests keys or brackets more than {_MAX_DEPTH} levels deep, which is "
+                'the limit; write a matrix as [[0, 1], [1, 0]], and a term as "q[0] q[1]" = 0.5'
+            )
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
         cause = first_line(error)
         if "overwrite" in cause:
             raise PauliError(f"it repeats a key ({cause}); write each name and term once") from None
@@ -123,6 +163,11 @@ def _read_matrix(path: str) -> Matrix:
 
 def _term(text: str, value: Any, matrices: dict[str, Matrix]) -> Term:
     try:
+        if text.count("[") > _MAX_MATRICES_PER_TERM:
+            raise PauliError(
+                f"it has more than {_MAX_MATRICES_PER_TERM:,} matrices, which is the limit; "
+                "multiply those on one site beforehand"
+            )
         return Term(text, _number(value), list(_matrices_on_sites(text, matrices)))
     except PauliError as error:
         raise PauliError(f"the term {quoted(text)}: {error}") from None
@@ -131,8 +176,8 @@ def _term(text: str, value: Any, matrices: dict[str, Matrix]) -> Term:
 def _matrices_on_sites(
     text: str, known: dict[str, Matrix]
 ) -> Iterator[tuple[str, tuple[int, ...]]]:
-    start = 0
-    while text[start:].strip():
+    start, end = 0, len(text.rstrip())
+    while start < end:
         found = _MATRIX_ON_SITES.match(text, start)
         if not found:
             raise PauliError(
@@ -153,4 +198,7 @@ def _number(value: Any) -> complex:
             number = complex(value)
             if cmath.isfinite(number):
                 return number if number.imag else number.real
-    raise PauliError(f'{quoted(str(value))} is no finite number; write one as 0.5 or "1+2j"')
+    shown = "its value"
+    with suppress(ValueError):  # Python prints no integer of thousands of digits
+        shown = quoted(str(value))
+    raise PauliError(f'{shown} is no finite number; write one as 0.5 or "1+2j"')

@@ -92,6 +92,7 @@ def test_it_chains_with_a_cut_and_a_tag(shell, encoding):
         (HEAD + "q[0] = 1", ["no valid TOML", "line 10", "in quotes"]),
         (HEAD + '"q[-1]" = 1', ["counted from 0"]),
         (HEAD.replace("q.mtx", "q\\u0000"), ["the matrix 'q'", "no file name"]),
+        (HEAD + f'"{"n[0] " * 10_001}" = 1', ["more than 10,000 matrices"]),
         (HEAD, ["no terms"]),
         ("scale = 2\n" + HEAD, ["unknown key 'scale'"]),
         (HEAD.replace("[3, 2, 3]", "[3, 2.0]"), ["factors is no list of sizes"]),
@@ -118,3 +119,41 @@ def test_a_file_that_needs_a_reader_s_flag(cli, model):
     model.write_text(HEAD.replace("q.mtx", "two.npz"))
     cli.refuses(f"assemble {model} t.h5", "does not take --dataset", "pauli export")
     assert "rectangular" not in cli.refuses(f"transform {model.with_name('two.npz')} t.h5")
+
+
+DEEP = {
+    "key": lambda depth: ".".join("a" * depth) + " = 1",
+    "quoted key": lambda depth: " . ".join((['"a.b"', "'#'", '"\\""'] * depth)[:depth]) + " = 1",
+    "table": lambda depth: f"[{'.'.join('a' * depth)}]",
+    "array of tables": lambda depth: f"[[{'.'.join('a' * depth)}]]",
+    "key in an inline table": lambda depth: f"b = {{{'.'.join('a' * depth)} = 1}}",
+    "array": lambda depth: f"a = {'[' * depth}{']' * depth}",
+    "array with brackets in texts": lambda depth: "a = " + '["]", ' * depth + "]" * depth,
+    "inline table": lambda depth: f"a = {'{a = ' * depth}1{'}' * depth}",
+    "after a long text": lambda depth: 'b = ["""a"""", ' + "[" * (depth - 1) + "]" * depth,
+}
+
+
+@pytest.mark.parametrize("form", DEEP)
+def test_the_limit_on_nesting(cli, model, form):
+    for depth in 9, 2000:
+        model.write_text(HEAD + DEEP[form](depth))
+        cli.refuses(f"assemble {model} t.h5", "line 10 ", "more than 8 levels")
+    model.write_text(HEAD + DEEP[form](8))
+    assert "levels" not in cli.refuses(f"assemble {model} t.h5")
+
+
+def test_dots_and_brackets_in_texts_and_comments_are_no_nesting(cli, model):
+    name = "a.b.c.d.e.f.g.h.i.j" + "[{" * 9 + ".npy"
+    np.save(model.with_name(name), N)
+    for quote in "'", '"', "'''", '"""':
+        matrices = f"[matrices]  # {name}\nn = {quote}{name}{quote}"
+        model.write_text(f'factors = [3]\n{matrices}\n[terms]\n"n[0]" = 1.0')
+        cli(f"assemble {model} t.h5")
+        np.testing.assert_allclose(load("t.h5").to_matrix(), N, atol=1e-15)
+
+
+@pytest.mark.parametrize("value", ["{}", "[{}]", "{{a = {}}}"])
+def test_an_integer_that_is_too_long_to_print(cli, model, value):
+    model.write_text(HEAD + '"n[0]" = ' + value.format("0x" + "f" * 5000))
+    cli.refuses(f"assemble {model} t.h5", "no finite number")
