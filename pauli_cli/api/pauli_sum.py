@@ -15,7 +15,7 @@ from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.origin import Origin
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
-from pauli_cli.operators import algebra, amplitudes, grouping, products
+from pauli_cli.operators import algebra, amplitudes, grouping, products, wire_order
 from pauli_cli.report.html import html_line, html_table
 from pauli_cli.runtime.errors import PauliError, counted
 from pauli_cli.transform.cut.rules import Cut
@@ -123,6 +123,21 @@ class PauliSum:
     def from_qiskit(cls, operator: Any) -> "PauliSum":
         """Build a sum from a `SparsePauliOp` or a `SparseObservable`. Repeated labels add up."""
         return wrap(adapters.from_qiskit(operator))
+
+    @classmethod
+    def from_terms(cls, operator: Any, *, qubit_zero: str | None = None) -> "PauliSum":
+        """Build a sum from that of any framework. Repeated terms add up.
+
+        Args:
+            operator: a sum of Qiskit, PennyLane, OpenFermion or Cirq, or a `PauliSum`.
+            qubit_zero: whether its first qubit is the "left" or the "right" letter of a label.
+                With "right", its qubit k is qubit k of a Qiskit circuit. None keeps its matrix.
+
+        >>> from qiskit.quantum_info import SparsePauliOp
+        >>> PauliSum.from_terms(SparsePauliOp("XZ"), qubit_zero="left").keys()
+        ['ZX']
+        """
+        return wrap(wire_order.from_terms(unwrap(operator), qubit_zero))
 
     @property
     def dtype(self) -> np.dtype:

@@ -39,6 +39,8 @@ class Origin:
     """The number of particles that the input file stated."""
     wires: tuple[str, ...] | None = None
     """The site or the name of each qubit of the whole operator, as its `repr`, from the left."""
+    qubit_zero: str | None = None
+    """Whether the first of the `wires` is the "left" or the "right" one, if the user has said."""
 
     @property
     def is_block(self) -> bool:
@@ -53,6 +55,20 @@ class Origin:
     def is_labelled(self) -> bool:
         """Whether the states are known to be bit strings, or states of the boson model."""
         return self.has_particles or self.modes is not None
+
+    @property
+    def side_of_first_wire(self) -> str:
+        """Whether the wires are counted from the "left" of a label, or from the "right"."""
+        if self.wires and are_numbers(self.wires) and len(self.wires) > 1:
+            return "left" if int(self.wires[0]) < int(self.wires[-1]) else "right"
+        return self.qubit_zero or "left"
+
+    @property
+    def is_order_settled(self) -> bool:
+        """Whether the wires, if any, are in an order that the user has chosen, or in Qiskit's."""
+        if self.wires is None or len(self.wires) == 1:
+            return True
+        return self.qubit_zero is not None or self.side_of_first_wire == "right"
 
     def known(self) -> dict[str, Any]:
         """Return the parts that are not None, by name."""
@@ -69,7 +85,8 @@ class Origin:
         if not arrays:
             return UNKNOWN
         parts: dict[str, Any] = {
-            name: array if np.ndim(array) else int(array) for name, array in arrays.items()
+            name: array if np.ndim(array) else np.asarray(array).item()
+            for name, array in arrays.items()
         }
         if "wires" in parts:
             parts["wires"] = tuple(parts["wires"].tolist())
@@ -119,6 +136,7 @@ class Origin:
             parts["bits"] = self.bits + 1
         if self.wires is not None:
             parts["wires"] = (repr("dilation"), *self.wires)
+            parts["qubit_zero"] = self.side_of_first_wire if self.is_order_settled else None
         if states is not None and whole is not None:
             qubits = self.whole_qubits or qubits_for(whole)
             if qubits >= STRING_QUBITS:
@@ -143,6 +161,7 @@ class Origin:
             bits=self.bits and self.bits - 1,
             modes=self.modes,
             wires=self.wires and self.wires[1:],
+            qubit_zero=self.qubit_zero,
         )
 
     def by_row(self) -> dict[str, Any]:
@@ -165,7 +184,11 @@ class Origin:
         if other is self:
             return self
         merged = replace(other, **self.known())
-        return merged if other.wires in (None, merged.wires) else replace(merged, wires=None)
+        return merged if other.wires in (None, merged.wires) else merged.without_wires()
+
+    def without_wires(self) -> "Origin":
+        """Return the origin of the same rows, on qubits that have no names."""
+        return replace(self, wires=None, qubit_zero=None)
 
 
 UNKNOWN = Origin()

@@ -56,7 +56,7 @@ def read_observables(
 
 
 def _without_wires(terms: Terms) -> Terms:
-    origin = replace(terms.space.origin, wires=None)
+    origin = terms.space.origin.without_wires()
     return replace(terms, space=replace(terms.space, origin=origin))
 
 

@@ -16,6 +16,7 @@ from pauli_cli.io.foreign.other_hdf5 import read_foreign_hdf5, says_column_major
 from pauli_cli.io.hdf5 import reading
 from pauli_cli.io.hdf5.datasets import is_hdf5, open_hdf5
 from pauli_cli.io.hdf5.journal import UNFINISHED
+from pauli_cli.operators.wire_order import confirmed
 from pauli_cli.runtime.errors import PauliError, log
 from pauli_cli.runtime.option_names import option
 
@@ -56,6 +57,9 @@ def open_document(request: Input, kinds: tuple[str, ...] = KINDS) -> Iterator[Do
                 )
             elif request.transpose:
                 document = replace(document, content=_transposed(document.content))
+            if request.qubit_zero and isinstance(document.content, Terms):
+                space = confirmed(document.content, request.qubit_zero)
+                document = replace(document, content=replace(document.content, space=space))
             if document.kind not in kinds:
                 held, commands = _KINDS[document.kind]
                 wanted = " or ".join(_KINDS[kind][0] for kind in kinds)

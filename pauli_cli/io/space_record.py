@@ -18,7 +18,7 @@ from pauli_cli.data.origin import UNKNOWN, Origin
 from pauli_cli.data.space import CONSTANT, Space, qubits_of
 from pauli_cli.placement.rules import RULES
 from pauli_cli.runtime.errors import PauliError, log
-from pauli_cli.runtime.option_values import PLACEMENTS
+from pauli_cli.runtime.option_values import PLACEMENTS, QUBIT_ZERO_SIDES
 
 Record: TypeAlias = Mapping[str, Any]
 
@@ -109,6 +109,7 @@ def read_origin(record: Record, dimension: int | None) -> Origin:
             parts[name] = _integers(record, name, axes=2)
     if "wires" in record:
         parts["wires"] = tuple(map(str, np.ravel(_array(record, "wires"))))
+        parts["qubit_zero"] = _choice(record, "qubit_zero", QUBIT_ZERO_SIDES)
     found = Origin(**parts) if parts else UNKNOWN
     for name, array in found.by_row().items():
         if dimension not in (None, len(array)):

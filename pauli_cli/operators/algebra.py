@@ -9,9 +9,10 @@ import numpy as np
 from pauli_cli.data import indices
 from pauli_cli.data.conversions.adapters import as_matrix
 from pauli_cli.data.dropped import Dropped, together
+from pauli_cli.data.origin import Origin
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.round_off import clear_cancelled, finished
-from pauli_cli.runtime.errors import PauliError, large_number
+from pauli_cli.runtime.errors import PauliError, large_number, log
 from pauli_cli.runtime.resources import require_memory
 from pauli_cli.transform.in_memory import decompose_as_it_stands, reconstruct_matrix
 
@@ -88,6 +89,16 @@ def check_alike(a: LoadedTerms, b: LoadedTerms) -> None:
     conflict = a.space.origin.conflict_with(b.space.origin)
     if conflict:
         raise PauliError(f"the sums {conflict}; make both from the same states")
+    _warn_of_opposite_orders(a.space.origin, b.space.origin)
+
+
+def _warn_of_opposite_orders(a: Origin, b: Origin) -> None:
+    are_opposite = a.wires and b.wires and a.side_of_first_wire != b.side_of_first_wire
+    if are_opposite and not (a.is_order_settled and b.is_order_settled):
+        log.warning(
+            "one sum has its qubit 0 on the left and the other on the right, and they are combined "
+            "letter by letter; to match the qubits' numbers, give both the same qubit_zero"
+        )
 
 
 def result_of(

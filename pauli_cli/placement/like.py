@@ -51,7 +51,7 @@ def on_rows_of(like: Space, operator: Operator, subspace: Subspace) -> Matrix:
         log.info(f"kept the {space.dimension:,} of {own.dimension:,} states that the sum has")
     origin = space.origin
     if own.dimension == space.dimension and not origin.is_block:
-        origin = origin.merged(replace(own.origin, wires=None))
+        origin = origin.merged(own.origin.without_wires())
     matrix = as_rows(fitted)
     return replace(matrix, origin=origin, dropped=operator.dropped)
 

@@ -111,6 +111,11 @@ def as_matrix(matrix: Any) -> Matrix:
     return DenseMatrix(array)
 
 
+def is_from_qiskit(operator: Any) -> bool:
+    """Tell whether the value is one of Qiskit's Pauli sums."""
+    return any(_is_a(operator, *home) for home in _SUMS if home[0] == "qiskit.quantum_info")
+
+
 def is_statevector(value: Any) -> bool:
     """Tell whether the value is a Qiskit `Statevector`."""
     return _is_a(value, "qiskit.quantum_info", "Statevector")

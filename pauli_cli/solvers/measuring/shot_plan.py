@@ -21,6 +21,7 @@ from pauli_cli.data.results import Energy
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms, anti_hermitian_share
 from pauli_cli.operators import grouping
+from pauli_cli.operators.wire_order import mirror_warnings
 from pauli_cli.runtime.errors import PauliError, check_choice, counted, log, quoted, whole_number
 from pauli_cli.solvers.exact.forms.hermitian import NEARLY_HERMITIAN
 from pauli_cli.solvers.measuring.allocation import split_coefficients, whole_shares
@@ -50,6 +51,8 @@ class ShotPlan:
     def circuits(self, preparation: Any) -> list[Any]:
         """Return the user's Qiskit circuit followed by each group's measurement."""
         bare = without_measurements(preparation, self.space.num_qubits)
+        for warning in mirror_warnings(self.space, "your circuit"):
+            log.warning(warning)
         return [group.measured(bare) for group in self.groups]
 
     def estimate(self, counts: Sequence[Mapping[str, int]]) -> Energy:
@@ -76,6 +79,9 @@ def plan_shots(terms: LoadedTerms, total_shots: int, kind: str, near: int | str 
     check_choice("measurement", kind, grouping.KINDS)
     total = whole_number("total_shots", total_shots)
     state = _basis_state(near, terms.num_qubits)
+    if near is not None:
+        for warning in mirror_warnings(terms.space, "the state near"):
+            log.warning(warning)
     index, values = grouping.in_label_order(terms)
     strings, constant = Strings.and_constant(index, _real(values), terms.num_qubits)
     groups: list[Group]

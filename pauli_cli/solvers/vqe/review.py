@@ -12,6 +12,7 @@ from pauli_cli.data.results import Optimum
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.restriction import restrict, unembedded
+from pauli_cli.operators.wire_order import mirror_warnings
 from pauli_cli.runtime.errors import PauliError, counted
 from pauli_cli.runtime.option_names import option
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
@@ -53,6 +54,7 @@ def review(
     warnings = list(observables.warnings)
     if settings.user_circuit:
         warnings += settings.user_circuit.warnings
+        warnings += mirror_warnings(terms.space, "your circuit")
     counts_padding = problem.padding_is_coupled and settings.seeks_ground_state
     compared = BitStrings(len(state)) if counts_padding else problem.wanted
     compared = BitStrings.of(np.sort(compared.array))
