@@ -13,8 +13,9 @@ import click
 
 from pauli_cli.cli.help_sections import ReadingOption
 from pauli_cli.data.tags import RESERVED, Tag, parse_value
+from pauli_cli.data.typed_state import TypedState, typed_state
 from pauli_cli.placement.rules import RULES
-from pauli_cli.runtime.errors import state_number, whole_number
+from pauli_cli.runtime.errors import whole_number
 from pauli_cli.runtime.option_values import DECIMAL_MARKS, PLACEMENTS, QUBIT_ZERO_SIDES, Default
 
 T = TypeVar("T")
@@ -81,12 +82,12 @@ class _Factors(click.ParamType[tuple[int, ...]]):
         return tuple(map(int, value.split(",")))
 
 
-class _State(click.ParamType[int]):
+class _State(click.ParamType[TypedState]):
     name = "state"
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
-            return state_number(value)
+            return typed_state("block_of", value)
         except ValueError as error:
             self.fail(f"{error}.", param, ctx)
 

@@ -13,7 +13,8 @@ from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.indices import require_all_states
 from pauli_cli.data.labels import qubits_for
 from pauli_cli.data.origin import UNKNOWN, Origin
-from pauli_cli.runtime.errors import PauliError
+from pauli_cli.data.typed_state import TypedState
+from pauli_cli.runtime.errors import PauliError, log, quoted
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import require_memory
 
@@ -22,6 +23,7 @@ CONSTANT = "constant"
 
 _QUBITS_OF_A_QUICK_PASS = 20
 _BYTES_A_ROW = 48
+_MAX_DIGITS = 19  # of a state's number in decimal; longer zeros and ones can only be meant as bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,8 +227,24 @@ class Space:
             origin = replace(origin, whole_qubits=self.num_qubits)
         return origin
 
+    def number_of(self, state: TypedState) -> int:
+        """Return the number of a state, which is its row in the whole operator."""
+        if isinstance(state, int):
+            return state
+        width = self.origin.bits or self.whole_qubits
+        if len(state) == width:
+            return int(state, 2)
+        if len(state) > _MAX_DIGITS:
+            raise PauliError(f"the state has {len(state):,} bits; give one for each of {width:,}")
+        if state.startswith("0") and int(state) > 1:
+            log.warning(
+                f"took {quoted(state)} as the number {int(state)}; to mean a bit string, give all "
+                f"{width:,} bits, or put 0b before them"
+            )
+        return int(state)
+
     def row_of(self, state: int) -> int:
-        """Return the row of a state, whose number is the one that it is printed with."""
+        """Return the row of the state with this number."""
         states = self.origin.block_states
         if states is None:
             if not 0 <= state < self.dimension:

@@ -36,6 +36,7 @@ class Block(NamedTuple):
     @staticmethod
     def of(operator: Operator, subspace: Subspace, budget: int) -> "Block":
         """Find the operator's rows that lie in the subspace."""
+        subspace = subspace.read_in(operator.space)
         if subspace.particles is not None:
             _check_countable(operator.space)
         elif isinstance(operator, Terms) and _goes_by_strings(operator.space):

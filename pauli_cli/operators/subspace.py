@@ -9,6 +9,7 @@ from pauli_cli.data.arrays import CHUNK, spans
 from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.matrices import Matrix, SparseMatrix, check_finite
 from pauli_cli.data.space import Space
+from pauli_cli.data.typed_state import TypedState, typed_state
 from pauli_cli.operators.term_entries import (
     ROUND_OFF_OF_A_FILE,
     ROUND_OFF_OF_A_SUM,
@@ -16,7 +17,7 @@ from pauli_cli.operators.term_entries import (
     RealClasses,
 )
 from pauli_cli.runtime import progress
-from pauli_cli.runtime.errors import PauliError, counted, listing, log, state_number, whole_number
+from pauli_cli.runtime.errors import PauliError, counted, listing, log, whole_number
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import format_size, require_budget
 
@@ -31,8 +32,7 @@ class Subspace:
     """The user's choice of states. It is false if all are wanted."""
 
     particles: int | None = None
-    block_of: int | str | None = None
-    """A number, or its digits as in "0b0011"."""
+    block_of: TypedState | None = None
 
     def __post_init__(self) -> None:
         if self.particles is not None and self.block_of is not None:
@@ -41,10 +41,14 @@ class Subspace:
         if self.particles is not None:
             object.__setattr__(self, "particles", whole_number("particles", self.particles))
         if self.block_of is not None:
-            object.__setattr__(self, "block_of", state_number(self.block_of))
+            object.__setattr__(self, "block_of", typed_state("block_of", self.block_of))
 
     def __bool__(self) -> bool:
         return self.particles is not None or self.block_of is not None
+
+    def read_in(self, space: Space) -> "Subspace":
+        """Return the same choice, with `block_of` as the number of a state of this space."""
+        return self if self.block_of is None else Subspace(block_of=space.number_of(self.block_of))
 
     def rows_of_matrix(
         self, matrix: Matrix, space: Space, budget: int, from_terms: bool

@@ -62,16 +62,6 @@ def whole_number(name: str, value: Any) -> int:
     raise PauliError(f"{option(name)} is {value!r}; give a whole number")
 
 
-def state_number(state: object) -> int:
-    """Return the number of a basis state that is given as a number, or as bits such as "0b0011"."""
-    if not isinstance(state, str):
-        return whole_number("block_of", state)
-    try:
-        return int(state, 2 if state.strip().lower().startswith("0b") else 10)
-    except ValueError:
-        raise PauliError(f"{quoted(state)} is no state; give a number, or bits as 0b0011") from None
-
-
 def overflow() -> PauliError:
     """Return the error for values that are too large for double precision."""
     return PauliError("the values overflow double precision; scale the operator down")

@@ -20,9 +20,10 @@ from pauli_cli.data.labels import count_y
 from pauli_cli.data.results import Energy
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms, anti_hermitian_share
+from pauli_cli.data.typed_state import typed_state
 from pauli_cli.operators import grouping
 from pauli_cli.operators.wire_order import mirror_warnings
-from pauli_cli.runtime.errors import PauliError, check_choice, counted, log, quoted, whole_number
+from pauli_cli.runtime.errors import PauliError, check_choice, counted, log, whole_number
 from pauli_cli.solvers.exact.forms.hermitian import NEARLY_HERMITIAN
 from pauli_cli.solvers.measuring.allocation import split_coefficients, whole_shares
 from pauli_cli.solvers.measuring.counts import LEAST_SHOTS, average
@@ -78,7 +79,7 @@ def plan_shots(terms: LoadedTerms, total_shots: int, kind: str, near: int | str 
     """Return the plan with the least standard error that the model expects of so many shots."""
     check_choice("measurement", kind, grouping.KINDS)
     total = whole_number("total_shots", total_shots)
-    state = _basis_state(near, terms.num_qubits)
+    state = None if near is None else _basis_state(near, terms.num_qubits)
     if near is not None:
         for warning in mirror_warnings(terms.space, "the state near"):
             log.warning(warning)
@@ -187,16 +188,9 @@ def _check_shots(total: int, circuits: int) -> None:
         raise PauliError(f"total_shots is {total:,}; give at most {MOST_SHOTS:,}")
 
 
-def _basis_state(near: int | str | None, num_qubits: int) -> int | None:
-    """Return `near` as a number. Text needs its 0b, or "0011" could be taken for eleven."""
-    if near is None:
-        return None
-    if not isinstance(near, str):
-        state = whole_number("near", near)
-    elif near.startswith("0b") and near[2:] and not near[2:].strip("01"):
-        state = int(near, 2)
-    else:
-        raise PauliError(f"near is {quoted(near)}; give a number, or bits as '0b0011'")
+def _basis_state(near: int | str, num_qubits: int) -> int:
+    """Return the bit string on the sum's own qubits that `near` means."""
+    state = Space.plain(1 << num_qubits).number_of(typed_state("near", near))
     if not 0 <= state < (1 << num_qubits):
         raise PauliError(
             f"near is no bit string of {counted(num_qubits, 'qubit')}; give one bit for each, with "

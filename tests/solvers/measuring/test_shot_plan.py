@@ -208,7 +208,7 @@ def test_counts_that_are_refused(counts, words):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"near": "0011"}, "0b0011"),
+        ({"near": "|0011>"}, "0b0011"),
         ({"near": "0b10000"}, "4 qubits"),
         ({"near": -1}, "4 qubits"),
         ({"near": [0, 1]}, "whole number"),
