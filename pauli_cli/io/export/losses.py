@@ -35,7 +35,7 @@ def _warn_of_lost_layout(form: Format, space: Space) -> None:
                 "as /positions or by the factors"
             )
     elif space.is_padded and not _records_padding(form, space):
-        where = "at" if has_constant_padding(space) else "around"
+        where = "at" if space.padding and has_constant_padding(space) else "around"
         log.warning(
             f"{form.name} cannot record that only the first {space.dimension} states are real: "
             f"whatever reads it will see the padding as levels {where} {space.delta:.10g}"

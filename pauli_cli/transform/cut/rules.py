@@ -20,7 +20,7 @@ from pauli_cli.data.magnitudes import (
     moduli,
     select,
 )
-from pauli_cli.runtime.errors import PauliError, counted, log, whole_number
+from pauli_cli.runtime.errors import PauliError, counted, log, quoted, whole_number
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import require_budget, require_memory
 from pauli_cli.runtime.threads import map_on_threads
@@ -43,11 +43,14 @@ class Cut:
 
     def __post_init__(self) -> None:
         for name in "atol", "rtol", "max_error":
-            value = getattr(self, name) or 0
-            if not 0 <= value < math.inf:
+            value = getattr(self, name)
+            if value is not None and not _is_a_tolerance(value):
+                shown = quoted(value) if isinstance(value, str) else value
                 raise PauliError(
-                    f"{option(name)} is {value}; give a finite number that is not negative"
+                    f"{option(name)} is {shown}; give a finite number that is not negative"
                 )
+        object.__setattr__(self, "atol", self.atol or 0.0)
+        object.__setattr__(self, "rtol", self.rtol or 0.0)
         if self.max_terms is not None:
             object.__setattr__(self, "max_terms", whole_number("max_terms", self.max_terms))
             if self.max_terms < 1:
@@ -127,6 +130,13 @@ class Cut:
             yield chunk
         rest = total - kept
         dropped.num_terms, dropped.one_norm = rest.count, rest.one_norm
+
+
+def _is_a_tolerance(value: Any) -> bool:
+    try:
+        return bool(0 <= value < math.inf)
+    except (TypeError, ValueError):
+        return False
 
 
 class Limit(NamedTuple):

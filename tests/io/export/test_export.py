@@ -9,7 +9,7 @@ import scipy.io
 from oracles import assert_same_bits, dense, matrix_of, random_matrix, stored_matrix, string
 from scipy import sparse
 
-from pauli_cli import load
+from pauli_cli import decompose, load, save
 
 MATRICES = {
     "general": random_matrix(8),
@@ -114,3 +114,10 @@ def test_a_padding_that_is_no_constant_is_not_said_to_lie_at_one(cli):
     np.save("a.npy", np.diag([1.0, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 40]))
     cli("transform a.npy t.h5 --factors 3,4")
     assert "levels around 8.83" in cli("export t.h5 t.csv").err
+
+
+@pytest.mark.parametrize("form", ["csv", "openfermion"])
+def test_a_padding_with_no_recorded_rule_is_exported_with_a_warning(cli, form):
+    matrix = np.diag([1.0, 2, 3])
+    save(decompose(matrix) + decompose(matrix, delta=7), "terms.h5")
+    assert "padding as levels around 9" in cli(f"export terms.h5 out --to {form}").err

@@ -194,3 +194,15 @@ def test_repeats_in_a_file_add_up_before_anything_else(cli, monkeypatch, far_apa
     facts = cli.json("show t.h5")
     assert (facts["num_terms"], facts["one_norm"]) == (2, 2.5)
     assert cli("export t.h5 --to text --atol 1").out.split() == ["I" * 15 + "X", "1.5"]
+
+
+@pytest.mark.parametrize("rule", [{"max_terms": 2}, {"max_error": 0.5}, {"rtol": 0.1}])
+def test_a_tolerance_of_none_is_no_tolerance(rule):
+    terms = PauliSum.from_labels({"X": 3, "Y": 2, "Z": 0.1})
+    assert terms.cut(**{"atol": None, "rtol": None} | rule).keys() == ["X", "Y"]
+    assert len(decompose(terms.to_matrix(), **{"atol": None, "rtol": None} | rule)) == 2
+
+
+def test_a_tolerance_that_is_no_number_is_refused():
+    with pytest.raises(PauliError, match="atol is '1e-3'"):
+        decompose(np.eye(2), atol="1e-3")
