@@ -5,10 +5,12 @@ coefficients multiply. Products that have the same factors on different qubits a
 """
 
 import math
+import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +21,7 @@ from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.round_off import clear_cancelled, finished, sums_at
 from pauli_cli.runtime import progress
-from pauli_cli.runtime.errors import large_number
+from pauli_cli.runtime.errors import PauliError, large_number
 from pauli_cli.runtime.resources import available_memory, require_memory
 
 _WORDS_A_BATCH = 1 << 18  # so many words of indices stay in cache
@@ -49,6 +51,11 @@ class Factor:
             for end, width in zip(ends, widths, strict=True)
         ]
         return Factor(pieces, widths, listed.coefficients, terms.dropped)
+
+    @cached_property
+    def largest_exponent(self) -> float:
+        """log₂ of the largest magnitude of a coefficient."""
+        return math.log2(np.abs(self.values).max()) if len(self.values) else -math.inf
 
 
 @dataclass
@@ -110,6 +117,7 @@ class SumOfProducts:
             _count_terms(key) * len(each.coefficients) for key, each in self._groups.items()
         )
         self._require_memory(total)
+        self._refuse_underflow()
         batches = [_Batch(indices.identities(0, self._num_qubits), np.empty(0), np.empty(0))]
         unmerged = 0
         with progress.task("Assembling", total) as advance:
@@ -135,6 +143,22 @@ class SumOfProducts:
         what = f"a sum of up to {large_number(most)} terms on {self._num_qubits:,} qubits"
         held = min(total, 2 * most + _LEAST_TO_MERGE)
         require_memory(held * bytes_a_term, what, "use fewer levels or products")
+
+    def _refuse_underflow(self) -> None:
+        """Refuse a product that underflows on the way, unless it is round-off beside another."""
+        largest, largest_lost = -math.inf, -math.inf  # as exponents of 2
+        for factors, group in self._groups.items():
+            exponents = [math.log2(max(map(abs, group.coefficients)))]
+            exponents += [each.largest_exponent for each in factors]
+            so_far = list(accumulate(exponents))
+            largest = max(largest, so_far[-1])
+            if min(so_far) < min(sys.float_info.min_exp - 1, *exponents):
+                largest_lost = max(largest_lost, so_far[-1])
+        if largest_lost > largest - sys.float_info.mant_dig:
+            raise PauliError(
+                "the product of the coefficients underflows double precision; scale each factor "
+                "so that its largest coefficient is near 1"
+            )
 
     def _most_terms(self) -> int:
         """Return a bound on the distinct terms: products on the same q qubits have at most 4^q."""

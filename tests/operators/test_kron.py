@@ -7,7 +7,7 @@ import pytest
 from oracles import random_matrix
 from qiskit.quantum_info import SparsePauliOp
 
-from pauli_cli import PauliError, PauliWarning, decompose, diagonalize, kron, load, save
+from pauli_cli import PauliError, PauliSum, PauliWarning, decompose, diagonalize, kron, load, save
 
 FORMS = [
     (4, {}),
@@ -71,3 +71,14 @@ def test_what_cannot_be_kept_is_named():
         kron({"Z" * 40: 1}, decompose(np.eye(2), qubits=2))
     with pytest.raises(PauliError, match=r"up to 2\^80 terms on 80 qubits"):
         kron(*[[[1, 0], [0, 0]]] * 80)
+
+
+@pytest.mark.parametrize("sizes", [[0.5] * 1100, [1e-200, 1e-200, 1e300]])
+def test_a_product_that_underflows_is_refused(sizes):
+    with pytest.raises(PauliError, match="underflow"):
+        kron(*(PauliSum.from_labels({"Z": size}) for size in sizes))
+
+
+def test_terms_that_are_round_off_beside_the_others_may_underflow():
+    factor = PauliSum.from_labels({"Z": 1, "X": 1e-200})
+    assert dict(kron(factor, factor)) == {"ZZ": 1, "ZX": 1e-200, "XZ": 1e-200}
