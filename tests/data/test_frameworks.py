@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from oracles import matrix_of, random_matrix, string
 from qiskit.circuit import Parameter
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import SparseObservable, SparsePauliOp
 from scipy import sparse
 
 from pauli_cli import PauliError, PauliSum, decompose
@@ -105,3 +105,10 @@ for _ in range(4):
 def test_qiskit_may_first_be_needed_on_a_thread_that_ends(shell, call):
     Path("program.py").write_text(ON_PASSING_THREADS.format(call))
     assert len(shell("python program.py").out.split()) == 4
+
+
+def test_projectors_that_expand_to_too_many_terms_are_refused():
+    assert len(PauliSum.from_qiskit(SparseObservable("0+1rX"))) == 16
+    for label in "0" * 40, "+" * 2000:
+        with pytest.raises(PauliError, match="projectors"):
+            PauliSum.from_qiskit(SparseObservable(label))

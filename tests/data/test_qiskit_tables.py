@@ -1,10 +1,15 @@
 """The tables that we fill for Qiskit, against those that Qiskit builds from labels."""
 
+import sys
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from qiskit.quantum_info import PauliList, SparsePauliOp
+from qiskit.quantum_info.operators.symplectic import base_pauli
 
 from pauli_cli import PauliSum
+from pauli_cli.data.conversions import qiskit_tables
 
 
 def assert_is(operator, labels, values):
@@ -44,3 +49,17 @@ def test_all_terms_on_several_threads_leave_out_the_zeros(variant, share, factor
 def test_arrays_of_other_types_and_strides_are_taken(variant):
     values, index = np.array([1, 9, 0, 9, 3], np.float32)[::2], np.array([6, 1, 15], np.int32)
     assert_is(PauliSum(values, index, 2, 4).to_qiskit(), ["XY", "ZZ"], [1, 3])
+
+
+class OtherPhases(base_pauli.BasePauli):
+    def __init__(self, z, x, phases):
+        super().__init__(z, x, 0 * phases)
+
+
+@pytest.mark.parametrize("changed", [OtherPhases, lambda z, x: None, None])
+def test_a_change_in_qiskit_s_private_class_changes_no_result(monkeypatch, changed):
+    stand_in = SimpleNamespace(BasePauli=changed) if changed else None
+    monkeypatch.setitem(sys.modules, base_pauli.__name__, stand_in)
+    monkeypatch.setattr(qiskit_tables, "_constructor", qiskit_tables._constructor.__wrapped__)
+    terms = {"XYZ": 1, "YYI": 2j, "YYY": -3}
+    assert PauliSum.from_labels(terms).to_qiskit().equiv(SparsePauliOp.from_list(terms.items()))

@@ -13,11 +13,17 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from pauli_cli.data import indices, labels
-from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.errors import PauliError, large_number
+from pauli_cli.runtime.resources import require_memory
 
 Pairs: TypeAlias = Iterable[tuple[str, complex]]
 
+MAX_TERMS_FROM_PROJECTORS = 1 << 24
+"""The most Pauli terms that a `SparseObservable`'s projectors may expand to. Each doubles them."""
+
 _ACTING = re.compile("[XYZ]")
+_LAST_PAULI_BIT_TERM = 3  # Qiskit numbers Z, X and Y from 1, and the projectors after them
+_BYTES_PER_LETTER = 16  # of each term, while Qiskit expands projectors and we convert them
 
 
 class Listed(NamedTuple):
@@ -55,6 +61,7 @@ def from_qiskit(operator: Any) -> Listed:
         raise PauliError(f"from_qiskit takes a SparsePauliOp, not {type(operator).__name__}")
     indices.check_width(operator.num_qubits)
     if isinstance(operator, SparseObservable):
+        _check_projectors(operator)
         operator = SparsePauliOp.from_sparse_observable(operator)
     try:
         values = operator.coeffs.astype(complex)
@@ -64,6 +71,22 @@ def from_qiskit(operator: Any) -> Listed:
     z, x = (each.astype(np.uint8) for each in (paulis.z, paulis.x))
     phases = np.array([1, -1j, -1, 1j])[paulis.phase]
     return Listed(labels.from_letters((z << 1) | (z ^ x)), values * phases, operator.num_qubits)
+
+
+def _check_projectors(observable: Any) -> None:
+    """Refuse a `SparseObservable` whose projectors give too many terms. Qiskit would abort."""
+    is_projector = np.asarray(observable.bit_terms) > _LAST_PAULI_BIT_TERM
+    before = np.concatenate([[0], np.cumsum(is_projector)])
+    projectors = np.diff(before[np.asarray(observable.boundaries)])
+    count = sum(1 << each for each in projectors.tolist() if each)
+    way_out = "give its sparse matrix, or use fewer projectors in a term"
+    if count > MAX_TERMS_FROM_PROJECTORS:
+        raise PauliError(
+            f"the observable's projectors expand to {large_number(count)} Pauli terms, and the "
+            f"limit is {MAX_TERMS_FROM_PROJECTORS:,}; {way_out}"
+        )
+    size = count * observable.num_qubits * _BYTES_PER_LETTER
+    require_memory(size, "expanding the observable's projectors", way_out)
 
 
 def to_pennylane(terms: Pairs, width: int) -> Any:

@@ -1,5 +1,7 @@
 """A sum's terms as a `SparsePauliOp`, whose arrays of flags and coefficients we fill ourselves."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from pauli_cli.data import labels
 from pauli_cli.data.arrays import COMPLEX, as_double, for_kernels, spans
+from pauli_cli.data.indices import identities
 from pauli_cli.data.magnitudes import threads_for_pass
 from pauli_cli.runtime import kernels
 from pauli_cli.runtime.qiskit_import import import_qiskit
@@ -15,6 +18,7 @@ _Tables: TypeAlias = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 """For each term: its Z flags and its X flags, with qubit 0 first; its number of letters Y modulo 4,
 which is its phase in Qiskit's ZX convention; and its complex coefficient."""
 
+_KNOWN_CASE = {"IXZ": 1, "YZI": 2j, "YXY": -3, "YYY": 4}  # with each of the four phases
 _NO_INDEX = np.empty(0, np.uint64)
 _FLAG, _BYTE = np.dtype(bool), np.dtype(np.uint8)
 _FLAGS_A_STEP = 1 << 19  # this many stay in cache
@@ -23,26 +27,42 @@ _LEAST_TERMS_FOR_ONE_BLOCK = 1 << 13  # fewer take too little memory to repay th
 
 def to_qiskit(values: np.ndarray, index: np.ndarray | None, width: int) -> Any:
     """Return the non-zero terms as a `SparsePauliOp`. Without an index, all 4^Q are given."""
-    base_pauli, pauli_list, sparse_pauli_op = _classes()
     variant = kernels.active()
     if variant == "numpy" or width > labels.MAX_QUBITS:
         z, x, phases, coefficients = _tables_in_numpy(values, index, width)
     else:
         z, x, phases, coefficients = _tables(variant, as_double(values), index, width)
     if not len(coefficients):
-        return sparse_pauli_op(["I" * width], [0.0])
-    # This is how `from_operator` builds its result. `from_symplectic` would count the Y again.
-    paulis = pauli_list(base_pauli(z, x, phases))
-    return sparse_pauli_op(paulis, coefficients, ignore_pauli_phase=True, copy=False)
+        z, x, phases, coefficients = _tables_in_numpy(np.ones(1), identities(1, width), width)
+        coefficients[:] = 0
+    return _constructor()(z, x, phases, coefficients)
 
 
 @cache  # an import statement takes a tenth of the time of a small conversion
-def _classes() -> tuple[Any, Any, Any]:
+def _constructor() -> Callable[..., Any]:
+    """Return the quickest function from our tables to a `SparsePauliOp` that works in this Qiskit.
+
+    `BasePauli` takes the phases as they are, where `from_symplectic` counts the letters Y again.
+    But it is private, so it has to pass a test first.
+    """
     import_qiskit()
     from qiskit.quantum_info import PauliList, SparsePauliOp
-    from qiskit.quantum_info.operators.symplectic.base_pauli import BasePauli
 
-    return BasePauli, PauliList, SparsePauliOp
+    def public(z: Any, x: Any, phases: Any, coefficients: Any) -> Any:
+        return SparsePauliOp(PauliList.from_symplectic(z, x), coefficients, copy=False)
+
+    with suppress(Exception):  # a private class may change in any way
+        from qiskit.quantum_info.operators.symplectic.base_pauli import BasePauli
+
+        def private(z: Any, x: Any, phases: Any, coefficients: Any) -> Any:
+            paulis = PauliList(BasePauli(z, x, phases))
+            return SparsePauliOp(paulis, coefficients, ignore_pauli_phase=True, copy=False)
+
+        names, values = list(_KNOWN_CASE), np.array(list(_KNOWN_CASE.values()))
+        made = private(*_tables_in_numpy(values, labels.from_labels(names), len(names[0])))
+        if made.paulis.to_labels() == names and np.array_equal(made.coeffs, values):
+            return private
+    return public
 
 
 def _tables(variant: str, values: np.ndarray, index: np.ndarray | None, width: int) -> _Tables:
