@@ -24,10 +24,11 @@ from pauli_cli.data.typed_state import typed_state
 from pauli_cli.operators import grouping
 from pauli_cli.operators.wire_order import mirror_warnings
 from pauli_cli.runtime.errors import PauliError, check_choice, counted, log, whole_number
-from pauli_cli.solvers.exact.forms.hermitian import NEARLY_HERMITIAN
+from pauli_cli.solvers.exact.forms.hermitian import NEARLY_HERMITIAN, hermitian_terms
 from pauli_cli.solvers.measuring.allocation import split_coefficients, whole_shares
 from pauli_cli.solvers.measuring.counts import LEAST_SHOTS, average
 from pauli_cli.solvers.measuring.groups import Group, Strings, by_xor_class, qubit_wise_group
+from pauli_cli.solvers.measuring.stray_shots import warn_of_shots_on_padding
 from pauli_cli.solvers.vqe.user_circuit import without_measurements
 
 MOST_SHOTS = 10**15
@@ -64,6 +65,7 @@ class ShotPlan:
                 f"{len(counts):,}; give one dict for each circuit, in their order"
             )
         averages = list(map(average, self.groups, counts, range(len(counts))))
+        warn_of_shots_on_padding(self.space, self.groups, counts)
         if self.dropped:
             log.warning(f"{loss(self.dropped)}, so the whole operator's value may be that far off")
         return Energy(
@@ -83,8 +85,8 @@ def plan_shots(terms: LoadedTerms, total_shots: int, kind: str, near: int | str 
     if near is not None:
         for warning in mirror_warnings(terms.space, "the state near"):
             log.warning(warning)
-    index, values = grouping.in_label_order(terms)
-    strings, constant = Strings.and_constant(index, _real(values), terms.num_qubits)
+    index, values = grouping.in_label_order(_hermitian_part(terms))
+    strings, constant = Strings.and_constant(index, values, terms.num_qubits)
     groups: list[Group]
     if not len(strings.values):
         _check_shots(total, 0)
@@ -169,13 +171,14 @@ class _Variances:
         return np.sqrt(np.maximum(variances, 0.0)), slopes
 
 
-def _real(values: np.ndarray) -> np.ndarray:
-    if anti_hermitian_share(values) > NEARLY_HERMITIAN:
+def _hermitian_part(terms: LoadedTerms) -> LoadedTerms:
+    """Return the real terms, with a notice if they leave something out. Refuse a large rest."""
+    if anti_hermitian_share(terms.coefficients) > NEARLY_HERMITIAN:
         raise PauliError(
             "the operator is not Hermitian, so it cannot be measured; plan for its two parts, "
             "(A + A.adjoint()) / 2 and (A - A.adjoint()) / 2j"
         )
-    return np.ascontiguousarray(values.real, float)
+    return hermitian_terms(terms, forced=True)
 
 
 def _check_shots(total: int, circuits: int) -> None:

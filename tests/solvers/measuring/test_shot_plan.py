@@ -1,5 +1,7 @@
 """`plan_measurement`, with counts from Qiskit's statevector of the circuits that it gives."""
 
+import warnings
+
 import numpy as np
 import pytest
 from oracles import matrix_of, random_matrix, random_terms, spin_chain
@@ -8,7 +10,7 @@ from qiskit.circuit.library import efficient_su2
 from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit_aer import AerSimulator
 
-from pauli_cli import PauliError, PauliSum, PauliWarning, decompose, plan_measurement
+from pauli_cli import PauliError, PauliSum, PauliWarning, assemble, decompose, plan_measurement
 
 both_kinds = pytest.mark.parametrize("kind", ["qubitwise", "xor"])
 TERMS = random_terms(4, 60, weight=4)
@@ -221,3 +223,39 @@ def test_counts_that_are_refused(counts, words):
 def test_plans_that_are_refused(options, words):
     with pytest.raises(PauliError, match=words):
         plan_measurement(**{"operator": TERMS, "total_shots": 1000} | options)
+
+
+@pytest.mark.parametrize("kind", ["qubitwise", "xor"])
+@pytest.mark.parametrize(
+    "options", [{}, {"factors": (3, 3)}, {"factors": (3, 3), "placement": "gray"}, {"qubits": 5}]
+)
+def test_shots_on_the_padding_get_a_warning(kind, options):
+    terms = decompose(np.diag(np.arange(9.0) ** 2) + np.eye(9, k=3) + np.eye(9, k=-3), **options)
+    plan, width = plan_measurement(terms, 1000, measurement=kind), terms.num_qubits
+    for string in range(1 << width):
+        state = QuantumCircuit(width)
+        state.prepare_state(string)
+        circuits = [each.remove_final_measurements(inplace=False) for each in plan.circuits(state)]
+        counts = [
+            {key: round(64 * p) for key, p in Statevector(each).probabilities_dict().items()}
+            for each in circuits
+        ]
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            plan.estimate(counts)
+        is_padding = string not in terms.positions
+        if kind == "xor" or not is_padding:  # only "xor" is sure to measure all qubits in Z at once
+            assert any("on the padding" in str(each.message) for each in caught) == is_padding
+
+
+def test_a_site_that_is_measured_in_z_shows_its_padding_at_any_width():
+    n, hop = np.diag([0.0, 1, 2]), np.array([[0, 1], [1, 0]])
+    plan = plan_measurement(assemble([(1, {0: n, 40: hop})], [3] * 40 + [2]), 10)
+    with pytest.warns(PauliWarning, match="4 of the 10 shots of circuit 0 lie on the padding"):
+        plan.estimate({"0" * 81: 6, "11" + "0" * 79: 4})
+
+
+def test_a_small_anti_hermitian_part_is_dropped_with_a_notice(caplog):
+    with caplog.at_level("INFO", "pauli_cli"):
+        plan_measurement({"Z": 1, "X": 1e-8j}, 10)
+    assert "took the Hermitian part" in caplog.text
