@@ -1,6 +1,7 @@
 """Provoke each message that suggests a flag, do as it says, and compare the outcome with NumPy."""
 
 import csv
+import json
 import re
 from pathlib import Path
 
@@ -545,3 +546,31 @@ def test_memory_is_not_advised_beyond_what_it_can_give(set_memory):
     assert resources.memory_budget(10**6) == 900
     with pytest.raises(ValueError, match="larger machine"):
         resources.require_budget(901, 250, "this")
+
+
+@pytest.mark.parametrize("first", ["build-hamiltonian", "build-hamiltonian --per-mode 2"])
+@pytest.mark.parametrize("middle", ["transform", "inject | pauli transform"])
+def test_the_pipeline_runs_for_every_first_stage(shell, first, middle):
+    last = "pauli diagonalize --json"
+    direct, piped = (
+        json.loads(shell(f"pauli {first} | {between}{last}").out)["energies"][0]["energy"]
+        for between in ("", f"pauli {middle} | ")
+    )
+    assert piped == pytest.approx(direct)
+
+
+def test_a_sum_too_wide_for_a_matrix_is_not_sent_to_reconstruct(cli):
+    for line in "transform wide.txt t.h5 --placement gray", "export wide.txt t.mtx":
+        assert "reconstruct" not in cli.refuses(line)
+    cli.refuses("transform hops.txt t.h5 --placement gray", "reconstruct")
+    cli.refuses("export hops.txt t.mtx", "reconstruct")
+
+
+def test_a_notice_says_when_its_flag_is_not_to_be_had(cli):
+    Path("words.txt").write_text("1 X1\n0.5 Z2\n")
+    Path("model.toml").write_text(
+        'factors = [8]\n[matrices]\nm = "words.txt"\n[terms]\n"m[0]" = 1\n'
+    )
+    said = cli("assemble model.toml t.h5").err
+    for flag in "--qubit-zero", "--count-from":
+        assert f"does not take {flag}, so convert it first with pauli export" in said

@@ -21,6 +21,7 @@ def command(out: str, like_file: str | None, **given: Any) -> None:
     """Pad a matrix to 2^Q rows, and put its entries in the order that the transform needs.
 
     This is the first step of the paper. You rarely need it, as `pauli transform` includes it.
+    Pauli terms pass through as they are.
 
     \b
     Example:

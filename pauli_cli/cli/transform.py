@@ -28,8 +28,8 @@ def command(out: str, like_file: str | None, **given: Any) -> None:
     """Write a matrix as a sum of Pauli strings, in HDF5.
 
     IN is any square matrix (HDF5, .npy, .npz, .mat, Matrix Market or text) or the output of
-    `pauli inject`. It may also be a Pauli sum, to convert or to shorten. The result is exact,
-    unless you ask to drop terms.
+    `pauli inject`. A Pauli sum passes through, so that it can be converted or shortened. The
+    result is exact, unless you ask to drop terms.
 
     \b
     Examples:

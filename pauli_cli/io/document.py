@@ -55,8 +55,6 @@ class Document:
     provenance: Provenance = field(default_factory=Provenance)
     identity: str | None = None
     """Changes whenever the file does; a pipe has none."""
-    is_ours: bool = False
-    """Whether it is in our HDF5 format."""
 
     @property
     def kind(self) -> str:

@@ -17,7 +17,7 @@ from pauli_cli.data.conversions.adapters import as_matrix
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.io.document import Input
 from pauli_cli.io.files.source import open_source
-from pauli_cli.io.reader import note_flags_not_taken, read_operator
+from pauli_cli.io.reader import read_operator, without_reading_flags
 from pauli_cli.operators.restriction import as_rows
 from pauli_cli.runtime.errors import PauliError, first_line, listing, quoted
 
@@ -154,11 +154,8 @@ def _matrix(name: str, given: Any) -> Matrix:
 
 
 def _read_matrix(path: str) -> Matrix:
-    try:
+    with without_reading_flags("a model's matrix"):
         return as_rows(read_operator(Input(path)))
-    except PauliError as error:
-        note_flags_not_taken(error, "a model's matrix")
-        raise PauliError("; ".join([str(error), *getattr(error, "__notes__", ())])) from None
 
 
 def _term(text: str, value: Any, matrices: dict[str, Matrix]) -> Term:

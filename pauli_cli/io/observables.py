@@ -10,7 +10,7 @@ from typing import Any
 from pauli_cli.data.conversions.adapters import Operator
 from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input
-from pauli_cli.io.reader import note_flags_not_taken, read_operator
+from pauli_cli.io.reader import read_operator, without_reading_flags
 from pauli_cli.runtime.errors import PauliError, quoted
 
 _NAMED = re.compile(r"\s*([^=/]+?)\s*=(.*)", re.DOTALL)
@@ -43,12 +43,9 @@ def read_observables(
                 f"two observables are called {quoted(name)}; name them as NAME=OPERATOR"
             )
         own = replace(like_the_operator, name=text)
-        try:
+        taken = ("qubit_zero", "count_from") if isinstance(operator, Terms) else ("qubit_zero",)
+        with without_reading_flags("an observable", is_file, taken):
             observable = read_operator(own) if is_file else _typed(own)
-        except PauliError as error:
-            taken = ("qubit_zero", "count_from") if isinstance(operator, Terms) else ("qubit_zero",)
-            note_flags_not_taken(error, "an observable", is_file, taken)
-            raise
         if request.qubit_zero and isinstance(observable, Terms):  # the flag has placed its letters
             observable = _without_wires(observable)
         observables[name] = observable

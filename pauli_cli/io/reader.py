@@ -1,5 +1,6 @@
 """Opening any input. A file's format is recognized by its content, never by its name."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -24,7 +25,7 @@ from pauli_cli.runtime.option_names import option
 _KINDS = {
     "matrix": ("a matrix", "pauli transform"),
     "coordinates": ("injected coordinates", "pauli transform"),
-    "pauli": ("Pauli terms", "pauli reconstruct, show, diagonalize or vqe"),
+    "pauli": ("Pauli terms", "pauli show, export, diagonalize or vqe"),
     "energies": ("energies", "pauli show, plot or export"),
 }
 KINDS = tuple(_KINDS)
@@ -141,16 +142,32 @@ def _library_errors(kind: str) -> Iterator[None]:
         raise damaged(kind, error) from None
 
 
-def note_flags_not_taken(
-    error: PauliError, what: str, is_file: bool = True, taken: tuple[str, ...] = ()
-) -> None:
-    """Add a way out to a reader's refusal that suggests a flag which applies to IN alone."""
-    suggested = [
-        option(keyword)
-        for keyword in _READING_OPTIONS
-        if keyword not in taken
-        and (option(keyword) in str(error) or option(keyword, False) in str(error))
-    ]
-    if suggested:
+@contextmanager
+def without_reading_flags(
+    what: str, is_file: bool = True, taken: tuple[str, ...] = ()
+) -> Iterator[None]:
+    """Add a way out to each refusal or notice that suggests a flag which applies to IN alone."""
+
+    def completed(message: str) -> str:
+        suggested = [
+            option(keyword)
+            for keyword in _READING_OPTIONS
+            if keyword not in taken
+            and (option(keyword) in message or option(keyword, False) in message)
+        ]
+        if not suggested:
+            return message
         way_out = "convert it first with pauli export" if is_file else "type it in another way"
-        error.add_note(f"{what} does not take {' or '.join(suggested)}, so {way_out}")
+        return f"{message}; {what} does not take {' or '.join(suggested)}, so {way_out}"
+
+    def complete(record: logging.LogRecord) -> bool:
+        record.msg = completed(record.msg)
+        return True
+
+    log.addFilter(complete)
+    try:
+        yield
+    except PauliError as error:
+        raise PauliError(completed(str(error))) from None
+    finally:
+        log.removeFilter(complete)

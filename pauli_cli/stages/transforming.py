@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pauli_cli.data.conversions.adapters import as_operator
 from pauli_cli.data.expansions import Coordinates
+from pauli_cli.data.indices import WORD_QUBITS
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Document, Input, Provenance, given_fields
@@ -14,7 +15,7 @@ from pauli_cli.io.files.output import Output
 from pauli_cli.io.files.restage import by_rows
 from pauli_cli.io.hdf5.candidate_log import PartialFile, find_partial_file
 from pauli_cli.io.hdf5.writing import open_hdf5_output
-from pauli_cli.io.reader import open_document
+from pauli_cli.io.reader import open_document, without_reading_flags
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.injection import Injection
 from pauli_cli.placement.jobs import job_for_matrix, matrix_to_place
@@ -53,13 +54,20 @@ def inject(
     options: RunOptions,
     like: str | None = None,
 ) -> None:
-    """Write a matrix's entries, padded and placed, at their interlaced indices."""
+    """Write a matrix's entries, padded and placed, at their interlaced indices.
+
+    Pauli terms are on qubits already, and pass through.
+    """
     injection = _following(injection, like, request)
-    kinds = ("matrix", "pauli") if subspace or like else ("matrix",)
-    with _opened(request, kinds, out, options) as (document, planner):
-        job = _injected(document, planner, subspace, injection, Operation.COPY, Cut())
-        provenance = _after_injection(document, subspace, injection, like)
-        run(job, FileStore(job, planner.output, "coordinates", provenance))
+    with _opened(request, ("matrix", "pauli"), out, options) as (document, planner):
+        content, provenance, kind = document.content, document.provenance, "coordinates"
+        if isinstance(content, Terms) and not (subspace or like):
+            _refuse_options_for_a_matrix(content, injection)
+            job, kind = job_for_terms(content, Cut(), planner.threads), "pauli"
+        else:
+            job = _injected(document, planner, subspace, injection, Operation.COPY, Cut())
+            provenance = _after_injection(document, subspace, injection, like)
+        run(job, FileStore(job, planner.output, kind, provenance))
 
 
 def transform(
@@ -71,7 +79,7 @@ def transform(
     options: RunOptions,
     like: str | None = None,
 ) -> None:
-    """Write a matrix's terms. Input that is terms already is restricted, cut, or converted."""
+    """Write a matrix's terms. Input that is terms already is restricted, cut, or passed on."""
     injection = _following(injection, like, request)
     kinds = ("matrix", "coordinates", "pauli")
     with _opened(request, kinds, out, options) as (document, planner):
@@ -79,23 +87,11 @@ def transform(
         if subspace or like or not isinstance(content, Coordinates | Terms):
             job = _injected(document, planner, subspace, injection, Operation.DECOMPOSE, cut)
             provenance = _after_injection(document, subspace, injection, like)
-        elif injection != Injection():
-            flags = ", ".join(map(option, given_fields(injection)))
-            if isinstance(content, Terms):
-                raise PauliError(
-                    f"the input is Pauli terms; give {flags} the matrix from pauli reconstruct"
-                )
-            raise PauliError(
-                f"the input is injected already; give {flags} to the command that reads the matrix"
-            )
-        elif isinstance(content, Terms) and not cut and document.is_ours:
-            raise PauliError(
-                f"{request.name} holds Pauli terms already; give a cut, or give it to pauli "
-                "show, diagonalize or vqe; to place it anew, start from pauli reconstruct"
-            )
         elif isinstance(content, Terms):
+            _refuse_options_for_a_matrix(content, injection)
             job = job_for_terms(content, cut, planner.threads)
         else:
+            _refuse_options_for_a_matrix(content, injection)
             job = job_for_expansion(content, content.space, Operation.DECOMPOSE, cut, planner)
         if not isinstance(job.plan, TermsPlan):
             provenance = provenance.after("transform")
@@ -123,6 +119,22 @@ def reconstruct(request: Input, out: str, keep_padding: bool, options: RunOption
         run(job, FileStore(job, planner.output, "matrix", provenance))
 
 
+def _refuse_options_for_a_matrix(content: Coordinates | Terms, injection: Injection) -> None:
+    if injection == Injection():
+        return
+    flags = ", ".join(map(option, given_fields(injection)))
+    if isinstance(content, Coordinates):
+        raise PauliError(
+            f"the input is injected already; give {flags} to the command that reads the matrix"
+        )
+    if content.num_qubits > WORD_QUBITS:
+        raise PauliError(
+            f"the input is Pauli terms on {content.num_qubits:,} qubits, too many for a matrix "
+            f"that could be placed anew; leave out {flags}"
+        )
+    raise PauliError(f"the input is Pauli terms; give {flags} the matrix from pauli reconstruct")
+
+
 def _injected(
     document: Document,
     planner: FilePlanner,
@@ -145,7 +157,7 @@ def _following(injection: Injection, like: str | None, request: Input) -> Inject
         return injection
     if like == request.name == "-":
         raise PauliError(f"IN and {option('like')} both need standard input; name a file for one")
-    with open_document(Input(like)) as document:
+    with without_reading_flags(option("like")), open_document(Input(like)) as document:
         if not isinstance(document.content, Coordinates | Terms):
             raise PauliError(
                 f"{like} holds no Pauli terms; give {option('like')} the output of pauli transform"

@@ -212,7 +212,7 @@ def inputs(cli):
         ("transform short-a.npy out", "cut off"),
         ("reconstruct short-t.h5 out", "cut off"),
         ("reconstruct newer.h5 out", "upgrade"),
-        ("transform t.h5 out", "pauli reconstruct"),
+        ("transform t.h5 out --delta 1", "pauli reconstruct"),
         ("reconstruct a.npy out", "pauli transform"),
         ("inject c.h5 out", "pauli transform"),
         ("vqe e.h5 out", "pauli show"),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pauli_cli.data.dropped import Dropped, together
+from pauli_cli.data.indices import WORD_QUBITS
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.results import SolverResult
 from pauli_cli.data.tags import tags_in
@@ -32,7 +33,7 @@ _COMMAND_THAT_MAKES = {"pauli": "transform", "matrix": "reconstruct", "energies"
 def write_export(document: Document, output: Output, to: str, cut: Cut, states: bool) -> None:
     """Write a document in the format named `to`. With `states`, write a result's eigenvectors."""
     content = document.content
-    form = _find_format(document.kind, to, states)
+    form = _find_format(document, to, states)
     if isinstance(content, Terms):
         _export_terms(content, output, form, cut)
     elif cut:
@@ -49,12 +50,14 @@ def write_export(document: Document, output: Output, to: str, cut: Cut, states: 
             _export_energies(content, document.provenance, output, form)
 
 
-def _find_format(kind: str, to: str, states: bool) -> Format:
+def _find_format(document: Document, to: str, states: bool) -> Format:
     """Return the table's row for this kind of document, or refuse if there is none."""
+    kind, content = document.kind, document.content
     formats = formats_for(kind)
     if to not in formats:
         way_out = f"choose from {', '.join(formats)}"
-        if kind != "energies":
+        has_no_matrix = isinstance(content, Terms) and content.num_qubits > WORD_QUBITS
+        if kind != "energies" and not has_no_matrix:
             other_kind = next(each for each in EXPORTED_KINDS if to in formats_for(each))
             way_out += f", or run pauli {_COMMAND_THAT_MAKES[other_kind]} first"
         raise PauliError(f"a file of kind {kind} has no {to} form; {way_out}")

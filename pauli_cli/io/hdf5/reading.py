@@ -41,7 +41,7 @@ def read(file: Any, source: Source) -> Document:
         raise malformed(f"format_version is {version}")
     provenance = Provenance(_provenance(file))
     content = _content(file, source, _with_older_facts(_record(file), provenance))
-    return Document(content, provenance, is_ours=True)
+    return Document(content, provenance)
 
 
 def malformed(what: str) -> PauliError:
