@@ -223,8 +223,8 @@ def _room(name: str, count: int, dtype: np.dtype) -> np.ndarray:
 
 
 def _survey_in_numpy(values: np.ndarray) -> Magnitudes:
-    bits = moduli(values).ravel().view(np.int64)
-    numbers, remainders = np.divmod(bits[bits != 0], 1 << REMAINDER_BITS)
+    sizes = moduli(values).ravel()
+    numbers, remainders = np.divmod(sizes[sizes != 0].view(np.int64), 1 << REMAINDER_BITS)
     if not len(numbers):
         return Magnitudes()
     first = int(numbers.min())

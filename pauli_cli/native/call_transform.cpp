@@ -136,7 +136,7 @@ Reply<size_t, size_t, size_t> survey(const Variant *variant, Array<const Number>
     for (size_t begin = 0; begin < values.size; begin += most_surveyed) {
         const Surveyed found = variant->survey(
             {values.as<double>(), begin, std::min(begin + most_surveyed, values.size),
-             values.is_complex(), bins.as<Bin>(), std::max(floor, DBL_TRUE_MIN),
+             values.is_complex(), bins.as<Bin>(), std::max(floor, least_positive()),
              positions.size ? positions.data + all.selected : nullptr});
         for (size_t number = found.begin; number < found.end; number++) {
             const Bin bin = std::exchange(bins.as<Bin>()[number], {});

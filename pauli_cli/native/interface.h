@@ -57,6 +57,13 @@ constexpr uint64_t highest_bit(uint64_t bits) {
 // Rounds down to a multiple of `step`, which is a power of two.
 constexpr uint64_t round_down(uint64_t value, uint64_t step) { return value & ~(step - 1); }
 
+// The least number above zero. Any library that was linked with -ffast-math may have made the
+// processor take subnormal numbers as zero.
+inline double least_positive() {
+    const volatile double subnormal = DBL_TRUE_MIN;
+    return subnormal > 0 ? DBL_TRUE_MIN : DBL_MIN;
+}
+
 enum class Operation { decompose, reconstruct, copy };
 
 // A result is round-off if it is below `each` times the sum of the magnitudes that went into it,

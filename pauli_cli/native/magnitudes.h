@@ -94,7 +94,7 @@ Surveyed survey_as(const SurveyTask &given) {
         });
         while (waiting) count_off(std::integral_constant<int, 1>{});
         for (const Vec *each = sizes; each < next; each++) {
-            const Bits bits = (Bits)*each, absent = bits == 0;
+            const Bits bits = (Bits)*each, absent = *each == 0;
             highest = bits > highest ? bits : highest;
             lowest = (~absent & (bits < lowest)) ? bits : lowest;
             if (any(absent)) {
@@ -128,7 +128,7 @@ size_t select_as(const double *values, size_t count, double floor, double ceilin
                  int64_t *positions, double *kept) {
     constexpr int parts = Complex ? 2 : 1;
     size_t selected = 0;
-    const bool bounded = floor > DBL_TRUE_MIN || !std::isnan(ceiling);
+    const bool bounded = floor > least_positive() || !std::isnan(ceiling);
     for (size_t begin = 0; begin < count; begin += sizes_a_batch) {
         const size_t end = std::min(begin + sizes_a_batch, count);
         Vec sizes[sizes_a_batch / W], *next = sizes;
@@ -146,7 +146,7 @@ size_t select_as(const double *values, size_t count, double floor, double ceilin
 
 size_t select(const double *values, size_t count, bool complex, double floor, double ceiling,
               int64_t *positions, double *kept) {
-    floor = std::max(floor, DBL_TRUE_MIN), ceiling = std::isinf(ceiling) ? NAN : ceiling;
+    floor = std::max(floor, least_positive()), ceiling = std::isinf(ceiling) ? NAN : ceiling;
     return complex ? select_as<true>(values, count, floor, ceiling, positions, kept)
                    : select_as<false>(values, count, floor, ceiling, positions, kept);
 }
