@@ -1,23 +1,18 @@
 """Tells the user what a file holds in place of an operator on qubits, or beside one."""
 
 import re
-from collections.abc import Iterable
 from itertools import pairwise
 
+from pauli_cli.io.foreign.ladders import (
+    ADVICE_ON_BOSONS,
+    ADVICE_ON_FERMIONS,
+    FERMION_MAPPERS,
+    ladder_error,
+)
 from pauli_cli.runtime.errors import PauliError, listing, log, quoted
-from pauli_cli.runtime.option_names import option
 
-_MAPPERS = "openfermion.jordan_wigner, or qiskit_nature's JordanWignerMapper().map"
-ADVICE_ON_INTEGRALS = f"make a fermion operator of them, and map it with {_MAPPERS}"
+ADVICE_ON_INTEGRALS = f"make a fermion operator of them, and map it with {FERMION_MAPPERS}"
 ADVICE_ON_DIGITS = "write each as a word such as XZ, with the letters that its writer meant"
-_ADVICE_ON_QUBO = (
-    "map it to Pauli terms with to_ising() of qiskit_optimization's QuadraticProgram, and add the "
-    "offset that it returns"
-)
-_ADVICE_ON_ISING = (
-    "write it as terms, h[i] as 'Zi' and J[i][j] as 'Zi Zj', or build them with Qiskit's "
-    "SparsePauliOp.from_sparse_list"
-)
 
 RAISED_DOT = re.compile(r"(?<![\w.])\d++[·⋅∙]\d++(?!\.\d)")
 """Finds `1·5`, which is 1.5 in older British print, and 5 elsewhere."""
@@ -41,21 +36,14 @@ _FCIDUMP = re.compile(r"\s*[&$]FCI\b", re.IGNORECASE)
 _HARWELL_BOEING = re.compile(r"[RCPIQ][SUHZR][AE](?: +\d+){3,4}\s*", re.IGNORECASE)
 _FORTRAN_FORMAT = re.compile(r"\s*\(\d*I\d+\)", re.IGNORECASE)
 _SPIN_OPERATOR = re.compile(r"\s*(?:spin=[\d/.]+, number spins=|(?:\w+\s*=\s*)?SpinOp\()")
-_NAME_OF_QUBO = re.compile(r"(?:.*[\W_])?qubo(?:[\W_]?(?:mat|matrix))?", re.IGNORECASE)
-_NAME_OF_QUADRATIC = re.compile(r"q(?:_?mat(?:rix)?)?|quadratic(?:_\w+)?", re.IGNORECASE)
-_NAME_OF_COUPLINGS = re.compile(r"j(?:_?(?:ij|mat|matrix))?|couplings?", re.IGNORECASE)
-_NAME_OF_FIELDS = re.compile(
-    r"h(?:_?(?:i|vec))?|(?:local_)?fields?|bias(?:es)?|linear(?:_\w+)?", re.IGNORECASE
+# How marshal starts the pair of a class's name and its terms, in each of its versions.
+_OPENFERMION_BINARY = re.compile(
+    rb"(?:[)\xa9]\x02.{2}|[(\xa8]\x02\0{3}.{5})(Qubit|Fermion|Boson|Quad)Operator[{\xfb]", re.DOTALL
 )
-_NAME_OF_OFFSET = re.compile(r"(?:\w*_)?(?:offset|const|constant)(?:_term)?", re.IGNORECASE)
-_FERMION_OPERATOR = re.compile(
-    r"^\W*Fermion(?:ic)? ?Op"
-    r"|\d\^(?: \d|\])"  # OpenFermion's text: [1^ 0]
-    r"|\(\d+, ?[01]\),?\) *:"  # and its dict: ((1, 1), (0, 0)): 0.5
-    r"|(?<!\w)[+-]_\d"  # Qiskit Nature's: +_1 -_0
-    r"|[a-z](?:⁺|†|\^\{?\\?dag\w*\}?) ?[_(\d]"  # a dagger before the site: a†_1
-    r"|(?<!\w)[abc](?:\+\(\d|_?\d+(?:†|\^\{?\\?dag))",  # a+(1), or a dagger after it: a_1†
-    re.IGNORECASE,
+_GROUP_HEADINGS = (
+    re.compile(r"[\s*=\[-]*(?:\w+ )?(?:group|clique) *#?\w+\W*(?::|$)", re.IGNORECASE),
+    re.compile(r"[\s*=\[-]*(?i:(?:\w+ )?basis)[ :=]*[IXYZ]+\b"),
+    re.compile(r"\s*[IXYZ]+(?: basis:?|:)(?:$|.*[IXYZ])"),
 )
 # A factor such as [["node", [0]], "X"] or [["q", [0, 1]], "X"]; but not [["q", [0]], "X"].
 _PYTKET_NAMED_QUBIT = re.compile(
@@ -79,7 +67,8 @@ def check_not_another_format(lines: list[str]) -> None:
     if lines and _FCIDUMP.match(lines[0]):
         raise PauliError(
             "it is an FCIDUMP file, whose molecular integrals are no operator on qubits yet; read "
-            f"it with qiskit_nature's fcidump_to_problem or with PySCF, and map it with {_MAPPERS}"
+            "it with qiskit_nature's fcidump_to_problem or with PySCF, and map it with "
+            f"{FERMION_MAPPERS}"
         )
     if any(map(_SPIN_OPERATOR.match, lines)):
         raise PauliError(
@@ -95,46 +84,46 @@ def check_not_another_format(lines: list[str]) -> None:
             )
 
 
-def check_not_a_binary_model(
-    path: str, paths_beside: Iterable[str], is_matrix: bool = True
-) -> None:
-    """Refuse the coefficients of a QUBO or an Ising model, which their names show.
-
-    Their n×n matrix describes an operator on n qubits, and has none of its levels.
-    """
-    *_, group, name = f"/{path}".split("/")
-    beside = [each.rpartition("/")[2] for each in paths_beside]
-    has_fields = any(map(_NAME_OF_FIELDS.fullmatch, beside))
-    has_more_terms = has_fields or any(map(_NAME_OF_OFFSET.fullmatch, beside))
-    may_be_qubo = _NAME_OF_QUADRATIC.fullmatch(name) or _NAME_OF_QUBO.fullmatch(group)
-    if _NAME_OF_QUBO.fullmatch(name) or (has_more_terms and may_be_qubo):
-        what, advice = "a QUBO's coefficients", _ADVICE_ON_QUBO
-    elif has_more_terms and _NAME_OF_COUPLINGS.fullmatch(name):
-        what, advice = "an Ising model's couplings", _ADVICE_ON_ISING
-    else:
-        if is_matrix and name == "Q":
-            log.warning(f"read Q as the operator itself; if it is a QUBO, {_ADVICE_ON_QUBO}")
+def check_not_openfermions_binary(head: bytes) -> None:
+    """Refuse what OpenFermion's `save_operator` writes by default, from its first bytes."""
+    found = _OPENFERMION_BINARY.match(head)
+    if not found:
         return
-    if is_matrix:
-        advice += f"; {option('dataset', path)} reads it as a matrix all the same"
-    raise NeedsOption(f"{path} seems to hold {what}, which are not its Hamiltonian; {advice}")
+    kind = found[1].decode()
+    advice = {
+        "Qubit": "save it again with save_operator(…, plain_text=True)",
+        "Fermion": ADVICE_ON_FERMIONS,
+    }.get(kind, ADVICE_ON_BOSONS)
+    raise PauliError(
+        f"it is OpenFermion's binary file of a {kind}Operator, whose format (marshal) is not safe "
+        f"to read; open it with openfermion.load_operator, then {advice}"
+    )
 
 
-def explained(error: PauliError, lines: list[tuple[int, str]]) -> PauliError:
+def explained(error: PauliError, lines: list[tuple[int, str]], names: str) -> PauliError:
     """Return an error that says what an unreadable text holds, or else the reader's own error.
 
     `lines` are the first lines of the text, with their numbers.
+    `names` is what else describes the text: its comments, or the name of its dataset.
     """
     if isinstance(error, NeedsOption):
         return error
+    ladder = ladder_error(lines, names)
+    if ladder:
+        return ladder
     for number, line in lines:
-        if _FERMION_OPERATOR.search(line):
-            return PauliError(f"line {number} has a fermion operator; map it first with {_MAPPERS}")
         dot = RAISED_DOT.search(line)
         if dot:
             return PauliError(
                 f"{quoted(dot[0])} on line {number} may have a decimal point or a product sign; "
                 "write . or *"
+            )
+    for heading in _GROUP_HEADINGS:
+        numbers = [number for number, line in lines if heading.match(line)]
+        if len(numbers) > 1:
+            return PauliError(
+                f"lines {numbers[0]} and {numbers[1]} seem to start groups of terms; if the groups "
+                "add up to one sum, remove their headings"
             )
     start = "\n".join(line for _, line in lines)
     if _PYTKET_NAMED_QUBIT.search(start):

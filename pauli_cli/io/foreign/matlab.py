@@ -19,8 +19,8 @@ from pauli_cli.io.foreign.candidates import (
     Candidate,
     array_candidate,
     broken_candidate,
-    choose,
 )
+from pauli_cli.io.foreign.choice import choose
 from pauli_cli.io.foreign.numpy_files import checked_sparse
 from pauli_cli.runtime.errors import first_line
 

@@ -14,7 +14,8 @@ from pauli_cli.data.matrices import DenseMatrix, Matrix
 from pauli_cli.io.document import Content
 from pauli_cli.io.files.raw import RawArray, SharedFile
 from pauli_cli.io.files.source import Source
-from pauli_cli.io.foreign.candidates import array_candidate, choose
+from pauli_cli.io.foreign.candidates import array_candidate
+from pauli_cli.io.foreign.choice import choose
 from pauli_cli.io.foreign.diagnosis import announce_unused
 from pauli_cli.runtime.errors import PauliError, log
 from pauli_cli.runtime.option_names import option

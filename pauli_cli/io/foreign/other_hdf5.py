@@ -21,8 +21,8 @@ from pauli_cli.io.foreign.candidates import (
     Candidate,
     array_candidate,
     broken_candidate,
-    choose,
 )
+from pauli_cli.io.foreign.choice import choose
 from pauli_cli.io.foreign.diagnosis import explained
 from pauli_cli.io.hdf5.datasets import as_array, is_hdf5, number_dtype, open_hdf5, text_attribute
 from pauli_cli.io.hdf5.reading import read_triplets
@@ -35,8 +35,8 @@ _SPARSE_PARTS = ("row", "col", "data", "indptr", "indices", "shape", "format", "
 _LAYOUT_ATTRIBUTE = re.compile(r"(?:h5sparse_)?shape|nqubits|MATLAB_.*|OCTAVE_.*|_.*")
 _INTERNAL_GROUPS = ("#refs#", "#subsystem#", "_types", "_refs")  # MATLAB's and Julia's
 _SAMPLE_BYTES = 1 << 16  # enough for a term on the most qubits
-# A coefficient before [], [X0 or [1^. The last is a fermion operator, which is refused by name.
-_OPENFERMION_TERM = re.compile(r"[\d.)j] *\[\s*(?:\]|[XYZ]\d|\d+\^)")
+# A coefficient before [], [X0, [1^ or [q0. The last two are refused by name.
+_OPENFERMION_TERM = re.compile(r"[\d.)j] *\[\s*(?:\]|[XYZqp]\d|\d+\^)")
 
 
 def read_foreign_hdf5(file: Any, source: Source, request: Input) -> Content:
@@ -139,9 +139,9 @@ class _Search:
                 return read_sum(text, request)
             except PauliError as error:
                 numbered = [(line.number, line.text[:2000]) for line in lines]
-                raise explained(error, numbered) from None
+                raise explained(error, numbered, name) from None
 
-        return Candidate(name, "Pauli sum", MATRIX_RANK, load)
+        return Candidate(name, "Pauli sum", MATRIX_RANK, load, is_sum=True)
 
     def _dense(self, node: Any, name: str, is_text: bool = False) -> Candidate:
         matlab_class = text_attribute(node, "MATLAB_class")

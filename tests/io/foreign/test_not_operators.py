@@ -38,6 +38,9 @@ WRITERS = {
     [
         ({"Q": Q, "offset": 0}, ("QUBO", "to_ising", "--dataset Q")),
         ({"qubo": Q}, ("QUBO",)),
+        ({"QUBO_coeffs": Q}, ("QUBO",)),
+        ({"qMatrix": Q, "num_qubo_variables": 3}, ("QUBO",)),
+        ({"ising_J": J}, ("Ising",)),
         ({"quadratic": Q, "linear": [1, 2, 3]}, ("QUBO",)),
         ({"J": J, "h": [1, 2, 3]}, ("Ising", "from_sparse_list", "--dataset J")),
         ({"couplings": J, "energy_offset": 0}, ("Ising",)),
@@ -55,6 +58,7 @@ def test_a_qubo_or_an_ising_model(cli, writer, variables, words):
     [
         {"h": {"0": 1, "1": -1}, "J": {"0,1": 0.5}, "offset": 1},
         {"h": [1, -1, 0], "J": [[0, 1, 0.5], [1, 2, -1]]},
+        {"q_matrix": {"0,0": 1, "0,1": -2}},
         {"model": {"h": [1, 2, 3], "J": J}, "offset": 1},
         {"offset": 1.5, "linear_biases": [-1.0, 0.0], "quadratic_biases": [2.0]},
     ],
@@ -63,6 +67,46 @@ def test_other_layouts_of_such_a_model(record):
     WRITERS["json"](record)
     with pytest.raises(PauliError, match=r"Ising|QUBO"):
         load("a")
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.parametrize(
+    "name",
+    ["Q", "q_matrix", "Qmat", "QMatrix", "matrix_Q", "Q_ij", "Q1", "quadratic", "qubo_small"],
+)
+def test_a_lone_matrix_with_a_qubos_name(writer, name):
+    WRITERS[writer]({name: Q})
+    with pytest.warns(PauliWarning, match="if it is a QUBO"):
+        assert load("a").tolist() == Q
+    assert load("a", dataset=name).tolist() == Q
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"q_matrix = {Q}",
+        f"Q = np.array({Q})",
+        "Q = [-1 2 0; 0 -2 1; 0 0 3]",
+        "Q matrix\n-1,2,0\n0,-2,1\n0,0,3",
+        "# a QUBO for max-cut\n-1 2 0\n0 -2 1\n0 0 3",
+        "i,j,Q\n0,0,-1\n0,1,2\n1,1,-2\n1,2,1\n2,2,3",
+        "%%MatrixMarket matrix array real general\n% QUBO\n3 3\n-1\n0\n0\n2\n-2\n0\n0\n1\n3",
+        "# name: q_matrix\n# type: matrix\n# rows: 3\n# columns: 3\n-1 2 0\n0 -2 1\n0 0 3",
+        json.dumps({"q_matrix": {"data": Q}}),
+        json.dumps({"type": "QUBO", "matrix": Q}),
+    ],
+)
+def test_a_qubos_name_in_a_text(cli, text):
+    Path("a").write_text(text)
+    assert cli("show a").err.count("if it is a QUBO") == 1
+
+
+@pytest.mark.parametrize("name", ["q", "q2", "qubit_matrix", "quadrupole", "qubo_hamiltonian"])
+def test_names_that_are_no_qubos(cli, name):
+    WRITERS["npz"]({name: Q})
+    assert "QUBO" not in cli("show a").err
+    Path("a").write_text(f"{name} = {Q}")
+    assert "QUBO" not in cli("show a").err
 
 
 def test_the_names_alone_stop_no_operator():

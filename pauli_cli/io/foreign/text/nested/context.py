@@ -2,12 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, TypeAlias
 
 from pauli_cli.io.document import Input
 from pauli_cli.io.foreign.text.common.fields import Fields, role_of
+from pauli_cli.io.foreign.text.nested.items import term_items
 from pauli_cli.io.foreign.text.sums.records import as_number
 from pauli_cli.runtime.errors import PauliError, log, quoted
+
+MAX_DEPTH = 16
+"""How deep a file is searched for operators and for unused numbers."""
+
+_MAX_UNUSED_NAMES = 10_000
 
 Field: TypeAlias = tuple[str, Any]
 """A name or a path such as "model/offset", and its value."""
@@ -39,6 +46,11 @@ class Node:
     """The common factor before the outermost bracket."""
     path: tuple[str, ...] = ()
     parent: "Node | None" = None
+
+    @property
+    def name(self) -> str:
+        """The path as `--dataset` takes it."""
+        return "/".join(self.path)
 
     def child(self, key: str, value: Any) -> "Node":
         """Return the node of a value inside this one."""
@@ -107,3 +119,20 @@ class Context:
             if has_role(name, "particles"):
                 return value
         return None
+
+    def unused_numbers(self) -> list[str]:
+        """Return the paths of the numbers, and the lists of numbers, that are left."""
+        paths = (path for name, value in self.fields for path in _paths_of_numbers(name, value))
+        return list(islice(paths, _MAX_UNUSED_NAMES))
+
+
+def _paths_of_numbers(path: str, value: Any) -> Iterator[str]:
+    if isinstance(value, Fields) and path.count("/") < MAX_DEPTH and not term_items(value):
+        for key, child in children(value):
+            yield from _paths_of_numbers(f"{path}/{key}", child)
+    elif isinstance(value, list | Fields):
+        is_list_of_names = value and isinstance(value[0], str) and as_number(value[0]) is None
+        if value and not is_list_of_names:
+            yield path
+    elif as_number(value) is not None:
+        yield path

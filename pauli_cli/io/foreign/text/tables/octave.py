@@ -24,7 +24,8 @@ from pauli_cli.data.arrays import Selection
 from pauli_cli.data.labels import check_qubits, qubits_for
 from pauli_cli.data.matrices import DenseMatrix, Matrix, SparseMatrix, check_matrix
 from pauli_cli.io.document import Content, Input
-from pauli_cli.io.foreign.candidates import WHOLE_MATRIX, Candidate, array_candidate, choose
+from pauli_cli.io.foreign.candidates import MATRIX_RANK, WHOLE_MATRIX, Candidate, array_candidate
+from pauli_cli.io.foreign.choice import choose
 from pauli_cli.io.foreign.text.common.lines import Text
 from pauli_cli.io.foreign.text.tables.cells import Row
 from pauli_cli.io.foreign.text.tables.entries import ROW_COL_VALUE, Hints
@@ -58,7 +59,10 @@ def read_octave(text: Text, request: Input) -> Content:
             variables.append(_Variable(header, block, line_number, request))
         line_number += block.count("\n")
     if len(variables) == 1 and "matrix" in variables[0].type and not variables[0].header["ndims"]:
-        return variables[0].matrix()
+        (only,) = variables
+        name = only.header["name"]
+        found = Candidate(name, "matrix", MATRIX_RANK, only.matrix, shape=only.shape())
+        return only.matrix() if request.dataset else choose([found], None)
     return choose(_candidates(variables), request.dataset)
 
 
