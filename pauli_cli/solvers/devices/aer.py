@@ -36,13 +36,14 @@ class IdealAer:
 
     name = "aer"
     num_qubits = 63  # an outcome is an int64
-    most_shots = cost.JOB_EXECUTIONS
+    min_shots = 1
+    max_shots = cost.JOB_EXECUTIONS
     is_noisy = False
     has_error_rates = False
     is_remote = False
 
     def runs_per_job(self, circuits: list[Any], shots: int) -> int:
-        return self.most_shots // shots
+        return self.max_shots // shots
 
     def layout(self, circuit: Any) -> Layout:
         return IdealLayout(circuit.num_qubits)
@@ -63,7 +64,7 @@ class NoisyAer(IdealAer):
     def __init__(self, device: Any) -> None:
         self.device = device
         self.name, self.num_qubits = device.name, device.num_qubits
-        self.most_shots = cost.executions_per_job(device)
+        self.max_shots = cost.executions_per_job(device)
 
     def layout(self, circuit: Any) -> Layout:
         return DeviceLayout(self.device, circuit)

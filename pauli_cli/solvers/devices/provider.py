@@ -14,28 +14,31 @@ from pauli_cli.runtime import progress
 from pauli_cli.runtime.errors import PauliError, first_line, log
 from pauli_cli.runtime.option_names import option
 from pauli_cli.solvers.devices.aer import MOST_QUBITS_TO_BATCH
+from pauli_cli.solvers.devices.provider_limits import UNLIMITED, JobLimits
 from pauli_cli.solvers.measuring.counts import checked_counts
 from pauli_cli.solvers.measuring.layout import DeviceLayout, Layout, has_gate_errors
 from pauli_cli.solvers.measuring.plan import Plan
 
-_UNLIMITED = 1_000_000  # the qubits, shots or circuits of a backend that states no limit
+_MAX_SHARE_LOST_BY_ROUNDING = 0.05
 
 
 class ProviderBackend:
     """A backend that the user has opened. See `measuring.backend.Backend` for the methods."""
 
     is_noisy = True  # even a simulator may have a noise model that its target does not show
+    max_shots = UNLIMITED  # `_calls` splits a run that has more than a job takes
 
     def __init__(self, device: Any) -> None:
         self.device, self.name = device, str(device.name)
-        self.num_qubits: int = device.num_qubits or _UNLIMITED
+        self.num_qubits: int = device.num_qubits or UNLIMITED
         self.has_error_rates = has_gate_errors(device.target)
         # `BackendV2` does not say what it is, so all but those that take a seed count as remote.
         self.is_remote = "seed_simulator" not in device.options
-        self.least_shots, self.most_shots = _shot_limits(device)
+        self._limits = JobLimits.of(device)
+        self.min_shots = self._limits.min_shots
 
     def runs_per_job(self, circuits: list[Any], shots: int) -> int:
-        return self.device.max_circuits or _UNLIMITED
+        return self._limits.circuits_per_job(shots)
 
     def layout(self, circuit: Any) -> Layout:
         return DeviceLayout(self.device, circuit)
@@ -46,9 +49,9 @@ class ProviderBackend:
     def order(self, task: int, plan: Plan) -> "_Jobs":
         calls = list(self._calls(plan))
         fewest = min(shots for shots, _ in calls)
-        if fewest < self.least_shots:
+        if fewest < self.min_shots:
             raise PauliError(
-                f"{self.name} takes at least {self.least_shots:,} shots, and a circuit would get "
+                f"{self.name} takes at least {self.min_shots:,} shots, and a circuit would get "
                 f"{fewest:,}; raise {option('shots')} or {option('total_shots')}"
             )
         return _Jobs(self, plan, calls)
@@ -61,12 +64,14 @@ class ProviderBackend:
         by_shots = defaultdict(list)
         for circuit, repeats in enumerate(plan.repeats):
             shots = plan.shots * repeats
-            parts = math.ceil(shots / self.most_shots)
+            parts = math.ceil(shots / self._limits.max_shots)
             for part in range(parts):
                 by_shots[(shots + part) // parts].append(circuit)  # which add up to `shots`
         may_batch = self.is_remote or len(plan.qubits) <= MOST_QUBITS_TO_BATCH
         for shots, members in by_shots.items():
-            for some in spans(len(members), plan.runs_per_job if may_batch else 1):
+            for some in spans(
+                len(members), self._limits.circuits_per_job(shots) if may_batch else 1
+            ):
                 yield shots, members[some]
 
 
@@ -83,13 +88,15 @@ class _Jobs(NamedTuple):
         name = self.backend.name
         answers, ids = self._submit_and_wait(random)
         parts: list[list[dict[int, int]]] = [[] for _ in self.plan.circuits]
-        for member, counts in answers:
+        asked = may_be_lost = 0
+        for member, shots, counts in answers:
             width = self.plan.circuits[member].num_clbits
             parts[member].append(checked_counts(counts, width, f"the counts from {name}"))
+            asked += shots
+            may_be_lost += _lost_by_rounding(shots, len(counts))
         merged = [merged_counts(part) for part in parts]
-        asked = sum(shots * len(members) for shots, members in self.calls)
         returned = sum(int(each.counts.sum()) for each in merged)
-        if returned < asked:
+        if returned < asked - may_be_lost:
             log.warning(
                 f"{name} returned {returned:,} of the {asked:,} shots that were asked for; the "
                 "energy and its standard error are from those"
@@ -98,8 +105,8 @@ class _Jobs(NamedTuple):
 
     def _submit_and_wait(
         self, random: np.random.Generator
-    ) -> tuple[list[tuple[int, Any]], list[str]]:
-        """Return pairs of a circuit's number and its counts, and the ids of remote jobs.
+    ) -> tuple[list[tuple[int, int, Any]], list[str]]:
+        """Return the number, shots and counts of each circuit sent, and the ids of remote jobs.
 
         All jobs are submitted before the first wait. A failure or Ctrl-C tries to cancel them all.
         """
@@ -113,9 +120,9 @@ class _Jobs(NamedTuple):
                 circuits = [self.plan.circuits[member] for member in members]
                 jobs.append(backend.device.run(circuits, shots=shots, **seed))
             for k in progress.tracked(range(len(jobs)), "Sampling", len(jobs)):
-                result = jobs[k].result()
-                for place, member in enumerate(self.calls[k][1]):
-                    answers.append((member, result.get_counts(place)))
+                (shots, members), result = self.calls[k], jobs[k].result()
+                for place, member in enumerate(members):
+                    answers.append((member, shots, result.get_counts(place)))
             return answers, [str(job.job_id()) for job in jobs] if backend.is_remote else []
         except BaseException as error:  # Ctrl-C too; providers' exceptions have no common base
             for job in jobs:
@@ -128,10 +135,6 @@ class _Jobs(NamedTuple):
             ) from error
 
 
-def _shot_limits(device: Any) -> tuple[int, int]:
-    """Return the least and the most shots of a job, from each place where providers state them."""
-    allowed = device.options.validator.get("shots")
-    least, most = allowed if isinstance(allowed, tuple) else (1, None)
-    configuration = device.configuration() if hasattr(device, "configuration") else None
-    stated = [most, *(getattr(each, "max_shots", None) for each in (device, configuration))]
-    return int(least), int(min(filter(None, stated), default=_UNLIMITED))
+def _lost_by_rounding(shots: int, num_outcomes: int) -> int:
+    """Return how many shots may be missing from counts that were rounded, as IonQ's are."""
+    return min(math.ceil(num_outcomes / 2), math.ceil(shots * _MAX_SHARE_LOST_BY_ROUNDING))

@@ -49,8 +49,12 @@ class Backend(Protocol):
         """Whether its jobs may wait in a queue and cost money. Such a backend runs last."""
 
     @property
-    def most_shots(self) -> int:
-        """The most shots that a job may give one circuit."""
+    def min_shots(self) -> int:
+        """The fewest shots that a plan may give one run of a circuit."""
+
+    @property
+    def max_shots(self) -> int:
+        """The most shots that a plan may give one run of a circuit."""
 
     def runs_per_job(self, circuits: list[Any], shots: int) -> int:
         """Return how many runs of these circuits, with `shots` each, fit into one job."""

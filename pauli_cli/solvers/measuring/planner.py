@@ -31,9 +31,9 @@ from pauli_cli.solvers.vqe.noise_fit import NoiseError
 from pauli_cli.solvers.vqe.settings import Settings
 
 _FEW_RUNS = 160  # a total of shots is cut into at least so many, for a fine enough split
-_RUNS_A_CIRCUIT = 8
-_LEAST_SHOTS_A_RUN = 32
-_SHOTS_A_CALIBRATION_SHOT, _CALIBRATION_SHOTS = 5, (4096, 100_000)
+_RUNS_PER_CIRCUIT = 8
+_MIN_SHOTS_PER_RUN = 32
+_SHOTS_PER_CALIBRATION_SHOT, _CALIBRATION_SHOTS = 5, (4096, 100_000)
 _WITH_SHARING = ("exponential", "reference", "auto")  # the others keep to the two plain schemes
 _QUICK_TO_SHARE = 1024  # circuits times states
 _USUAL_DEPTH = 2  # for choosing the qubits before there is a circuit
@@ -192,20 +192,21 @@ class Planner:
 
         A total is split in proportion to the standard deviations, with at least one run each.
         """
-        most_shots = self.backend.most_shots
+        min_shots = max(_MIN_SHOTS_PER_RUN, self.backend.min_shots)
+        max_shots = self.backend.max_shots
         deviations, total = choice.prediction.deviations, self.settings.total_shots
         count = len(deviations)
         if total:
-            runs = min(
-                max(_FEW_RUNS, _RUNS_A_CIRCUIT * count), max(count, total // _LEAST_SHOTS_A_RUN)
-            )
-            runs = max(runs, math.ceil(total / most_shots))
+            runs = min(max(_FEW_RUNS, _RUNS_PER_CIRCUIT * count), max(count, total // min_shots))
+            runs = max(runs, math.ceil(total / max_shots))
             shots, repeats = total // runs, whole_shares(deviations, runs, least=1)
         else:
-            runs = math.ceil(self.settings.shots / most_shots)
+            runs = math.ceil(self.settings.shots / max_shots)
             shots, repeats = self.settings.shots // runs, [runs] * count
         if self._mitigation != "none":
-            wanted = np.clip(shots * sum(repeats) // _SHOTS_A_CALIBRATION_SHOT, *_CALIBRATION_SHOTS)
+            wanted = np.clip(
+                shots * sum(repeats) // _SHOTS_PER_CALIBRATION_SHOT, *_CALIBRATION_SHOTS
+            )
             repeats += [min(math.ceil(wanted / shots), _FEW_RUNS)] * 2
         return shots, repeats
 

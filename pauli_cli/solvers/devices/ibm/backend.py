@@ -120,6 +120,7 @@ class IbmBackend:
     is_noisy = True
     has_error_rates = True
     is_remote = True
+    min_shots = 1
 
     @property
     def device(self) -> Any:
@@ -132,11 +133,11 @@ class IbmBackend:
         return self.listed
 
     @property
-    def most_shots(self) -> int:
+    def max_shots(self) -> int:
         return executions_per_job(self.device)
 
     def runs_per_job(self, circuits: list[Any], shots: int) -> int:
-        return min(self.most_shots // shots, runs_within_limits(circuits, shots))
+        return min(self.max_shots // shots, runs_within_limits(circuits, shots))
 
     def layout(self, circuit: Any) -> "Layout":
         from pauli_cli.solvers.measuring.layout import DeviceLayout
