@@ -8,6 +8,7 @@ from pauli_cli.api.arrays import for_the_user
 from pauli_cli.api.pauli_sum import PauliSum, unwrap, wrap
 from pauli_cli.data.conversions.adapters import as_matrix, as_operator, as_terms
 from pauli_cli.data.space import Space
+from pauli_cli.operators.restriction import rebuilt
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.injection import (
     DEFAULT_DELTA,
@@ -137,4 +138,5 @@ def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None =
             f"reconstruct takes a PauliSum, a dict or a framework's sum, not {type(terms).__name__}"
         )
     origin = reconstructed_space(listed, keep_padding).origin
-    return for_the_user(reconstruct_matrix(listed, keep_padding, threads), origin, listed.dropped)
+    matrix = reconstruct_matrix(listed, True, threads) if keep_padding else rebuilt(listed, threads)
+    return for_the_user(matrix, origin, listed.dropped)

@@ -64,6 +64,12 @@ class Space:
         """n, the number of rows."""
         return math.prod(self.factors)
 
+    @cached_property
+    def sites(self) -> tuple[int, ...]:
+        """The number of levels of each site. 2^Q rows that are not factored are Q plain qubits."""
+        is_unfactored = len(self.factors) == (2 if self.is_dilated else 1)
+        return (2,) * self.num_qubits if is_unfactored and self.is_trivial else self.factors
+
     @property
     def is_padded(self) -> bool:
         return self.dimension < 1 << self.num_qubits

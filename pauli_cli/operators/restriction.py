@@ -1,7 +1,7 @@
 """An operator between some of its states."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,10 +15,12 @@ from pauli_cli.data.origin import Origin
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import Terms
 from pauli_cli.operators.conservation import require_conservation
+from pauli_cli.operators.sites.operator import SiteOperator, goes_by_sites
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.operators.term_entries import Masked
-from pauli_cli.runtime.errors import PauliError, log
+from pauli_cli.runtime.errors import PauliError, large_number, log
 from pauli_cli.runtime.option_names import option
+from pauli_cli.runtime.resources import thread_count
 from pauli_cli.transform.in_memory import reconstruct_matrix
 
 _FEW_TERMS = 1 << 16  # with more, and more than states, the matrix is the shorter description
@@ -110,20 +112,38 @@ def _goes_by_strings(space: Space) -> bool:
     return space.is_a_large_product and not space.is_trivial
 
 
+def rebuilt(terms: Terms, threads: int | None = None) -> Any:
+    """Return the matrix on the sum's rows: an array if all 4^Q terms are stored, and else CSR."""
+    if not goes_by_sites(terms):
+        return reconstruct_matrix(terms, keep_padding=False, threads=threads)
+    require_all_rows(terms.space, "the matrix")
+    bands = SiteOperator.of(terms).bands(BitStrings(terms.dimension), reuses_buffers=True)
+    return bands.to_csr(thread_count(threads))
+
+
+def require_all_rows(space: Space, what: str) -> None:
+    """Refuse work that needs something for each row, where those are too many."""
+    if space.dimension > 1 << WORD_QUBITS:
+        raise PauliError(
+            f"{what} needs all {large_number(space.dimension)} states of {space.num_qubits:,} "
+            f"qubits; {what_works(space.num_qubits)}"
+        )
+
+
 def as_rows(operator: Operator) -> Matrix:
     """Return any operator as the matrix on its own rows."""
     if isinstance(operator, Terms):
-        matrix = as_matrix(reconstruct_matrix(operator, keep_padding=False))
+        matrix = as_matrix(rebuilt(operator))
         return replace(matrix, origin=operator.space.origin, dropped=operator.dropped)
     return operator.matrix() if isinstance(operator, Coordinates) else operator
 
 
-def restrict(whole: Masked | Matrix, rows: BitStrings) -> Matrix:
+def restrict(whole: Masked | SiteOperator | Matrix, rows: BitStrings) -> Matrix:
     """Return the matrix between these rows, in their order."""
-    if not isinstance(whole, Masked):
+    if isinstance(whole, Matrix):
         is_everything = rows.count == whole.dimension and rows.is_ascending
         return whole if is_everything else whole.sparse().restricted(rows)
     if rows.is_ascending:
-        return whole.restricted(rows)
+        return whole.bands(rows).view()
     order = np.argsort(rows.array)
-    return whole.restricted(BitStrings.of(rows.array[order])).moved(order, rows.count)
+    return whole.bands(BitStrings.of(rows.array[order])).view().moved(order, rows.count)

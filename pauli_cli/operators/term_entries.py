@@ -4,6 +4,7 @@ The terms of one XOR class add up to one entry in each row. A conserved number s
 that cancel, and they cancel only to round-off, so an entry is judged against its class's 1-norm.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from pauli_cli.data.arrays import sum_repeats
 from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.indices import STRING_QUBITS, what_works
 from pauli_cli.data.labels import count_y, from_masks, masks
-from pauli_cli.data.matrices import Entries, SparseMatrix
+from pauli_cli.data.matrices import Entries
 from pauli_cli.data.terms import Terms
+from pauli_cli.operators.bands import Bands
 from pauli_cli.runtime import kernels
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.transform.kernel.kernel_calls import Workspace
@@ -22,7 +24,7 @@ ROUND_OFF_OF_A_SUM = 2e-15
 ROUND_OFF_OF_A_FILE = 1e-11
 """Coefficients that went through other programs cancel less well. Such an entry links no states."""
 
-_POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
+POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
 
 
 class RealClasses(NamedTuple):
@@ -110,7 +112,7 @@ class Masked(NamedTuple):
     @property
     def first_entries(self) -> np.ndarray:
         """Each term's entry in row 0."""
-        return self.values * _POWERS_OF_MINUS_I[count_y(self.x, self.z) % 4]
+        return self.values * POWERS_OF_MINUS_I[count_y(self.x, self.z) % 4]
 
     def real_and_imaginary(self, round_off: float) -> list[RealClasses]:
         """Return the real part of the terms' entries, and the imaginary part if there is one."""
@@ -141,23 +143,14 @@ class Masked(NamedTuple):
         allowed += ROUND_OFF_OF_A_SUM * norms[classes != 0].sum()
         return float(np.abs(sums).sum()) if (np.abs(sums) <= allowed).all() else None
 
-    def restricted(self, rows: BitStrings) -> SparseMatrix:
-        """Return a view of the matrix between these ascending strings."""
+    def bands(self, rows: BitStrings) -> Bands:
+        """Return the matrix between these ascending strings."""
         parts, strings = self.real_and_imaginary(ROUND_OFF_OF_A_SUM), rows.array
-        width, keeps_ones = max(1, sum(len(part.x) for part in parts)), in_one_sector(strings)
-
-        def read(span: slice) -> Entries:
-            first, end = -(-span.start // width), -(-span.stop // width)
-            found = [part.entries(strings, slice(first, end), True, keeps_ones) for part in parts]
-            row, col, data = found[0]
-            if len(found) > 1:
-                row, col, data = Entries.join(
-                    [found[0], found[1]._replace(data=1j * found[1].data)]
-                )
-            return Entries(row + first, col, data)
-
-        dtype = np.dtype(complex if len(parts) > 1 else float)
-        return SparseMatrix(rows.count, dtype, rows.count * width, read)
+        keeps_ones = in_one_sector(strings)
+        readers = [
+            partial(part.entries, strings, as_places=True, keeps_ones=keeps_ones) for part in parts
+        ]
+        return Bands(rows.count, sum(len(part.x) for part in parts), readers)
 
 
 def in_one_sector(strings: np.ndarray) -> bool:

@@ -182,6 +182,9 @@ def overlap(a: np.ndarray, b: np.ndarray, threads: int, /) -> float:
 def list_entries(variant: str, *classes_strings_list_and_outputs: np.ndarray | int) -> int:
     """List the matrix entries of real terms between bit strings, and return their number."""
 
+def site_entries(*digits_classes_keys_list_and_outputs: np.ndarray) -> int:
+    """List the matrix entries of real classes between states of sites, and return their number."""
+
 def pack_band(*entries_stretches_and_singles: np.ndarray) -> tuple[int, int]:
     """Run-length encode a band of rows. Return how many stretches and singles were written."""
 

@@ -35,7 +35,7 @@ def form_on_list(terms: Masked, strings: np.ndarray) -> Form:
 
 
 def _stored(terms: Masked, strings: np.ndarray) -> Stored:
-    return as_stored(terms.restricted(BitStrings.of(strings)).load())
+    return as_stored(terms.bands(BitStrings.of(strings)).to_csr())
 
 
 class ListProduct(Form):

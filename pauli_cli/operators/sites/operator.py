@@ -1,0 +1,107 @@
+"""`SiteOperator`: a sum's matrix between any of its rows, from the tables of its terms."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pauli_cli.data import labels
+from pauli_cli.data.bit_strings import BitStrings
+from pauli_cli.data.indices import STRING_QUBITS, WORD_QUBITS
+from pauli_cli.data.levels import Sites
+from pauli_cli.data.matrices import Entries
+from pauli_cli.data.space import Space
+from pauli_cli.data.terms import Terms
+from pauli_cli.operators.bands import Bands
+from pauli_cli.operators.sites.entries import SiteClasses
+from pauli_cli.operators.sites.tables import Product, products_of
+from pauli_cli.operators.term_entries import ROUND_OFF_OF_A_SUM
+from pauli_cli.runtime.errors import overflow
+from pauli_cli.transform.kernel.kernel_calls import Workspace
+
+_MIN_STRINGS_PER_TERM = 16  # in an XOR class; a fuller one is quicker to transform as a whole
+_MAX_TERMS = 1 << 24  # more are left to the transform, which reads them piece by piece
+
+
+def goes_by_sites(terms: Terms) -> bool:
+    """Tell whether a sum's entries are best computed site by site.
+
+    That takes a product of sites, and terms that are few beside its states. Plain qubits have
+    quicker ways for as long as a bit string fits one word.
+    """
+    space = terms.space
+    if space.listed is not None or len(space.sites) < 2 or terms.index is None:
+        return False
+    if space.is_trivial and max(space.sites) == 2:
+        return space.num_qubits > STRING_QUBITS
+    if space.num_qubits > WORD_QUBITS:
+        return True
+    if len(terms.index) > _MAX_TERMS:
+        return False
+    num_classes = len(np.unique(labels.class_keys(terms.index[:].astype(np.uint64, copy=False))))
+    return _MIN_STRINGS_PER_TERM * len(terms.index) <= num_classes << space.num_qubits
+
+
+@dataclass(frozen=True, eq=False)
+class SiteOperator:
+    """An operator on a product of sites, as a sum of products of small tables."""
+
+    space: Space
+    products: list[Product]
+
+    @staticmethod
+    @np.errstate(over="ignore", invalid="ignore")
+    def of(terms: Terms) -> "SiteOperator":
+        """Return the operator on the rows of a sum that `goes_by_sites`."""
+        products = products_of(terms.indexed())
+        if not np.isfinite(sum(each.one_norm for each in products)):
+            raise overflow()
+        return SiteOperator(terms.space, products)
+
+    @cached_property
+    def sites(self) -> Sites:
+        return Sites(self.space.sites)
+
+    def where(self, keep: Callable[[Product], bool]) -> "SiteOperator":
+        """Return the operator that has only some of the products."""
+        return SiteOperator(self.space, list(filter(keep, self.products)))
+
+    def real_and_imaginary(self, round_off: float) -> list[SiteClasses]:
+        """Return the real part of the entries, and the imaginary part if there is one."""
+        real, imaginary = (
+            [
+                each._replace(table=part(each.table))
+                for each in self.products
+                if part(each.table).any()
+            ]
+            for part in (np.real, np.imag)
+        )
+        parts = (real, imaginary) if imaginary else (real,)
+        return [SiteClasses.of(part, self.space, round_off) for part in parts]
+
+    @cached_property
+    def _classes(self) -> list[SiteClasses]:
+        return self.real_and_imaginary(ROUND_OFF_OF_A_SUM)
+
+    def bands(self, rows: BitStrings, reuses_buffers: bool = False) -> Bands:
+        """Return the matrix between these ascending rows.
+
+        With `reuses_buffers`, a band's entries last only until the same thread reads the next.
+        """
+        among = None if rows.count == self.space.dimension else self.sites.keys(rows.array)
+
+        def reader(classes: SiteClasses) -> Callable[[slice], Entries]:
+            workspace = Workspace() if reuses_buffers else None
+
+            def read(span: slice) -> Entries:
+                if among is not None:
+                    return classes.entries(self.sites, among[span], among, workspace)
+                keys = self.sites.keys(np.arange(*span.indices(rows.count)))
+                entries = classes.entries(self.sites, keys, None, workspace)
+                return entries._replace(col=self.sites.rows(entries.col))
+
+            return read
+
+        num_classes = sum(each.num_classes for each in self._classes)
+        return Bands(rows.count, num_classes, list(map(reader, self._classes)))
