@@ -9,6 +9,7 @@ from pauli_cli.runtime.errors import PauliError, listing, quoted
 from pauli_cli.runtime.qiskit_import import import_qiskit
 from pauli_cli.solvers.devices.ibm.backend import Purchase, is_ibm
 from pauli_cli.solvers.devices.noise_models import fake_devices
+from pauli_cli.solvers.devices.provider_options import ProviderOptions
 from pauli_cli.solvers.measuring.backend import Backend
 
 STATEVECTOR = "statevector"
@@ -17,19 +18,28 @@ _ONLY_BY_COMMAND = "jobs on IBM's hardware must be recorded on disk; run them wi
 
 
 def open_backends(
-    chosen: Sequence[Any], num_qubits: int, purchase: Purchase | None = None
+    chosen: Sequence[Any],
+    num_qubits: int,
+    purchase: Purchase | None = None,
+    options: ProviderOptions | None = None,
 ) -> dict[int, Backend]:
     """Return the backends by their place among those chosen, which is their row in the result.
 
     Each is a name or a Qiskit `BackendV2`. IBM's devices need a `purchase`, which bills and records
-    their jobs.
+    their jobs. The `options` go to each `BackendV2`.
     """
+    options = options or ProviderOptions()
+    if all(isinstance(each, str) for each in chosen):
+        options.require_none()
     backends = {}
     for row, each in enumerate(chosen):
         if each == STATEVECTOR:
             continue
         import_qiskit()
-        backend = _open(each, row, num_qubits, purchase) if isinstance(each, str) else _adopt(each)
+        if isinstance(each, str):
+            backend = _open(each, row, num_qubits, purchase)
+        else:
+            backend = _adopt(each, options)
         if backend.num_qubits < num_qubits:
             raise PauliError(
                 f"the operator needs {num_qubits} qubits and {backend.name} has "
@@ -39,7 +49,7 @@ def open_backends(
     return backends
 
 
-def _adopt(device: Any) -> Backend:
+def _adopt(device: Any, options: ProviderOptions) -> Backend:
     """Return the user's own Qiskit backend as one of ours."""
     from qiskit.providers import BackendV2
 
@@ -53,7 +63,7 @@ def _adopt(device: Any) -> Backend:
     client = sys.modules.get("qiskit_ibm_runtime")  # without it, this is none of its devices
     if client and isinstance(device, client.IBMBackend):
         raise PauliError(_ONLY_BY_COMMAND)
-    return ProviderBackend(device)
+    return ProviderBackend(device, options)
 
 
 def _open(name: str, row: int, num_qubits: int, purchase: Purchase | None) -> Backend:

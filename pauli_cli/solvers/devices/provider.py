@@ -15,6 +15,7 @@ from pauli_cli.runtime.errors import PauliError, first_line, log
 from pauli_cli.runtime.option_names import option
 from pauli_cli.solvers.devices.aer import MOST_QUBITS_TO_BATCH
 from pauli_cli.solvers.devices.provider_limits import UNLIMITED, JobLimits
+from pauli_cli.solvers.devices.provider_options import ProviderOptions, job_seed
 from pauli_cli.solvers.measuring.counts import checked_counts
 from pauli_cli.solvers.measuring.layout import DeviceLayout, Layout, has_gate_errors
 from pauli_cli.solvers.measuring.plan import Plan
@@ -28,14 +29,21 @@ class ProviderBackend:
     is_noisy = True  # even a simulator may have a noise model that its target does not show
     max_shots = UNLIMITED  # `_calls` splits a run that has more than a job takes
 
-    def __init__(self, device: Any) -> None:
+    def __init__(self, device: Any, options: ProviderOptions) -> None:
+        options.require_accepted_by(device)
+        self.options = options
         self.device, self.name = device, str(device.name)
         self.num_qubits: int = device.num_qubits or UNLIMITED
         self.has_error_rates = has_gate_errors(device.target)
         # `BackendV2` does not say what it is, so all but those that take a seed count as remote.
         self.is_remote = "seed_simulator" not in device.options
-        self._limits = JobLimits.of(device)
+        self._limits = JobLimits.of(device, options.max_shots)
         self.min_shots = self._limits.min_shots
+        if options.max_shots and options.max_shots < self.min_shots:
+            raise PauliError(
+                f"{self.name} takes at least {self.min_shots:,} shots, and {option('max_shots')} "
+                f"is {options.max_shots:,}; raise it, or leave it out"
+            )
 
     def runs_per_job(self, circuits: list[Any], shots: int) -> int:
         return self._limits.circuits_per_job(shots)
@@ -54,7 +62,7 @@ class ProviderBackend:
                 f"{self.name} takes at least {self.min_shots:,} shots, and a circuit would get "
                 f"{fewest:,}; raise {option('shots')} or {option('total_shots')}"
             )
-        return _Jobs(self, plan, calls)
+        return _Jobs(self, task, plan, calls)
 
     def _calls(self, plan: Plan) -> Iterator[tuple[int, list[int]]]:
         """Yield the shots and the circuits of each call to `run`.
@@ -77,6 +85,7 @@ class ProviderBackend:
 
 class _Jobs(NamedTuple):
     backend: ProviderBackend
+    task: int
     plan: Plan
     calls: list[tuple[int, list[int]]]
 
@@ -111,14 +120,13 @@ class _Jobs(NamedTuple):
         All jobs are submitted before the first wait. A failure or Ctrl-C tries to cancel them all.
         """
         backend, jobs, answers = self.backend, [], []
+        keywords = backend.options.keywords_by_job(self.task)
         try:
             for shots, members in self.calls:
                 # With one seed for all its jobs, a simulator would repeat its samples.
-                seed = (
-                    {} if backend.is_remote else {"seed_simulator": int(random.integers(1 << 31))}
-                )
+                seed = {} if backend.is_remote else {"seed_simulator": job_seed(random)}
                 circuits = [self.plan.circuits[member] for member in members]
-                jobs.append(backend.device.run(circuits, shots=shots, **seed))
+                jobs.append(backend.device.run(circuits, shots=shots, **seed | next(keywords)))
             for k in progress.tracked(range(len(jobs)), "Sampling", len(jobs)):
                 (shots, members), result = self.calls[k], jobs[k].result()
                 for place, member in enumerate(members):

@@ -23,14 +23,15 @@ class JobLimits(NamedTuple):
     """The most shots of all circuits together, in a job that has more than one."""
 
     @staticmethod
-    def of(device: Any) -> "JobLimits":
-        """Return the tightest limits that a Qiskit `BackendV2` states. No service is asked."""
+    def of(device: Any, max_shots: int | None) -> "JobLimits":
+        """Return the tightest of a Qiskit `BackendV2`'s own limits and the user's `max_shots`."""
         braket = _nested(device, "_device", "properties")
         validators = _nested(device, "options", "validator") or {}
         stated = [validators.get("shots"), _nested(braket, "service", "shotsRange")]
         ranges = [each for each in stated if isinstance(each, tuple)]
         configuration = device.configuration() if hasattr(device, "configuration") else None
         shot_limits = _numbers(
+            max_shots,
             *(high for _, high in ranges),
             _nested(device, "max_shots"),
             _nested(configuration, "max_shots"),
