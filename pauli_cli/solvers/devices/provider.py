@@ -14,6 +14,7 @@ from pauli_cli.runtime import progress
 from pauli_cli.runtime.errors import PauliError, first_line, log
 from pauli_cli.runtime.option_names import option
 from pauli_cli.solvers.devices.aer import MOST_QUBITS_TO_BATCH
+from pauli_cli.solvers.devices.own_stages import OwnStagesLayout, has_own_stages
 from pauli_cli.solvers.devices.provider_limits import UNLIMITED, JobLimits
 from pauli_cli.solvers.devices.provider_options import ProviderOptions, job_seed
 from pauli_cli.solvers.measuring.counts import checked_counts
@@ -49,6 +50,8 @@ class ProviderBackend:
         return self._limits.circuits_per_job(shots)
 
     def layout(self, circuit: Any) -> Layout:
+        if has_own_stages(self.device):
+            return OwnStagesLayout(self.device, circuit)
         return DeviceLayout(self.device, circuit)
 
     def check_available(self, task: int) -> None:

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from numbers import Real
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from pauli_cli.solvers.measuring.counts import LEAST_SHOTS
 
@@ -71,4 +72,5 @@ def _each(values: Iterable[Any], name: str) -> list[Any]:
 
 def _numbers(*stated: Any) -> list[int]:
     """Return those of the stated limits that are finite numbers."""
-    return [int(float(each)) for each in stated if isinstance(each, Real) and math.isfinite(each)]
+    numbers = [each for each in stated if isinstance(each, int | float | np.integer)]
+    return [int(each) for each in numbers if math.isfinite(each)]

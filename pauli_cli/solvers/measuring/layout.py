@@ -1,22 +1,23 @@
 """Fitting circuits to a backend: its best qubits, its native gates, and how noisy they are."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, Protocol
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitError
 from qiskit.circuit.library import RZGate
-from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
+from qiskit.exceptions import QiskitError
+from qiskit.transpiler import Target, generate_preset_pass_manager
 from scipy.cluster.hierarchy import DisjointSet
 
 from pauli_cli.data.circuits import Circuit
 from pauli_cli.runtime.errors import PauliError, first_line
+from pauli_cli.solvers.measuring.folding import folded, is_noiseless, without_folding
 from pauli_cli.solvers.vqe.ansatz import Layered
 from pauli_cli.solvers.vqe.synthesis import Coupling
-
-_NOISELESS = ("rz", "u1", "barrier", "measure")
 
 
 @dataclass(frozen=True)
@@ -53,11 +54,11 @@ class Layout(Protocol):
     def fit(self, circuits: list[Any]) -> list[Any]:
         """Return the circuits on these qubits, in the backend's native gates."""
 
+    def at_noise_factors(self, circuit: Any, factors: Sequence[int]) -> list[Any]:
+        """Return a fitted circuit folded by each factor, and ready to run. Its angles are set."""
+
     def calibration(self, qubits: list[int]) -> list[Any]:
         """Return two circuits that measure some of the backend's qubits: all in 0, and all in 1."""
-
-    def inverse(self, gate: Any, circuit: Any) -> list[Any]:
-        """Return native gates that undo one gate of a fitted circuit."""
 
 
 class IdealLayout:
@@ -71,18 +72,24 @@ class IdealLayout:
     def fit(self, circuits: list[Any]) -> list[Any]:
         return circuits
 
+    def at_noise_factors(self, circuit: Any, factors: Sequence[int]) -> list[Any]:
+        return [folded(circuit, factor, self.inverse) for factor in factors]
+
     def calibration(self, qubits: list[int]) -> list[Any]:
         return _all_zeros_and_all_ones(len(qubits))
 
     def inverse(self, gate: Any, circuit: Any) -> list[Any]:
+        """Return the gate that undoes one gate of a circuit."""
         return [gate.replace(operation=gate.operation.inverse())]
 
 
 class DeviceLayout:
     """The qubits of a Qiskit `BackendV2` on which the transpiler expects the least error."""
 
-    def __init__(self, device: Any, circuit: Any) -> None:
+    def __init__(self, device: Any, circuit: Any, fallback_translation: str | None = None) -> None:
+        """`fallback_translation` names a stage for native gates that Qiskit's own cannot reach."""
         self._name, self._target = device.name, _working_part(device.target)
+        self._translations = [None, fallback_translation] if fallback_translation else [None]
         self._has_faults = self._target is not device.target
         self._inverses: dict[tuple[Any, ...], list[Any]] = {}
         (placed,) = self._transpile([circuit.measure_all(inplace=False)], optimization_level=3)
@@ -126,13 +133,20 @@ class DeviceLayout:
         require_working_gates(fitted, self._target, self._name)
         return fitted
 
+    def at_noise_factors(self, circuit: Any, factors: Sequence[int]) -> list[Any]:
+        return [folded(circuit, factor, self.inverse) for factor in factors]
+
     def calibration(self, qubits: list[int]) -> list[Any]:
         circuits = _all_zeros_and_all_ones(len(qubits))
         return self._transpile(circuits, optimization_level=1, qubits=qubits)
 
     def inverse(self, gate: Any, circuit: Any) -> list[Any]:
+        """Return native gates that undo one gate of a fitted circuit."""
         places = tuple(circuit.find_bit(qubit).index for qubit in gate.qubits)
-        inverse, supports = gate.operation.inverse(), self._target.instruction_supported
+        try:
+            inverse, supports = gate.operation.inverse(), self._target.instruction_supported
+        except CircuitError:
+            raise without_folding(f"the gate {gate.name} of {self._name} has no inverse") from None
         if supports(inverse.name, places, parameters=inverse.params):
             return [gate.replace(operation=inverse)]
         if gate.name == "sx" and supports("rz", places):
@@ -155,20 +169,24 @@ class DeviceLayout:
     def _transpile(
         self, circuits: list[Any], optimization_level: int, qubits: list[int] | None = None
     ) -> list[Any]:
-        try:
-            passes = generate_preset_pass_manager(
-                optimization_level,
-                target=self._target,
-                seed_transpiler=0,
-                initial_layout=qubits if qubits and self._is_placed else None,
-            )
-            return [passes.run(circuit) for circuit in circuits]
-        except TranspilerError as error:
-            faults = " without the couplers that are out of order" if self._has_faults else ""
-            raise PauliError(
-                f"the circuits do not fit {self._name}{faults} ({first_line(error)}); choose "
-                "another backend"
-            ) from None
+        for translation in self._translations:
+            # Above level 1, Qiskit rebuilds pairs of qubits itself, and may crash on foreign gates.
+            level = min(optimization_level, 1) if translation else optimization_level
+            try:
+                passes = generate_preset_pass_manager(
+                    level,
+                    target=self._target,
+                    seed_transpiler=0,
+                    initial_layout=qubits if qubits and self._is_placed else None,
+                    translation_method=translation,
+                )
+                return [passes.run(circuit) for circuit in circuits]
+            except QiskitError as error:
+                cause = first_line(error)
+        faults = " without the couplers that are out of order" if self._has_faults else ""
+        raise PauliError(
+            f"the circuits do not fit {self._name}{faults} ({cause}); choose another backend"
+        )
 
     def _mean_error(self, circuit: Any, is_wanted: Callable[[Any], bool]) -> float:
         errors = []
@@ -230,7 +248,7 @@ def _working_part(target: Any) -> Any:
 
 def _is_pulse(gate: Any) -> bool:
     """Tell whether a gate acts on one qubit, and is more than a change of its frame."""
-    return len(gate.qubits) == 1 and gate.name not in _NOISELESS
+    return len(gate.qubits) == 1 and not is_noiseless(gate)
 
 
 def line_circuit(ansatz: Layered) -> Any:
@@ -253,24 +271,6 @@ def connected_circuit(circuit: Circuit, num_angles: int) -> Any:
     for qubit in range(circuit.num_qubits - 1):
         if parts.merge(qubit, qubit + 1):
             result.cx(qubit, qubit + 1)
-    return result
-
-
-def folded(circuit: Any, factor: int, layout: Layout) -> Any:
-    """Return a fitted circuit with `factor` times its noise: each gate G becomes G(G†G)….
-
-    One-qubit gates are folded too, or the extrapolation would leave their noise in the result.
-    """
-    if factor == 1:
-        return circuit
-    gates = []
-    for gate in circuit.data:
-        if gate.name in _NOISELESS:
-            gates.append(gate)
-        else:
-            gates += [gate, *[*layout.inverse(gate, circuit), gate] * (factor // 2)]
-    result = circuit.copy_empty_like()
-    result.data = gates
     return result
 
 

@@ -20,7 +20,6 @@ from pauli_cli.solvers.measuring.layout import (
     Layout,
     Noise,
     connected_circuit,
-    folded,
     line_circuit,
 )
 from pauli_cli.solvers.measuring.mitigation import Method, methods_for
@@ -226,12 +225,12 @@ def _circuits(
         *measuring, reference = layout.fit(
             [group.measured(prepared) for group in [*groups, diagonal]]
         )
-        circuits = [_bound(circuit, angles, preparation.angles) for circuit in measuring]
-        circuits.append(_bound(reference, angles, preparation.reference_angles))
+        fitted = [_bound(circuit, angles, preparation.angles) for circuit in measuring]
+        fitted.append(_bound(reference, angles, preparation.reference_angles))
     else:
         prepared = preparation.circuit.to_qiskit(preparation.angles.tolist())
         fitted = layout.fit([group.measured(prepared) for group in groups])
-        circuits = [folded(each, factor, layout) for each in fitted for factor in method.factors]
+    circuits = [each for plain in fitted for each in layout.at_noise_factors(plain, method.factors)]
     if method.name != "none":
         circuits += layout.calibration(
             sorted({q for each in circuits for q in measured_qubits(each)})

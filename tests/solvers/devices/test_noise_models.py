@@ -10,8 +10,9 @@ from pauli_cli import vqe
 from pauli_cli.runtime import progress
 from pauli_cli.solvers.devices import aer
 from pauli_cli.solvers.devices.noise_models import fake_devices
+from pauli_cli.solvers.measuring.folding import folded
 from pauli_cli.solvers.measuring.groups import Group
-from pauli_cli.solvers.measuring.layout import DeviceLayout, folded, line_circuit
+from pauli_cli.solvers.measuring.layout import DeviceLayout, line_circuit
 from pauli_cli.solvers.vqe.ansatz import Layered
 
 
@@ -28,7 +29,7 @@ def test_folding_multiplies_the_gates_and_keeps_the_unitary(name):
     device, ansatz = fake(name), Layered(2, 2, True)
     layout = layout_for(device, ansatz)
     (circuit,) = layout.fit([ansatz.circuit(random_angles(ansatz))])
-    longer = folded(circuit, 5, layout)
+    longer = folded(circuit, 5, layout.inverse)
     for gate, count in circuit.count_ops().items():
         assert gate in ("rz", "u1") or longer.count_ops()[gate] == 5 * count
     assert set(longer.count_ops()) <= set(device.target.operation_names)
@@ -90,7 +91,7 @@ def test_simulating_the_state_once_gives_the_same_counts():
     prepared = ansatz.circuit(random_angles(ansatz))
     circuits = [Group(*ending, None, None).measured(prepared) for ending in endings]
     layout = layout_for(device, ansatz)
-    circuits = [folded(each, 3, layout) for each in layout.fit(circuits)]
+    circuits = [folded(each, 3, layout.inverse) for each in layout.fit(circuits)]
     found = []
     for families in [], [[0, 1, 2]]:
         random = np.random.default_rng(0)

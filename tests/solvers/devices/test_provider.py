@@ -16,7 +16,8 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
 from pauli_cli import PauliError, PauliSum, PauliWarning, vqe
-from pauli_cli.solvers.measuring.layout import DeviceLayout, folded
+from pauli_cli.solvers.measuring.folding import folded
+from pauli_cli.solvers.measuring.layout import DeviceLayout
 
 TERMS = PauliSum.from_labels({"ZZ": 1, "XI": 1, "IX": 1})
 EXACT = -np.sqrt(5)
@@ -90,7 +91,7 @@ def test_folding_keeps_to_the_native_gates(one_qubit):
     circuit.cx(0, 1)
     layout = DeviceLayout(vendor, circuit)
     (fitted,) = layout.fit([circuit])
-    longer = folded(fitted, 3, layout)
+    longer = folded(fitted, 3, layout.inverse)
     assert longer.count_ops()["iswap"] == 3 * fitted.count_ops()["iswap"]
     assert set(longer.count_ops()) <= set(vendor.target.operation_names)
     assert Operator(longer).equiv(Operator(fitted))
