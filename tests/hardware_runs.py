@@ -3,11 +3,16 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 from ibm_stand_in import TOKEN
+from qiskit import qpy
 
 EXACT = -np.sqrt(5)
 VQE = "vqe t.txt e.h5 --backend ibm --shots 4000"
 LEDGER = Path("e.h5.jobs.json")
+reads_released_ledgers = pytest.mark.skipif(
+    qpy.QPY_VERSION < 18, reason="the releases up to 0.3.0 wrote their circuits in QPY 18"
+)
 
 
 def assert_good(result):

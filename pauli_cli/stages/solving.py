@@ -110,7 +110,7 @@ def cancel(
         _fingerprint(*_load(request, settings, observe)[:2], settings)
     )
     with claim_job_file(path, None, resume=True) as file, on_failure(file.cleanup_action):
-        Purchase(file.load(Record.from_json), billing).cancel()
+        Purchase(file.load(Record.jobs_from_json), billing).cancel()
 
 
 def _beside(out: str | None) -> Path | None:

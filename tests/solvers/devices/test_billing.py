@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 import pytest
-from hardware_runs import LEDGER, VQE, assert_good, failure
+from hardware_runs import LEDGER, VQE, assert_good, failure, reads_released_ledgers
 from ibm_stand_in import ACCOUNT, DEVICES, INSTANCE, PAID, TOKEN, program_of
 
 from pauli_cli.solvers.devices.ibm import cost, jobs, limits
@@ -43,6 +43,7 @@ def test_a_paid_instance_is_billed_only_when_it_is_chosen(server, two_instances,
     assert len(server.jobs) == 2
 
 
+@reads_released_ledgers
 def test_the_first_release_s_job_is_found_in_a_paid_instance(server, two_instances, cli, root):
     saved = json.loads((root / "tests/data/version1/jobs.json").read_text())
     server.jobs = {"job1": saved["server"]["job1"] | {"instance": PAID}}

@@ -13,7 +13,7 @@ import h5py
 import ibm_stand_in
 import numpy as np
 import pytest
-from hardware_runs import LEDGER, VQE, assert_good, failure
+from hardware_runs import LEDGER, VQE, assert_good, failure, reads_released_ledgers
 from ibm_stand_in import ACCOUNT, INSTANCE, TOKEN, program_of
 
 from pauli_cli.solvers.devices.ibm import calls, cost
@@ -186,6 +186,7 @@ def test_resuming_submits_only_the_jobs_that_are_missing(server, cli, monkeypatc
     )
 
 
+@reads_released_ledgers
 def test_the_ledger_of_the_first_release_is_collected(server, cli, root):
     saved = json.loads((root / "tests/data/version1/jobs.json").read_text())
     server.jobs = saved["server"]
@@ -193,6 +194,7 @@ def test_the_ledger_of_the_first_release_is_collected(server, cli, root):
     assert assert_good(cli.json(f"{VQE} --resume"))["job_ids"] == ["job1"]
 
 
+@reads_released_ledgers
 def test_the_ledger_of_the_second_release_is_collected(server, cli, root):
     saved = json.loads((root / "tests/data/version1/3820979/jobs.json").read_text())
     server.jobs = saved["server"]
@@ -201,6 +203,7 @@ def test_the_ledger_of_the_second_release_is_collected(server, cli, root):
     assert assert_good(cli.json(f"{VQE} {options} --resume"))["job_ids"] == ["job1"]
 
 
+@reads_released_ledgers
 def test_the_ledger_of_a_placed_matrix_with_an_observable_is_collected(server, cli, root):
     saved = json.loads((root / "tests/data/version1/7a3b0c7/jobs.json").read_text())
     server.jobs = saved["server"]
@@ -215,6 +218,7 @@ def test_the_ledger_of_a_placed_matrix_with_an_observable_is_collected(server, c
     assert row["observables"]["n"] == pytest.approx(1 - 3**-0.5, abs=0.2)
 
 
+@reads_released_ledgers
 def test_the_ledger_of_a_user_s_circuit_is_collected(server, cli, root):
     folder = root / "tests/data/version1/5aaef94"
     saved = json.loads((folder / "jobs.json").read_text())

@@ -8,9 +8,13 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.data.results import Optimum
+from pauli_cli.runtime.errors import PauliError, first_line
 from pauli_cli.solvers.devices.run_state import RunState
 from pauli_cli.solvers.measuring.groups import Group
 from pauli_cli.solvers.measuring.plan import Plan
+
+_QPY_VERSION = 17  # the newest that every Qiskit allowed by pyproject.toml reads
+_QPY_MAGIC = b"QISKIT"
 
 
 @dataclass
@@ -74,19 +78,25 @@ class Record:
         optimum = Optimum.from_json(
             {"optimized_energy": record["optimum"].get("energy")} | record["optimum"]
         )
-        plans, submissions = {}, {}
-        for task, run in record["runs"].items():
-            plans[int(task)] = _plan_from_json(run["plan"])
-            jobs = [Job(**job) for job in run["jobs"]]
-            submissions[int(task)] = Submission(jobs, run.get("instance"))
+        plans = {int(task): _plan_from_json(run["plan"]) for task, run in record["runs"].items()}
+        submissions = Record.jobs_from_json(record).submissions
         return Record(RunState(record["seed"], optimum, plans), submissions)
+
+    @staticmethod
+    def jobs_from_json(record: dict[str, Any]) -> "Record":
+        """Read only the jobs, so that they can be cancelled even if the circuits cannot be read."""
+        submissions = {
+            int(task): Submission([Job(**job) for job in run["jobs"]], run.get("instance"))
+            for task, run in record["runs"].items()
+        }
+        return Record(RunState(record["seed"]), submissions)
 
 
 def _plan_to_json(plan: Plan) -> dict[str, Any]:
     from qiskit import qpy
 
     buffer = io.BytesIO()
-    qpy.dump(plan.circuits, buffer)
+    qpy.dump(plan.circuits, buffer, version=_QPY_VERSION)
     groups = [group.as_json() for group in plan.shared_groups or ()]
     return vars(plan) | {
         "circuits": base64.b64encode(buffer.getvalue()).decode(),
@@ -95,11 +105,31 @@ def _plan_to_json(plan: Plan) -> dict[str, Any]:
 
 
 def _plan_from_json(record: dict[str, Any]) -> Plan:
-    from qiskit import qpy
-
-    circuits = qpy.load(io.BytesIO(base64.b64decode(record["circuits"])))
+    circuits = _read_circuits(base64.b64decode(record["circuits"]))
     groups = [Group.from_json(group) for group in record.get("shared_groups") or ()]
     parsed: dict[str, Any] = {"circuits": circuits, "shared_groups": groups or None}
     # The first release had one number here, which was 1 without folding.
     parsed["amplified"] = [k for k in np.ravel(record["amplified"]).tolist() if k > 1]
     return Plan(**record | parsed)
+
+
+def _read_circuits(data: bytes) -> list[Any]:
+    """Return the circuits in Qiskit's format QPY, or say why this Qiskit cannot read them."""
+    from qiskit import __version__, qpy
+
+    stream = io.BytesIO(data)
+    try:
+        version = qpy.get_qpy_version(stream) if data.startswith(_QPY_MAGIC) else 0
+        if version <= qpy.QPY_VERSION:
+            return qpy.load(stream)
+    except Exception as error:  # Qiskit's readers fail in many ways
+        raise PauliError(
+            f"Qiskit {__version__} cannot read the circuits in the record of jobs "
+            f"({first_line(error)}); resume with the Qiskit that submitted them, or give the jobs "
+            "up with --cancel"
+        ) from None
+    raise PauliError(
+        f"the record of jobs has its circuits in version {version} of the format QPY, and Qiskit "
+        f"{__version__} reads up to {qpy.QPY_VERSION}; upgrade Qiskit to resume, or give the jobs "
+        "up with --cancel"
+    )
