@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PAULI := $(BIN)/pauli
 READY := $(VENV)/.ready
 
-.PHONY: help environment demo test test-lowest test-python test-arm test-hosts lint sanitize bench fig3 fig4 clean
+.PHONY: help environment demo test test-lowest test-python test-providers test-arm test-hosts lint sanitize bench fig3 fig4 clean
 .DELETE_ON_ERROR:
 
 help:
@@ -13,6 +13,7 @@ help:
 	@echo "make test      the tests (make lint: ruff, mypy, imports; make sanitize: the kernel under ASan)"
 	@echo "make test-lowest  the quick tests, on the lowest versions that we declare"
 	@echo "make test-python OTHER=python3.14  the quick tests, on another Python"
+	@echo "make test-providers  VQE on AQT's and Braket's local simulators, with no network"
 	@echo "make test-hosts  a cluster across network namespaces, with a worker cut off; needs root"
 	@echo "make test-arm  the kernel's tests on an emulated ARM64"
 	@echo "make bench     the benchmarks; PARTS='transform' picks some"
@@ -65,6 +66,14 @@ test-lowest:
 test-python: OTHER ?= python3.14
 test-python:
 	bash tests/other_python.sh $(OTHER) $(abspath $(BUILD))/$(notdir $(OTHER))
+
+# AQT's package needs an older Qiskit, so these tests get an environment of their own.
+test-providers: PROVIDERS := $(BUILD)/providers
+test-providers:
+	$(PYTHON) -m venv $(PROVIDERS)
+	$(PROVIDERS)/bin/python -m pip install --quiet "pip>=25.1"
+	$(PROVIDERS)/bin/python -m pip install --quiet --group providers .
+	$(PROVIDERS)/bin/pytest tests/providers/simulators.py
 
 test-hosts: $(READY) $(VENV)/.group-test
 	bash tests/several_hosts.sh $(abspath $(BIN)) $(abspath $(BUILD))/hosts
