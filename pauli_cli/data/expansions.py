@@ -166,4 +166,4 @@ class Coordinates(Expansion):
     def matrix(self) -> SparseMatrix:
         """Return the matrix as it was before padding."""
         matrix = self.sparse().restricted(self.space.positions)
-        return replace(matrix, origin=self.space.origin, dropped=self.dropped)
+        return replace(matrix, origin=self.space.origin_of_rows, dropped=self.dropped)

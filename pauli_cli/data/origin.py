@@ -24,6 +24,8 @@ class Origin:
     """The number of each row's state, in ascending order."""
     whole_dimension: int | None = None
     """The number of rows of the whole operator."""
+    whole_factors: tuple[int, ...] | None = None
+    """In a block or a matrix: the sizes of the whole operator's sites, unless all are qubits."""
     whole_qubits: int | None = None
     """The whole operator's number of qubits. It is left out if it had no placement or spare one."""
     whole_positions: np.ndarray | None = None
@@ -88,8 +90,8 @@ class Origin:
             name: array if np.ndim(array) else np.asarray(array).item()
             for name, array in arrays.items()
         }
-        if "wires" in parts:
-            parts["wires"] = tuple(parts["wires"].tolist())
+        for name in {"wires", "whole_factors"} & set(parts):
+            parts[name] = tuple(np.asarray(parts[name]).tolist())
         return Origin(**parts)
 
     def dimension(self) -> int | None:
@@ -102,12 +104,6 @@ class Origin:
     def state_numbers(self, rows: np.ndarray) -> np.ndarray:
         """Return the number of each row's state."""
         return rows if self.block_states is None else self.block_states[rows]
-
-    def particles(self, rows: np.ndarray) -> np.ndarray:
-        """Return each row's particles: its occupation numbers added up, or its state's ones."""
-        if self.fock_states is not None:
-            return self.fock_states[rows].sum(axis=1, dtype=np.int64)
-        return np.bitwise_count(self.state_numbers(rows)).astype(np.int64)
 
     def restricted(self, rows: BitStrings) -> "Origin":
         """Return the origin of some of the rows."""
@@ -134,6 +130,8 @@ class Origin:
             return Origin(**parts)
         if self.bits is not None:
             parts["bits"] = self.bits + 1
+        if self.whole_factors is not None:
+            parts["whole_factors"] = (2, *self.whole_factors)
         if self.wires is not None:
             parts["wires"] = (repr("dilation"), *self.wires)
             parts["qubit_zero"] = self.side_of_first_wire if self.is_order_settled else None
@@ -157,6 +155,7 @@ class Origin:
         return Origin(
             **{name: array[: len(array) // 2] for name, array in self.by_row().items()},
             whole_dimension=self.whole_dimension and self.whole_dimension // 2,
+            whole_factors=self.whole_factors and self.whole_factors[1:],
             whole_qubits=self.whole_qubits and self.whole_qubits - 1,
             bits=self.bits and self.bits - 1,
             modes=self.modes,

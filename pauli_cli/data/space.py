@@ -12,10 +12,9 @@ import numpy as np
 from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.indices import require_all_states
 from pauli_cli.data.labels import qubits_for
+from pauli_cli.data.levels import Sites
 from pauli_cli.data.origin import UNKNOWN, Origin
-from pauli_cli.data.typed_state import TypedState
-from pauli_cli.runtime.errors import PauliError, log, quoted
-from pauli_cli.runtime.option_names import option
+from pauli_cli.data.states import States
 from pauli_cli.runtime.resources import require_memory
 
 CONSTANT = "constant"
@@ -23,7 +22,6 @@ CONSTANT = "constant"
 
 _QUBITS_OF_A_QUICK_PASS = 20
 _BYTES_A_ROW = 48
-_MAX_DIGITS = 19  # of a state's number in decimal; longer zeros and ones can only be meant as bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,6 +210,29 @@ class Space:
             return self.num_qubits
         return self.origin.whole_qubits or qubits_for(self.origin.whole_dimension)
 
+    @cached_property
+    def states(self) -> States:
+        """The basis states that the rows stand for."""
+        origin, whole = self.origin, self.origin.whole_dimension or self.dimension
+        if self._factors_are_sites:
+            sizes = self.sites
+        else:
+            sizes = origin.whole_factors or Space.plain(whole).sites
+        return States(origin, self.dimension, Sites(sizes), self.whole_qubits)
+
+    @property
+    def _factors_are_sites(self) -> bool:
+        """Whether the factors are the user's own. A search for a placement makes up others."""
+        is_factored = len(self.factors) > (2 if self.is_dilated else 1)
+        return is_factored and self.placement != "auto" and not self.origin.is_block
+
+    @property
+    def origin_of_rows(self) -> Origin:
+        """The origin for a matrix or a result on these rows, which has no factors of its own."""
+        if not (self._factors_are_sites and self.states.has_larger_sites):
+            return self.origin
+        return replace(self.origin, whole_factors=self.factors)
+
     def with_bit_strings(self) -> "Space":
         """Return the space with its 2^k rows labelled as bit strings, unless they have labels."""
         origin = self.origin
@@ -221,56 +242,17 @@ class Space:
 
     def origin_of_block(self, rows: BitStrings) -> Origin:
         """Return the origin of an operator that keeps only these rows, which ascend."""
-        origin = self.origin.restricted(rows)
+        origin = self.origin_of_rows.restricted(rows)
         if self.origin.is_block:
             return origin
         origin = replace(origin, whole_dimension=self.dimension)
         if origin.modes is not None and origin.fock_states is None:
-            origin = replace(origin, fock_states=digits(rows.array, self.factors))
+            origin = replace(origin, fock_states=self.states.sites.levels(rows.array))
         if self.is_placed:
             origin = replace(origin, whole_positions=self.strings_of(rows).array)
         if self.is_placed or self.num_qubits > qubits_for(self.dimension):
             origin = replace(origin, whole_qubits=self.num_qubits)
         return origin
-
-    def number_of(self, state: TypedState) -> int:
-        """Return the number of a state, which is its row in the whole operator."""
-        if isinstance(state, int):
-            return state
-        width = self.origin.bits or self.whole_qubits
-        if len(state) == width:
-            return int(state, 2)
-        if len(state) > _MAX_DIGITS:
-            raise PauliError(f"the state has {len(state):,} bits; give one for each of {width:,}")
-        if state.startswith("0") and int(state) > 1:
-            log.warning(
-                f"took {quoted(state)} as the number {int(state)}; to mean a bit string, give all "
-                f"{width:,} bits, or put 0b before them"
-            )
-        return int(state)
-
-    def row_of(self, state: int) -> int:
-        """Return the row of the state with this number."""
-        states = self.origin.block_states
-        if states is None:
-            if not 0 <= state < self.dimension:
-                raise PauliError(
-                    f"the operator has no state {state}; give {option('block_of')} from 0 to "
-                    f"{self.dimension - 1}"
-                )
-            return state
-        rows = np.flatnonzero(states == state)
-        if not len(rows):
-            raise PauliError(
-                f"the input is a block without the state {self.spelt(state)}; give "
-                f"{option('block_of')} one of its states, such as {self.spelt(int(states[0]))}"
-            )
-        return int(rows[0])
-
-    def spelt(self, state: int) -> str:
-        """Return a state's number as the user types it."""
-        bits = self.origin.bits
-        return str(state) if bits is None or state < 0 else f"0b{state:0{bits}b}"
 
 
 @lru_cache(maxsize=256)  # people transform small matrices in loops
@@ -286,14 +268,6 @@ def bits_for(size: int) -> int:
 def qubits_of(factors: tuple[int, ...]) -> int:
     """Return the number of qubits of all factors together."""
     return sum(map(bits_for, factors))
-
-
-def digits(rows: np.ndarray, factors: tuple[int, ...]) -> np.ndarray:
-    """Return a table with each row's digit for each factor, in the smallest integers that do."""
-    table = np.empty((len(rows), len(factors)), np.min_scalar_type(max(factors) - 1))
-    for column, size in reversed(list(enumerate(factors))):
-        rows, table[:, column] = np.divmod(rows, size)
-    return table
 
 
 def digits_on_qubits(rows: np.ndarray, factors: tuple[int, ...]) -> np.ndarray:

@@ -107,6 +107,11 @@ def read_origin(record: Record, dimension: int | None) -> Origin:
     for name in "fock_states", "modes":
         if name in record:
             parts[name] = _integers(record, name, axes=2)
+    if "whole_factors" in record:
+        parts["whole_factors"] = tuple(_integers(record, "whole_factors", axes=1).tolist())
+        rows = parts.get("whole_dimension", dimension)
+        if not parts["whole_factors"] or rows not in (None, math.prod(parts["whole_factors"])):
+            raise _damaged("whole_factors do not go with the rows")
     if "wires" in record:
         parts["wires"] = tuple(map(str, np.ravel(_array(record, "wires"))))
         parts["qubit_zero"] = _choice(record, "qubit_zero", QUBIT_ZERO_SIDES)

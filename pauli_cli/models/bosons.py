@@ -11,9 +11,10 @@ import numpy as np
 
 from pauli_cli.data.arrays import band_rows, spans
 from pauli_cli.data.indices import check_width
+from pauli_cli.data.levels import Sites
 from pauli_cli.data.matrices import Entries
 from pauli_cli.data.origin import Origin
-from pauli_cli.data.space import bits_for, digits
+from pauli_cli.data.space import bits_for
 from pauli_cli.models.fock import FockBasis, count_states
 from pauli_cli.runtime.errors import PauliError, check_choice
 from pauli_cli.runtime.option_names import option
@@ -121,7 +122,7 @@ class Bosons:
         count, levels = len(self.mode_numbers), per_mode + 1
         if levels**count > _MOST_LISTED_STATES:
             return Origin(modes=self.mode_numbers)
-        occupations = digits(np.arange(levels**count), (levels,) * count)
+        occupations = Sites((levels,) * count).levels(np.arange(levels**count))
         return Origin(fock_states=occupations, modes=self.mode_numbers)
 
     def check_products_fit(self, per_mode: int) -> None:

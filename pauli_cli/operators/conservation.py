@@ -86,7 +86,7 @@ def _breach_of_terms(terms: Masked, space: Space) -> Breach:
 def _breach_of_matrix(matrix: Matrix, space: Space) -> Breach:
     n = matrix.dimension
     require_memory(_BYTES_A_ROW * n, f"choosing among {n:,} states", "use a smaller operator")
-    particles = space.origin.particles(np.arange(n))
+    particles = space.states.particles.of_rows(np.arange(n))
     breach = off_diagonal = 0.0
     for row, col, data in map(check_finite, matrix.sparse().chunks()):
         breach = math.hypot(breach, _norm(data[particles[row] != particles[col]]))

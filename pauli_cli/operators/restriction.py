@@ -134,7 +134,7 @@ def as_rows(operator: Operator) -> Matrix:
     """Return any operator as the matrix on its own rows."""
     if isinstance(operator, Terms):
         matrix = as_matrix(rebuilt(operator))
-        return replace(matrix, origin=operator.space.origin, dropped=operator.dropped)
+        return replace(matrix, origin=operator.space.origin_of_rows, dropped=operator.dropped)
     return operator.matrix() if isinstance(operator, Coordinates) else operator
 
 

@@ -48,7 +48,11 @@ class Subspace:
 
     def read_in(self, space: Space) -> "Subspace":
         """Return the same choice, with `block_of` as the number of a state of this space."""
-        return self if self.block_of is None else Subspace(block_of=space.number_of(self.block_of))
+        return (
+            self
+            if self.block_of is None
+            else Subspace(block_of=space.states.number_of(self.block_of))
+        )
 
     def rows_of_matrix(
         self, matrix: Matrix, space: Space, budget: int, from_terms: bool
@@ -58,9 +62,11 @@ class Subspace:
         require_budget(n * _BYTES_PER_STATE, budget, f"choosing among {n:,} states")
         if self.particles is None:
             floor = _ROUND_OFF_OF_ENTRIES * _largest_link(matrix) if from_terms else 0.0
-            rows, blocks = _block_of_matrix(matrix.sparse(), space.row_of(self._state), floor)
+            rows, blocks = _block_of_matrix(
+                matrix.sparse(), space.states.row_of(self._state), floor
+            )
             return _announced_block(rows, self._state, n, blocks)
-        particles = space.origin.particles(np.arange(n))
+        particles = space.states.particles.of_rows(np.arange(n))
         rows = BitStrings.of(np.flatnonzero(particles == self.particles))
         if not rows.count:
             raise self._no_state(np.unique(particles).tolist())
@@ -76,7 +82,7 @@ class Subspace:
         """Return the wanted rows of terms whose positions are not listed, with no work in 2^Q."""
         num_qubits = space.num_qubits
         if self.particles is None:
-            start = space.strings_of(BitStrings.of(np.array([space.row_of(self._state)])))
+            start = space.strings_of(BitStrings.of(np.array([space.states.row_of(self._state)])))
             rows = _block_of_terms(terms, num_qubits, int(start.array[0]), budget)
             if not space.is_trivial:
                 rows = space.rows_among(rows.array)

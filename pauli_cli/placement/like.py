@@ -129,10 +129,14 @@ def _lies_in(space: Space, subspace: Subspace) -> bool:
     """Tell whether the space is a block with the state `block_of`, or with only `particles`."""
     states = space.origin.block_states
     if subspace.block_of is not None:
-        return states is not None and bool(np.any(states == space.number_of(subspace.block_of)))
+        return states is not None and bool(
+            np.any(states == space.states.number_of(subspace.block_of))
+        )
     if states is None:
         return False
-    return bool((space.origin.particles(np.arange(len(states))) == subspace.particles).all())
+    return bool(
+        (space.states.particles.of_rows(np.arange(len(states))) == subspace.particles).all()
+    )
 
 
 def _has_placement(space: Space, placement: str) -> bool:

@@ -72,7 +72,7 @@ def reconstructed_space(terms: Terms, keep_padding: bool) -> Space:
     """Return the space of the user's rows in their own order, or else of all strings in theirs."""
     if keep_padding and not terms.space.is_trivial:
         return Space.plain(1 << terms.num_qubits)
-    return replace(terms.space, delta=0.0)
+    return replace(terms.space, delta=0.0, origin=terms.space.origin_of_rows)
 
 
 def run(job: Job, store: Store[Result]) -> Result:

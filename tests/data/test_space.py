@@ -4,8 +4,10 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from site_models import all_levels, bose_hubbard
 
-from pauli_cli import PauliError
+from pauli_cli import PauliError, assemble, decompose, diagonalize, load, reconstruct, save
+from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.origin import Origin
 from pauli_cli.data.space import Space, qubits_of
@@ -72,3 +74,18 @@ def test_the_strings_of_a_sector(width, ones):
     sites = combinations(range(width), ones)
     expected = sorted(sum(1 << site for site in each) for each in sites)
     assert BitStrings.with_ones(width, ones).array.tolist() == expected
+
+
+def test_blocks_matrices_and_results_keep_the_sites():
+    sizes = (3, 2, 4)
+    terms = assemble(bose_hubbard(sizes), sizes, placement="gray")
+    matrix, searched = reconstruct(terms), {"factors": sizes, "placement": "auto"}
+    save(matrix, "matrix.h5")
+    save(diagonalize(terms, states=True), "result.h5")
+    save(decompose(terms, block_of=5), "block.json")
+    kept = [decompose(load("matrix.h5")), decompose(terms.to_matrix(), **searched)]
+    for each in *kept, load("result.h5"), load("block.json"):
+        assert each.basis["whole_factors"].tolist() == [3, 2, 4]
+    for each in kept:
+        quanta = unwrap(each).space.states.quanta.of_rows(np.arange(24))
+        assert quanta.tolist() == all_levels(sizes).sum(axis=1).tolist()

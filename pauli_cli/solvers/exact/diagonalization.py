@@ -108,7 +108,7 @@ def _hamiltonian_and_space(
     if block:
         return from_block(block, hermitian), Space.plain(block.rows.count, block.origin)
     if isinstance(operator, Terms):
-        space = Space.plain(operator.dimension, operator.space.origin).with_bit_strings()
+        space = Space.plain(operator.dimension, operator.space.origin_of_rows).with_bit_strings()
         return from_terms(operator, hermitian=hermitian), space
     matrix = operator.matrix() if isinstance(operator, Coordinates) else operator
     return from_matrix(matrix, hermitian), matrix.space
@@ -118,11 +118,11 @@ def _particles(
     levels: list[Level], operator: Operator, space: Space
 ) -> tuple[list[int | None], list[str]]:
     """Return each level's particles, and a warning if they are not those that the file states."""
-    found = [particles_of_level(space.origin, level.particles) for level in levels]
+    found = [particles_of_level(space, level.particles) for level in levels]
     is_conserved = None not in found
     if not is_conserved and space.origin.stated_particles is not None and has_sectors(operator):
         # The number is conserved only nearly, so the solver has not split the sectors.
-        found = [particles_of_state(space.origin, level.state()) for level in levels]
+        found = [particles_of_state(space, level.state()) for level in levels]
         is_conserved = True
     warnings = other_particles(found, space, is_conserved)
     return [None] * len(found) if None in found else found, warnings

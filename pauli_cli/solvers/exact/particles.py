@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from pauli_cli.data.conversions.adapters import Operator
-from pauli_cli.data.origin import Origin
 from pauli_cli.data.space import Space
 from pauli_cli.operators.conservation import breach_of
 from pauli_cli.operators.restriction import unembedded
@@ -15,17 +14,18 @@ from pauli_cli.runtime.option_names import option
 _NEARLY_ALL = 0.99  # of a state's weight
 
 
-def particles_of_level(origin: Origin, ones: int | None) -> int | None:
+def particles_of_level(space: Space, ones: int | None) -> int | None:
     """Return a level's particles, or None if they are not known.
 
     `ones` is `Level.particles`. It counts only where the rows' numbers are the states' bit strings.
     In a block, the level has the particles that all the block's states have.
     """
+    origin = space.origin
     if origin.block_states is None:
         return ones if origin.fock_states is origin.modes is None else None
     if not origin.has_particles:
         return None
-    particles = origin.particles(np.arange(len(origin.block_states)))
+    particles = space.states.particles.of_rows(np.arange(len(origin.block_states)))
     return int(particles[0]) if particles.min() == particles.max() else None
 
 
@@ -35,16 +35,16 @@ def has_sectors(operator: Operator) -> bool:
     return space.origin.has_particles and breach_of(unembedded(operator), space).is_negligible
 
 
-def particles_of_state(origin: Origin, state: np.ndarray) -> int | None:
+def particles_of_state(space: Space, state: np.ndarray) -> int | None:
     """Return the particles that nearly all of a state has, or None if it is a mixture."""
-    weights = np.bincount(origin.particles(np.arange(len(state))), np.abs(state) ** 2)
+    weights = np.bincount(space.states.particles.of_rows(np.arange(len(state))), np.abs(state) ** 2)
     return int(weights.argmax()) if weights.max() > _NEARLY_ALL else None
 
 
 def other_particles(found: Sequence[int | None], space: Space, is_conserved: bool) -> list[str]:
     """Return a warning if a level has another number of particles than the file states."""
     stated = space.origin.stated_particles
-    is_chosen = space.origin.is_block and particles_of_level(space.origin, None) is not None
+    is_chosen = space.origin.is_block and particles_of_level(space, None) is not None
     if stated is None or is_chosen or (space.origin.is_block and not is_conserved):
         return []
     claim = f"the file states {counted(stated, 'particle')}"

@@ -193,7 +193,7 @@ def _check_shots(total: int, circuits: int) -> None:
 
 def _basis_state(near: int | str, num_qubits: int) -> int:
     """Return the bit string on the sum's own qubits that `near` means."""
-    state = Space.plain(1 << num_qubits).number_of(typed_state("near", near))
+    state = Space.plain(1 << num_qubits).states.number_of(typed_state("near", near))
     if not 0 <= state < (1 << num_qubits):
         raise PauliError(
             f"near is no bit string of {counted(num_qubits, 'qubit')}; give one bit for each, with "

@@ -87,7 +87,7 @@ def _penalized(problem: Problem, settings: Settings, lower: np.ndarray, factor: 
     penalties[problem.wanted.selector] = 0
     if settings.particles is not None:
         squares = (
-            problem.terms.space.origin.particles(np.arange(rows.count)) - settings.particles
+            problem.terms.space.states.particles.of_rows(np.arange(rows.count)) - settings.particles
         ) ** 2
         gains = (highest - diagonal[rows.selector])[squares > 0] / squares[squares > 0]
         penalties[rows.selector] = squares * factor * (2 * gains.max(initial=0) + _PARTICLE_PENALTY)

@@ -173,10 +173,10 @@ def _open_choices(
 def _particles(terms: LoadedTerms, state: np.ndarray) -> tuple[int | None, list[str]]:
     """Return the state's particles, and a warning if they are not those that the file states."""
     space = terms.space
-    particles = particles_of_level(space.origin, None)
+    particles = particles_of_level(space, None)
     is_conserved = particles is not None or has_sectors(terms)
     if is_conserved and particles is None:
-        particles = particles_of_state(space.origin, state[space.positions.selector])
+        particles = particles_of_state(space, state[space.positions.selector])
     return particles, other_particles([particles], space, is_conserved)
 
 

@@ -1,0 +1,138 @@
+"""The basis states that an operator's rows stand for: how they are typed, printed and counted.
+
+A state's *number* is its row in the whole operator, which is the one that any block was taken from.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pauli_cli.data.levels import Sites
+from pauli_cli.data.origin import Origin
+from pauli_cli.data.typed_state import TypedState
+from pauli_cli.runtime.errors import PauliError, log, quoted
+from pauli_cli.runtime.option_names import option
+
+_MAX_DIGITS = 19  # of a state's number in decimal; longer zeros and ones can only be meant as bits
+
+
+class Charge(NamedTuple):
+    """A whole number that each basis state has, and that an operator may conserve."""
+
+    noun: str
+    """What it counts, for messages."""
+    of_rows: Callable[[np.ndarray], np.ndarray]
+    weights: list[np.ndarray] | None = None
+    """If it is a sum over the sites, and the rows are all their states: each level's share."""
+    mask: int | None = None
+    """If it is the number of ones among some bits of a row's number: those bits."""
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """What `Space.states` gives."""
+
+    origin: Origin
+    dimension: int
+    """The number of rows."""
+    sites: Sites
+    """The sites of the whole operator."""
+    num_qubits: int
+    """The qubits of the whole operator."""
+
+    # Typing and printing
+
+    def number_of(self, state: TypedState) -> int:
+        """Return the number of a state that the user has typed."""
+        if isinstance(state, int):
+            return state
+        width = self.origin.bits or self.num_qubits
+        if len(state) == width:
+            return int(state, 2)
+        if len(state) > _MAX_DIGITS:
+            raise PauliError(f"the state has {len(state):,} bits; give one for each of {width:,}")
+        if state.startswith("0") and int(state) > 1:
+            log.warning(
+                f"took {quoted(state)} as the number {int(state)}; to mean a bit string, give all "
+                f"{width:,} bits, or put 0b before them"
+            )
+        return int(state)
+
+    def row_of(self, state: int) -> int:
+        """Return the row of the state with this number."""
+        states = self.origin.block_states
+        if states is None:
+            if not 0 <= state < self.dimension:
+                raise PauliError(
+                    f"the operator has no state {state}; give {option('block_of')} from 0 to "
+                    f"{self.dimension - 1}"
+                )
+            return state
+        rows = np.flatnonzero(states == state)
+        if not len(rows):
+            raise PauliError(
+                f"the input is a block without the state {self.spelt(state)}; give "
+                f"{option('block_of')} one of its states, such as {self.spelt(int(states[0]))}"
+            )
+        return int(rows[0])
+
+    def spelt(self, state: int) -> str:
+        """Return a state's number as the user types it."""
+        bits = self.origin.bits
+        return str(state) if bits is None or state < 0 else f"0b{state:0{bits}b}"
+
+    # Counting
+
+    @property
+    def has_larger_sites(self) -> bool:
+        """Whether there are several sites, and one has more than two levels."""
+        return len(self.sites.sizes) > 1 and max(self.sites.sizes) > 2
+
+    @property
+    def are_bit_strings(self) -> bool:
+        """Whether each site has 2^k levels, so that the bits of a state's number are qubits."""
+        return all(size.bit_count() == 1 for size in self.sites.sizes)
+
+    @cached_property
+    def particles(self) -> Charge:
+        """The bosons of the boson model's states, and else the ones in a state's number."""
+        if self.origin.fock_states is not None or self.origin.modes is not None:
+            return self.quanta._replace(noun="bosons")
+        return self.ones_among(-1, "ones")
+
+    @cached_property
+    def quanta(self) -> Charge:
+        """The sum of a state's levels, or of its occupation numbers."""
+        occupations = self.origin.fock_states
+        if occupations is not None:
+            return Charge("quanta", lambda rows: occupations[rows].sum(axis=1, dtype=np.int64))
+        if max(self.sites.sizes) <= 2:
+            return self.ones_among(-1, "quanta")
+        return self._sum_over_sites("quanta", list(map(np.arange, self.sites.sizes)))
+
+    def ones_among(self, mask: int, noun: str) -> Charge:
+        """Return the number of ones among some bits of a state's number."""
+
+        def of_rows(rows: np.ndarray) -> np.ndarray:
+            return np.bitwise_count(self.origin.state_numbers(rows) & mask).astype(np.int64)
+
+        if self.origin.is_block or not self.are_bit_strings:
+            return Charge(noun, of_rows)
+        mask &= self.dimension - 1
+        weights, rest = [], mask
+        for size in reversed(self.sites.sizes if len(self.sites.sizes) > 1 else ()):
+            rest, own = divmod(rest, size)
+            weights.append(np.bitwise_count(np.arange(size) & own).astype(np.int64))
+        return Charge(noun, of_rows, weights[::-1] or None, mask)
+
+    def _sum_over_sites(self, noun: str, weights: list[np.ndarray]) -> Charge:
+        def of_rows(rows: np.ndarray) -> np.ndarray:
+            keys, total = self.sites.keys(self.origin.state_numbers(rows)), np.zeros(len(rows), int)
+            for own, levels in zip(weights, self.sites.columns(keys), strict=True):
+                total += own[levels]
+            return total
+
+        return Charge(noun, of_rows, None if self.origin.is_block else weights)
