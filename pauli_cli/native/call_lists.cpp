@@ -40,11 +40,13 @@ void gather_by_value(const double *values, std::vector<uint32_t> &entries,
     entries.swap(spare);
 }
 
-// Run-length encodes a band's entries, and returns the numbers of stretches and of singles.
+// Run-length encodes a band's entries, and returns the numbers of stretches and of singles. Those
+// on the diagonal go to `diagonal`, which starts at the band's `first` row.
 // A class that flips only high bits links long runs of a sorted list to one another, with one
 // value. The other entries are gathered by value, of which a lattice model has few.
 Reply<size_t, size_t> pack_band(Integers rows, Integers columns, Array<const double> values,
-                                Array<Byte> out_stretches, Array<Byte> out_singles) {
+                                int64_t first, Array<double> diagonal, Array<Byte> out_stretches,
+                                Array<Byte> out_singles) {
     constexpr size_t least_run = 4;
     constexpr int64_t look_back = UINT16_MAX / 4;  // a class's columns mostly rise
     const size_t count = values.size;
@@ -61,7 +63,10 @@ Reply<size_t, size_t> pack_band(Integers rows, Integers columns, Array<const dou
                    columns.data[i] == columns.data[i - 1] + 1;
         };
         for (end = begin + 1; end < count && continues(end);) end++;
-        if (end - begin >= least_run)
+        if (size_t(rows.data[end - 1]) >= diagonal.size) return Refusal{"a row is out of the band"};
+        if (columns.data[begin] == first + rows.data[begin])
+            std::fill_n(diagonal.data + rows.data[begin], end - begin, values.data[begin]);
+        else if (end - begin >= least_run)
             *stretch++ = {values.data[begin], uint32_t(columns.data[begin]),
                           uint16_t(rows.data[begin]), uint16_t(end - begin)};
         else

@@ -185,7 +185,7 @@ def list_entries(variant: str, *classes_strings_list_and_outputs: np.ndarray | i
 def site_entries(*digits_classes_keys_list_and_outputs: np.ndarray) -> int:
     """List the matrix entries of real classes between states of sites, and return their number."""
 
-def pack_band(*entries_stretches_and_singles: np.ndarray) -> tuple[int, int]:
+def pack_band(*entries_first_row_and_outputs: np.ndarray | int) -> tuple[int, int]:
     """Run-length encode a band of rows. Return how many stretches and singles were written."""
 
 def multiply_bands(

@@ -45,16 +45,15 @@ def test_a_block_of_a_block_keeps_the_numbers_of_the_whole():
     inner = block.origin_of_block(BitStrings.of(np.array([1, 3])))
     assert (inner.block_states.tolist(), inner.whole_dimension) == ([3, 7], 9)
     assert inner.whole_positions.tolist() == [0b0100, 0b1001]
-    assert (block.row_of(5), block.whole_qubits) == (2, 4)
+    assert (block.states.row_of(5), block.whole_qubits) == (2, 4)
     with pytest.raises(PauliError, match="without the state 2"):
-        block.row_of(2)
+        block.states.row_of(2)
 
 
 def test_occupation_numbers_go_before_the_ones_of_a_state():
-    rows, states = np.arange(2), np.array([3, 4])
-    assert Origin(block_states=states).particles(rows).tolist() == [2, 1]
-    occupations = np.array([[0, 3], [2, 2]], np.uint8)
-    assert Origin(block_states=states, fock_states=occupations).particles(rows).tolist() == [3, 4]
+    for occupations, particles in (None, [2, 1]), (np.array([[0, 3], [2, 2]], np.uint8), [3, 4]):
+        space = Space.plain(2, Origin(block_states=np.array([3, 4]), fock_states=occupations))
+        assert space.states.particles.of_rows(np.arange(2)).tolist() == particles
 
 
 def test_rules_are_compared_as_their_positions_would_be():
