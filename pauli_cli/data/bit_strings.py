@@ -13,16 +13,23 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class BitStrings:
-    """Distinct bit strings of up to 63 bits, in some order."""
+    """Distinct bit strings, or numbers of rows, in some order."""
 
     count: int
     listed: np.ndarray | None = None
-    """As int64. None stands for 0 to count − 1."""
+    """As int64, or beyond 63 bits as Python integers. None stands for 0 to count − 1."""
 
     @staticmethod
     def of(strings: np.ndarray) -> "BitStrings":
         """Return the list of these strings, in their order."""
-        return BitStrings(len(strings), strings.astype(np.int64, copy=False))
+        if strings.dtype != object:
+            strings = strings.astype(np.int64, copy=False)
+        return BitStrings(len(strings), strings)
+
+    @staticmethod
+    def of_numbers(numbers: list[int], limit: int) -> "BitStrings":
+        """Return a list of numbers, in the dtype that suits all those below the limit."""
+        return BitStrings.of(np.array(numbers, np.int64 if limit <= 1 << 63 else object))
 
     @staticmethod
     def with_ones(num_qubits: int, ones: int) -> "BitStrings":
@@ -51,7 +58,7 @@ class BitStrings:
 
     @property
     def array(self) -> np.ndarray:
-        """The strings as int64."""
+        """The strings as an array."""
         return np.arange(self.count) if self.listed is None else self.listed
 
     @property

@@ -112,20 +112,6 @@ class Space:
             return self.positions.at(rows)
         return BitStrings.of(self.encoded(digits_on_qubits(rows.array, self.factors)))
 
-    def rows_among(self, strings: np.ndarray) -> BitStrings:
-        """Return, in ascending order, the rows whose computed positions are among these strings."""
-        rows, rest = np.zeros_like(strings), strings
-        is_a_row, weight = np.ones(len(strings), bool), 1
-        for size in reversed(self.factors):
-            rest, digit = np.divmod(rest, 1 << bits_for(size))
-            if self.placement == "gray":  # a binary bit is the parity of the code's bits above it
-                for shift in 1, 2, 4, 8, 16:
-                    digit ^= digit >> shift
-            is_a_row &= digit < size
-            rows += weight * digit
-            weight *= size
-        return BitStrings.of(np.sort(rows[is_a_row & (rest == 0)]))
-
     @property
     def placed(self) -> np.ndarray | None:
         """The bit string of each row, or None if row k is string k."""

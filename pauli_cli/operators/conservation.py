@@ -1,28 +1,39 @@
-"""Whether an operator conserves the number of particles, and how nearly."""
+"""Whether an operator conserves a charge, such as the number of particles, and how nearly.
+
+One that is nearly conserved counts as conserved: sectors and blocks leave out what breaks it.
+"""
 
 import math
-from typing import NamedTuple
+from decimal import Decimal
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.matrices import Matrix, check_finite
-from pauli_cli.data.space import Space
+from pauli_cli.data.states import Charge, States
+from pauli_cli.operators.sites.operator import SiteOperator
+from pauli_cli.operators.sites.tables import Product, along, shifts
 from pauli_cli.operators.term_entries import ROUND_OFF_OF_A_FILE, Masked
-from pauli_cli.runtime.errors import PauliError, log
-from pauli_cli.runtime.option_names import option
+from pauli_cli.runtime.errors import log
 from pauli_cli.runtime.resources import require_memory
 
-NEARLY_CONSERVED = 1e-6
-"""The largest breach that a sector leaves out. Dropping terms below 1e-8 makes less."""
+OnRows: TypeAlias = Masked | SiteOperator | Matrix
+"""An operator on its own rows: as terms on bit strings, as terms on sites, or as its entries."""
 
-_BYTES_A_ROW = 48
+NEARLY_CONSERVED = 1e-6
+"""The share of the norm up to which a breach is left out. Dropping terms below 1e-8 makes less."""
+
+_BYTES_PER_ROW = 48
 # A huge diagonal entry can hide a breach that is large beside the other couplings.
 _NOTABLE_SHARE_OF_COUPLINGS, _NOTABLE_ENTRY = 1e-3, 1e-6
+_MAX_SHARE_OF_COUPLINGS_AFTER_A_CUT = 0.75  # dropping YY from each XX + YY gives √½
 
 
 class Breach(NamedTuple):
-    """The part of an operator that changes the number of particles. All are Frobenius norms."""
+    """The part of an operator that changes a charge. Each norm is the Frobenius norm over √n."""
 
+    charge: Charge
     norm: float
     couplings: float
     """The norm of all entries off the diagonal."""
@@ -34,67 +45,122 @@ class Breach(NamedTuple):
         return self.norm / self.whole if self.norm else 0.0
 
     @property
-    def is_negligible(self) -> bool:
-        return self.share <= NEARLY_CONSERVED
+    def is_tiny(self) -> bool:
+        """Whether it is tiny beside the couplings too, and not only beside the diagonal."""
+        is_weak = self.norm <= _NOTABLE_SHARE_OF_COUPLINGS * self.couplings
+        return is_weak and self.share <= NEARLY_CONSERVED
 
+    def may_come_from(self, cut: Dropped | None) -> bool:
+        """Tell whether the operator may have conserved the charge before this cut."""
+        is_partial = self.norm <= _MAX_SHARE_OF_COUPLINGS_AFTER_A_CUT * self.couplings
+        return cut is not None and is_partial and self.norm <= cut.one_norm
 
-def breach_of(operator: Masked | Matrix, space: Space) -> Breach:
-    """Measure the part of an operator, on the space's rows, that changes the number."""
-    if isinstance(operator, Masked):
-        return _breach_of_terms(operator, space)
-    return _breach_of_matrix(operator, space)
+    def is_negligible(self, cut: Dropped | None) -> bool:
+        """Tell whether the charge has sectors."""
+        return self.share <= NEARLY_CONSERVED or self.may_come_from(cut)
 
-
-def require_conservation(operator: Masked | Matrix, space: Space, is_cut: bool) -> None:
-    """Refuse an operator that has no sectors, and announce a breach that a sector leaves out."""
-    breach = breach_of(operator, space)
-    if not breach.is_negligible:
-        counted = "ones" if space.origin.fock_states is None else "bosons"
-        subject = "the cut operator" if is_cut else "the operator"
-        raise PauliError(
-            f"{subject} does not conserve the number of {counted} (the part that changes it is "
-            f"{breach.share:.2g} of its norm), so {option('particles')} has no meaning for it; "
-            f"{option('block_of')}, in diagonalize or the transform, keeps the states that it "
-            "connects to one, in any encoding"
-        )
-    if breach.share > ROUND_OFF_OF_A_FILE:
-        is_notable = breach.norm > max(
-            _NOTABLE_SHARE_OF_COUPLINGS * breach.couplings,
-            _NOTABLE_ENTRY * math.sqrt(space.dimension),
-        )
+    def announce(self, num_rows: int) -> None:
+        """Say that it is left out of an operator with so many rows, unless it is round-off."""
+        if self.share <= ROUND_OFF_OF_A_FILE:
+            return
+        is_notable = self.norm > max(_NOTABLE_SHARE_OF_COUPLINGS * self.couplings, _NOTABLE_ENTRY)
         say = log.warning if is_notable else log.info
+        noun = "particles" if self.charge.noun == "ones" else self.charge.noun
+        frobenius = Decimal(num_rows).sqrt() * Decimal(self.norm)  # a float may not hold the rows
         say(
-            "left out the part that changes the number of particles; it has the Frobenius norm "
-            f"{breach.norm:.3g}, which is {breach.share:.2g} of the operator's"
+            f"left out the part that changes the number of {noun}; it has the Frobenius norm "
+            f"{float(frobenius):.3g}, which is {self.share:.2g} of the operator's"
         )
 
 
-def _breach_of_terms(terms: Masked, space: Space) -> Breach:
+def breach_of(operator: OnRows, charge: Charge) -> Breach:
+    """Measure the part of an operator that changes the charge."""
+    if isinstance(operator, Masked):
+        return _breach_of_terms(operator, charge)
+    if isinstance(operator, SiteOperator):
+        return _breach_of_sites(operator, charge)
+    return _breach_of_matrix(operator, charge)
+
+
+def breaches_of_blocks(operator: OnRows, states: States, cut: Dropped | None) -> list[Breach]:
+    """Return the breach of each charge that a block should keep, although the user names none."""
+    charges = [states.particles] if states.are_bit_strings or states.origin.is_labelled else []
+    if states.has_larger_sites and states.origin.modes is None:
+        charges.append(states.quanta)
+    totals = [breach_of(operator, charge) for charge in charges]
+    kept = [each for each in totals if each.is_tiny]
+    if kept and max(states.sites.sizes) == 2:
+        spins = (breach_of(operator, charge) for charge in _spins_up(states))
+        return kept + [each for each in spins if each.is_tiny]
+    # Ones and quanta are rival guesses at what the operator conserved before the cut.
+    likeliest = sorted(totals, key=lambda each: each.norm)[:1]
+    return kept or [each for each in likeliest if each.may_come_from(cut)]
+
+
+def _spins_up(states: States) -> list[Charge]:
+    """Return the electrons of one spin, in the two usual orders of spin orbitals."""
+    orbitals, is_odd = divmod(len(states.sites.sizes), 2)
+    if is_odd:
+        return []
+    return [
+        states.ones_among(int("01" * orbitals, 2), "ones on every other qubit"),
+        states.ones_among((1 << orbitals) - 1, "ones on each half of the qubits"),
+    ]
+
+
+def _breach_of_terms(terms: Masked, charge: Charge) -> Breach:
     """Return the breach, with a close upper bound for its norm.
 
     An entry of [H, N] is H's entry times the change in N. That change is at least 2 in a class
-    that flips an even number of qubits, and at least 1 in any other.
+    that flips an even number of the qubits that count, and at least 1 in any other.
     """
-    classes, commutator = terms.commutator_with_ones()
-    least_change = 2 - np.bitwise_count(classes) % 2
+    assert charge.mask is not None
+    classes, commutator = terms.commutator_with_ones(charge.mask)
+    least_change = 2 - np.bitwise_count(classes & charge.mask) % 2
     is_identity = (terms.x | terms.z) == 0
     parts = commutator / least_change, terms.values[terms.x != 0], terms.values[~is_identity]
-    norm_of_a_string = math.sqrt(space.dimension)
-    return Breach(*(norm_of_a_string * _norm(part) for part in parts))
+    return Breach(charge, *map(_norm, parts))
 
 
-def _breach_of_matrix(matrix: Matrix, space: Space) -> Breach:
+def _breach_of_sites(operator: SiteOperator, charge: Charge) -> Breach:
+    """Return the breach, taking the products as orthogonal. Under the default padding they are."""
+    breach, couplings, whole = [], [], []
+    for product in operator.products:
+        scale = math.sqrt(product.table.size)
+        if product.flips or product.sites or product.signs:
+            whole.append(_norm(product.table) / scale)
+        if product.flips:
+            couplings.append(whole[-1])
+            breach.append(_norm(product.table * _changes(product, operator, charge)) / scale)
+    return Breach(charge, *(_norm(np.array(each)) for each in (breach, couplings, whole)))
+
+
+def _changes(product: Product, operator: SiteOperator, charge: Charge) -> np.ndarray:
+    """Tell where in its table a product changes the charge. One with no table is taken to."""
+    assert charge.weights is not None
+    if not product.sites:
+        return np.array(True)
+    placement, change = operator.terms.space.placement, np.zeros((), np.int64)
+    for site, mask in product.flips:
+        weights = charge.weights[site]
+        targets = np.arange(len(weights)) + shifts(len(weights), placement, mask)
+        axis = product.sites.index(site)
+        change = change + along(axis, len(product.sites), weights[targets] - weights)
+    return change != 0
+
+
+def _breach_of_matrix(matrix: Matrix, charge: Charge) -> Breach:
     n = matrix.dimension
-    require_memory(_BYTES_A_ROW * n, f"choosing among {n:,} states", "use a smaller operator")
-    particles = space.states.particles.of_rows(np.arange(n))
+    require_memory(_BYTES_PER_ROW * n, f"choosing among {n:,} states", "use a smaller operator")
+    values = charge.of_rows(np.arange(n))
     breach = off_diagonal = 0.0
     for row, col, data in map(check_finite, matrix.sparse().chunks()):
-        breach = math.hypot(breach, _norm(data[particles[row] != particles[col]]))
+        breach = math.hypot(breach, _norm(data[values[row] != values[col]]))
         off_diagonal = math.hypot(off_diagonal, _norm(data[row != col]))
     stored = matrix.diagonal()
     diagonal = np.append(stored, np.zeros(n - len(stored)))
     whole = math.hypot(off_diagonal, _norm(diagonal - (diagonal / n).sum()))
-    return Breach(breach, off_diagonal, whole)
+    return Breach(charge, *(each / math.sqrt(n) for each in (breach, off_diagonal, whole)))
 
 
 def _norm(values: np.ndarray) -> float:

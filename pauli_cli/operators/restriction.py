@@ -14,11 +14,11 @@ from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.origin import Origin
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import Terms
-from pauli_cli.operators.conservation import require_conservation
+from pauli_cli.operators.conservation import OnRows
 from pauli_cli.operators.sites.operator import SiteOperator, goes_by_sites
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.operators.term_entries import Masked
-from pauli_cli.runtime.errors import PauliError, large_number, log
+from pauli_cli.runtime.errors import PauliError, large_number
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import thread_count
 from pauli_cli.transform.in_memory import reconstruct_matrix
@@ -29,8 +29,7 @@ _FEW_TERMS = 1 << 16  # with more, and more than states, the matrix is the short
 class Block(NamedTuple):
     """Some rows of an operator, with the columns of the same numbers."""
 
-    whole: Masked | Matrix
-    """The operator on all its rows, or a matrix that has only the block's."""
+    whole: OnRows
     rows: BitStrings
     origin: Origin
     dropped: Dropped | None
@@ -38,24 +37,16 @@ class Block(NamedTuple):
     @staticmethod
     def of(operator: Operator, subspace: Subspace, budget: int) -> "Block":
         """Find the operator's rows that lie in the subspace."""
-        subspace = subspace.read_in(operator.space)
-        if subspace.particles is not None:
-            _check_countable(operator.space)
-        elif isinstance(operator, Terms) and _goes_by_strings(operator.space):
-            space = operator.space.with_bit_strings()
-            rows = subspace.rows_of_terms(Masked.of(operator), space, budget)
-            origin = space.origin_of_block(rows)
-            return Block(between_rows(operator, rows), rows, origin, operator.dropped)
-        whole, space = unembedded(operator), operator.space
-        if isinstance(operator, Terms) or subspace.particles is not None:
-            space = space.with_bit_strings()
-        if subspace.particles is not None:
-            require_conservation(whole, space, is_cut=operator.dropped is not None)
-            _warn_of_larger_sites(operator.space)
-        if isinstance(whole, Masked):
-            rows = subspace.rows_of_terms(whole, space, budget)
+        space, is_terms = operator.space, isinstance(operator, Terms)
+        counts_ones = subspace.particles is not None and space.states.particles.noun == "ones"
+        if counts_ones and not space.states.are_bit_strings:
+            _check_countable(space)
+            whole: OnRows = as_rows(operator)
         else:
-            rows = subspace.rows_of_matrix(whole, space, budget, isinstance(operator, Terms))
+            whole = unembedded(operator, counts_ones)
+        if is_terms or subspace.particles is not None:
+            space = space.with_bit_strings()
+        rows = subspace.rows(whole, space, operator.dropped, budget, is_terms)
         return Block(whole, rows, space.origin_of_block(rows), operator.dropped)
 
     def matrix(self) -> Matrix:
@@ -64,52 +55,35 @@ class Block(NamedTuple):
 
 
 def _check_countable(space: Space) -> None:
-    """Refuse to count particles if the rows are too many to list, and ones are not particles."""
-    has_unlisted_bosons = space.origin.modes is not None and space.origin.fock_states is None
-    is_wide_and_placed = space.num_qubits > WORD_QUBITS and not space.is_trivial
-    if is_wide_and_placed or (has_unlisted_bosons and max(space.factors) > 2):
-        way_out = what_works(space.num_qubits)
-        if space.num_qubits <= STRING_QUBITS:
-            way_out = f"give {option('block_of')} a state that has the number you want"
+    """Refuse to count the ones in row numbers, if the rows are too many to list."""
+    if space.num_qubits > WORD_QUBITS:
         raise PauliError(
             f"the ones on these {space.num_qubits:,} qubits are no particles, and the rows are too "
-            f"many to list; {way_out}"
+            f"many to list; give {option('block_of')} a state that has the number you want"
         )
 
 
-def _warn_of_larger_sites(space: Space) -> None:
-    """Warn that ones are counted, where sites of 4, 8, … levels may hold several particles."""
-    has_larger_sites = len(space.factors) > 1 and max(space.factors) > 2
-    if has_larger_sites and space.dimension.bit_count() == 1 and not space.origin.is_labelled:
-        log.warning(
-            f"{option('particles')} has counted the ones in the row numbers, and not the sites' "
-            f"levels; for those, give {option('block_of')} a state that has the number you want"
-        )
+def unembedded(operator: Operator, sites_are_bits: bool = False) -> OnRows:
+    """Return the operator on its own rows: as terms where that is the shorter description.
 
-
-def unembedded(operator: Operator) -> Masked | Matrix:
-    """Return the operator on its own rows: as terms where those are few and rows are strings."""
-    if (
-        isinstance(operator, Terms)
-        and operator.space.is_trivial
-        and not operator.space.origin.by_row()
-    ):
+    `sites_are_bits` says that no site's level is needed, so that any may be taken as its qubits.
+    """
+    space = operator.space
+    if not isinstance(operator, Terms) or space.origin.by_row():
+        return as_rows(operator)
+    are_strings = space.is_trivial and (sites_are_bits or not space.states.has_larger_sites)
+    if are_strings and space.num_qubits <= STRING_QUBITS:
         count = sum(len(chunk.values) for chunk in operator.chunks())
         if count <= max(_FEW_TERMS, operator.dimension):
             return Masked.of(operator)
+    if goes_by_sites(operator) and space.sites == space.states.sites.sizes:
+        return SiteOperator(operator.indexed())
     return as_rows(operator)
 
 
 def between_rows(operator: Operator, rows: BitStrings) -> Matrix:
     """Return the operator's matrix between some of its rows, in their order."""
-    if isinstance(operator, Terms) and _goes_by_strings(operator.space):
-        return restrict(Masked.of(operator), operator.space.strings_of(rows))
     return restrict(unembedded(operator), rows)
-
-
-def _goes_by_strings(space: Space) -> bool:
-    """Tell whether the matrix is too large to build, so that rows go through their strings."""
-    return space.is_a_large_product and not space.is_trivial
 
 
 def rebuilt(terms: Terms, threads: int | None = None) -> Any:
@@ -117,7 +91,7 @@ def rebuilt(terms: Terms, threads: int | None = None) -> Any:
     if not goes_by_sites(terms):
         return reconstruct_matrix(terms, keep_padding=False, threads=threads)
     require_all_rows(terms.space, "the matrix")
-    bands = SiteOperator.of(terms).bands(BitStrings(terms.dimension), reuses_buffers=True)
+    bands = SiteOperator(terms.indexed()).bands(BitStrings(terms.dimension), reuses_buffers=True)
     return bands.to_csr(thread_count(threads))
 
 
@@ -138,7 +112,7 @@ def as_rows(operator: Operator) -> Matrix:
     return operator.matrix() if isinstance(operator, Coordinates) else operator
 
 
-def restrict(whole: Masked | SiteOperator | Matrix, rows: BitStrings) -> Matrix:
+def restrict(whole: OnRows, rows: BitStrings) -> Matrix:
     """Return the matrix between these rows, in their order."""
     if isinstance(whole, Matrix):
         is_everything = rows.count == whole.dimension and rows.is_ascending

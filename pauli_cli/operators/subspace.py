@@ -1,29 +1,23 @@
-"""The basis states that the user means: those with K ones, or the block of a given one."""
+"""The basis states that the user means: a sector of some charge, or the block of a given state."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from pauli_cli.data.arrays import CHUNK, spans
 from pauli_cli.data.bit_strings import BitStrings
-from pauli_cli.data.matrices import Matrix, SparseMatrix, check_finite
+from pauli_cli.data.dropped import Dropped
+from pauli_cli.data.levels import count_rows_with_sum
+from pauli_cli.data.matrices import Matrix, check_finite
 from pauli_cli.data.space import Space
+from pauli_cli.data.states import Charge, States
 from pauli_cli.data.typed_state import TypedState, typed_state
-from pauli_cli.operators.term_entries import (
-    ROUND_OFF_OF_A_FILE,
-    ROUND_OFF_OF_A_SUM,
-    Masked,
-    RealClasses,
-)
-from pauli_cli.runtime import progress
-from pauli_cli.runtime.errors import PauliError, counted, listing, log, whole_number
+from pauli_cli.operators.blocks import BYTES_PER_KEPT_STATE, Search, connected_rows
+from pauli_cli.operators.conservation import OnRows, breach_of, breaches_of_blocks
+from pauli_cli.runtime.errors import PauliError, counted, large_number, listing, log, whole_number
 from pauli_cli.runtime.option_names import option
-from pauli_cli.runtime.resources import format_size, require_budget
+from pauli_cli.runtime.resources import require_budget
 
-_BYTES_PER_STATE = 48  # to find a block in a matrix
-_BYTES_PER_STRING = 64  # to do anything with a block of terms
-_MOST_STRINGS_TO_TRY = 1 << 23  # a few seconds' search, for a block that may not fit
+_BYTES_PER_ROW = 48  # to look at the charge of every row
 _ROUND_OFF_OF_ENTRIES = 1e-13
 
 
@@ -46,69 +40,113 @@ class Subspace:
     def __bool__(self) -> bool:
         return self.particles is not None or self.block_of is not None
 
-    def read_in(self, space: Space) -> "Subspace":
-        """Return the same choice, with `block_of` as the number of a state of this space."""
-        return (
-            self
-            if self.block_of is None
-            else Subspace(block_of=space.states.number_of(self.block_of))
-        )
-
-    def rows_of_matrix(
-        self, matrix: Matrix, space: Space, budget: int, from_terms: bool
+    def rows(
+        self, operator: OnRows, space: Space, cut: Dropped | None, budget: int, from_terms: bool
     ) -> BitStrings:
         """Return the wanted rows. A matrix that was made from terms has round-off for zeros."""
-        n = matrix.dimension
-        require_budget(n * _BYTES_PER_STATE, budget, f"choosing among {n:,} states")
-        if self.particles is None:
-            floor = _ROUND_OFF_OF_ENTRIES * _largest_link(matrix) if from_terms else 0.0
-            rows, blocks = _block_of_matrix(
-                matrix.sparse(), space.states.row_of(self._state), floor
+        states = space.states
+        if self.block_of is None:
+            return self._sector(operator, states, cut, budget)
+        floor = 0.0
+        if from_terms and isinstance(operator, Matrix):
+            floor = _ROUND_OFF_OF_ENTRIES * _largest_link(operator)
+        return _block(operator, states, states.number_of(self.block_of), cut, floor, budget)
+
+    def _sector(
+        self, operator: OnRows, states: States, cut: Dropped | None, budget: int
+    ) -> BitStrings:
+        assert self.particles is not None
+        charge, total = states.particles, self.particles
+        breach = breach_of(operator, charge)
+        if not breach.is_negligible(cut):
+            raise PauliError(
+                f"the {'cut ' if cut else ''}operator does not conserve the number of "
+                f"{charge.noun} (the part that changes it is {breach.share:.2g} of its norm), so "
+                f"{option('particles')} has no meaning for it; {option('block_of')}, in "
+                "diagonalize or the transform, keeps the states that it connects to one, in any "
+                "encoding"
             )
-            return _announced_block(rows, self._state, n, blocks)
-        particles = space.states.particles.of_rows(np.arange(n))
-        rows = BitStrings.of(np.flatnonzero(particles == self.particles))
+        breach.announce(states.dimension)
+        rows = _rows_with(charge, total, states, budget)
         if not rows.count:
-            raise self._no_state(np.unique(particles).tolist())
-        whole = space.origin.whole_dimension or n
-        if space.origin.fock_states is None and whole.bit_count() != 1:
-            log.warning(
-                f"the {whole:,} states are no bit strings and have no occupation numbers, so "
-                f"{option('particles')} has counted the ones in their row numbers"
+            raise PauliError(
+                f"no state has {counted(total, 'particle')}; give {option('particles')} "
+                f"{_possible_values(charge, states)}"
             )
-        return self._announced(rows, n)
-
-    def rows_of_terms(self, terms: Masked, space: Space, budget: int) -> BitStrings:
-        """Return the wanted rows of terms whose positions are not listed, with no work in 2^Q."""
-        num_qubits = space.num_qubits
-        if self.particles is None:
-            start = space.strings_of(BitStrings.of(np.array([space.states.row_of(self._state)])))
-            rows = _block_of_terms(terms, num_qubits, int(start.array[0]), budget)
-            if not space.is_trivial:
-                rows = space.rows_among(rows.array)
-            return _announced_block(rows, self._state, space.dimension)
-        if not 0 <= self.particles <= num_qubits:
-            raise self._no_state(list(range(num_qubits + 1)))
-        count = math.comb(num_qubits, self.particles)
-        require_budget(count * _BYTES_PER_STRING, budget, f"the sector of {count:,} states")
-        return self._announced(BitStrings.with_ones(num_qubits, self.particles), space.dimension)
-
-    @property
-    def _state(self) -> int:
-        assert isinstance(self.block_of, int)
-        return self.block_of
-
-    def _no_state(self, possible: list[int]) -> PauliError:
-        choices = "one of " + listing(list(map(str, possible)))
-        if len(possible) == possible[-1] - possible[0] + 1 > 1:
-            choices = f"from {possible[0]} to {possible[-1]}"
-        wanted = counted(self.particles or 0, "particle")
-        return PauliError(f"no state has {wanted}; give {option('particles')} {choices}")
-
-    def _announced(self, rows: BitStrings, n: int) -> BitStrings:
-        particles = counted(self.particles or 0, "particle")
-        log.info(f"kept the {rows.count:,} of {n:,} states that have {particles}")
+        _warn_of_counting_ones(states)
+        log.info(
+            f"kept the {rows.count:,} of {large_number(states.dimension)} states that have "
+            f"{counted(total, 'particle')}"
+        )
         return rows
+
+
+def _rows_with(charge: Charge, total: int, states: States, budget: int) -> BitStrings:
+    """Return the rows that have this charge. A sum over sites needs no look at the others."""
+    n = states.dimension
+    if charge.weights is None:
+        require_budget(n * _BYTES_PER_ROW, budget, f"choosing among {n:,} states")
+        return BitStrings.of(np.flatnonzero(charge.of_rows(np.arange(n)) == total))
+    count, num_words = count_rows_with_sum(charge.weights, total), states.sites.num_words
+    what = f"the sector of {large_number(count)} states"
+    require_budget(count * BYTES_PER_KEPT_STATE * num_words, budget, what)
+    if count and charge.mask == n - 1 and num_words == 1:
+        return BitStrings.with_ones(charge.mask.bit_length(), total)
+    return BitStrings.of(states.sites.rows_with_sum(charge.weights, total))
+
+
+def _possible_values(charge: Charge, states: States) -> str:
+    if charge.weights is not None:
+        return f"from 0 to {sum(int(each.max()) for each in charge.weights)}"
+    possible = np.unique(charge.of_rows(np.arange(states.dimension))).tolist()
+    if len(possible) == possible[-1] - possible[0] + 1 > 1:
+        return f"from {possible[0]} to {possible[-1]}"
+    return "one of " + listing(list(map(str, possible)))
+
+
+def _warn_of_counting_ones(states: States) -> None:
+    """Warn that ones were counted, where they may not be the particles that the user means."""
+    if states.origin.fock_states is not None or states.origin.modes is not None:
+        return
+    if not states.are_bit_strings:
+        whole = large_number(states.origin.whole_dimension or states.dimension)
+        log.warning(
+            f"the {whole} states are no bit strings and have no occupation numbers, so "
+            f"{option('particles')} has counted the ones in their row numbers"
+        )
+    elif states.has_larger_sites:
+        log.warning(
+            f"{option('particles')} has counted the ones in the row numbers, and not the sites' "
+            f"levels; for those, give {option('block_of')} a state that has the number you want"
+        )
+
+
+def _block(
+    operator: OnRows, states: States, state: int, cut: Dropped | None, floor: float, budget: int
+) -> BitStrings:
+    """Return the rows of a state's block, and say how many they are."""
+    start = BitStrings.of_numbers([states.row_of(state)], states.dimension).array
+    breaches = breaches_of_blocks(operator, states, cut)
+    search = Search(start, [each.charge for each in breaches], floor, budget)
+    rows = BitStrings.of(connected_rows(operator, search))
+    if breaches:
+        max(breaches, key=lambda each: each.norm).announce(states.dimension)
+    if cut and cut.one_norm > floor:
+        firmly = len(connected_rows(operator, search._replace(floor=cut.one_norm)))
+        if firmly < rows.count:
+            log.warning(
+                f"the cut may have joined blocks: only {firmly:,} of this one's {rows.count:,} "
+                f"states are linked by entries above the 1-norm {cut.one_norm:.3g} that it "
+                "dropped; take the block first, and cut afterwards"
+            )
+    if rows.count == states.dimension:
+        log.info(f"the operator connects all its states to state {state}, so all are kept")
+    else:
+        log.warning(
+            f"kept the block of state {state}: {rows.count:,} of {large_number(states.dimension)} "
+            "states. The operator has other blocks, where a level may lie lower"
+        )
+    return rows
 
 
 def _largest_link(matrix: Matrix) -> float:
@@ -117,93 +155,3 @@ def _largest_link(matrix: Matrix) -> float:
     for row, col, data in map(check_finite, matrix.sparse().chunks()):
         largest = max(largest, np.abs(data[row != col]).max(initial=0.0))
     return largest
-
-
-def _announced_block(rows: BitStrings, state: int, n: int, blocks: int = 0) -> BitStrings:
-    """Say how many states the block has, warn of any other blocks, and return its rows."""
-    if rows.count == n:
-        log.info(f"the operator connects all its states to state {state}, so all are kept")
-    else:
-        others = counted(blocks - 1, "other block") if blocks else "other blocks"
-        log.warning(
-            f"kept the block of state {state}: {rows.count:,} of {n:,} states. The operator has "
-            f"{others}, where a level may lie lower"
-        )
-    return rows
-
-
-def _block_of_matrix(matrix: SparseMatrix, start: int, floor: float) -> tuple[BitStrings, int]:
-    """Return the rows that are connected to the row `start`, and the number of all blocks."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    blocks, block = matrix.dimension, np.arange(matrix.dimension)
-    for entries in map(check_finite, matrix.chunks()):
-        row, col = block[entries.row], block[entries.col]
-        links = (row != col) & (np.abs(entries.data) > floor)
-        if links.any():
-            graph = coo_array((np.ones(links.sum()), (row[links], col[links])), (blocks, blocks))
-            blocks, merged = connected_components(graph, directed=False)
-            block = merged[block]
-    return BitStrings.of(np.flatnonzero(block == block[start])), blocks
-
-
-def _block_of_terms(terms: Masked, num_qubits: int, state: int, budget: int) -> BitStrings:
-    """Return the strings that the terms connect to one, by a breadth-first search.
-
-    The Hermitian and the anti-Hermitian part each link both ways, so a step leads no further back
-    than one layer.
-    """
-    x, z, values = (column[terms.x != 0] for column in terms)
-    halves = Masked(x, z, values.real), Masked(x, z, values.imag)
-    parts = [part for each in halves for part in each.real_and_imaginary(ROUND_OFF_OF_A_FILE)]
-    noise = ROUND_OFF_OF_A_SUM * np.abs(values).sum()
-    parts = [part._replace(floors=part.floors + noise) for part in parts if len(part.x)]
-    most = 1 << len(independent(x))
-    if terms.leak() is not None:
-        most = min(most, math.comb(num_qubits, state.bit_count()))
-    may_not_fit = most * _BYTES_PER_STRING > budget
-    layers, count = [np.empty(0, np.int64), np.array([state])], 1
-    with progress.task("Finding the block", most) as advance:
-        while len(layers[-1]):
-            if may_not_fit and count > min(_MOST_STRINGS_TO_TRY, budget // _BYTES_PER_STRING):
-                raise PauliError(
-                    f"the block has from {count:,} to {most:,} states, which need "
-                    f"up to {format_size(most * _BYTES_PER_STRING)} of memory, and the budget is "
-                    f"{format_size(budget)}; use a larger machine or a smaller operator"
-                )
-            reached = _neighbours(parts, layers[-1])
-            known = np.concatenate(layers[-2:])
-            layers.append(reached[~np.isin(reached, known, assume_unique=True, kind="sort")])
-            count += len(layers[-1])
-            advance(len(layers[-1]))
-    return BitStrings.of(np.sort(np.concatenate(layers)))
-
-
-def _neighbours(parts: list[RealClasses], strings: np.ndarray) -> np.ndarray:
-    """Return the strings that one entry links to any of these."""
-    found = [strings[:0]]
-    for part in parts:
-        for span in spans(len(strings), max(1, 4 * CHUNK // len(part.x))):
-            found.append(_distinct(part.entries(strings, span).col))
-    return _distinct(np.concatenate(found))
-
-
-def _distinct(strings: np.ndarray) -> np.ndarray:
-    """Return each string once, in ascending order. `numpy.unique` hashes, which is slower here."""
-    ordered = np.sort(strings)
-    return ordered[np.diff(ordered, prepend=-1) != 0]
-
-
-def independent(x: np.ndarray) -> dict[int, int]:
-    """Return a basis over GF(2) of these masks, each under a pivot bit that no other one has."""
-    basis: dict[int, int] = {}
-    rest = np.unique(x[x != 0])
-    while len(rest):
-        mask = int(rest[0])
-        bit = mask & -mask  # the lowest that is set
-        rest = np.where(rest & bit, rest ^ mask, rest)
-        rest = rest[rest != 0]
-        basis = {own: each ^ mask if each & bit else each for own, each in basis.items()}
-        basis[bit] = mask
-    return basis

@@ -120,14 +120,14 @@ class Masked(NamedTuple):
         parts = (entries.real, entries.imag) if entries.imag.any() else (entries.real,)
         return [RealClasses.of(self.x, self.z, part, round_off) for part in parts]
 
-    def commutator_with_ones(self) -> tuple[np.ndarray, np.ndarray]:
+    def commutator_with_ones(self, mask: int = -1) -> tuple[np.ndarray, np.ndarray]:
         """Return the X mask and, up to a phase, the coefficient of each term of [H, N].
 
-        N is the number of ones. A term of H gives a term for each qubit that it flips, with that
-        qubit's bit of the Z mask toggled.
+        N is the number of ones under the mask. A term of H gives a term for each of those qubits
+        that it flips, with that qubit's bit of the Z mask toggled.
         """
         qubits = np.arange(int(self.x.max(initial=0)).bit_length())
-        term, qubit = np.nonzero((self.x[:, None] >> qubits) & 1)
+        term, qubit = np.nonzero(((self.x & mask)[:, None] >> qubits) & 1)
         toggled = self.z[term] ^ (1 << qubit)
         width = int((self.x | self.z).max(initial=0)).bit_length()
         index, sums = sum_repeats(

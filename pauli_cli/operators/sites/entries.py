@@ -1,6 +1,6 @@
 """The matrix entries of real products of tables, in some rows: the kernel's call, and its twin."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sized
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -164,9 +164,9 @@ def _signs(size: int, placement: str, mask: int) -> np.ndarray:
     return 1.0 - 2.0 * (np.bitwise_count(codes(size, placement) & mask) & 1)
 
 
-def _starts(lists: Iterable[list]) -> np.ndarray:
+def _starts(lists: Iterable[Sized]) -> np.ndarray:
     return np.cumsum([0, *map(len, lists)])
 
 
-def _joined(lists: Iterable[list], width: int) -> np.ndarray:
+def _joined(lists: Iterable[Iterable[tuple[int, ...]]], width: int) -> np.ndarray:
     return np.array([item for each in lists for item in each], np.int64).reshape(-1, width)

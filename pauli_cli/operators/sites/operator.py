@@ -11,8 +11,7 @@ from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.indices import STRING_QUBITS, WORD_QUBITS
 from pauli_cli.data.levels import Sites
 from pauli_cli.data.matrices import Entries
-from pauli_cli.data.space import Space
-from pauli_cli.data.terms import Terms
+from pauli_cli.data.terms import LoadedTerms, Terms
 from pauli_cli.operators.bands import Bands
 from pauli_cli.operators.sites.entries import SiteClasses
 from pauli_cli.operators.sites.tables import Product, products_of
@@ -45,40 +44,39 @@ def goes_by_sites(terms: Terms) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class SiteOperator:
-    """An operator on a product of sites, as a sum of products of small tables."""
+    """An operator on a product of sites. Its tables are made at their first use."""
 
-    space: Space
-    products: list[Product]
-
-    @staticmethod
-    @np.errstate(over="ignore", invalid="ignore")
-    def of(terms: Terms) -> "SiteOperator":
-        """Return the operator on the rows of a sum that `goes_by_sites`."""
-        products = products_of(terms.indexed())
-        if not np.isfinite(sum(each.one_norm for each in products)):
-            raise overflow()
-        return SiteOperator(terms.space, products)
+    terms: LoadedTerms
+    """They have an index."""
 
     @cached_property
     def sites(self) -> Sites:
-        return Sites(self.space.sites)
+        return Sites(self.terms.space.sites)
 
-    def where(self, keep: Callable[[Product], bool]) -> "SiteOperator":
-        """Return the operator that has only some of the products."""
-        return SiteOperator(self.space, list(filter(keep, self.products)))
+    @cached_property
+    @np.errstate(over="ignore", invalid="ignore")
+    def products(self) -> list[Product]:
+        products = products_of(self.terms)
+        if not np.isfinite(sum(each.one_norm for each in products)):
+            raise overflow()
+        return products
+
+    def largest_row_sum(self) -> float:
+        """Return a bound on the sum of the entries' magnitudes in any row, and so on the norm."""
+        by_sites: dict[tuple[int, ...], np.ndarray] = {}
+        for each in self.products:
+            by_sites[each.sites] = by_sites.get(each.sites, 0) + np.abs(each.table)
+        return float(sum(sums.max() for sums in by_sites.values()))
 
     def real_and_imaginary(self, round_off: float) -> list[SiteClasses]:
         """Return the real part of the entries, and the imaginary part if there is one."""
+        real = [each._replace(table=each.table.real) for each in self.products]
+        imaginary = [each._replace(table=each.table.imag) for each in self.products]
         real, imaginary = (
-            [
-                each._replace(table=part(each.table))
-                for each in self.products
-                if part(each.table).any()
-            ]
-            for part in (np.real, np.imag)
+            [each for each in part if each.table.any()] for part in (real, imaginary)
         )
         parts = (real, imaginary) if imaginary else (real,)
-        return [SiteClasses.of(part, self.space, round_off) for part in parts]
+        return [SiteClasses.of(part, self.terms.space, round_off) for part in parts]
 
     @cached_property
     def _classes(self) -> list[SiteClasses]:
@@ -89,7 +87,7 @@ class SiteOperator:
 
         With `reuses_buffers`, a band's entries last only until the same thread reads the next.
         """
-        among = None if rows.count == self.space.dimension else self.sites.keys(rows.array)
+        among = None if rows.count == self.terms.dimension else self.sites.keys(rows.array)
 
         def reader(classes: SiteClasses) -> Callable[[slice], Entries]:
             workspace = Workspace() if reuses_buffers else None

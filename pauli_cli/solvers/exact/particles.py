@@ -32,7 +32,9 @@ def particles_of_level(space: Space, ones: int | None) -> int | None:
 def has_sectors(operator: Operator) -> bool:
     """Tell whether the rows count particles, and the operator at least nearly conserves them."""
     space = operator.space.with_bit_strings()
-    return space.origin.has_particles and breach_of(unembedded(operator), space).is_negligible
+    if not space.origin.has_particles:
+        return False
+    return breach_of(unembedded(operator), space.states.particles).is_negligible(operator.dropped)
 
 
 def particles_of_state(space: Space, state: np.ndarray) -> int | None:

@@ -40,7 +40,7 @@ def test_any_padding_is_left_out(options):
     sizes = (3, 5, 3, 2, 3)
     matrix = kron_matrix(bose_hubbard(sizes, flux=0.3), sizes)
     terms = unwrap(decompose(matrix, factors=sizes, **options))
-    ours = SiteOperator.of(terms).bands(BitStrings(terms.dimension)).to_csr().toarray()
+    ours = SiteOperator(terms).bands(BitStrings(terms.dimension)).to_csr().toarray()
     copies = PAULI["X"] if "dilate" in options else np.eye(1)
     assert_close(ours, np.kron(copies, matrix.toarray()))
 
@@ -68,7 +68,7 @@ def test_a_list_of_rows_at_any_width(variant, sizes):
     states = sites.levels(rows)
     assert (states.sum(axis=1) == 2).all() and (sites.rows_of(states) == rows).all()
     assert len(rows) == -(-count_rows_with_sum(weights, 2) // 5)
-    operator = SiteOperator.of(unwrap(assemble(products, sizes)))
+    operator = SiteOperator(unwrap(assemble(products, sizes)))
     ours = operator.bands(BitStrings(len(rows), rows)).to_csr()
     assert_close(ours.toarray(), sector_matrix(products, states))
 

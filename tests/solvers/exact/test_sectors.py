@@ -149,7 +149,7 @@ def test_terms_that_cancel_to_the_round_off_of_a_file_link_nothing():
     terms = {"XXI": 0.1, "YYI": 0.1 + 2e-14, "IXX": 1.0, "IYY": 1.0, "ZII": 0.3}
     assert diagonalize(terms, block_of=1).block_states.tolist() == [1, 2, 4]
     assert diagonalize(terms, particles=1).energies[0].particles == 1
-    assert len(diagonalize(terms | {"YYI": 0.1 + 1e-9}, block_of=1).block_states) == 4
+    assert len(diagonalize(terms | {"YYI": 0.1 + 1e-4}, block_of=1).block_states) == 4
 
 
 def test_a_block_of_terms_that_are_not_hermitian_follows_links_both_ways():

@@ -120,9 +120,8 @@ def test_all_states_are_refused_with_the_width_and_what_works(qubits):
         assert ("particles" in str(refusal.value)) == (qubits <= 63)
 
 
-def test_a_sector_is_refused_beyond_63_qubits():
-    with pytest.raises(PauliError, match=r"64 qubits.*63 at the most"):
-        diagonalize({"Z" * 64: 1}, particles=1)
+def test_a_sector_is_taken_beyond_63_qubits():
+    assert diagonalize({"Z" * 64: 1}, particles=1).energies[0].energy == -1
 
 
 def test_a_wide_block_must_be_hermitian():

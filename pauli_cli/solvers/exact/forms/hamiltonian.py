@@ -5,12 +5,14 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
+from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.indices import is_identity, require_all_states, what_works
 from pauli_cli.data.labels import from_masks
 from pauli_cli.data.matrices import DenseMatrix, Matrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms, Terms
 from pauli_cli.operators.restriction import Block
+from pauli_cli.operators.sites.operator import SiteOperator
 from pauli_cli.operators.term_entries import Masked
 from pauli_cli.runtime.errors import overflow
 from pauli_cli.runtime.resources import require_memory
@@ -19,6 +21,7 @@ from pauli_cli.solvers.exact.forms.costs import multiplies_by_terms
 from pauli_cli.solvers.exact.forms.hermitian import hermitian_terms, is_hermitian_to_round_off
 from pauli_cli.solvers.exact.forms.list_product import ListProduct
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian, Stored
+from pauli_cli.solvers.exact.forms.site_product import SiteProduct, form_on_rows
 from pauli_cli.solvers.exact.forms.stored import DenseForm, SparseForm, as_stored, sparse_is_faster
 from pauli_cli.solvers.exact.forms.term_product import TermProduct, acting_terms
 from pauli_cli.transform.in_memory import reconstruct_matrix
@@ -96,6 +99,8 @@ def require_room_for_states(num_qubits: int) -> None:
 
 def from_block(block: Block, hermitian: bool) -> Hamiltonian:
     """Return a block as a Hamiltonian. A block of terms needs nothing of size 2^Q."""
+    if isinstance(block.whole, SiteOperator):
+        return _from_sites(block.whole.terms, block.rows, hermitian)
     if not isinstance(block.whole, Masked):
         return from_matrix(block.matrix(), hermitian)
     x, z, values = block.whole
@@ -107,6 +112,17 @@ def from_block(block: Block, hermitian: bool) -> Hamiltonian:
     bound = float(np.abs(acting.values).sum())
     product = ListProduct(acting, block.rows.array)
     return Hamiltonian(product, bound, 2 * _ROUND_OFF_OF_TERMS * bound, constant)
+
+
+def _from_sites(terms: Terms, rows: BitStrings, hermitian: bool) -> Hamiltonian:
+    """Return a model of many sites as a Hamiltonian on these ascending rows."""
+    rest = hermitian_terms(terms.indexed(), hermitian)
+    constant = _remove_identity_in_place(rest)
+    operator = SiteOperator(rest)
+    bound = operator.largest_row_sum()
+    uncertainty = _ROUND_OFF_OF_TERMS * max(bound, rest.one_norm)
+    whole = Hamiltonian(SiteProduct(operator, rows), bound, uncertainty, constant)
+    return whole.with_matrix(form_on_rows(operator, rows))
 
 
 def _remove_identity_in_place(terms: LoadedTerms) -> float:

@@ -10,7 +10,7 @@ from pauli_cli.data.matrices import Entries
 from pauli_cli.solvers.exact.forms.protocol import Stored
 
 _MOST_ROWS_AT_ONCE = 256  # a larger array is read in bands, so that no temporary is as large
-_MOST_ENTRIES_A_ROW_OF_A_GRID = 8
+MAX_ENTRIES_PER_GRID_ROW = 8
 # A sparse product costs about six times as much for each entry, and has an overhead besides.
 _COST_OF_A_SPARSE_ENTRY, _OVERHEAD_OF_A_SPARSE_PRODUCT = 6, 1 << 14
 
@@ -97,7 +97,7 @@ class SparseForm(_Matrix):
 
     @property
     def is_grid(self) -> bool:
-        return self.array.nnz <= _MOST_ENTRIES_A_ROW_OF_A_GRID * self.size
+        return self.array.nnz <= MAX_ENTRIES_PER_GRID_ROW * self.size
 
     def restricted(self, rows: np.ndarray) -> Stored:
         return SparseForm(self.array[rows][:, rows])

@@ -12,7 +12,7 @@ import numpy as np
 from pauli_cli.data.arrays import positions_by_key
 from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.labels import count_y
-from pauli_cli.operators.subspace import independent
+from pauli_cli.operators.blocks import independent
 from pauli_cli.operators.term_entries import Masked, RealClasses
 from pauli_cli.solvers.exact import thresholds
 from pauli_cli.solvers.exact.forms.list_product import form_on_list

@@ -32,7 +32,8 @@ def sectors(hamiltonian: Hamiltonian, count: int) -> Iterator[Piece]:
         return _sectors_of_list(hamiltonian, terms.masked, terms.strings.listed)
     if terms is not None:
         return _sectors_of_terms(hamiltonian, terms, count)
-    assert stored is not None
+    if stored is None:
+        return iter([Piece.whole(hamiltonian)])
     return _sectors_of_entries(hamiltonian, stored)
 
 
