@@ -15,7 +15,8 @@ from pauli_cli.runtime.errors import PauliError, counted, first_line, quoted
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.option_values import ANSATZES
 from pauli_cli.runtime.qiskit_import import import_qiskit
-from pauli_cli.solvers.vqe.user_qasm import read_qasm
+from pauli_cli.solvers.vqe.qasm.reader import read_qasm
+from pauli_cli.solvers.vqe.user_gates import inlined, is_trotterized
 
 _TROTTERIZED = (
     "the circuit has a PauliEvolutionGate whose terms do not commute, and runs it as a product "
@@ -40,20 +41,22 @@ class UserCircuit:
         import_qiskit()
         from qiskit import QuantumCircuit
 
+        self.warnings: list[str] = []
         if isinstance(given, str | os.PathLike):
-            given = read_qasm(Path(given))
+            given, self.warnings = read_qasm(Path(given))
         if not isinstance(given, QuantumCircuit):
             raise PauliError(
                 f"{option('ansatz')} is of the type {type(given).__name__}; give one of "
                 f"{', '.join(ANSATZES)}, a QuantumCircuit, or the path of an OpenQASM file"
             )
-        bare = without_measurements(given, given.num_qubits)
+        try:
+            bare = without_measurements(given, given.num_qubits)
+            self.circuit, angles = _as_rotations(inlined(bare))
+            self.warnings += [_TROTTERIZED] if is_trotterized(bare) else []
+        except RecursionError:
+            raise PauliError("the circuit's gates are nested too deep; flatten them") from None
         self._parameters = list(bare.parameters)
         self.names = [each.name for each in self._parameters]
-        inlined = _inlined(bare)
-        self.circuit, angles = _as_rotations(inlined)
-        is_trotterized = any(_is_trotterized(gate.operation) for gate in inlined.data)
-        self.warnings = [_TROTTERIZED] if is_trotterized else []
         self._text = repr((list(map(str, self.circuit.gates)), list(map(str, angles))))
 
         column = {parameter: k for k, parameter in enumerate(self._parameters)}
@@ -170,45 +173,6 @@ def _as_rotations(circuit: Any) -> tuple[Circuit, list[Any]]:
             )
         touched.update(qubits)
     return Circuit(circuit.num_qubits, gates), angles
-
-
-def _inlined(circuit: Any) -> Any:
-    """Return a circuit with the user's own gates replaced by their definitions.
-
-    The transpiler goes by names, and would take one that is called "sx" for Qiskit's.
-    """
-    result = circuit.copy_empty_like()
-    for gate in circuit.data:
-        module = getattr(gate.operation, "base_class", type(gate.operation)).__module__
-        is_built_in = gate.is_standard_gate() or module.startswith("qiskit.circuit.library")
-        definition = None if is_built_in else getattr(gate.operation, "definition", None)
-        if definition is not None:
-            result.compose(_inlined(definition), gate.qubits, inplace=True)
-        else:
-            result.append(gate)
-    return result
-
-
-def _is_trotterized(operation: Any) -> bool:
-    """Tell whether an operation is an evolution that its product formula only approximates."""
-    from qiskit.circuit import AnnotatedOperation
-    from qiskit.circuit.library import PauliEvolutionGate
-    from qiskit.quantum_info import SparseObservable, SparsePauliOp
-    from qiskit.synthesis import MatrixExponential
-
-    if isinstance(operation, AnnotatedOperation):
-        return _is_trotterized(operation.base_op)
-    if not isinstance(operation, PauliEvolutionGate):
-        return False
-    if isinstance(operation.synthesis, MatrixExponential):
-        return False
-    parts = operation.operator if isinstance(operation.operator, list) else [operation.operator]
-    sums = [
-        SparsePauliOp.from_sparse_observable(part) if isinstance(part, SparseObservable) else part
-        for part in parts
-    ]
-    strings = SparsePauliOp.sum(sums).paulis
-    return not all(strings.commutes(string).all() for string in strings)
 
 
 def _slope(angle: Any, parameter: Any) -> Any:

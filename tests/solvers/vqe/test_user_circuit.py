@@ -246,8 +246,8 @@ def test_circuits_that_are_refused(ansatz, options, words):
     ("text", "words"),
     [
         ("import os", "no line 'OPENQASM"),
-        ("OPENQASM 2.0;\nqreg q[2];\nrx(theta) q[0];", "OpenQASM 2"),
-        ("OPENQASM 3.0;\nqubit[2] q;\nU(0, 0 q[0]", "OpenQASM 3"),
+        ("OPENQASM 2.0;\nqreg q[2];\nrx(theta) q[0];", "line 3 of c.qasm uses 'theta'"),
+        ("OPENQASM 3.0;\nqubit[2] q;\nU(0, 0 q[0]", "line 3 of c.qasm has a syntax error"),
         ("OPENQASM 3.0;\nqubit[5] q;", "5 qubits"),
     ],
 )
