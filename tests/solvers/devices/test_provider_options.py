@@ -27,7 +27,7 @@ def test_each_job_gets_its_own_seed_from_a_given_one(keyword):
 
 
 def test_a_given_seed_replaces_the_one_that_a_simulator_gets_anyway():
-    options = {"seed_simulator": 1, "method": "density_matrix"}
+    options = {"seed_simulator": 1, "memory": True}
     assert_close(vqe(TERMS, AerSimulator(), run_options=options, depth=1, seed=0).energies[0])
 
 
