@@ -16,7 +16,7 @@ from pauli_cli.runtime.option_names import option
 WORD_QUBITS = 32
 """The qubits in one word of an index. A matrix, or any vector, has at most so many qubits."""
 STRING_QUBITS = 63
-"""The qubits whose bit string fits an int64, as those of a block's states must."""
+"""The most qubits whose bit string fits an int64."""
 MOST_QUBITS = 4096
 
 _NARROW = np.dtype(np.uint64)
@@ -37,17 +37,17 @@ def require_all_states(num_qubits: int, what: str) -> None:
     if num_qubits <= WORD_QUBITS:
         return
     raise PauliError(
-        f"{what} needs all 2^{num_qubits} states of {num_qubits} qubits; {what_works(num_qubits)}"
+        f"{what} needs all 2^{num_qubits} states of {num_qubits} qubits; {what_works()}"
     )
 
 
-def what_works(num_qubits: int) -> str:
+def what_works() -> str:
     """Say what can still be done with a sum that is too wide for a matrix."""
-    always = "you can cut, add, multiply, show and export such a sum"
-    if num_qubits > STRING_QUBITS:
-        return always
-    choices = f"{option('particles')} or {option('block_of')}"
-    return f"{always}, or keep some states with {choices}, in diagonalize or the transform"
+    choices = f"{option('particles')}, {option('quanta')} or {option('block_of')}"
+    return (
+        f"you can cut, add, multiply, show and export such a sum, or keep some states with "
+        f"{choices}, in diagonalize or the transform"
+    )
 
 
 def count_words(num_qubits: int) -> int:

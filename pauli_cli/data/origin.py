@@ -1,5 +1,6 @@
 """Which state of a larger operator each row is, and the label that it is printed with."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.indices import STRING_QUBITS
 from pauli_cli.data.labels import qubits_for
+from pauli_cli.data.levels import Sites
 from pauli_cli.runtime.errors import PauliError
 
 
@@ -21,7 +23,7 @@ class Origin:
     """
 
     block_states: np.ndarray | None = None
-    """The number of each row's state, in ascending order."""
+    """The number of each row's state, in ascending order. Beyond 63 bits, as Python integers."""
     whole_dimension: int | None = None
     """The number of rows of the whole operator."""
     whole_factors: tuple[int, ...] | None = None
@@ -30,6 +32,8 @@ class Origin:
     """The whole operator's number of qubits. It is left out if it had no placement or spare one."""
     whole_positions: np.ndarray | None = None
     """The bit string that each row's state had, if the whole operator was placed."""
+    whole_placement: str | None = None
+    """Beyond 63 qubits, in place of those: the code that gives them from the sites' levels."""
     bits: int | None = None
     """If the states are printed as bit strings, their length."""
     fock_states: np.ndarray | None = None
@@ -54,9 +58,14 @@ class Origin:
         return self.bits is not None or self.fock_states is not None
 
     @property
+    def has_occupation_numbers(self) -> bool:
+        """Whether the states are those of the boson model."""
+        return self.fock_states is not None or self.modes is not None
+
+    @property
     def is_labelled(self) -> bool:
         """Whether the states are known to be bit strings, or states of the boson model."""
-        return self.has_particles or self.modes is not None
+        return self.bits is not None or self.has_occupation_numbers
 
     @property
     def side_of_first_wire(self) -> str:
@@ -76,23 +85,47 @@ class Origin:
         """Return the parts that are not None, by name."""
         return {name: value for name, value in vars(self).items() if value is not None}
 
+    def recorded(self) -> dict[str, Any]:
+        """Return the known parts as a file has them.
+
+        A block of more than 63 qubits has its states by level. A reader that does not know those
+        would take `bits` and `wires` as the block's own, so they have other names too.
+        """
+        parts = self.known()
+        whole = self.whole_dimension
+        if whole is None or (self.whole_qubits or qubits_for(whole)) <= STRING_QUBITS:
+            return parts
+        sizes = parts["whole_factors"] = self.whole_factors or (2,) * qubits_for(whole)
+        parts["block_levels"] = Sites(sizes).levels(parts.pop("block_states"))
+        del parts["whole_dimension"]
+        return {BY_LEVEL_NAMES.get(name, name): value for name, value in parts.items()}
+
+    @staticmethod
+    def from_recorded(parts: Mapping[str, Any]) -> "Origin":
+        """Build an origin from what `recorded` gave."""
+        own_names = {recorded: name for name, recorded in BY_LEVEL_NAMES.items()}
+        known = {own_names.get(name, name): value for name, value in parts.items()}
+        if "block_levels" in known:
+            sizes = known["whole_factors"]
+            known["block_states"] = Sites(sizes).rows_of(known.pop("block_levels"))
+            known["whole_dimension"] = math.prod(sizes)
+        return Origin(**known) if known else UNKNOWN
+
     @property
     def arrays(self) -> dict[str, np.ndarray]:
-        """The known parts as arrays, which is what the public `basis` holds."""
-        return {name: np.asarray(value) for name, value in self.known().items()}
+        """The recorded parts as arrays, which is what the public `basis` holds."""
+        return {name: np.asarray(value) for name, value in self.recorded().items()}
 
     @staticmethod
     def from_arrays(arrays: Mapping[str, np.ndarray] | None) -> "Origin":
         """Build an origin from what `arrays` gave."""
-        if not arrays:
-            return UNKNOWN
         parts: dict[str, Any] = {
             name: array if np.ndim(array) else np.asarray(array).item()
-            for name, array in arrays.items()
+            for name, array in (arrays or {}).items()
         }
-        for name in {"wires", "whole_factors"} & set(parts):
+        for name in {"wires", "whole_wires", "whole_factors"} & set(parts):
             parts[name] = tuple(np.asarray(parts[name]).tolist())
-        return Origin(**parts)
+        return Origin.from_recorded(parts)
 
     def dimension(self) -> int | None:
         """Return the number of rows, if any part shows it."""
@@ -191,7 +224,10 @@ class Origin:
 
 
 UNKNOWN = Origin()
-PARTS = tuple(field.name for field in fields(Origin))
+BY_LEVEL_NAMES = {"bits": "whole_bits", "wires": "whole_wires"}
+"""The names that these parts have in a file, beside `block_levels`."""
+PARTS = (*(field.name for field in fields(Origin)), "block_levels", *BY_LEVEL_NAMES.values())
+"""All names that `Origin.recorded` may give."""
 
 _BY_ROW = ("block_states", "whole_positions", "fock_states")
 _DIFFERENCES = {

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from pauli_cli.data.bit_strings import BitStrings
-from pauli_cli.data.indices import require_all_states
+from pauli_cli.data.indices import STRING_QUBITS, require_all_states
 from pauli_cli.data.labels import qubits_for
 from pauli_cli.data.levels import Sites
 from pauli_cli.data.origin import UNKNOWN, Origin
@@ -105,7 +105,7 @@ class Space:
         return self.strings_of(BitStrings(self.dimension))
 
     def strings_of(self, rows: BitStrings) -> BitStrings:
-        """Return the bit strings of some rows, on up to 63 qubits, without listing all rows."""
+        """Return the bit strings of some rows, without listing all rows."""
         if not self.is_placed:
             return rows
         if self.listed is not None:
@@ -197,6 +197,15 @@ class Space:
         return self.origin.whole_qubits or qubits_for(self.origin.whole_dimension)
 
     @cached_property
+    def whole_positions(self) -> np.ndarray | None:
+        """In a block of an operator that was placed: the bit string that each row's state had."""
+        origin = self.origin
+        if origin.whole_placement is None or origin.block_states is None:
+            return origin.whole_positions
+        whole = Space(self.whole_qubits, self.states.sites.sizes, origin.whole_placement)
+        return whole.strings_of(BitStrings.of(origin.block_states)).array
+
+    @cached_property
     def states(self) -> States:
         """The basis states that the rows stand for."""
         origin, whole = self.origin, self.origin.whole_dimension or self.dimension
@@ -234,7 +243,9 @@ class Space:
         origin = replace(origin, whole_dimension=self.dimension)
         if origin.modes is not None and origin.fock_states is None:
             origin = replace(origin, fock_states=self.states.sites.levels(rows.array))
-        if self.is_placed:
+        if self.is_placed and self.num_qubits > STRING_QUBITS:
+            origin = replace(origin, whole_placement=self.placement)
+        elif self.is_placed:
             origin = replace(origin, whole_positions=self.strings_of(rows).array)
         if self.is_placed or self.num_qubits > qubits_for(self.dimension):
             origin = replace(origin, whole_qubits=self.num_qubits)
@@ -258,9 +269,7 @@ def qubits_of(factors: tuple[int, ...]) -> int:
 
 def digits_on_qubits(rows: np.ndarray, factors: tuple[int, ...]) -> np.ndarray:
     """Return the bit strings that have each factor's digit of a row on that factor's qubits."""
-    strings, shift = np.zeros(len(rows), np.int64), 0
-    for size in reversed(factors):
-        rows, digit = np.divmod(rows, size)
-        strings |= digit.astype(np.int64) << shift
-        shift += bits_for(size)
-    return strings
+    if len(factors) == 1:
+        return rows
+    with_padding = Sites(tuple(1 << bits_for(size) for size in factors))
+    return with_padding.rows_of(Sites(factors).levels(rows))

@@ -18,7 +18,7 @@ from pauli_cli.data.origin import UNKNOWN, Origin
 from pauli_cli.data.space import CONSTANT, Space, qubits_of
 from pauli_cli.placement.rules import RULES
 from pauli_cli.runtime.errors import PauliError, log
-from pauli_cli.runtime.option_values import PLACEMENTS, QUBIT_ZERO_SIDES
+from pauli_cli.runtime.option_values import CODES, PLACEMENTS, QUBIT_ZERO_SIDES
 
 Record: TypeAlias = Mapping[str, Any]
 
@@ -58,7 +58,7 @@ def space_record(space: Space) -> dict[str, Any]:
         record["padding_positions"] = space.listed_padding
     if space.is_dilated:
         record["dilated"] = 1
-    return record | space.origin.known()
+    return record | space.origin.recorded()
 
 
 def dropped_record(dropped: Dropped | None) -> dict[str, Any]:
@@ -98,24 +98,24 @@ def read_space(record: Record) -> Space:
 def read_origin(record: Record, dimension: int | None) -> Origin:
     """Return the origin of an operator with so many rows, if their number is known."""
     parts: dict[str, Any] = {}
-    for name in "whole_dimension", "whole_qubits", "bits", "stated_particles":
+    for name in "whole_dimension", "whole_qubits", "bits", "whole_bits", "stated_particles":
         if name in record:
             parts[name] = _count(record, name)
     for name in "block_states", "whole_positions":
         if name in record:
             parts[name] = _strings(record, name, STRING_QUBITS)
-    for name in "fock_states", "modes":
+    for name in "fock_states", "modes", "block_levels":
         if name in record:
             parts[name] = _integers(record, name, axes=2)
+    for name in "wires", "whole_wires":
+        if name in record:
+            parts[name] = tuple(map(str, np.ravel(_array(record, name))))
+            parts["qubit_zero"] = _choice(record, "qubit_zero", QUBIT_ZERO_SIDES)
     if "whole_factors" in record:
         parts["whole_factors"] = tuple(_integers(record, "whole_factors", axes=1).tolist())
-        rows = parts.get("whole_dimension", dimension)
-        if not parts["whole_factors"] or rows not in (None, math.prod(parts["whole_factors"])):
-            raise _damaged("whole_factors do not go with the rows")
-    if "wires" in record:
-        parts["wires"] = tuple(map(str, np.ravel(_array(record, "wires"))))
-        parts["qubit_zero"] = _choice(record, "qubit_zero", QUBIT_ZERO_SIDES)
-    found = Origin(**parts) if parts else UNKNOWN
+        parts["whole_placement"] = _choice(record, "whole_placement", CODES)
+    _check_sites(parts, dimension)
+    found = Origin.from_recorded(parts)
     for name, array in found.by_row().items():
         if dimension not in (None, len(array)):
             log.warning(
@@ -144,6 +144,18 @@ def _check_dilation(space: Space) -> None:
         if is_inside and half.dilated().has_positions_of(space):
             return
     raise _damaged("factors and positions are not those of a dilation")
+
+
+def _check_sites(parts: Record, dimension: int | None) -> None:
+    sizes, levels = parts.get("whole_factors"), parts.get("block_levels")
+    if levels is not None:
+        are_sizes = sizes and max(sizes) <= 1 << WORD_QUBITS and levels.shape[1] == len(sizes)
+        if not (are_sizes and len(levels) and (levels < sizes).all()):
+            raise _damaged("block_levels are not levels of the sites in whole_factors")
+    elif sizes is not None:
+        rows = parts.get("whole_dimension", dimension)
+        if not (sizes and min(sizes)) or rows not in (None, math.prod(sizes)):
+            raise _damaged("whole_factors do not go with the rows")
 
 
 def _check_block(found: Origin) -> None:

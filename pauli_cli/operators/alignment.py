@@ -92,15 +92,15 @@ def _rows_of_the_whole(
     """Return, for each row of a block, its row in an observable on the whole operator."""
     origin = space.origin
     assert origin.block_states is not None
-    if origin.whole_positions is not None and observable.dimension != origin.whole_dimension:
+    if space.whole_positions is not None and observable.dimension != origin.whole_dimension:
         has_all_states = space.dimension == origin.whole_dimension
         is_ambiguous = has_all_states and observable.dimension == 1 << space.num_qubits
-        if is_ambiguous and not np.array_equal(space.positions.array, origin.whole_positions):
+        if is_ambiguous and not np.array_equal(space.positions.array, space.whole_positions):
             doubts.append(_BY_EARLIER_QUBITS)
-        return BitStrings.of(origin.whole_positions)
+        return BitStrings.of(space.whole_positions)
     # A block that has kept all states and is placed looks like the whole operator, placed.
     is_placed_whole = space.is_placed and space.dimension == origin.whole_dimension
-    is_placed = is_placed_whole or origin.whole_positions is not None
+    is_placed = is_placed_whole or space.whole_positions is not None
     if is_placed and _is_bare(observable) and observable.dimension == 1 << space.whole_qubits:
         doubts.append(_BY_ROWS)
     return BitStrings.of(origin.block_states)

@@ -11,13 +11,12 @@ import numpy as np
 
 from pauli_cli.data.arrays import sum_repeats
 from pauli_cli.data.bit_strings import BitStrings
-from pauli_cli.data.indices import STRING_QUBITS, what_works
+from pauli_cli.data.indices import STRING_QUBITS
 from pauli_cli.data.labels import count_y, from_masks, masks
 from pauli_cli.data.matrices import Entries
 from pauli_cli.data.terms import Terms
 from pauli_cli.operators.bands import Bands
 from pauli_cli.runtime import kernels
-from pauli_cli.runtime.errors import PauliError
 from pauli_cli.transform.kernel.kernel_calls import Workspace
 
 ROUND_OFF_OF_A_SUM = 2e-15
@@ -99,12 +98,8 @@ class Masked(NamedTuple):
 
     @staticmethod
     def of(terms: Terms) -> "Masked":
-        """Return the terms' masks, or refuse terms whose bit strings do not fit an int64."""
-        if terms.num_qubits > STRING_QUBITS:
-            raise PauliError(
-                f"the operator has {terms.num_qubits:,} qubits, and a block or a sector takes "
-                f"{STRING_QUBITS} at the most; {what_works(terms.num_qubits)}"
-            )
+        """Return the masks of terms on up to 63 qubits."""
+        assert terms.num_qubits <= STRING_QUBITS
         listed = terms.indexed()
         assert listed.index is not None
         return Masked(*masks(listed.index), listed.coefficients)

@@ -65,7 +65,7 @@ class Header:
     def _record(self) -> dict[str, Any]:
         if self.space is None:
             return {}
-        return self.space.origin.known() if self.kind == "matrix" else space_record(self.space)
+        return self.space.origin.recorded() if self.kind == "matrix" else space_record(self.space)
 
 
 def jsonable(value: Any) -> Any:

@@ -94,7 +94,7 @@ def require_room_for_states(num_qubits: int) -> None:
     if num_qubits > thresholds.SMALL_QUBITS:
         require_all_states(num_qubits, "a statevector")
         what = f"working with statevectors of {num_qubits} qubits"
-        require_memory(_BYTES_AN_AMPLITUDE << num_qubits, what, what_works(num_qubits))
+        require_memory(_BYTES_AN_AMPLITUDE << num_qubits, what, what_works())
 
 
 def from_block(block: Block, hermitian: bool) -> Hamiltonian:
