@@ -1,6 +1,6 @@
 """`diagonalize`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pauli_cli.api.pauli_sum import unwrap, unwrap_observables
@@ -18,7 +18,8 @@ def diagonalize(
     hermitian: bool = False,
     states: bool = False,
     particles: int | None = None,
-    block_of: int | str | None = None,
+    quanta: int | None = None,
+    block_of: int | str | Sequence[int] | None = None,
     observe: Mapping[str, Any] | None = None,
 ) -> Energies:
     """Find the lowest eigenvalues of a Hermitian `PauliSum`, array or SciPy sparse matrix.
@@ -31,17 +32,20 @@ def diagonalize(
         states: also give orthonormal eigenvectors, as the columns of the result's `states`.
         particles: keep only the basis states with so many ones, or bosons. The result's
             `block_states` then says which state each row of `states` is.
-        block_of: keep only the states that the operator connects to this one, such as 0b0011.
+        quanta: keep only the basis states whose sites' levels add up to this.
+        block_of: keep only the states that the operator connects to this one: a number, bits such
+            as "0011", or a level for each site, such as (1, 0, 2).
         observe: operators by name, whose values go into each level's `observables`.
 
     >>> result = diagonalize([[4, 0], [0, -1]], levels=2, states=True)
     >>> [row.energy for row in result.energies], result.states[:, 0]
     ([-1.0, 4.0], array([0., 1.]))
     """
-    is_plain = not states and particles is None and block_of is None and observe is None
+    is_whole = particles is None and quanta is None and block_of is None
+    is_plain = is_whole and not states and observe is None
     result = diagonalize_small(operator, levels) if is_plain and type(levels) is int else None
     if result is None:
-        subspace = Subspace(particles, block_of)
+        subspace = Subspace(particles, block_of, quanta)
         question = Question(levels, hermitian, states, subspace, unwrap_observables(observe))
         result = find_levels(as_operator(unwrap(operator)), question)
     return as_energies(result)

@@ -1,6 +1,6 @@
 """`plan_measurement`, and the `Measurement` that it returns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from pauli_cli.api.pauli_sum import unwrap
@@ -63,7 +63,7 @@ def plan_measurement(
     total_shots: int,
     *,
     measurement: str = "qubitwise",
-    near: int | str | None = None,
+    near: int | str | Sequence[int] | None = None,
 ) -> Measurement:
     """Plan how to measure a Hermitian `PauliSum` or matrix, with circuits that you run yourself.
 
@@ -73,8 +73,9 @@ def plan_measurement(
         total_shots: of all circuits together. Each needs at least two.
         measurement: "qubitwise" adds only one-qubit gates, and shares a term among all circuits
             that measure it. "xor" adds CNOTs, and often needs fewer circuits and shots.
-        near: the bit string that your state is close to, as a number or as "0b0011", with qubit 0
-            last. It guides the shots, so a wrong one only gives a larger standard error.
+        near: the basis state that yours is close to: a bit string on the sum's qubits, as a
+            number or as "0011" with qubit 0 last; or a level for each site, as (1, 0, 2). It guides
+            the shots, so a wrong one only gives a larger standard error.
 
     >>> plan = plan_measurement({"ZZ": 2, "XX": 1, "YY": 1}, 1000, measurement="xor", near="0b01")
     >>> plan.shots

@@ -8,7 +8,7 @@ from pauli_cli.api.arrays import for_the_user
 from pauli_cli.api.pauli_sum import PauliSum, unwrap, wrap
 from pauli_cli.data.conversions.adapters import as_matrix, as_operator, as_terms
 from pauli_cli.data.space import Space
-from pauli_cli.operators.restriction import rebuilt
+from pauli_cli.operators.restriction import Block, rebuilt, refuse_padding_of_a_block
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.injection import (
     DEFAULT_DELTA,
@@ -20,7 +20,7 @@ from pauli_cli.placement.injection import (
 from pauli_cli.placement.jobs import job_for_matrix, matrix_to_place
 from pauli_cli.placement.small import decompose_small
 from pauli_cli.runtime.errors import PauliError
-from pauli_cli.runtime.resources import thread_count
+from pauli_cli.runtime.resources import available_memory, thread_count
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.dense.occupied import MostlyZeros
 from pauli_cli.transform.driver import reconstructed_space
@@ -39,7 +39,8 @@ def decompose(
     threads: int | None = None,
     max_error: float | None = None,
     particles: int | None = None,
-    block_of: int | str | None = None,
+    quanta: int | None = None,
+    block_of: int | str | Sequence[int] | None = None,
     placement: str = DEFAULT_PLACEMENT,
     factors: Sequence[int] | None = None,
     dilate: bool = False,
@@ -64,11 +65,13 @@ def decompose(
         max_terms: keep only this many of the largest terms.
         max_error: drop the smallest terms while their 1-norm stays within it.
         particles: keep only the states with this many ones, or bosons.
-        block_of: keep only the states that the operator connects to this one. With this or
-            `particles`, the input may also be a Pauli sum.
+        quanta: keep only the states whose sites' levels add up to this.
+        block_of: keep only the states that the operator connects to this one: a number, bits, or a
+            level for each site. With any of these three, the input may also be a Pauli sum.
         placement: which bit string each row gets: "binary", "gray", or "auto" for the fewest and
             smallest terms that can be found. The result's `positions` list the strings.
         factors: the sizes of a tensor product's factors. Each gets its own qubits and padding.
+            If only some states are kept, they may instead name the sites of the whole matrix.
         dilate: take the Hermitian [[0, A], [A†, 0]] of the padded and placed matrix. It has 2n
             rows, and a new leftmost qubit that `qubits` counts. `delta` then defaults to "rms".
         like: a sum whose block, qubits, positions and rule for padding are used, with no search.
@@ -81,7 +84,7 @@ def decompose(
     >>> dict(decompose([[0, 2], [0, 0]]).items())
     {'X': (1+0j), 'Y': 1j}
     """
-    is_whole = particles is None and block_of is None and like is None
+    is_whole = particles is None and quanta is None and block_of is None and like is None
     is_plain = (
         qubits is None
         and isinstance(delta, str)
@@ -106,8 +109,8 @@ def decompose(
     if is_whole:
         given = as_matrix(matrix)
     else:
-        operator, subspace = as_operator(unwrap(matrix)), Subspace(particles, block_of)
-        given = matrix_to_place(operator, subspace, injection, planner.budget)
+        operator, subspace = as_operator(unwrap(matrix)), Subspace(particles, block_of, quanta)
+        given, injection = matrix_to_place(operator, subspace, injection, planner.budget)
     return wrap(decomposed(job_for_matrix(given, injection, Operation.DECOMPOSE, cut, planner)))
 
 
@@ -121,12 +124,27 @@ def _space_of(like: Any) -> Space | None:
     return unwrap(like).space
 
 
-def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None = None) -> Any:
+def reconstruct(
+    terms: Any,
+    *,
+    keep_padding: bool = False,
+    threads: int | None = None,
+    particles: int | None = None,
+    quanta: int | None = None,
+    block_of: int | str | Sequence[int] | None = None,
+) -> Any:
     """The matrix Σ c·P, in its own row order and without padding unless `keep_padding` is set.
 
-    With `keep_padding` its rows are the bit strings, so it has no block or labels.
-    It is a NumPy array if all 4^Q coefficients are stored, else a SciPy `csr_array`, and it is
-    float64 if it has no imaginary part. The cost is that of `decompose`.
+    It is a NumPy array if all 4^Q coefficients are stored and all rows are wanted, else a SciPy
+    `csr_array`, and it is float64 if it has no imaginary part. The cost is that of `decompose`; for
+    a model of many sites, it follows the rows that are wanted.
+
+    Args:
+        terms: a `PauliSum`, a dict of labels, or a framework's sum.
+        keep_padding: give a row for each bit string. The matrix then has no block or labels.
+        threads: by default, all processors. The result does not depend on it.
+        particles, quanta, block_of: give the matrix on these states alone, as in `diagonalize`.
+            Its rows are those of that function's `states`.
 
     >>> reconstruct(decompose([[4, 0, 1], [0, 5, 0], [1, 0, 9]]))
     array([[4., 0., 1.],
@@ -137,6 +155,11 @@ def reconstruct(terms: Any, *, keep_padding: bool = False, threads: int | None =
         raise PauliError(
             f"reconstruct takes a PauliSum, a dict or a framework's sum, not {type(terms).__name__}"
         )
+    subspace = Subspace(particles, block_of, quanta)
+    if subspace:
+        refuse_padding_of_a_block(subspace, keep_padding)
+        block = Block.of(listed, subspace, available_memory())
+        return for_the_user(block.to_csr(thread_count(threads)), block.origin, listed.dropped)
     origin = reconstructed_space(listed, keep_padding).origin
     matrix = reconstruct_matrix(listed, True, threads) if keep_padding else rebuilt(listed, threads)
     return for_the_user(matrix, origin, listed.dropped)

@@ -204,19 +204,28 @@ reading = _all_of(
         help="Swap rows and columns, for a file that Fortran or the like has stored by columns.",
     ),
 )
-particles = click.option(
-    "--particles",
-    type=Count(min=0),
-    metavar="K",
-    help="Keep only the basis states with K particles: qubits in state 1, or bosons of the model.",
+sector = _all_of(
+    click.option(
+        "--particles",
+        type=Count(min=0),
+        metavar="K",
+        help="Keep only the basis states with K particles: qubits in state 1, or bosons of the "
+        "model.",
+    ),
+    click.option(
+        "--quanta",
+        type=Count(min=0),
+        metavar="K",
+        help="Keep only the basis states whose sites' levels add up to K.",
+    ),
 )
 subspace = _all_of(
-    particles,
+    sector,
     click.option(
         "--block-of",
         type=_State(),
         help="Keep only the states that the operator connects to this one. Type it as --states "
-        "prints it: a number, or bits such as 0b0011.",
+        "prints it: a number, bits such as 0011, or levels such as 1,0,2.",
     ),
 )
 observe = click.option(

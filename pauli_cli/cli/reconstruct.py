@@ -15,6 +15,7 @@ from pauli_cli.cli.options import collect
 @click.option(
     "--keep-padding", is_flag=True, help="Keep the rows that were added to reach a power of two."
 )
+@options.subspace
 @options.run_options
 @options.tags
 @options.reading
@@ -28,6 +29,8 @@ def command(out: str, keep_padding: bool, **given: Any) -> None:
       pauli reconstruct terms.h5 | pauli export - matrix.mtx
     """
     from pauli_cli.io.document import Input
+    from pauli_cli.operators.subspace import Subspace
     from pauli_cli.stages.transforming import RunOptions, reconstruct
 
-    reconstruct(collect(Input, given), out, keep_padding, collect(RunOptions, given))
+    subspace = collect(Subspace, given)
+    reconstruct(collect(Input, given), out, subspace, keep_padding, collect(RunOptions, given))

@@ -103,7 +103,7 @@ class _NameOrFile(click.Choice[str]):
     type=options.Finite(min=0, min_open=True),
     help="The most device time that the run may use.",
 )
-@options.particles
+@options.sector
 @click.option(
     "--level", type=options.Count(min=0), default=0, help="The level to find, counted from 0."
 )

@@ -10,6 +10,7 @@ import numpy as np
 from pauli_cli.data.circuits import Circuit, Rotations, layered_circuit
 from pauli_cli.data.origin import UNKNOWN, Origin
 from pauli_cli.data.space import Space
+from pauli_cli.data.states import States
 from pauli_cli.runtime.errors import PauliError
 
 _OPTIONAL = ("above_optimum", "weight_outside")
@@ -182,6 +183,13 @@ class SolverResult:
     @property
     def origin(self) -> Origin:
         return self.space.origin if self.space else UNKNOWN
+
+    @property
+    def basis_states(self) -> States:
+        """The states that the rows stand for. An older file may not say."""
+        if self.space is None:
+            raise PauliError("this result does not say what its rows are; run the solver again")
+        return self.space.states
 
     def as_qasm(self) -> str:
         optimum = self._require_optimum()

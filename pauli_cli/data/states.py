@@ -3,7 +3,8 @@
 A state's *number* is its row in the whole operator, which is the one that any block was taken from.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 from pauli_cli.data.levels import Sites
 from pauli_cli.data.origin import Origin
 from pauli_cli.data.typed_state import TypedState
-from pauli_cli.runtime.errors import PauliError, log, quoted
+from pauli_cli.runtime.errors import PauliError, counted, large_number, log, quoted
 from pauli_cli.runtime.option_names import option
 
 _MAX_DIGITS = 19  # of a state's number in decimal; longer zeros and ones can only be meant as bits
@@ -49,6 +50,8 @@ class States:
         """Return the number of a state that the user has typed."""
         if isinstance(state, int):
             return state
+        if isinstance(state, tuple):
+            return self._number_of_levels(state)
         width = self.origin.bits or self.num_qubits
         if len(state) == width:
             return int(state, 2)
@@ -61,28 +64,63 @@ class States:
             )
         return int(state)
 
-    def row_of(self, state: int) -> int:
-        """Return the row of the state with this number."""
+    def _number_of_levels(self, levels: tuple[int, ...]) -> int:
+        occupations, sizes = self.origin.fock_states, self.sites.sizes
+        count = len(sizes) if occupations is None else occupations.shape[1]
+        if len(levels) != count:
+            advice = f", or name the sites with {option('factors')}" if count == 1 else ""
+            raise PauliError(
+                f"the state has {counted(len(levels), 'level')} and the operator has "
+                f"{counted(count, 'site')}; give one for each{advice}"
+            )
+        if occupations is not None:
+            rows = np.flatnonzero((occupations == levels).all(axis=1))
+            if not len(rows):
+                raise PauliError(
+                    f"no state has the occupation numbers {_joined(levels)}; give those of one, "
+                    f"such as {_joined(occupations[0].tolist())}"
+                )
+            return int(self.origin.state_numbers(rows)[0])
+        for site, (level, size) in enumerate(zip(levels, sizes, strict=True)):
+            if not 0 <= level < size:
+                raise PauliError(f"site {site} has no level {level}; give one from 0 to {size - 1}")
+        return int(self.sites.rows_of(np.array([levels]))[0])
+
+    def row_of(self, state: int, name: str = "block_of") -> int:
+        """Return the row of the state with this number, which the option `name` has given."""
         states = self.origin.block_states
         if states is None:
             if not 0 <= state < self.dimension:
                 raise PauliError(
-                    f"the operator has no state {state}; give {option('block_of')} from 0 to "
-                    f"{self.dimension - 1}"
+                    f"the operator has no state {state}; give {option(name)} from 0 to "
+                    f"{large_number(self.dimension - 1)}"
                 )
             return state
         rows = np.flatnonzero(states == state)
         if not len(rows):
             raise PauliError(
                 f"the input is a block without the state {self.spelt(state)}; give "
-                f"{option('block_of')} one of its states, such as {self.spelt(int(states[0]))}"
+                f"{option(name)} one of its states, such as {self.spelt(int(states[0]))}"
             )
         return int(rows[0])
 
     def spelt(self, state: int) -> str:
         """Return a state's number as the user types it."""
+        if self.are_printed_by_level and 0 <= state < math.prod(self.sites.sizes):
+            return _joined(self.sites.levels(np.array([state], object))[0].tolist())
         bits = self.origin.bits
         return str(state) if bits is None or state < 0 else f"0b{state:0{bits}b}"
+
+    def levels(self, rows: np.ndarray) -> np.ndarray:
+        """Return a table of rows × sites with each state's levels, or its occupation numbers."""
+        if self.origin.fock_states is not None:
+            return self.origin.fock_states[rows]
+        return self.sites.levels(self.origin.state_numbers(rows))
+
+    @property
+    def are_printed_by_level(self) -> bool:
+        """Whether the sites' levels say more than bits do, and no occupation numbers are listed."""
+        return self.has_larger_sites and self.origin.fock_states is None
 
     # Counting
 
@@ -99,7 +137,7 @@ class States:
     @cached_property
     def particles(self) -> Charge:
         """The bosons of the boson model's states, and else the ones in a state's number."""
-        if self.origin.fock_states is not None or self.origin.modes is not None:
+        if self.origin.has_occupation_numbers:
             return self.quanta._replace(noun="bosons")
         return self.ones_among(-1, "ones")
 
@@ -136,3 +174,7 @@ class States:
             return total
 
         return Charge(noun, of_rows, None if self.origin.is_block else weights)
+
+
+def _joined(levels: Iterable[int]) -> str:
+    return ",".join(map(str, levels))

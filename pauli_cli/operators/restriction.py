@@ -44,7 +44,7 @@ class Block(NamedTuple):
             whole: OnRows = as_rows(operator)
         else:
             whole = unembedded(operator, counts_ones)
-        if is_terms or subspace.particles is not None:
+        if is_terms or subspace.total is not None:
             space = space.with_bit_strings()
         rows = subspace.rows(whole, space, operator.dropped, budget, is_terms)
         return Block(whole, rows, space.origin_of_block(rows), operator.dropped)
@@ -53,13 +53,28 @@ class Block(NamedTuple):
         """Return the block as a matrix that knows its origin."""
         return replace(restrict(self.whole, self.rows), origin=self.origin, dropped=self.dropped)
 
+    def to_csr(self, threads: int) -> Any:
+        """Return the block as a `csr_array`."""
+        if isinstance(self.whole, Matrix):
+            return restrict(self.whole, self.rows).sparse().load()
+        return self.whole.bands(self.rows).to_csr(threads)
+
+
+def refuse_padding_of_a_block(subspace: Subspace, keep_padding: bool) -> None:
+    """Refuse to reconstruct only some states, and the padding too."""
+    if subspace and keep_padding:
+        raise PauliError(
+            f"{option(subspace.keyword)} keeps only some rows, and none of the padding; leave out "
+            f"{option('keep_padding')}"
+        )
+
 
 def _check_countable(space: Space) -> None:
     """Refuse to count the ones in row numbers, if the rows are too many to list."""
     if space.num_qubits > WORD_QUBITS:
         raise PauliError(
             f"the ones on these {space.num_qubits:,} qubits are no particles, and the rows are too "
-            f"many to list; give {option('block_of')} a state that has the number you want"
+            f"many to list; to add up the sites' levels, give {option('quanta')}"
         )
 
 
@@ -95,12 +110,19 @@ def rebuilt(terms: Terms, threads: int | None = None) -> Any:
     return bands.to_csr(thread_count(threads))
 
 
+def streamed(terms: Terms) -> Matrix:
+    """Return the matrix of a sum that `goes_by_sites`, as one that is computed piece by piece."""
+    require_all_rows(terms.space, "the matrix")
+    matrix = restrict(SiteOperator(terms.indexed()), BitStrings(terms.dimension))
+    return replace(matrix, origin=terms.space.origin_of_rows, dropped=terms.dropped)
+
+
 def require_all_rows(space: Space, what: str) -> None:
     """Refuse work that needs something for each row, where those are too many."""
     if space.dimension > 1 << WORD_QUBITS:
         raise PauliError(
             f"{what} needs all {large_number(space.dimension)} states of {space.num_qubits:,} "
-            f"qubits; {what_works(space.num_qubits)}"
+            f"qubits; {what_works()}"
         )
 
 

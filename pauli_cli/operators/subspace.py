@@ -1,6 +1,7 @@
 """The basis states that the user means: a sector of some charge, or the block of a given state."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from pauli_cli.data.levels import count_rows_with_sum
 from pauli_cli.data.matrices import Matrix, check_finite
 from pauli_cli.data.space import Space
 from pauli_cli.data.states import Charge, States
-from pauli_cli.data.typed_state import TypedState, typed_state
+from pauli_cli.data.typed_state import typed_state
 from pauli_cli.operators.blocks import BYTES_PER_KEPT_STATE, Search, connected_rows
 from pauli_cli.operators.conservation import OnRows, breach_of, breaches_of_blocks
 from pauli_cli.runtime.errors import PauliError, counted, large_number, listing, log, whole_number
@@ -26,19 +27,44 @@ class Subspace:
     """The user's choice of states. It is false if all are wanted."""
 
     particles: int | None = None
-    block_of: TypedState | None = None
+    block_of: Any = None
+    """As the user gave it; it is then turned into a `TypedState`."""
+    quanta: int | None = None
 
     def __post_init__(self) -> None:
-        if self.particles is not None and self.block_of is not None:
-            both = f"{option('particles')} or {option('block_of')}"
-            raise PauliError(f"give {both}, not both: a block lies in one sector")
-        if self.particles is not None:
-            object.__setattr__(self, "particles", whole_number("particles", self.particles))
-        if self.block_of is not None:
-            object.__setattr__(self, "block_of", typed_state("block_of", self.block_of))
+        given = [name for name, value in vars(self).items() if value is not None]
+        if len(given) > 1:
+            reason = "a block lies in one sector" if "block_of" in given else "each names a sector"
+            raise PauliError(f"give {option(given[0])} or {option(given[1])}, not both: {reason}")
+        for name in given:
+            check = typed_state if name == "block_of" else whole_number
+            object.__setattr__(self, name, check(name, getattr(self, name)))
 
     def __bool__(self) -> bool:
-        return self.particles is not None or self.block_of is not None
+        return self.total is not None or self.block_of is not None
+
+    @property
+    def keyword(self) -> str:
+        """The name of the option that is given."""
+        return next(name for name, value in vars(self).items() if value is not None)
+
+    @property
+    def total(self) -> int | None:
+        """The particles or the quanta of a sector; None for a block."""
+        return self.particles if self.quanta is None else self.quanta
+
+    def charge(self, states: States) -> Charge:
+        """Return what the sector's states have that many of."""
+        return states.particles if self.quanta is None else states.quanta
+
+    def contains_all(self, states: States) -> bool:
+        """Tell whether these are the states of a block that this choice could have given."""
+        numbers = states.origin.block_states
+        if numbers is None:
+            return False
+        if self.block_of is not None:
+            return bool(np.any(numbers == states.number_of(self.block_of)))
+        return bool((self.charge(states).of_rows(np.arange(len(numbers))) == self.total).all())
 
     def rows(
         self, operator: OnRows, space: Space, cut: Dropped | None, budget: int, from_terms: bool
@@ -55,30 +81,46 @@ class Subspace:
     def _sector(
         self, operator: OnRows, states: States, cut: Dropped | None, budget: int
     ) -> BitStrings:
-        assert self.particles is not None
-        charge, total = states.particles, self.particles
+        charge, total, flag = self.charge(states), self.total, option(self.keyword)
+        assert total is not None
         breach = breach_of(operator, charge)
         if not breach.is_negligible(cut):
             raise PauliError(
                 f"the {'cut ' if cut else ''}operator does not conserve the number of "
                 f"{charge.noun} (the part that changes it is {breach.share:.2g} of its norm), so "
-                f"{option('particles')} has no meaning for it; {option('block_of')}, in "
-                "diagonalize or the transform, keeps the states that it connects to one, in any "
-                "encoding"
+                f"{flag} has no meaning for it; {self._other_ways(states)}"
             )
         breach.announce(states.dimension)
+        amount = counted(total, "particle")
+        if self.quanta is not None:
+            amount = "1 quantum" if total == 1 else f"{total:,} quanta"
         rows = _rows_with(charge, total, states, budget)
         if not rows.count:
             raise PauliError(
-                f"no state has {counted(total, 'particle')}; give {option('particles')} "
-                f"{_possible_values(charge, states)}"
+                f"no state has {amount}; give {flag} {_possible_values(charge, states)}"
             )
-        _warn_of_counting_ones(states)
+        if charge.noun == "ones":
+            _warn_of_counting_ones(states)
         log.info(
-            f"kept the {rows.count:,} of {large_number(states.dimension)} states that have "
-            f"{counted(total, 'particle')}"
+            f"kept the {rows.count:,} of {large_number(states.dimension)} states that have {amount}"
         )
         return rows
+
+    def _other_ways(self, states: States) -> str:
+        """Say what to try for an operator that does not have the sector."""
+        block = (
+            f"{option('block_of')}, in diagonalize or the transform, keeps the states that it "
+            "connects to one, in any encoding"
+        )
+        if states.origin.has_occupation_numbers:
+            return block
+        if self.quanta is None:
+            are_qubits = max(states.sites.sizes) == 2
+            by_level = f"{option('quanta')} adds up the sites' levels, and {block}"
+            return block if are_qubits else by_level
+        if states.has_larger_sites:
+            return block
+        return f"{option('factors')}, in the transform, names a matrix's sites, and {block}"
 
 
 def _rows_with(charge: Charge, total: int, states: States, budget: int) -> BitStrings:
@@ -106,19 +148,16 @@ def _possible_values(charge: Charge, states: States) -> str:
 
 def _warn_of_counting_ones(states: States) -> None:
     """Warn that ones were counted, where they may not be the particles that the user means."""
-    if states.origin.fock_states is not None or states.origin.modes is not None:
-        return
+    by_level = f"to add up the sites' levels, give {option('quanta')}"
     if not states.are_bit_strings:
         whole = large_number(states.origin.whole_dimension or states.dimension)
         log.warning(
             f"the {whole} states are no bit strings and have no occupation numbers, so "
             f"{option('particles')} has counted the ones in their row numbers"
+            + (f"; {by_level}" if states.has_larger_sites else "")
         )
     elif states.has_larger_sites:
-        log.warning(
-            f"{option('particles')} has counted the ones in the row numbers, and not the sites' "
-            f"levels; for those, give {option('block_of')} a state that has the number you want"
-        )
+        log.warning(f"{option('particles')} has counted the ones in the row numbers; {by_level}")
 
 
 def _block(
@@ -139,11 +178,12 @@ def _block(
                 f"states are linked by entries above the 1-norm {cut.one_norm:.3g} that it "
                 "dropped; take the block first, and cut afterwards"
             )
+    name = states.spelt(state) if states.are_printed_by_level else state
     if rows.count == states.dimension:
-        log.info(f"the operator connects all its states to state {state}, so all are kept")
+        log.info(f"the operator connects all its states to state {name}, so all are kept")
     else:
-        log.warning(
-            f"kept the block of state {state}: {rows.count:,} of {large_number(states.dimension)} "
+        log.info(
+            f"kept the block of state {name}: {rows.count:,} of {large_number(states.dimension)} "
             "states. The operator has other blocks, where a level may lie lower"
         )
     return rows

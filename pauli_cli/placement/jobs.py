@@ -1,13 +1,15 @@
 """From a matrix and the user's choices of placement and padding to the transform's job."""
 
 import logging
+import math
+from dataclasses import replace
 from functools import partial
 
 from pauli_cli.data.conversions.adapters import Operator
 from pauli_cli.data.matrices import Matrix, SparseMatrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
-from pauli_cli.operators.restriction import Block
+from pauli_cli.operators.restriction import Block, as_rows
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.auto import best_space
 from pauli_cli.placement.dilation import laid_out_dilated
@@ -48,14 +50,24 @@ def decompose_quietly(matrix: Matrix, qubits: int | None = None) -> LoadedTerms:
 
 def matrix_to_place(
     operator: Operator, subspace: Subspace, injection: Injection, budget: int
-) -> Matrix:
-    """Return the operator on the rows that the options ask for, as `job_for_matrix` takes it."""
+) -> tuple[Matrix, Injection]:
+    """Return the operator on the rows that the options ask for, and the options that place it.
+
+    Beside a subspace, factors that multiply to all the rows name the sites of the whole operator.
+    """
     if injection.like is not None:
-        return on_rows_of(injection.like, operator, subspace)
-    if subspace:
-        return Block.of(operator, subspace, budget).matrix()
-    assert isinstance(operator, Matrix)
-    return operator
+        return on_rows_of(injection.like, operator, subspace), injection
+    if not subspace:
+        assert isinstance(operator, Matrix)
+        return operator, injection
+    sites = injection.factors
+    if sites and math.prod(sites) == operator.dimension and not operator.space.origin.is_block:
+        whole = as_rows(operator)
+        operator = replace(whole, origin=replace(whole.origin, whole_factors=sites))
+    matrix = Block.of(operator, subspace, budget).matrix()
+    if sites and math.prod(sites) == operator.dimension > matrix.dimension:
+        injection = replace(injection, factors=None)
+    return matrix, injection
 
 
 def job_for_matrix(

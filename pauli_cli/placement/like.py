@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
 from pauli_cli.data.conversions.adapters import Operator
 from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.labels import MAX_QUBITS
@@ -32,8 +30,8 @@ def on_rows_of(like: Space, operator: Operator, subspace: Subspace) -> Matrix:
             f"{MAX_QUBITS}; give assemble the same factors and options"
         )
     choices = [like.undilated(), like] if like.is_dilated else [like]
-    if subspace and not _lies_in(choices[0], subspace):
-        raise _contradiction("particles" if subspace.block_of is None else "block_of")
+    if subspace and not subspace.contains_all(choices[0].states):
+        raise _contradiction(subspace.keyword)
     own = operator.space
     space = _space_of_the_input(own, choices)
     if isinstance(operator, Coordinates):
@@ -123,20 +121,6 @@ def _has_size_for(own: Space, space: Space) -> bool:
     is_matched_by_wires = _both_have_wires(own, space) and own.is_trivial
     is_narrower = own.dimension < (whole or space.dimension)
     return own.dimension in (space.dimension, whole) or (is_matched_by_wires and is_narrower)
-
-
-def _lies_in(space: Space, subspace: Subspace) -> bool:
-    """Tell whether the space is a block with the state `block_of`, or with only `particles`."""
-    states = space.origin.block_states
-    if subspace.block_of is not None:
-        return states is not None and bool(
-            np.any(states == space.states.number_of(subspace.block_of))
-        )
-    if states is None:
-        return False
-    return bool(
-        (space.states.particles.of_rows(np.arange(len(states))) == subspace.particles).all()
-    )
 
 
 def _has_placement(space: Space, placement: str) -> bool:

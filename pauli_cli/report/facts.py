@@ -14,9 +14,9 @@ from pauli_cli.data.expansions import Chunk, Expansion, Survey
 from pauli_cli.data.indices import is_identity
 from pauli_cli.data.labels import to_labels, weights
 from pauli_cli.data.magnitudes import Magnitudes
-from pauli_cli.data.origin import Origin
 from pauli_cli.data.results import SolverResult
 from pauli_cli.data.space import Space
+from pauli_cli.data.states import States
 from pauli_cli.data.tags import tags_in
 from pauli_cli.data.terms import Terms
 from pauli_cli.transform.cut.rules import Cut, check_ranking_fits, fewest_within, largest
@@ -39,7 +39,7 @@ def describe_energies(
     if result.states is None:
         return result.as_json() | describe_tags(stages)
     states = [
-        {"level": level, "largest": _amplitudes(state, result.origin, top)}
+        {"level": level, "largest": _amplitudes(state, result.basis_states, top)}
         for level, state in enumerate(result.states.T)
     ]
     modes = {} if result.origin.modes is None else {"modes": result.origin.modes.tolist()}
@@ -52,18 +52,19 @@ def describe_tags(stages: list[dict[str, Any]]) -> dict[str, Any]:
     return {"tags": tags} if tags else {}
 
 
-def _amplitudes(state: np.ndarray, origin: Origin, top: int) -> list[dict[str, Any]]:
+def _amplitudes(state: np.ndarray, states: States, top: int) -> list[dict[str, Any]]:
     """Return the `top` largest amplitudes, each with its basis state in the original matrix."""
     rows = np.flatnonzero(np.abs(state) > _NEGLIGIBLE_AMPLITUDE)
     rows, values = largest([Chunk(rows.view(np.uint64), state[rows])], top)
-    listed = []
+    listed, origin, rows = [], states.origin, rows.view(np.int64)
     numbers = origin.state_numbers(rows).tolist()
     for row, number, value in zip(rows.tolist(), numbers, values.tolist(), strict=True):
         facts: dict[str, Any] = {"state": number}
         if origin.bits is not None:
             facts["bits"] = f"{number:0{origin.bits}b}"
-        if origin.fock_states is not None:
-            facts["occupations"] = origin.fock_states[row].tolist()
+        if origin.fock_states is not None or states.are_printed_by_level:
+            name = "levels" if states.are_printed_by_level else "occupations"
+            facts[name] = states.levels(np.array([row]))[0].tolist()
         listed.append(facts | {"amplitude": _without_round_off(value)})
     return listed
 

@@ -136,7 +136,7 @@ def _supported(value: float, bound: float) -> str:
 
 def _state(state: dict[str, Any]) -> Iterator[str]:
     def cells(row: dict[str, Any]) -> Iterator[str]:
-        yield row.get("bits", str(row["state"]))
+        yield ",".join(map(str, row.get("levels", ()))) or row.get("bits", str(row["state"]))
         if "occupations" in row:
             yield "|" + " ".join(map(str, row["occupations"])) + "⟩"
         yield f"{row['amplitude']: .6g}"

@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pauli_cli.data.arrays import CHUNK, spans
 from pauli_cli.data.conversions.adapters import as_operator
 from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.indices import WORD_QUBITS
@@ -14,15 +15,19 @@ from pauli_cli.io.document import Document, Input, Provenance, given_fields
 from pauli_cli.io.files.output import Output
 from pauli_cli.io.files.restage import by_rows
 from pauli_cli.io.hdf5.candidate_log import PartialFile, find_partial_file
-from pauli_cli.io.hdf5.writing import open_hdf5_output
+from pauli_cli.io.hdf5.writing import Header, open_hdf5_output, write_entries
 from pauli_cli.io.reader import open_document, without_reading_flags
+from pauli_cli.operators.restriction import Block, refuse_padding_of_a_block, streamed
+from pauli_cli.operators.sites.operator import goes_by_sites
 from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.injection import Injection
 from pauli_cli.placement.jobs import job_for_matrix, matrix_to_place
 from pauli_cli.runtime.errors import PauliError, log
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.option_values import Default
+from pauli_cli.runtime.progress import tracked
 from pauli_cli.runtime.resources import memory_budget, thread_count
+from pauli_cli.runtime.threads import map_on_threads
 from pauli_cli.stages.file_planner import START_OVER, FilePlanner
 from pauli_cli.stages.file_store import FileStore
 from pauli_cli.transform.cut.rules import Cut
@@ -108,15 +113,32 @@ def transform(
         run(job, store)
 
 
-def reconstruct(request: Input, out: str, keep_padding: bool, options: RunOptions) -> None:
-    """Write the matrix of some terms."""
+def reconstruct(
+    request: Input, out: str, subspace: Subspace, keep_padding: bool, options: RunOptions
+) -> None:
+    """Write the matrix of some terms, or its part in a subspace."""
+    refuse_padding_of_a_block(subspace, keep_padding)
     with _opened(request, ("pauli",), out, options) as (document, planner):
         terms = document.content
         assert isinstance(terms, Terms)
-        provenance = document.provenance.after("reconstruct", keep_padding=keep_padding)
-        space = reconstructed_space(terms, keep_padding)
-        job = job_for_expansion(terms, space, Operation.RECONSTRUCT, Cut(), planner)
-        run(job, FileStore(job, planner.output, "matrix", provenance))
+        choices = {"keep_padding": keep_padding} | given_fields(subspace)
+        provenance = document.provenance.after("reconstruct", **choices)
+        if subspace:
+            _write_matrix(Block.of(terms, subspace, planner.budget).matrix(), planner, provenance)
+        elif goes_by_sites(terms) and not keep_padding:
+            _write_matrix(streamed(terms), planner, provenance)
+        else:
+            space = reconstructed_space(terms, keep_padding)
+            job = job_for_expansion(terms, space, Operation.RECONSTRUCT, Cut(), planner)
+            run(job, FileStore(job, planner.output, "matrix", provenance))
+
+
+def _write_matrix(matrix: Matrix, planner: FilePlanner, provenance: Provenance) -> None:
+    """Write a matrix whose entries are computed piece by piece."""
+    entries, header = matrix.sparse(), Header("matrix", provenance, matrix.space, (matrix.dropped,))
+    parts = map_on_threads(entries.read, spans(entries.slots), planner.threads)
+    parts_in_turn = tracked(parts, "Reconstructing", -(-entries.slots // CHUNK))
+    write_entries(planner.output, header, parts_in_turn, matrix.dimension, matrix.dtype)
 
 
 def _refuse_options_for_a_matrix(content: Coordinates | Terms, injection: Injection) -> None:
@@ -147,7 +169,7 @@ def _injected(
     like = injection.like
     if isinstance(operator, Matrix) and (subspace or (like and like.origin.is_block)):
         operator = by_rows(operator, planner.output)
-    matrix = matrix_to_place(operator, subspace, injection, planner.budget)
+    matrix, injection = matrix_to_place(operator, subspace, injection, planner.budget)
     return job_for_matrix(matrix, injection, operation, cut, planner)
 
 

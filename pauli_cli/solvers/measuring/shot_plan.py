@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.data.arrays import positions_by_key
+from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.dropped import Dropped, loss
 from pauli_cli.data.labels import count_y
 from pauli_cli.data.results import Energy
@@ -77,11 +78,11 @@ class ShotPlan:
         )
 
 
-def plan_shots(terms: LoadedTerms, total_shots: int, kind: str, near: int | str | None) -> ShotPlan:
+def plan_shots(terms: LoadedTerms, total_shots: int, kind: str, near: Any) -> ShotPlan:
     """Return the plan with the least standard error that the model expects of so many shots."""
     check_choice("measurement", kind, grouping.KINDS)
     total = whole_number("total_shots", total_shots)
-    state = None if near is None else _basis_state(near, terms.num_qubits)
+    state = None if near is None else _basis_state(near, terms.space)
     if near is not None:
         for warning in mirror_warnings(terms.space, "the state near"):
             log.warning(warning)
@@ -191,9 +192,13 @@ def _check_shots(total: int, circuits: int) -> None:
         raise PauliError(f"total_shots is {total:,}; give at most {MOST_SHOTS:,}")
 
 
-def _basis_state(near: int | str, num_qubits: int) -> int:
-    """Return the bit string on the sum's own qubits that `near` means."""
-    state = Space.plain(1 << num_qubits).states.number_of(typed_state("near", near))
+def _basis_state(near: Any, space: Space) -> int:
+    """Return the bit string that `near` means. A number or bits are on the sum's own qubits."""
+    typed, num_qubits = typed_state("near", near), space.num_qubits
+    if isinstance(typed, tuple):
+        row = space.states.row_of(space.states.number_of(typed), "near")
+        return int(space.strings_of(BitStrings.of_numbers([row], space.dimension)).array[0])
+    state = Space.plain(1 << num_qubits).states.number_of(typed)
     if not 0 <= state < (1 << num_qubits):
         raise PauliError(
             f"near is no bit string of {counted(num_qubits, 'qubit')}; give one bit for each, with "

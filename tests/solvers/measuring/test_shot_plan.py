@@ -213,7 +213,7 @@ def test_counts_that_are_refused(counts, words):
         ({"near": "|0011>"}, "0b0011"),
         ({"near": "0b10000"}, "4 qubits"),
         ({"near": -1}, "4 qubits"),
-        ({"near": [0, 1]}, "whole number"),
+        ({"near": [0, 1]}, "4 sites"),
         ({"measurement": "shared"}, "qubitwise, xor"),
         ({"total_shots": 100.5}, "whole number"),
         ({"total_shots": 1e16}, "at most"),
