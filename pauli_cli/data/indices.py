@@ -41,9 +41,9 @@ def require_all_states(num_qubits: int, what: str) -> None:
     )
 
 
-def what_works() -> str:
+def what_works(has_larger_sites: bool = False) -> str:
     """Say what can still be done with a sum that is too wide for a matrix."""
-    choices = f"{option('particles')}, {option('quanta')} or {option('block_of')}"
+    choices = f"{option('quanta' if has_larger_sites else 'particles')} or {option('block_of')}"
     return (
         f"you can cut, add, multiply, show and export such a sum, or keep some states with "
         f"{choices}, in diagonalize or the transform"

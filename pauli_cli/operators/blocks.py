@@ -57,31 +57,42 @@ class Search(NamedTuple):
         return bound
 
 
-def connected_rows(operator: OnRows, search: Search) -> np.ndarray:
-    """Return the block's rows, in ascending order."""
+class Connected(NamedTuple):
+    """What a search has found."""
+
+    rows: np.ndarray
+    """The block's rows, in ascending order."""
+    other_blocks: int | None = None
+    """How many there are besides. Only the search in a matrix sees them."""
+
+
+def find_block(operator: OnRows, search: Search) -> Connected:
+    """Return the rows that are connected to the start."""
     if isinstance(operator, Masked):
-        return _block_of_strings(operator, search)
+        return Connected(_block_of_strings(operator, search))
     if isinstance(operator, SiteOperator):
-        return _block_of_sites(operator, search)
+        return Connected(_block_of_sites(operator, search))
     return _block_of_matrix(operator, search)
 
 
-def _block_of_matrix(matrix: Matrix, search: Search) -> np.ndarray:
+def _block_of_matrix(matrix: Matrix, search: Search) -> Connected:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     n = matrix.dimension
     require_budget(n * _BYTES_PER_MATRIX_ROW, search.budget, f"choosing among {n:,} states")
-    blocks, block, is_allowed = n, np.arange(n), search.keeps_charges(np.arange(n))
+    blocks, block = n, np.arange(n)
+    charges = [charge.of_rows(block) for charge in search.charges]
     for entries in map(check_finite, matrix.sparse().chunks()):
         row, col = block[entries.row], block[entries.col]
         links = (row != col) & (np.abs(entries.data) > search.floor)
-        links &= is_allowed[entries.row] & is_allowed[entries.col]
+        for values in charges:
+            links &= values[entries.row] == values[entries.col]
         if links.any():
             graph = coo_array((np.ones(links.sum()), (row[links], col[links])), (blocks, blocks))
             blocks, merged = connected_components(graph, directed=False)
             block = merged[block]
-    return np.flatnonzero(block == block[search.start])
+    return Connected(np.flatnonzero(block == block[search.start]), blocks - 1)
 
 
 def _block_of_strings(terms: Masked, search: Search) -> np.ndarray:

@@ -74,7 +74,8 @@ def _check_countable(space: Space) -> None:
     if space.num_qubits > WORD_QUBITS:
         raise PauliError(
             f"the ones on these {space.num_qubits:,} qubits are no particles, and the rows are too "
-            f"many to list; to add up the sites' levels, give {option('quanta')}"
+            f"many to list; give {option('quanta')} to add up the sites' levels, or "
+            f"{option('block_of')} a state"
         )
 
 
@@ -121,8 +122,8 @@ def require_all_rows(space: Space, what: str) -> None:
     """Refuse work that needs something for each row, where those are too many."""
     if space.dimension > 1 << WORD_QUBITS:
         raise PauliError(
-            f"{what} needs all {large_number(space.dimension)} states of {space.num_qubits:,} "
-            f"qubits; {what_works()}"
+            f"{what} needs all {large_number(space.dimension)} states of {space.num_qubits} "
+            f"qubits; {what_works(space.states.has_larger_sites)}"
         )
 
 

@@ -12,7 +12,7 @@ from pauli_cli.data.matrices import Matrix, check_finite
 from pauli_cli.data.space import Space
 from pauli_cli.data.states import Charge, States
 from pauli_cli.data.typed_state import typed_state
-from pauli_cli.operators.blocks import BYTES_PER_KEPT_STATE, Search, connected_rows
+from pauli_cli.operators.blocks import BYTES_PER_KEPT_STATE, Search, find_block
 from pauli_cli.operators.conservation import OnRows, breach_of, breaches_of_blocks
 from pauli_cli.runtime.errors import PauliError, counted, large_number, listing, log, whole_number
 from pauli_cli.runtime.option_names import option
@@ -167,11 +167,12 @@ def _block(
     start = BitStrings.of_numbers([states.row_of(state)], states.dimension).array
     breaches = breaches_of_blocks(operator, states, cut)
     search = Search(start, [each.charge for each in breaches], floor, budget)
-    rows = BitStrings.of(connected_rows(operator, search))
+    found = find_block(operator, search)
+    rows = BitStrings.of(found.rows)
     if breaches:
         max(breaches, key=lambda each: each.norm).announce(states.dimension)
     if cut and cut.one_norm > floor:
-        firmly = len(connected_rows(operator, search._replace(floor=cut.one_norm)))
+        firmly = len(find_block(operator, search._replace(floor=cut.one_norm)).rows)
         if firmly < rows.count:
             log.warning(
                 f"the cut may have joined blocks: only {firmly:,} of this one's {rows.count:,} "
@@ -182,9 +183,12 @@ def _block(
     if rows.count == states.dimension:
         log.info(f"the operator connects all its states to state {name}, so all are kept")
     else:
+        others = (
+            counted(found.other_blocks, "other block") if found.other_blocks else "other blocks"
+        )
         log.info(
             f"kept the block of state {name}: {rows.count:,} of {large_number(states.dimension)} "
-            "states. The operator has other blocks, where a level may lie lower"
+            f"states. The operator has {others}, where a level may lie lower"
         )
     return rows
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
+from site_models import all_levels
 
 CLOSE = 1e-7  # of an operator's scale
 ROUND_OFF = 1e-12  # of the scale; a smaller entry connects no states
@@ -23,6 +24,8 @@ class Model:
     """The number of particles in each state of the original operator."""
     stated_particles: int | None = None
     """The number that the user's file has stated."""
+    sites: tuple[int, ...] | None = None
+    """The sizes of the original operator's sites, if the user has given them."""
 
     @staticmethod
     def of(matrix, particles=None):
@@ -51,10 +54,21 @@ class Model:
 
     @property
     def conserves_particles(self):
-        breach = self.matrix[self.counts[:, None] != self.counts]
+        return self.conserves(self.particles)
+
+    def conserves(self, charges):
+        """Tell whether a number that each original state has is at least nearly conserved."""
+        if charges is None:
+            return False
+        breach = self.matrix[charges[self.states, None] != charges[self.states]]
         constant = np.trace(self.matrix) / self.size * np.eye(self.size)
         allowed = LARGEST_BREACH * np.linalg.norm(self.matrix - constant)
         return np.linalg.norm(breach) <= allowed + ROUND_OFF * self.scale
+
+    @property
+    def quanta(self):
+        """The sum of the levels in each state of the original operator, if its sites are known."""
+        return None if self.sites is None else all_levels(self.sites).sum(axis=1)
 
     @property
     def scale(self):
@@ -90,22 +104,28 @@ class Model:
         kept = self.mapped(lambda matrix: matrix[np.ix_(rows, rows)])
         return replace(kept, states=self.states[rows])
 
-    def restricted(self, particles=None, block_of=None):
+    def restricted(self, particles=None, quanta=None, block_of=None):
         """Return the sector or the block that is asked for, or None if there is no such thing."""
         if particles is not None:
-            return self._sector(particles)
+            return self._sector(self.particles, particles)
+        if quanta is not None:
+            return self._sector(self.quanta, quanta)
+        if isinstance(block_of, tuple):
+            return self._block(np.ravel_multi_index(block_of, self.sites))
         if block_of is not None:
             return self._block(int(str(block_of), 0))
         return self
 
-    def _sector(self, particles):
-        if not self.conserves_particles or particles not in self.counts:
+    def _sector(self, charges, total):
+        if not self.conserves(charges) or total not in charges[self.states]:
             return None
-        return self.on_rows(np.flatnonzero(self.counts == particles))
+        return self.on_rows(np.flatnonzero(charges[self.states] == total))
 
     def _block(self, state):
         if state not in self.states:
             return None
         links = np.abs(self.matrix) > ROUND_OFF * self.scale
+        if self.conserves_particles:
+            links &= self.counts[:, None] == self.counts
         _, blocks = connected_components(links, directed=False)
         return self.on_rows(np.flatnonzero(blocks == blocks[self.states == state]))

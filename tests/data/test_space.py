@@ -46,7 +46,7 @@ def test_a_block_of_a_block_keeps_the_numbers_of_the_whole():
     assert (inner.block_states.tolist(), inner.whole_dimension) == ([3, 7], 9)
     assert inner.whole_positions.tolist() == [0b0100, 0b1001]
     assert (block.states.row_of(5), block.whole_qubits) == (2, 4)
-    with pytest.raises(PauliError, match="without the state 2"):
+    with pytest.raises(PauliError, match="without the state 0,2"):
         block.states.row_of(2)
 
 

@@ -145,9 +145,10 @@ def test_the_terms_by_mode_go_through_the_other_stages(cli):
     cli.refuses("build-hamiltonian t.h5 --per-mode 3 --modes 12 12 12", "1,728 modes")
 
 
-def test_the_ones_of_many_modes_are_not_taken_for_bosons(cli):
+def test_the_particles_of_many_modes_are_their_bosons(cli):
     cli("build-hamiltonian t.h5 --modes 20 1 1 --per-mode 3 --coupling 0")
-    cli.refuses("diagonalize t.h5 --particles 2", "no particles", "--block-of")
+    (row,) = cli.json("diagonalize t.h5 --particles 2")["energies"]
+    assert row["energy"] == pytest.approx(2 * np.pi * np.sqrt(1 / 4 + 2))
     cli("transform t.h5 block.h5 --block-of 3")
     result = cli.json("diagonalize block.h5 --states")
     assert result["states"][0]["largest"][0]["occupations"] == [0] * 19 + [3]

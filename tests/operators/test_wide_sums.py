@@ -68,7 +68,6 @@ def test_openfermion_counts_wide_sums_from_the_left():
         lambda terms: terms @ np.ones(4),
         lambda terms: terms.expectation(np.ones(4)),
         lambda terms: terms.unplace(np.ones(4)),
-        lambda terms: decompose(terms, particles=1),
     ],
 )
 @pytest.mark.parametrize("width", [90, 4096])

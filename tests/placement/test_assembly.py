@@ -190,7 +190,7 @@ def test_a_block_of_a_product_that_is_too_large_to_build(placement, levels):
         assert result.energies[0].energy == pytest.approx(2 * energies[0])
         assert result.energies[0].observables["n"] == pytest.approx(2 * shapes[0, 0] ** 2)
         assert len(result.block_states) == math.comb(sites + 1, 2)
-    with pytest.raises(PauliError, match=r"50 qubits are no particles.*block_of"):
+    with pytest.raises(PauliError, match=r"quanta.*block_of"):
         diagonalize(terms, particles=2)
 
 

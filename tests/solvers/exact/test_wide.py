@@ -117,7 +117,7 @@ def test_all_states_are_refused_with_the_width_and_what_works(qubits):
     for observe in None, {"o": terms}:
         with pytest.raises(PauliError, match=f"of {qubits} qubits") as refusal:
             diagonalize(terms, hermitian=True, observe=observe)
-        assert ("particles" in str(refusal.value)) == (qubits <= 63)
+        assert "particles" in str(refusal.value)
 
 
 def test_a_sector_is_taken_beyond_63_qubits():
