@@ -100,6 +100,7 @@ def _matrix(given: Phased) -> np.ndarray | None:
 
 def _principal_power(gate: Any, base: np.ndarray, exponent: float) -> Phased:
     """Return Qiskit's power of a gate if only a phase is amiss, and else the power of `base`."""
+    from qiskit import QuantumCircuit
     from qiskit.circuit.library import UnitaryGate
     from qiskit.quantum_info import Operator
 
@@ -107,6 +108,8 @@ def _principal_power(gate: Any, base: np.ndarray, exponent: float) -> Phased:
     angles = np.angle(np.diag(diagonal))
     angles[angles < _ROUND_OFF - math.pi] += math.tau
     matrix = (vectors * np.exp(1j * exponent * angles)) @ vectors.conj().T
+    if not gate.num_qubits:  # Qiskit before 2.5 panics at a matrix on no qubits
+        return Phased(defined_gate(QuantumCircuit(), []), exponent * float(angles[0]))
     candidate = gate.power(exponent)
     theirs = Operator(candidate).data
     shift = float(np.angle(np.vdot(theirs, matrix)))
