@@ -161,7 +161,7 @@ class PauliSum:
 
     @property
     def block_states(self) -> np.ndarray | None:
-        """After `particles` or `block_of`: which state of the whole operator each row is."""
+        """In a sector or a block: which state of the whole operator each row is."""
         return self._stored.space.origin.block_states
 
     # As a dict

@@ -28,6 +28,7 @@ def vqe(
     tolerance: float | None = None,
     hermitian: bool = False,
     particles: int | None = None,
+    quanta: int | None = None,
     level: int = 0,
     observe: Mapping[str, Any] | None = None,
     run_options: Mapping[str, Any] | None = None,
@@ -58,6 +59,7 @@ def vqe(
         tolerance: stops the search once the energy seems to be so close to the lowest.
         hermitian: takes the Hermitian part, (A + A†)/2, of any operator.
         particles: finds the lowest level with so many particles.
+        quanta: finds the lowest level in which the sites' levels add up to this.
         level: finds this level, counted from 0.
         observe: further operators by name, which are measured in the same state.
         run_options: keywords for the `run` of each `BackendV2`, such as `{"verbatim": True}` on
@@ -83,6 +85,7 @@ def vqe(
         tolerance=tolerance,
         hermitian=hermitian,
         particles=particles,
+        quanta=quanta,
         level=level,
     )
     options = ProviderOptions.checked(run_options, max_shots)

@@ -32,13 +32,12 @@ def check_width(num_qubits: int) -> None:
         )
 
 
-def require_all_states(num_qubits: int, what: str) -> None:
+def require_all_states(num_qubits: int, what: str, has_larger_sites: bool = False) -> None:
     """Refuse work that needs something for each of the 2^Q states, where those are too many."""
     if num_qubits <= WORD_QUBITS:
         return
-    raise PauliError(
-        f"{what} needs all 2^{num_qubits} states of {num_qubits} qubits; {what_works()}"
-    )
+    way_out = what_works(has_larger_sites)
+    raise PauliError(f"{what} needs all 2^{num_qubits} states of {num_qubits} qubits; {way_out}")
 
 
 def what_works(has_larger_sites: bool = False) -> str:

@@ -13,6 +13,9 @@ from pauli_cli.data.space import Space
 from pauli_cli.data.states import States
 from pauli_cli.runtime.errors import PauliError
 
+CHARGES = ("particles", "quanta")
+"""The fields of an `Energy` that hold a conserved number."""
+
 _OPTIONAL = ("above_optimum", "weight_outside")
 
 
@@ -26,9 +29,12 @@ class Energy:
             your own backend, or "counts" for a `Measurement`'s estimate.
         shots: all shots spent on the energy, calibration aside.
         circuits: the circuits that they were spent on.
-        particles: the state's number of ones, where the operator conserves that.
+        particles: the state's number of ones, where the operator conserves that. On sites of more
+            than two levels, it is given only if it was asked for.
         observables: the value of each operator that was given to `observe`, by name.
         observable_errors: their standard errors.
+        quanta: the sum of the sites' levels, where some site has more than two and the operator
+            conserves that, or if it was asked for.
     """
 
     __module__ = "pauli_cli"
@@ -43,6 +49,7 @@ class Energy:
     particles: int | None = None
     observables: dict[str, float] = field(default_factory=dict, hash=False)
     observable_errors: dict[str, float] = field(default_factory=dict, hash=False)
+    quanta: int | None = None
 
     def as_json(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value not in (None, {})}
@@ -105,7 +112,7 @@ class Optimum:
         angles: one for each rotation gate. In a custom circuit, those are the gates in `rotations`.
         rotations: what an adaptive or a custom circuit consists of.
         above_optimum: what keeping the circuit short for a noisy backend has left of the energy.
-        weight_outside: with `particles`, the state's share outside that sector.
+        weight_outside: with `particles` or `quanta`, the state's share outside that sector.
         parameters: of a custom circuit, by name, as its `assign_parameters` takes them.
     """
 

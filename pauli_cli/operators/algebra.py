@@ -11,6 +11,7 @@ from pauli_cli.data.conversions.adapters import as_matrix
 from pauli_cli.data.dropped import Dropped, together
 from pauli_cli.data.origin import Origin
 from pauli_cli.data.terms import LoadedTerms
+from pauli_cli.operators.restriction import rebuilt, require_all_rows
 from pauli_cli.operators.round_off import clear_cancelled, finished
 from pauli_cli.runtime.errors import PauliError, large_number, log
 from pauli_cli.runtime.resources import require_memory
@@ -71,10 +72,10 @@ def are_close(a: LoadedTerms, b: LoadedTerms, rtol: float, atol: float) -> bool:
 
 def to_array(terms: LoadedTerms, keep_padding: bool = False) -> np.ndarray:
     """Return the matrix as a dense array."""
-    indices.require_all_states(terms.num_qubits, "the matrix")
+    require_all_rows(terms.space, "the matrix")
     n = 1 << terms.num_qubits if keep_padding else terms.dimension
     require_memory(16 * n * n, "the dense matrix", "take the sparse one that reconstruct gives")
-    matrix = reconstruct_matrix(terms, keep_padding)
+    matrix = reconstruct_matrix(terms, keep_padding) if keep_padding else rebuilt(terms)
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 

@@ -5,6 +5,7 @@ Where they leave two readings open, one is taken with a warning.
 """
 
 from dataclasses import replace
+from typing import TypeGuard
 
 import numpy as np
 
@@ -37,19 +38,31 @@ def aligned(
     doubts: list[str] = []
     if isinstance(observable, Terms) and _is_bare(observable) and observable.space.origin.wires:
         observable = _on_the_wires(observable, space, doubts)
+    is_whole = kept is None and not space.origin.is_block
+    if (
+        is_whole
+        and space.is_padded
+        and space.listed is None
+        and _is_on_the_qubits(observable, space)
+    ):
+        # No position is listed for that, as the qubits may be many.
+        _check_labels(observable.space, BitStrings(space.dimension), space, kept)
+        sites = Space(space.num_qubits, space.factors, space.placement)
+        return replace(observable, space=sites), doubts
     if observable.space.origin.is_block:
         rows = _rows_of_a_block(observable.space, space, kept, doubts)
     else:
         rows = _rows_by_size(observable, space, kept, doubts)
     _check_labels(observable.space, rows, space, kept)
 
-    is_on_the_qubits = observable.dimension == 1 << space.num_qubits and _is_bare(observable)
-    is_whole = kept is None and not space.origin.is_block
-    if isinstance(observable, Terms) and is_on_the_qubits and is_whole:
-        return replace(
-            observable, space=Space(space.num_qubits, (rows.count,), listed=rows.listed)
-        ), doubts
+    if is_whole and _is_on_the_qubits(observable, space):
+        on_its_rows = Space(space.num_qubits, (rows.count,), listed=rows.listed)
+        return replace(observable, space=on_its_rows), doubts
     return between_rows(observable, rows), doubts
+
+
+def _is_on_the_qubits(observable: LoadedTerms | Matrix, space: Space) -> TypeGuard[LoadedTerms]:
+    return _is_bare(observable) and observable.dimension == 1 << space.num_qubits
 
 
 def _is_bare(observable: LoadedTerms | Matrix) -> bool:

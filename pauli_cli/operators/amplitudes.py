@@ -15,7 +15,7 @@ _NOTABLE_WEIGHT = 1e-6  # an optimized state keeps less on the padding
 def place(space: Space, vectors: Any) -> np.ndarray:
     """Return 2^Q amplitudes by bit string, from n by row. The padding gets zeros."""
     require_all_states(space.num_qubits, "a state")
-    array = _as_vectors(vectors, space.dimension, "row")
+    array = as_vectors(vectors, space.dimension, "row")
     size = 1 << space.num_qubits
     needed = size * (array.nbytes // len(array))
     require_memory(needed, f"a state of {space.num_qubits} qubits", "use a smaller operator")
@@ -27,7 +27,7 @@ def place(space: Space, vectors: Any) -> np.ndarray:
 def unplace(space: Space, states: Any) -> np.ndarray:
     """Return n amplitudes by row, from 2^Q by bit string."""
     require_all_states(space.num_qubits, "a state")
-    array = _as_vectors(states, 1 << space.num_qubits, "bit string")
+    array = as_vectors(states, 1 << space.num_qubits, "bit string")
     warn_of_weight_on_padding(space, array, "and is left out")
     return array[space.positions.selector].copy()
 
@@ -45,7 +45,7 @@ def warn_of_weight_on_padding(space: Space, states: np.ndarray, consequence: str
         log.warning(f"{100 * share:.3g}% of the state lies on the padding, {consequence}")
 
 
-def _as_vectors(given: Any, length: int, entry: str) -> np.ndarray:
+def as_vectors(given: Any, length: int, entry: str) -> np.ndarray:
     """Return a vector, or vectors as columns, in at least double precision."""
     array = np.asarray(given)
     if array.dtype.kind not in "biufc" or array.ndim not in (1, 2) or len(array) != length:

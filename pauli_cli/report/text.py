@@ -157,8 +157,8 @@ def _energy_cells(rows: list[dict[str, Any]]) -> tuple[list[str], list[Iterable[
 
 
 def _further(row: dict[str, Any]) -> dict[str, object]:
-    """Return the cells for a row's number of particles and its observables."""
-    cells = {"particles": row["particles"]} if "particles" in row else {}
+    """Return the cells for a row's particles, its quanta and its observables."""
+    cells: dict[str, object] = {name: row[name] for name in ("particles", "quanta") if name in row}
     for name, value in row.get("observables", {}).items():
         error = row["observable_errors"][name]
         if error:

@@ -6,7 +6,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from pauli_cli.data.arrays import band_rows, spans
-from pauli_cli.data.results import Energy, SolverResult
+from pauli_cli.data.results import CHARGES, Energy, SolverResult
 from pauli_cli.data.tags import COLUMNS
 from pauli_cli.io.export.csv_text import csv_text, distinct_names
 from pauli_cli.io.export.matrix_formats import stream_npy
@@ -44,7 +44,7 @@ def write_csv(tagged: TaggedResult, file: IO[bytes]) -> None:
 
 def _further_cells(row: Energy) -> list[tuple[str, Any]]:
     """Return the cells after the tags, each with its column's name."""
-    cells: list[tuple[str, Any]] = [] if row.particles is None else [("particles", row.particles)]
+    cells = [(name, value) for name in CHARGES if (value := getattr(row, name)) is not None]
     for name, value in row.observables.items():
         cells += [(name, value), (f"{name}_error", row.observable_errors[name])]
     return cells

@@ -8,7 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pauli_cli.data.results import Counts, Energy, Optimum, Samples, SolverResult
+from pauli_cli.data.results import CHARGES, Counts, Energy, Optimum, Samples, SolverResult
 from pauli_cli.data.space import Space
 from pauli_cli.data.tags import COLUMNS
 from pauli_cli.io.document import Provenance
@@ -40,8 +40,9 @@ def write_energies(output: Output, result: SolverResult, provenance: Provenance)
     with create(output, Header("energies", provenance, result.space)) as file:
         for name in COLUMNS:
             file[name] = [getattr(row, name) for row in rows]
-        if all(row.particles is not None for row in rows):
-            file["particles"] = [row.particles for row in rows]
+        for name in CHARGES:
+            if all(getattr(row, name) is not None for row in rows):
+                file[name] = [getattr(row, name) for row in rows]
         if rows[0].observables:
             file["observable_names"] = np.array(list(rows[0].observables), _TEXT)
             for name in _BY_OBSERVABLE:
@@ -84,7 +85,7 @@ def holds_energies(path: Path) -> bool:
 
 def read_energies(file: Any, record: Record) -> SolverResult:
     """Return the result in a file of the kind `energies`, in memory."""
-    columns = {name: _column(file[name]) for name in (*COLUMNS, "particles") if name in file}
+    columns = {name: _column(file[name]) for name in (*COLUMNS, *CHARGES) if name in file}
     if "observable_names" in file:
         names = _column(file["observable_names"])
         for name in _BY_OBSERVABLE:

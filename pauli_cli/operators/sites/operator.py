@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pauli_cli.data import labels
+from pauli_cli.data.arrays import CHUNK, spans
 from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.data.indices import STRING_QUBITS, WORD_QUBITS
 from pauli_cli.data.levels import Sites
@@ -68,6 +69,22 @@ class SiteOperator:
             by_sites[each.sites] = by_sites.get(each.sites, 0) + np.abs(each.table)
         return float(sum(sums.max() for sums in by_sites.values()))
 
+    def diagonal(self, rows: BitStrings) -> np.ndarray:
+        """Return the real part of the diagonal at some rows, with no work on the other entries."""
+        products = [
+            each._replace(table=each.table.real) for each in self.products if not each.flips
+        ]
+        classes, diagonal = SiteClasses.of(products, self.terms.space, 0.0), np.zeros(rows.count)
+        for span in spans(rows.count, max(1, CHUNK // len(self.sites.sizes))):
+            row, _, values = classes.entries(self.sites, self._keys(rows, span))
+            diagonal[span][row] = values
+        return diagonal
+
+    def _keys(self, rows: BitStrings, span: slice) -> np.ndarray:
+        if rows.listed is None:
+            return self.sites.keys(np.arange(*span.indices(rows.count)))
+        return self.sites.keys(rows.listed[span])
+
     def real_and_imaginary(self, round_off: float) -> list[SiteClasses]:
         """Return the real part of the entries, and the imaginary part if there is one."""
         real = [each._replace(table=each.table.real) for each in self.products]
@@ -95,8 +112,7 @@ class SiteOperator:
             def read(span: slice) -> Entries:
                 if among is not None:
                     return classes.entries(self.sites, among[span], among, workspace)
-                keys = self.sites.keys(np.arange(*span.indices(rows.count)))
-                entries = classes.entries(self.sites, keys, None, workspace)
+                entries = classes.entries(self.sites, self._keys(rows, span), None, workspace)
                 return entries._replace(col=self.sites.rows(entries.col))
 
             return read

@@ -1,7 +1,7 @@
 """From an operator to its levels, with their states, particles and observables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,11 +26,14 @@ from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
 from pauli_cli.solvers.exact.observables import fitted_observables, levels_and_partners, observed
 from pauli_cli.solvers.exact.particles import (
+    charge_of_state,
     has_sectors,
     other_particles,
     particles_of_level,
-    particles_of_state,
+    reports_particles,
+    reports_quanta,
 )
+from pauli_cli.solvers.exact.quanta import Quanta
 
 _PLAINLY_ZERO = 1e-6  # a bound below this, both as it is and beside most entries
 
@@ -52,11 +55,15 @@ def find_levels(operator: Operator, question: Question) -> SolverResult:
     if count < 1:
         raise PauliError(f"{option('levels')} is {count}; ask for at least one")
     if isinstance(operator, Terms) and not question.subspace:
-        require_room_for_states(operator.num_qubits)
+        require_room_for_states(operator)
     block = Block.of(operator, question.subspace, available_memory()) if question.subspace else None
     kept = block.rows if block else None
     observables, warnings = fitted_observables(question.observe, operator.space, kept)
     hamiltonian, space = _hamiltonian_and_space(operator, block, question.hermitian)
+    quanta = Quanta()
+    if reports_quanta(space.states, question.subspace):
+        quanta = Quanta.of(operator, hamiltonian, space)
+        hamiltonian = hamiltonian._replace(charges=quanta.by_sector)
     n, dtype = hamiltonian.matrix.size, hamiltonian.matrix.dtype
     if question.states or observables:
         size = (min(count, n) + 4) * n * dtype.itemsize
@@ -65,13 +72,14 @@ def find_levels(operator: Operator, question: Question) -> SolverResult:
     if observables:
         found = levels_and_partners(hamiltonian, count)
     else:
-        may_count_particles = space.origin.stated_particles is not None  # from the states
-        found = lowest_levels(hamiltonian, count, question.states or may_count_particles)
+        counts_in_states = space.origin.stated_particles is not None or quanta.by_state is not None
+        found = lowest_levels(hamiltonian, count, question.states or counts_in_states)
     states = _states(found, n, dtype) if question.states or observables else np.empty((n, 0))
     values, open_choices = observed(observables, found, states, range(count))
     warnings += open_choices
     found = found[:count]
-    particles, doubts = _particles(found, operator, space)
+    particles, doubts = _particles(found, operator, space, question.subspace)
+    quanta_by_level = quanta.of_levels(found)
 
     if len(found) < count:
         log.info(f"the operator has only {counted(len(found), 'level')}")
@@ -89,6 +97,7 @@ def find_levels(operator: Operator, question: Question) -> SolverResult:
                 each.value,
                 level=k,
                 particles=particles[k],
+                quanta=quanta_by_level[k],
                 observables=values[k],
                 observable_errors=dict(no_errors),
             )
@@ -104,25 +113,29 @@ def find_levels(operator: Operator, question: Question) -> SolverResult:
 def _hamiltonian_and_space(
     operator: Operator, block: Block | None, hermitian: bool
 ) -> tuple[Hamiltonian, Space]:
-    """Return what is diagonalized, and the space of its eigenvectors, which have no padding."""
+    """Return what is diagonalized, and the space of its eigenvectors, which have a row each."""
     if block:
         return from_block(block, hermitian), Space.plain(block.rows.count, block.origin)
     if isinstance(operator, Terms):
-        space = Space.plain(operator.dimension, operator.space.origin_of_rows).with_bit_strings()
-        return from_terms(operator, hermitian=hermitian), space
+        space = replace(operator.space, origin=operator.space.origin_of_rows)
+        if not space.is_placed:
+            space = Space.plain(operator.dimension, space.origin)
+        return from_terms(operator, hermitian=hermitian), space.with_bit_strings()
     matrix = operator.matrix() if isinstance(operator, Coordinates) else operator
     return from_matrix(matrix, hermitian), matrix.space
 
 
 def _particles(
-    levels: list[Level], operator: Operator, space: Space
+    levels: list[Level], operator: Operator, space: Space, asked: Subspace
 ) -> tuple[list[int | None], list[str]]:
     """Return each level's particles, and a warning if they are not those that the file states."""
-    found = [particles_of_level(space, level.particles) for level in levels]
+    if not reports_particles(space.states, asked):
+        return [None] * len(levels), []
+    found = [particles_of_level(space, level.charge) for level in levels]
     is_conserved = None not in found
     if not is_conserved and space.origin.stated_particles is not None and has_sectors(operator):
         # The number is conserved only nearly, so the solver has not split the sectors.
-        found = [particles_of_state(space, level.state()) for level in levels]
+        found = [charge_of_state(space.states.particles, level.state()) for level in levels]
         is_conserved = True
     warnings = other_particles(found, space, is_conserved)
     return [None] * len(found) if None in found else found, warnings

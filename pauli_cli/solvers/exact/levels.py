@@ -28,8 +28,8 @@ class Level(NamedTuple):
     """The eigensolver's part of the bound."""
     state: Callable[[], np.ndarray]
     """Computes the eigenvector on the operator's rows."""
-    particles: int | None
-    """The number of ones in the numbers of the rows that it lies on, if that is known."""
+    charge: int | None
+    """That of the sector that it lies in: see `Piece.charge`."""
     bound: float = math.inf
 
 
@@ -109,9 +109,9 @@ class _LowestSoFar:
     def add(self, piece: Piece, found: Eigenpairs) -> None:
         lower_end = -math.inf
         for k, (value, bound) in enumerate(found.listed()):
-            self._sectors_with_levels.add(piece.particles)
+            self._sectors_with_levels.add(piece.charge)
             state = partial(piece.expand, found.vectors[k]) if self._with_states else _not_kept
-            self._levels.append(Level(value, bound, state, piece.particles))
+            self._levels.append(Level(value, bound, state, piece.charge))
             lower_end = max(lower_end, value - bound)
             self._lower_ends.append(lower_end)
             self._upper_ends.append(value + bound)

@@ -14,13 +14,15 @@ from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.tags import RESERVED
-from pauli_cli.data.terms import LoadedTerms, Terms
+from pauli_cli.data.terms import HERMITIAN_TOLERANCE, LoadedTerms, Terms, anti_hermitian_share
 from pauli_cli.operators.alignment import aligned
-from pauli_cli.runtime.errors import PauliError, listing, quoted
-from pauli_cli.solvers.exact.forms.hamiltonian import from_matrix, from_terms
+from pauli_cli.runtime.errors import PauliError, listing, log, quoted
+from pauli_cli.solvers.exact.forms.hamiltonian import from_matrix
 from pauli_cli.solvers.exact.forms.hermitian import NotHermitian, hermitian_terms
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian
+from pauli_cli.solvers.exact.forms.stored import as_stored
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
+from pauli_cli.solvers.exact.vectors import applied
 
 _EXTRA_LEVELS = (1, 3, 9)  # to ask for in turn, until all copies of the last level are there
 _MIXED = 1e4  # residuals; the states of closer levels are mixed by more than a part in so many
@@ -38,13 +40,20 @@ def fitted_observables(
         called = f"the observable {quoted(name)}"
         try:
             observable = _checked(as_operator(given, may_be_idle=True))
-            fitted[name], doubts = aligned(observable, space, kept)
+            fitted[name], doubts = _fitted(observable, space, kept)
         except PauliError as error:
             raise PauliError(f"{called}: {error}") from None
-        if observable.dropped and observable.dropped.one_norm:
-            doubts.append(f"{loss(observable.dropped)}, so its values may be that far off")
         warnings += [f"{called}: {doubt}" for doubt in doubts]
     return fitted, warnings
+
+
+def _fitted(
+    observable: LoadedTerms | Matrix, space: Space, kept: BitStrings | None
+) -> tuple[LoadedTerms | Matrix, list[str]]:
+    fitted, doubts = aligned(observable, space, kept)
+    if observable.dropped and observable.dropped.one_norm:
+        doubts.append(f"{loss(observable.dropped)}, so its values may be that far off")
+    return fitted, doubts
 
 
 def _checked(observable: Operator) -> LoadedTerms | Matrix:
@@ -58,6 +67,30 @@ def _checked(observable: Operator) -> LoadedTerms | Matrix:
     except NotHermitian:
         raise PauliError("it is not Hermitian, so it has no real value; give (A + A†)/2") from None
     return observable
+
+
+def expectations(given: Any, space: Space, states: np.ndarray) -> np.ndarray:
+    """Return any operator's value in each column of `states`, whose rows are the space's."""
+    operator = as_operator(given, may_be_idle=True)
+    if isinstance(operator, Coordinates):
+        operator = operator.matrix()
+    loaded = operator.load() if isinstance(operator, Terms) else operator
+    try:
+        fitted, doubts = _fitted(loaded, space, None)
+    except PauliError as error:
+        raise PauliError(f"the operator for expectation: {error}") from None
+    for doubt in doubts:
+        log.warning(f"the operator for expectation: {doubt}")
+    values = np.einsum("nk,nk->k", states.conj(), _applied(fitted, states)).astype(complex)
+    return values.real if _is_hermitian(loaded) else values
+
+
+def _is_hermitian(operator: LoadedTerms | Matrix) -> bool:
+    if isinstance(operator, Terms):
+        return anti_hermitian_share(operator.coefficients) <= HERMITIAN_TOLERANCE
+    form = as_stored(operator.load())
+    rest, whole = form.squared_norms(float(np.abs(form.numbers).max(initial=0.0)) or 1.0)
+    return rest <= HERMITIAN_TOLERANCE**2 * whole
 
 
 def levels_and_partners(hamiltonian: Hamiltonian, count: int) -> list[Level]:
@@ -115,8 +148,7 @@ def _copies(levels: list[Level]) -> list[slice]:
 def _applied(observable: LoadedTerms | Matrix, states: np.ndarray) -> np.ndarray:
     """Return the observable times each column."""
     if isinstance(observable, Terms):
-        matrix, _, _, constant = from_terms(observable, is_reused=False)
-        return np.transpose([matrix @ state + constant * state for state in states.T])
+        return applied(observable, states)
     entries = observable.sparse()
     images = np.zeros(states.shape, np.result_type(states, entries.dtype))
     for row, col, data in entries.chunks():

@@ -1,4 +1,4 @@
-"""The number of particles that a level has, and the one that its file states."""
+"""The particles and the quanta that a level has, and the particles that its file states."""
 
 from collections.abc import Sequence
 
@@ -6,41 +6,64 @@ import numpy as np
 
 from pauli_cli.data.conversions.adapters import Operator
 from pauli_cli.data.space import Space
+from pauli_cli.data.states import Charge, States
 from pauli_cli.operators.conservation import breach_of
 from pauli_cli.operators.restriction import unembedded
+from pauli_cli.operators.subspace import Subspace
 from pauli_cli.runtime.errors import counted, log
 from pauli_cli.runtime.option_names import option
 
 _NEARLY_ALL = 0.99  # of a state's weight
 
 
+def reports_quanta(states: States, asked: Subspace) -> bool:
+    """Tell whether a result should give the quanta, where those are conserved."""
+    return asked.quanta is not None or _ones_mislead(states)
+
+
+def reports_particles(states: States, asked: Subspace) -> bool:
+    """Tell whether a result should give the particles, where those are conserved."""
+    return asked.particles is not None or not _ones_mislead(states)
+
+
+def _ones_mislead(states: States) -> bool:
+    return states.has_larger_sites and not states.origin.has_occupation_numbers
+
+
 def particles_of_level(space: Space, ones: int | None) -> int | None:
     """Return a level's particles, or None if they are not known.
 
-    `ones` is `Level.particles`. It counts only where the rows' numbers are the states' bit strings.
+    `ones` is `Level.charge`. It counts only where the rows' numbers are the states' bit strings.
     In a block, the level has the particles that all the block's states have.
     """
     origin = space.origin
-    if origin.block_states is None:
-        return ones if origin.fock_states is origin.modes is None else None
-    if not origin.has_particles:
-        return None
-    particles = space.states.particles.of_rows(np.arange(len(origin.block_states)))
-    return int(particles[0]) if particles.min() == particles.max() else None
+    if not origin.is_block:
+        return None if origin.has_occupation_numbers else ones
+    return charge_of_block(space.states.particles, space) if origin.has_particles else None
+
+
+def charge_of_block(charge: Charge, space: Space) -> int | None:
+    """Return the charge that all the states of a block have, or None if they differ."""
+    values = charge.of_rows(np.arange(space.dimension))
+    return int(values[0]) if values.min() == values.max() else None
+
+
+def charge_of_state(charge: Charge, state: np.ndarray) -> int | None:
+    """Return the charge that nearly all of a state has, or None if it is a mixture."""
+    weights = np.bincount(charge.of_rows(np.arange(len(state))), np.abs(state) ** 2)
+    return int(weights.argmax()) if weights.max() > _NEARLY_ALL else None
 
 
 def has_sectors(operator: Operator) -> bool:
     """Tell whether the rows count particles, and the operator at least nearly conserves them."""
     space = operator.space.with_bit_strings()
-    if not space.origin.has_particles:
-        return False
-    return breach_of(unembedded(operator), space.states.particles).is_negligible(operator.dropped)
+    return space.origin.has_particles and conserves(operator, space.states.particles)
 
 
-def particles_of_state(space: Space, state: np.ndarray) -> int | None:
-    """Return the particles that nearly all of a state has, or None if it is a mixture."""
-    weights = np.bincount(space.states.particles.of_rows(np.arange(len(state))), np.abs(state) ** 2)
-    return int(weights.argmax()) if weights.max() > _NEARLY_ALL else None
+def conserves(operator: Operator, charge: Charge) -> bool:
+    """Tell whether the operator at least nearly conserves a charge of its rows."""
+    on_rows = unembedded(operator, sites_are_bits=charge.mask is not None)
+    return breach_of(on_rows, charge).is_negligible(operator.dropped)
 
 
 def other_particles(found: Sequence[int | None], space: Space, is_conserved: bool) -> list[str]:

@@ -101,6 +101,7 @@ def _noiseless_rows(
                 level=settings.level,
                 mitigation=settings.mitigation_for(is_noisy),
                 particles=checked.particles,
+                quanta=checked.quanta,
                 observables=dict(values),
                 observable_errors=dict.fromkeys(values, 0.0),
             )
@@ -128,6 +129,7 @@ def _result(
                 value,
                 level=row.level,
                 particles=row.particles,
+                quanta=row.quanta,
                 observables=row.observables,
                 observable_errors=row.observable_errors,
             )

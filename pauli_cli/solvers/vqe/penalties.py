@@ -1,8 +1,9 @@
 """Penalties that aim the search at a sector or an excited level, and keep it off the padding.
 
-A state is penalized for each particle too many or too few, for its weight on the padding, and for
-its overlap with the lower levels, which are found first (deflation). Too high a penalty makes the
-search stiff, so it starts from a guess, and is raised for as long as the state still incurs it.
+A state is penalized for each particle or quantum too many or too few, for its weight on the
+padding, and for its overlap with the lower levels, which are found first (deflation). Too high a
+penalty makes the search stiff, so it starts from a guess, and is raised for as long as the state
+still incurs it.
 """
 
 from collections.abc import Callable
@@ -85,10 +86,9 @@ def _penalized(problem: Problem, settings: Settings, lower: np.ndarray, factor: 
     level_penalty = factor * (2 * (highest - wanted[0]) + _LEVEL_PENALTY)
     penalties = level_penalty + factor * 2 * np.maximum(highest - diagonal, 0)  # for the padding
     penalties[problem.wanted.selector] = 0
-    if settings.particles is not None:
-        squares = (
-            problem.terms.space.states.particles.of_rows(np.arange(rows.count)) - settings.particles
-        ) ** 2
+    if settings.sector.total is not None:
+        charge = settings.sector.charge(problem.terms.space.states)
+        squares = (charge.of_rows(np.arange(rows.count)) - settings.sector.total) ** 2
         gains = (highest - diagonal[rows.selector])[squares > 0] / squares[squares > 0]
         penalties[rows.selector] = squares * factor * (2 * gains.max(initial=0) + _PARTICLE_PENALTY)
     lower = lower * level_penalty**0.5

@@ -16,7 +16,6 @@ from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms, Terms
 from pauli_cli.operators.restriction import Block, restrict, unembedded
-from pauli_cli.operators.subspace import Subspace
 from pauli_cli.placement.jobs import decompose_matrix, decompose_quietly
 from pauli_cli.runtime.errors import PauliError
 from pauli_cli.runtime.option_names import option
@@ -182,8 +181,8 @@ class Problem:
 
 def _wanted_states(terms: LoadedTerms, settings: Settings) -> BitStrings:
     wanted = terms.space.positions
-    if settings.particles is not None:
-        sector = Block.of(terms, Subspace(settings.particles), available_memory()).rows
+    if settings.sector:
+        sector = Block.of(terms, settings.sector, available_memory()).rows
         wanted = wanted.at(sector)
     if settings.level >= wanted.count:
         raise PauliError(

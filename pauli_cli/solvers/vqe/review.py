@@ -20,10 +20,13 @@ from pauli_cli.solvers.exact.forms.vector_math import EPSILON
 from pauli_cli.solvers.exact.levels import Level, lowest_levels
 from pauli_cli.solvers.exact.observables import levels_and_partners, observed
 from pauli_cli.solvers.exact.particles import (
+    charge_of_state,
+    conserves,
     has_sectors,
     other_particles,
     particles_of_level,
-    particles_of_state,
+    reports_particles,
+    reports_quanta,
 )
 from pauli_cli.solvers.vqe.ansatz import state_of
 from pauli_cli.solvers.vqe.convergence import ConvergenceTest
@@ -43,6 +46,7 @@ class Review(NamedTuple):
     """With `above_optimum` and `weight_outside` filled in."""
     exact_energy: float | None
     particles: int | None
+    quanta: int | None
     warnings: list[str]
 
 
@@ -71,15 +75,22 @@ def review(
     weight, particles = problem.weight_outside(state), settings.particles
     if weight > (_NOTABLE_FOR_OBSERVABLES if observables.terms else _NOTABLE_WEIGHT):
         warnings.append(f"{100 * weight:.3g}% of the optimized state {_stray(problem, settings)}")
-    if particles is None:
+    states, quanta = terms.space.states, settings.quanta
+    if particles is None and reports_particles(states, settings.sector):
         particles, doubts = _particles(terms, state)
         warnings += doubts
+    if (
+        quanta is None
+        and reports_quanta(states, settings.sector)
+        and conserves(terms, states.quanta)
+    ):
+        quanta = charge_of_state(states.quanta, state[terms.space.positions.selector])
     learned = replace(
         optimum,
         above_optimum=gap.above if fitted else None,
-        weight_outside=None if settings.particles is None else weight,
+        weight_outside=weight if settings.sector else None,
     )
-    return Review(learned, gap.exact, particles, warnings)
+    return Review(learned, gap.exact, particles, quanta, warnings)
 
 
 class _Gap(NamedTuple):
@@ -176,7 +187,7 @@ def _particles(terms: LoadedTerms, state: np.ndarray) -> tuple[int | None, list[
     particles = particles_of_level(space, None)
     is_conserved = particles is not None or has_sectors(terms)
     if is_conserved and particles is None:
-        particles = particles_of_state(space, state[space.positions.selector])
+        particles = charge_of_state(space.states.particles, state[space.positions.selector])
     return particles, other_particles([particles], space, is_conserved)
 
 
@@ -187,7 +198,7 @@ def _stray(problem: Problem, settings: Settings) -> str:
         way_out = f"try a larger {option('depth')}"
     if settings.user_circuit:
         way_out = "try another circuit"
-    if settings.particles is not None:
+    if settings.sector:
         return f"lies outside the sector; {way_out}"
     if problem.padding_is_coupled:
         way_out = "cut fewer terms" if problem.terms.dropped else "use 'pauli diagonalize'"

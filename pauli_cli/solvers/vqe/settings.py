@@ -5,6 +5,8 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from pauli_cli.data.circuits import CUSTOM
+from pauli_cli.data.results import CHARGES
+from pauli_cli.operators.subspace import Subspace
 from pauli_cli.runtime.errors import PauliError, check_choice, whole_number
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.option_values import ANSATZES, MEASUREMENTS, MITIGATIONS, OPTIMIZERS
@@ -17,6 +19,7 @@ _RANGES = {
     "shots": (2, MOST_SHOTS),
     "total_shots": (2, MOST_SHOTS),
     "particles": (0, 64),
+    "quanta": (0, 1 << 24),
     "level": (0, 1000),
     "seed": (0, 2**64 - 1),
 }
@@ -40,6 +43,7 @@ class Settings:
     hermitian: bool = False
     particles: int | None = None
     level: int = 0
+    quanta: int | None = None
 
     def identity(self) -> tuple[object, ...]:
         """Return the settings that a record of jobs is tied to.
@@ -56,11 +60,12 @@ class Settings:
     def parameters(self) -> dict[str, Any]:
         """Return the settings for the provenance.
 
-        `particles` is left out unless given, as it would hide the boson model's own.
+        A sector is left out unless given, as `particles` would hide the boson model's own.
         """
         given = {field.name: getattr(self, field.name) for field in fields(self)}
-        if self.particles is None:
-            del given["particles"]
+        for name in CHARGES:
+            if given[name] is None:
+                del given[name]
         return given | {"ansatz": CUSTOM} if self.user_circuit else given
 
     @property
@@ -69,9 +74,14 @@ class Settings:
         return self.ansatz if isinstance(self.ansatz, UserCircuit) else None
 
     @property
+    def sector(self) -> Subspace:
+        """The sector that is asked for. It is false if there is none."""
+        return Subspace(particles=self.particles, quanta=self.quanta)
+
+    @property
     def seeks_ground_state(self) -> bool:
         """Whether the lowest level of all is wanted, and no sector or excited level."""
-        return self.particles is None and not self.level
+        return not self.sector and not self.level
 
     def how_to_shorten(self) -> str:
         """Return the advice for a circuit that is too long for a backend's noise."""

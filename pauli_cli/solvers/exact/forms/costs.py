@@ -8,6 +8,7 @@ that the choice, and with it a result's last bits, does not depend on the machin
 import numpy as np
 
 from pauli_cli.data.terms import Terms
+from pauli_cli.operators.sites.operator import goes_by_sites
 from pauli_cli.operators.term_entries import ROUND_OFF_OF_A_SUM, Masked
 from pauli_cli.runtime.resources import available_memory
 from pauli_cli.solvers.exact import thresholds
@@ -23,6 +24,13 @@ _CLEAR_LEAD = 2  # the estimates are no more exact than this factor
 _BYTES_AN_ENTRY = 48  # while the matrix is built and split
 _SAMPLED_ROWS = 64
 _TERMS_A_STATE_OF_A_FULL_MATRIX = 32  # with more, even a dense matrix multiplies faster
+
+
+def multiplies_by_sites(terms: Terms, is_reused: bool) -> bool:
+    """Tell whether to work site by site. If the rows are the bit strings, terms may be faster."""
+    if not goes_by_sites(terms):
+        return False
+    return not (terms.space.is_trivial and multiplies_by_terms(terms, is_reused))
 
 
 def multiplies_by_terms(terms: Terms, is_reused: bool) -> bool:

@@ -11,17 +11,17 @@ from pauli_cli.data.labels import from_masks
 from pauli_cli.data.matrices import DenseMatrix, Matrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms, Terms
-from pauli_cli.operators.restriction import Block
-from pauli_cli.operators.sites.operator import SiteOperator
+from pauli_cli.operators.restriction import Block, require_all_rows
+from pauli_cli.operators.sites.operator import SiteOperator, goes_by_sites
 from pauli_cli.operators.term_entries import Masked
 from pauli_cli.runtime.errors import overflow
 from pauli_cli.runtime.resources import require_memory
 from pauli_cli.solvers.exact import thresholds
-from pauli_cli.solvers.exact.forms.costs import multiplies_by_terms
+from pauli_cli.solvers.exact.forms.costs import multiplies_by_sites, multiplies_by_terms
 from pauli_cli.solvers.exact.forms.hermitian import hermitian_terms, is_hermitian_to_round_off
 from pauli_cli.solvers.exact.forms.list_product import ListProduct
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian, Stored
-from pauli_cli.solvers.exact.forms.site_product import SiteProduct, form_on_rows
+from pauli_cli.solvers.exact.forms.site_product import form_on_rows
 from pauli_cli.solvers.exact.forms.stored import DenseForm, SparseForm, as_stored, sparse_is_faster
 from pauli_cli.solvers.exact.forms.term_product import TermProduct, acting_terms
 from pauli_cli.transform.in_memory import reconstruct_matrix
@@ -71,7 +71,9 @@ def from_terms(
     """
     num_qubits = terms.num_qubits
     size = 1 << num_qubits if keep_padding else terms.dimension
-    require_room_for_states(num_qubits)
+    require_room_for_states(terms, keep_padding)
+    if not keep_padding and multiplies_by_sites(terms, is_reused):
+        return _from_sites(terms, BitStrings(size), hermitian)
     is_in_order = keep_padding or not terms.space.is_placed
     by_terms = is_in_order and multiplies_by_terms(terms, is_reused)
     rest = hermitian_terms(terms.indexed() if by_terms else terms.load(), hermitian)
@@ -89,12 +91,20 @@ def from_terms(
     return Hamiltonian(form, bound, _ROUND_OFF_OF_TERMS * max(bound, padding), constant)
 
 
-def require_room_for_states(num_qubits: int) -> None:
-    """Refuse terms on so many qubits that a few vectors of 2^Q amplitudes do not fit."""
-    if num_qubits > thresholds.SMALL_QUBITS:
-        require_all_states(num_qubits, "a statevector")
+def require_room_for_states(terms: Terms, keep_padding: bool = False) -> None:
+    """Refuse terms with so many states that a few vectors do not fit."""
+    space, num_qubits = terms.space, terms.num_qubits
+    if num_qubits <= thresholds.SMALL_QUBITS:
+        return
+    way_out = what_works(space.states.has_larger_sites)
+    if space.is_padded and not keep_padding and goes_by_sites(terms):
+        require_all_rows(space, "a vector")
+        what = f"working with vectors of {space.dimension:,} states"
+        require_memory(_BYTES_AN_AMPLITUDE * space.dimension, what, way_out)
+    else:
+        require_all_states(num_qubits, "a statevector", space.states.has_larger_sites)
         what = f"working with statevectors of {num_qubits} qubits"
-        require_memory(_BYTES_AN_AMPLITUDE << num_qubits, what, what_works())
+        require_memory(_BYTES_AN_AMPLITUDE << num_qubits, what, way_out)
 
 
 def from_block(block: Block, hermitian: bool) -> Hamiltonian:
@@ -121,8 +131,8 @@ def _from_sites(terms: Terms, rows: BitStrings, hermitian: bool) -> Hamiltonian:
     operator = SiteOperator(rest)
     bound = operator.largest_row_sum()
     uncertainty = _ROUND_OFF_OF_TERMS * max(bound, rest.one_norm)
-    whole = Hamiltonian(SiteProduct(operator, rows), bound, uncertainty, constant)
-    return whole.with_matrix(form_on_rows(operator, rows))
+    form = form_on_rows(operator, rows)
+    return Hamiltonian(form, bound, uncertainty, constant).with_matrix(form)
 
 
 def _remove_identity_in_place(terms: LoadedTerms) -> float:

@@ -163,6 +163,8 @@ class Hamiltonian(NamedTuple):
     uncertainty: float = 0.0
     """How far round-off may have moved a level before an eigensolver sees the matrix."""
     constant: float = 0.0
+    charges: np.ndarray | None = None
+    """A conserved number for each row, to split it by. Without one, the rows' ones are tried."""
 
     def with_matrix(self, part: Form) -> "Hamiltonian":
         """Return the Hamiltonian of a block, with a bound of its own if its entries give one."""

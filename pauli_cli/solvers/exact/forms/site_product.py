@@ -33,13 +33,13 @@ class SiteProduct(Form):
     """An operator between ascending rows. Its entries are computed and packed at first use."""
 
     def __init__(self, operator: SiteOperator, rows: BitStrings) -> None:
-        self._operator, self._rows = operator, rows
+        self.operator, self._rows = operator, rows
         self._bands = operator.bands(rows, reuses_buffers=True)
         self.size, self.dtype = rows.count, self._bands.dtype
 
     @property
     def numbers(self) -> np.ndarray:
-        return self._operator.terms.coefficients
+        return self.operator.terms.coefficients
 
     @cached_property
     def entries_per_row(self) -> float:
@@ -53,10 +53,10 @@ class SiteProduct(Form):
         return self.entries_per_row * self.size * self.dtype.itemsize / 16
 
     def diagonal(self) -> np.ndarray:
-        return self._entries.diagonal()
+        return self.operator.diagonal(self._rows)
 
     def restricted(self, rows: np.ndarray) -> Form:
-        return form_on_rows(self._operator, self._rows.at(BitStrings.of(rows)))
+        return form_on_rows(self.operator, self._rows.at(BitStrings.of(rows)))
 
     def __matmul__(self, vector: np.ndarray) -> np.ndarray:
         return self._entries @ vector

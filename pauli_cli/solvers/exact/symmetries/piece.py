@@ -23,17 +23,17 @@ class Piece(NamedTuple):
     size: int
     floor: float = -math.inf
     """No level lies below it."""
-    particles: int | None = None
-    """The number of ones in all its bit strings, if that is the same."""
+    charge: int | None = None
+    """What all its rows have of `Hamiltonian.charges`, or else of ones, if that is the same."""
     mirrors: int | None = None
-    """The particles of an earlier sector that has the same levels."""
+    """The charge of an earlier sector that has the same levels."""
 
     @staticmethod
     def whole(hamiltonian: Hamiltonian) -> "Piece":
         """Return an operator as a single piece."""
         return Piece(lambda: hamiltonian, lambda vector: vector, hamiltonian.matrix.size)
 
-    def inside(self, outer: Expand, particles: int | None) -> "Piece":
+    def inside(self, outer: Expand, charge: int | None) -> "Piece":
         """Return a piece of a sector as a piece of the operator that the sector belongs to."""
         inner = self.expand
-        return self._replace(expand=lambda vector: outer(inner(vector)), particles=particles)
+        return self._replace(expand=lambda vector: outer(inner(vector)), charge=charge)

@@ -1,4 +1,4 @@
-"""Splitting an operator that conserves the number of ones into sectors, one for each number."""
+"""Splitting an operator that conserves a charge, such as its ones, into a sector for each value."""
 
 import math
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from pauli_cli.data.arrays import positions_by_key
 from pauli_cli.data.bit_strings import BitStrings
 from pauli_cli.operators.term_entries import Masked, in_one_sector
 from pauli_cli.runtime.resources import available_memory
@@ -28,6 +29,8 @@ def sectors(hamiltonian: Hamiltonian, count: int) -> Iterator[Piece]:
     Those of terms are split by parities too. An operator without sectors is one piece.
     """
     stored, terms = hamiltonian.matrix.stored, hamiltonian.matrix.terms
+    if hamiltonian.charges is not None:
+        return _by_charge(hamiltonian, hamiltonian.charges)
     if terms is not None and terms.strings.listed is not None:
         return _sectors_of_list(hamiltonian, terms.masked, terms.strings.listed)
     if terms is not None:
@@ -41,9 +44,9 @@ def _sectors_of_list(
     hamiltonian: Hamiltonian, terms: Masked, strings: np.ndarray
 ) -> Iterator[Piece]:
     """The user has chosen these strings, as a sector or a block, so only parities are left."""
-    particles = int(strings[0]).bit_count() if in_one_sector(strings) else None
+    ones = int(strings[0]).bit_count() if in_one_sector(strings) else None
     for piece in pieces_of_list(hamiltonian, terms, strings):
-        yield piece._replace(particles=particles)
+        yield piece._replace(charge=ones)
 
 
 def _sectors_of_terms(hamiltonian: Hamiltonian, terms: PauliTerms, count: int) -> Iterator[Piece]:
@@ -102,16 +105,23 @@ def _sectors_of_entries(hamiltonian: Hamiltonian, matrix: Stored) -> Iterator[Pi
         yield Piece.whole(hamiltonian)
         return
     hamiltonian = hamiltonian._replace(uncertainty=hamiltonian.uncertainty + leak)
+    yield from _by_charge(hamiltonian, np.bitwise_count(np.arange(matrix.size)))
+
+
+def _by_charge(hamiltonian: Hamiltonian, charges: np.ndarray) -> Iterator[Piece]:
+    """Yield a sector for each value that the rows have, by its lowest diagonal entry."""
+    matrix, diagonal = hamiltonian.matrix, hamiltonian.matrix.diagonal()
+    if diagonal is None:
+        assert matrix.terms is not None
+        diagonal = diagonal_on(matrix.terms.masked, matrix.terms.strings.array)
 
     def build(rows: np.ndarray) -> Hamiltonian:
-        return hamiltonian.with_matrix(matrix.restricted(rows))
+        return hamiltonian._replace(charges=None).with_matrix(matrix.restricted(rows))
 
-    size, diagonal = matrix.size, matrix.diagonal()
-    ones_of_row = np.bitwise_count(np.arange(size))
-    rows_with = [np.flatnonzero(ones_of_row == ones) for ones in range(size.bit_length())]
-    for ones, rows in sorted(enumerate(rows_with), key=lambda each: diagonal[each[1]].min()):
-        expand = partial(BitStrings.of(rows).spread, size=size)
-        yield Piece(partial(build, rows), expand, len(rows), particles=ones)
+    by_lowest_entry = sorted(positions_by_key(charges), key=lambda each: diagonal[each[1]].min())
+    for charge, rows in by_lowest_entry:
+        expand = partial(BitStrings.of(rows).spread, size=matrix.size)
+        yield Piece(partial(build, rows), expand, len(rows), charge=charge)
 
 
 def _leak_of_entries(hamiltonian: Hamiltonian, matrix: Stored) -> float | None:

@@ -31,7 +31,7 @@ def split(
         built = sector.build()
         pieces = tapered_pieces(built) or _components(built)
         for piece in pieces if len(pieces) > 1 else [Piece.whole(built)]:
-            yield piece.inside(sector.expand, sector.particles)
+            yield piece.inside(sector.expand, sector.charge)
 
 
 def _components(hamiltonian: Hamiltonian) -> list[Piece]:
