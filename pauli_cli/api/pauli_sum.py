@@ -2,13 +2,14 @@
 
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Number
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
+from pauli_cli.api.fields import placed_field, space_of_fields
 from pauli_cli.data import indices
 from pauli_cli.data.conversions import adapters, frameworks, qiskit_tables
 from pauli_cli.data.dropped import Dropped
@@ -70,7 +71,8 @@ class PauliSum:
     delta: complex = _of_terms("_stored.space.delta")
     dropped: Dropped | None = _of_terms("_stored.dropped")
     basis: dict[str, np.ndarray] = _of_terms("_stored.space.origin.arrays")
-    placed: np.ndarray | None = _of_terms("_stored.space.placed")
+    placed: np.ndarray | None = _of_terms("_placed")
+    _space: Space = _of_terms("_stored.space")
 
     def __init__(
         self,
@@ -83,11 +85,12 @@ class PauliSum:
         *,
         basis: dict[str, np.ndarray] | None = None,
         placed: np.ndarray | None = None,
+        _space: Space | None = None,
     ) -> None:
         if index is not None and np.ndim(index) == 2:
             index = indices.from_words(index)
-        origin = Origin.from_arrays(basis)
-        space = Space(num_qubits, (dimension,), listed=placed, delta=delta, origin=origin)
+        space = space_of_fields(num_qubits, dimension, placed, _space)
+        space = replace(space, delta=delta, origin=Origin.from_arrays(basis))
         vars(self)["_held"] = LoadedTerms(coefficients, index, space, dropped)
 
     @property
@@ -111,6 +114,10 @@ class PauliSum:
     def _index(self) -> np.ndarray | None:
         held = self._held
         return None if isinstance(held, MostlyZeros) else held.stored_index
+
+    @property
+    def _placed(self) -> Any:
+        return placed_field(self._space)
 
     @classmethod
     def from_labels(
@@ -153,6 +160,12 @@ class PauliSum:
     def one_norm(self) -> float:
         """Σ|c|, which sets the cost of a linear combination of unitaries."""
         return self._stored.one_norm
+
+    @property
+    def factors(self) -> tuple[int, ...]:
+        """The number of levels of each site, from site 0. A block is one site, or plain qubits."""
+        space = self._space
+        return space.sites if space.origin.is_block else space.states.sites.sizes
 
     @property
     def positions(self) -> np.ndarray:

@@ -212,11 +212,19 @@ class Origin:
         return None
 
     def merged(self, other: "Origin") -> "Origin":
-        """Return what either of two origins knows of the same rows."""
+        """Return what either of two origins knows of the same rows, and the other does not deny."""
         if other is self:
             return self
-        merged = replace(other, **self.known())
-        return merged if other.wires in (None, merged.wires) else merged.without_wires()
+        mine, theirs = self.known(), other.known()
+        disputed = {
+            name for name in mine.keys() & theirs if not np.array_equal(mine[name], theirs[name])
+        }
+        for group in _KNOWN_TOGETHER:
+            if disputed & group:
+                disputed |= group
+        return Origin(
+            **{name: value for name, value in (mine | theirs).items() if name not in disputed}
+        )
 
     def without_wires(self) -> "Origin":
         """Return the origin of the same rows, on qubits that have no names."""
@@ -230,6 +238,7 @@ PARTS = (*(field.name for field in fields(Origin)), "block_levels", *BY_LEVEL_NA
 """All names that `Origin.recorded` may give."""
 
 _BY_ROW = ("block_states", "whole_positions", "fock_states")
+_KNOWN_TOGETHER = {"wires", "qubit_zero"}, {"whole_qubits", "whole_positions", "whole_placement"}
 _DIFFERENCES = {
     "block_states": "belong to different blocks",
     "whole_dimension": "belong to blocks of different operators",

@@ -65,8 +65,12 @@ class Space:
     @cached_property
     def sites(self) -> tuple[int, ...]:
         """The number of levels of each site. 2^Q rows that are not factored are Q plain qubits."""
-        is_unfactored = len(self.factors) == (2 if self.is_dilated else 1)
-        return (2,) * self.num_qubits if is_unfactored and self.is_trivial else self.factors
+        return (2,) * self.num_qubits if self.is_trivial and not self.is_factored else self.factors
+
+    @property
+    def is_factored(self) -> bool:
+        """Whether there are several factors, not counting a dilation's qubit."""
+        return len(self.factors) > (2 if self.is_dilated else 1)
 
     @property
     def is_padded(self) -> bool:
@@ -111,11 +115,6 @@ class Space:
         if self.listed is not None:
             return self.positions.at(rows)
         return BitStrings.of(self.encoded(digits_on_qubits(rows.array, self.factors)))
-
-    @property
-    def placed(self) -> np.ndarray | None:
-        """The bit string of each row, or None if row k is string k."""
-        return self.positions.listed if self.is_placed else None
 
     def with_positions(self, listed: np.ndarray, listed_padding: np.ndarray | None) -> "Space":
         """Return this space with these positions, which are listed unless its factors give them."""
@@ -218,8 +217,7 @@ class Space:
     @property
     def _factors_are_sites(self) -> bool:
         """Whether the factors are the user's own. A search for a placement makes up others."""
-        is_factored = len(self.factors) > (2 if self.is_dilated else 1)
-        return is_factored and self.placement != "auto" and not self.origin.is_block
+        return self.is_factored and self.placement != "auto" and not self.origin.is_block
 
     @property
     def origin_of_rows(self) -> Origin:

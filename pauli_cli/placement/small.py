@@ -1,6 +1,7 @@
 """The default placement and padding of a small matrix, at little fixed cost."""
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ def decompose_small(matrix: Any) -> Decomposed | None:
 def _decompose_dense(matrix: np.ndarray, num_qubits: int) -> Decomposed | None:
     n = len(matrix)
     if n == 1 << num_qubits:
-        return transform_small(matrix, Space.plain(n))
+        return transform_small(matrix, _without_padding(num_qubits))
     delta = _mean_of_diagonal(matrix.diagonal())
     if delta is None:
         return None
@@ -46,6 +47,11 @@ def _decompose_dense(matrix: np.ndarray, num_qubits: int) -> Decomposed | None:
     if terms is not None:
         announce_padding(space, _DEFAULTS)
     return terms
+
+
+@cache
+def _without_padding(num_qubits: int) -> Space:
+    return Space(num_qubits, (1 << num_qubits,), padding="auto")
 
 
 def _decompose_sparse(matrix: Matrix, num_qubits: int) -> LoadedTerms | None:

@@ -31,7 +31,7 @@ def goes_by_sites(terms: Terms) -> bool:
     quicker ways for as long as a bit string fits one word.
     """
     space = terms.space
-    if space.listed is not None or len(space.sites) < 2 or terms.index is None:
+    if space.listed is not None or sum(size > 1 for size in space.sites) < 2 or terms.index is None:
         return False
     if space.is_trivial and max(space.sites) == 2:
         return space.num_qubits > STRING_QUBITS

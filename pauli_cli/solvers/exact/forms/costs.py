@@ -7,6 +7,7 @@ that the choice, and with it a result's last bits, does not depend on the machin
 
 import numpy as np
 
+from pauli_cli.data.indices import WORD_QUBITS
 from pauli_cli.data.terms import Terms
 from pauli_cli.operators.sites.operator import goes_by_sites
 from pauli_cli.operators.term_entries import ROUND_OFF_OF_A_SUM, Masked
@@ -30,7 +31,8 @@ def multiplies_by_sites(terms: Terms, is_reused: bool) -> bool:
     """Tell whether to work site by site. If the rows are the bit strings, terms may be faster."""
     if not goes_by_sites(terms):
         return False
-    return not (terms.space.is_trivial and multiplies_by_terms(terms, is_reused))
+    has_statevector = terms.space.is_trivial and terms.num_qubits <= WORD_QUBITS
+    return not (has_statevector and multiplies_by_terms(terms, is_reused))
 
 
 def multiplies_by_terms(terms: Terms, is_reused: bool) -> bool:
