@@ -121,7 +121,11 @@ def xor(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 def piece(index: np.ndarray, first_qubit: int, width: int) -> np.ndarray:
     """Return the index of each term's letters on up to 32 qubits, from `first_qubit` up."""
-    words = to_words(index)
+    return piece_of_words(to_words(index), first_qubit, width)
+
+
+def piece_of_words(words: np.ndarray, first_qubit: int, width: int) -> np.ndarray:
+    """Do what `piece` does, for an index that `to_words` has given."""
     word, qubit = divmod(first_qubit, WORD_QUBITS)
     letters = words[:, word] >> (2 * qubit)
     if qubit + width > WORD_QUBITS:

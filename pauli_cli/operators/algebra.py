@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from pauli_cli.data import indices
+from pauli_cli.data.combined_spaces import common_space
 from pauli_cli.data.conversions.adapters import as_matrix
 from pauli_cli.data.dropped import Dropped, together
 from pauli_cli.data.origin import Origin
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.restriction import rebuilt, require_all_rows
 from pauli_cli.operators.round_off import clear_cancelled, finished
+from pauli_cli.operators.sites.padding import has_sites_of_its_own, in_binary, with_mean_padding
 from pauli_cli.runtime.errors import PauliError, large_number, log
 from pauli_cli.runtime.resources import require_memory
 from pauli_cli.transform.in_memory import decompose_as_it_stands, reconstruct_matrix
@@ -58,16 +60,30 @@ def added(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
 
 
 def are_close(a: LoadedTerms, b: LoadedTerms, rtol: float, atol: float) -> bool:
-    """Apply `numpy.allclose` to the coefficients of the two matrices, padded with zeros."""
+    """Apply `numpy.allclose` to the coefficients of the two matrices, placed and padded alike."""
     _check_same_size(a, b)
-    are_bare = a.space.is_trivial and b.space.is_trivial
-    # Where the matrices cannot be built, the same rule pads equal matrices equally.
-    are_padded_alike = a.space.has_positions_of(b.space) and a.space.padding == b.space.padding
-    if not (are_bare or (are_padded_alike and a.space.is_a_large_product)):
-        matrices = (as_matrix(reconstruct_matrix(each, keep_padding=False)) for each in (a, b))
-        a, b = map(decompose_as_it_stands, matrices)
+    if not (a.space.is_trivial and b.space.is_trivial):
+        a, b = _alike_site_by_site(a, b) or (_padded_with_zeros(a), _padded_with_zeros(b))
     _, left, right = _side_by_side(a, b)
     return np.allclose(left, right, rtol, atol)
+
+
+def _alike_site_by_site(a: LoadedTerms, b: LoadedTerms) -> tuple[LoadedTerms, LoadedTerms] | None:
+    """Return two models of the same sites in binary, with the default padding; else None."""
+    if not (has_sites_of_its_own(a) and has_sites_of_its_own(b)):
+        return None
+    a, b = in_binary(a), in_binary(b)
+    if not a.space.has_positions_of(b.space):
+        return None
+    space = common_space(a.space, b.space, 0.0)
+    left, right = (with_mean_padding(replace(each, space=space)) for each in (a, b))
+    if left and right:
+        return left, right
+    return (a, b) if space.is_a_large_product else None
+
+
+def _padded_with_zeros(terms: LoadedTerms) -> LoadedTerms:
+    return decompose_as_it_stands(as_matrix(rebuilt(terms)))
 
 
 def to_array(terms: LoadedTerms, keep_padding: bool = False) -> np.ndarray:
@@ -106,14 +122,8 @@ def result_of(
     values: np.ndarray, index: np.ndarray | None, delta: Any, lost: float, *operands: LoadedTerms
 ) -> LoadedTerms:
     """Return new terms in the operands' space. `lost` bounds the 1-norm that their cuts cost it."""
-    first, last = operands[0].space, operands[-1].space
     values, index = finished(values, index)
-    space = replace(
-        first,
-        padding=first.padding if last.padding in (None, first.padding) else None,
-        delta=finite_number(delta),
-        origin=first.origin.merged(last.origin),
-    )
+    space = common_space(operands[0].space, operands[-1].space, finite_number(delta))
     cuts = together(*(each.dropped for each in operands))
     return LoadedTerms(values, index, space, cuts and Dropped(cuts.num_terms, float(lost)))
 

@@ -11,6 +11,7 @@ from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators.algebra import check_alike, lost_norm, result_of, to_array
 from pauli_cli.operators.padding_mean import mean_of_padding
 from pauli_cli.operators.round_off import ROUND_OFF, clear_below, clear_cancelled, sums_at
+from pauli_cli.operators.sites.padding import has_sites_of_its_own, without_coupling
 from pauli_cli.runtime.errors import overflow
 from pauli_cli.runtime.resources import require_memory
 from pauli_cli.transform.in_memory import decompose_as_it_stands, reconstruct_matrix
@@ -33,7 +34,7 @@ def product(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
         if form:
             index, values, delta = _by_matrices(a, b, dense=form == "dense")
         else:
-            index, values = _pair_by_pair(a.indexed(), b.indexed())
+            index, values = _pair_by_pair(_on_rows_alone(a), _on_rows_alone(b))
             delta = mean_of_padding(LoadedTerms(values, index, a.space))
     lost = 0.0
     if a.dropped or b.dropped:
@@ -42,19 +43,28 @@ def product(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
 
 
 def _form_of_the_matrices(a: LoadedTerms, b: LoadedTerms) -> str | None:
-    """Return "dense" or "sparse", or None to multiply the terms themselves.
-
-    A cut may have coupled the padding to the rows. Only the matrices can be rid of that. Where
-    they are too large, the coupling stays, and the bound on the cut's error covers its effect.
-    """
+    """Return "dense" or "sparse", or None to multiply the terms themselves."""
     if a.num_qubits > indices.WORD_QUBITS or (a.space.is_padded and a.space.is_a_large_product):
         return None
     size = 1 << a.num_qubits
     as_dense = size**2 * (_TIME_OF_A_DENSE_ENTRY + _TIME_OF_A_DENSE_PAIR * size)
     as_sparse = _TIME_OF_A_SPARSE_PAIR * size * _count_classes(a) * _count_classes(b)
-    if not a.space.is_padded and a.num_terms * b.num_terms <= min(as_dense, as_sparse):
+    has_sites = has_sites_of_its_own(a) and has_sites_of_its_own(b) and not a.space.is_dilated
+    if (has_sites or not a.space.is_padded) and a.num_terms * b.num_terms <= min(
+        as_dense, as_sparse
+    ):
         return None
     return "dense" if as_dense < as_sparse else "sparse"
+
+
+def _on_rows_alone(terms: LoadedTerms) -> LoadedTerms:
+    """Return the listed terms, without any coupling to the padding that a cut has made.
+
+    If that would take far more terms, the coupling stays, and the cut's bound covers its effect.
+    """
+    if terms.space.is_padded and has_sites_of_its_own(terms):
+        return without_coupling(terms) or terms.indexed()
+    return terms.indexed()
 
 
 def _pair_by_pair(a: LoadedTerms, b: LoadedTerms) -> tuple[np.ndarray, np.ndarray]:
