@@ -335,14 +335,17 @@ class PauliSum:
 
     def to_pennylane(self) -> Any:
         """Return a `LinearCombination` on the wires 0 to Q-1, wire 0 being the leftmost letter."""
+        wire_order.warn_of_renumbering(self._space.origin, "PennyLane")
         return frameworks.to_pennylane(self.items(), self.num_qubits)
 
     def to_openfermion(self) -> Any:
         """Return a `QubitOperator` whose qubit 0 is the leftmost letter."""
+        wire_order.warn_of_renumbering(self._space.origin, "OpenFermion")
         return frameworks.to_openfermion(self.items(), self.num_qubits)
 
     def to_cirq(self) -> Any:
         """Return a `cirq.PauliSum` on `LineQubit.range(Q)`, qubit 0 being the leftmost letter."""
+        wire_order.warn_of_renumbering(self._space.origin, "Cirq")
         return frameworks.to_cirq(self.items(), self.num_qubits)
 
     # The manual leaves these out, but programs that use them keep working.

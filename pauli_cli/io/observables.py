@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pauli_cli.data.conversions.adapters import Operator
+from pauli_cli.data.origin import are_numbers
 from pauli_cli.data.terms import Terms
 from pauli_cli.io.document import Input
 from pauli_cli.io.reader import read_operator, without_reading_flags
@@ -21,7 +22,7 @@ def read_observables(
 ) -> dict[str, Any]:
     """Return the observables, by name. Words such as Z0 number the sites as the operator does."""
     wires = operator.space.origin.wires
-    is_by_name = wires is not None and request.qubit_zero is None
+    is_by_name = wires is not None and (request.qubit_zero is None or are_numbers(wires))
     if is_by_name:  # the sites keep their numbers, by which they are matched to the wires
         like_the_operator = Input(qubit_zero="left", count_from=0)
     else:
@@ -46,7 +47,8 @@ def read_observables(
         taken = ("qubit_zero", "count_from") if isinstance(operator, Terms) else ("qubit_zero",)
         with without_reading_flags("an observable", is_file, taken):
             observable = read_operator(own) if is_file else _typed(own)
-        if request.qubit_zero and isinstance(observable, Terms):  # the flag has placed its letters
+        is_placed_by_the_flag = request.qubit_zero and not is_by_name
+        if is_placed_by_the_flag and isinstance(observable, Terms):
             observable = _without_wires(observable)
         observables[name] = observable
     return observables

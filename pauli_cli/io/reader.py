@@ -17,7 +17,7 @@ from pauli_cli.io.foreign.other_hdf5 import read_foreign_hdf5, says_column_major
 from pauli_cli.io.hdf5 import reading
 from pauli_cli.io.hdf5.datasets import is_hdf5, open_hdf5
 from pauli_cli.io.hdf5.journal import UNFINISHED
-from pauli_cli.operators.wire_order import confirmed
+from pauli_cli.operators.wire_order import NO_LONGER_WIRES, with_qubit_zero
 from pauli_cli.runtime.errors import PauliError, log
 from pauli_cli.runtime.option_names import option
 
@@ -59,8 +59,7 @@ def open_document(request: Input, kinds: tuple[str, ...] = KINDS) -> Iterator[Do
             elif request.transpose:
                 document = replace(document, content=_transposed(document.content))
             if request.qubit_zero and isinstance(document.content, Terms):
-                space = confirmed(document.content, request.qubit_zero)
-                document = replace(document, content=replace(document.content, space=space))
+                document = replace(document, content=_turned(document.content, request.qubit_zero))
             if document.kind not in kinds:
                 held, commands = _KINDS[document.kind]
                 wanted = " or ".join(_KINDS[kind][0] for kind in kinds)
@@ -116,6 +115,13 @@ def _read(source: Source, request: Input) -> Document:
         content = read_text(source.file, request)
     choices = given_fields(replace(request, name="-", tags=()))
     return Document(content, Provenance().after("read", file=name, **choices))
+
+
+def _turned(terms: Terms, side: str) -> Terms:
+    turned = with_qubit_zero(terms, side)
+    if turned is None:
+        log.warning(f"{option('qubit_zero', side)} changed nothing in the sum: {NO_LONGER_WIRES}")
+    return turned or terms
 
 
 def _transposed(content: Content) -> Content:

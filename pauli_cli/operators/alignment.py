@@ -164,14 +164,19 @@ def _check_labels(own: Space, rows: BitStrings, space: Space, kept: BitStrings |
 def _on_the_wires(observable: LoadedTerms, space: Space, doubts: list[str]) -> LoadedTerms:
     """Return a sum that names its wires, with each letter on the operator's qubit of that name.
 
-    An operator that does not name its wires has them numbered from the left.
+    An operator that does not name its wires has them numbered from the same side as the sum's.
     """
     assert observable.index is not None and observable.space.origin.wires is not None
     own = observable.space.origin.wires
     wires = space.origin.wires or numbered_wires(space.whole_qubits)
     as_it_stands = replace(observable, space=Space.plain(observable.dimension))
-    if space.origin.wires is None and are_numbers(own) and own != numbered_wires(len(own)):
-        return as_it_stands  # the user has said how its sites are counted
+    fits_as_it_stands = observable.dimension in (space.dimension, 1 << space.num_qubits)
+    if space.origin.wires is None and are_numbers(own):
+        is_from_the_right = observable.space.origin.side_of_first_wire == "right"
+        if is_from_the_right and own[-1] == "0" and not fits_as_it_stands:
+            wires = wires[::-1]
+        elif is_from_the_right or own != numbered_wires(len(own)):
+            return as_it_stands  # the user has said how its sites are counted
 
     letters = to_letters(observable.index, len(own))[:, ::-1]
     acting = {own[k]: k for k in np.flatnonzero(letters.any(axis=0))}
@@ -182,7 +187,6 @@ def _on_the_wires(observable: LoadedTerms, space: Space, doubts: list[str]) -> L
     if unknown:
         raise PauliError(f"it acts on the wire {unknown[0]}; use the operator's {listing(wires)}")
 
-    fits_as_it_stands = observable.dimension in (space.dimension, 1 << space.num_qubits)
     if fits_as_it_stands and len(own) < len(wires):
         doubts.append(
             f"its wires are taken as some of the {len(wires)} of the whole operator, although its "

@@ -93,13 +93,14 @@ def test_a_plan_warns_of_near_and_of_the_circuit():
         ("--qubit-zero left", "", MIRRORED, False),
         ("--qubit-zero right", "", SAME_QUBITS, False),
         ("", "--qubit-zero left", MIRRORED, False),
-        ("", "--qubit-zero right", MIRRORED, True),  # the file has its labels already
+        ("", "--qubit-zero right", SAME_QUBITS, False),
     ],
 )
 def test_the_flag_settles_it_for_the_stages_that_follow(cli, first, second, energy, warns):
     cli(f"transform sum.txt terms.h5 {first}")
-    result = cli.json(f"vqe terms.h5 {EXACT} {second}")
-    assert result["energies"][0]["energy"] == pytest.approx(energy)
+    result = cli.json(f"vqe terms.h5 {EXACT} {second} --observe own=sum.txt")
+    (row,) = result["energies"]
+    assert row["energy"] == pytest.approx(energy) == row["observables"]["own"]
     assert any("mirrored" in each for each in result["warnings"]) == warns
 
 
@@ -135,3 +136,31 @@ def test_what_is_no_sum_or_no_side_is_refused():
         PauliSum.from_terms(np.eye(2))
     with pytest.raises(PauliError, match="left, right"):
         PauliSum.from_terms({"Z": 1}, qubit_zero="top")
+
+
+def test_the_flag_cannot_turn_a_block_round_and_says_so(cli):
+    cli("transform sum.txt block.h5 --particles 1")
+    line = "diagonalize block.h5 --qubit-zero right --observe Z0"
+    assert "changed nothing" in cli(line).err
+    assert cli.json(line)["energies"][0]["observables"] == {"Z0": -1}
+
+
+@pytest.mark.parametrize("words", ["Z0", "Z0 Z1"])
+def test_a_narrow_observable_from_the_right_is_on_qiskit_s_qubits(words):
+    from openfermion import QubitOperator
+
+    observe = {"own": PauliSum.from_terms(QubitOperator(words), qubit_zero="right")}
+    found = diagonalize({"IIZ": 1, "IZI": -2, "ZII": -4}, observe=observe)
+    assert found.energies[0].observables == {"own": -1}
+
+
+def test_an_observable_may_be_mirrored_too():
+    found = vqe({"IIZ": 1}, "statevector", ansatz=flip(), observe={"own": openfermion_sum()})
+    assert any("mirrored" in each and "'own'" in each for each in found.warnings)
+
+
+def test_a_sum_from_the_right_warns_when_its_qubits_get_other_numbers():
+    terms = load("sum.txt", qubit_zero="right")
+    for convert in lambda each: save(each, "sum.of"), PauliSum.to_openfermion, PauliSum.to_cirq:
+        with pytest.warns(PauliWarning, match="qubit 0 becomes its qubit 2"):
+            convert(terms)

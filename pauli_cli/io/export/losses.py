@@ -5,6 +5,7 @@ from pauli_cli.data.indices import WORD_QUBITS
 from pauli_cli.data.origin import Origin, numbered_wires
 from pauli_cli.data.space import Space
 from pauli_cli.io.formats import HDF5, Format, Records, formats_for
+from pauli_cli.operators.wire_order import warn_of_renumbering
 from pauli_cli.placement.layout import has_constant_padding
 from pauli_cli.runtime.errors import listing, log
 
@@ -20,6 +21,8 @@ def warn_of_losses(
     """Warn of whatever the operator has and the format cannot record. Terms give their `space`."""
     if space is not None:
         _warn_of_lost_layout(form, space)
+        if form.name == "openfermion":
+            warn_of_renumbering(origin, "OpenFermion")
     if Records.ORIGIN not in form.records:
         able = [row for row in formats_for(form.kind).values() if Records.ORIGIN in row.records]
         names = dict.fromkeys(row.name.upper() for row in (*able, HDF5))
@@ -28,17 +31,22 @@ def warn_of_losses(
 
 def _warn_of_lost_layout(form: Format, space: Space) -> None:
     """Warn if the file does not say which bit strings are the matrix's rows."""
+    is_constant = space.padding and has_constant_padding(space)
+    as_levels = (
+        f"whatever reads it will see the padding as levels {'at' if is_constant else 'around'} "
+        f"{space.delta:.10g}"
+    )
     if space.is_placed:
         if Records.POSITIONS not in form.records:
             log.warning(
-                f"{form.name} cannot record which bit string each row has; JSON and HDF5 can, "
-                "as /positions or by the factors"
+                f"{form.name} cannot record which bit string each row has"
+                + (f", and {as_levels}" if space.is_padded else "")
+                + "; JSON and HDF5 can, as /positions or by the factors"
             )
     elif space.is_padded and not _records_padding(form, space):
-        where = "at" if space.padding and has_constant_padding(space) else "around"
         log.warning(
             f"{form.name} cannot record that only the first {space.dimension} states are real: "
-            f"whatever reads it will see the padding as levels {where} {space.delta:.10g}"
+            + as_levels
         )
 
 

@@ -9,15 +9,16 @@ import numpy as np
 
 from pauli_cli.data.arrays import COMPLEX
 from pauli_cli.data.bit_strings import BitStrings
-from pauli_cli.data.conversions.adapters import Operator, as_operator
+from pauli_cli.data.conversions.adapters import Operator, as_operator, as_terms
 from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.labels import count_y, interlace, qubits_for
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms, Terms
 from pauli_cli.operators.restriction import Block, restrict, unembedded
+from pauli_cli.operators.wire_order import mirror_warnings
 from pauli_cli.placement.jobs import decompose_matrix, decompose_quietly
-from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.errors import PauliError, quoted
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.resources import available_memory, require_memory
 from pauli_cli.solvers.exact.forms.hamiltonian import from_terms
@@ -66,14 +67,21 @@ class Observables(NamedTuple):
     terms: dict[str, LoadedTerms]
     """By name, as real terms on the operator's qubits."""
     warnings: list[str]
+    mirror_warnings: list[str]
+    """Further ones, which apply only beside the user's own circuit."""
 
 
 def prepare_observables(observe: Mapping[str, Any], space: Space) -> Observables:
     """Bring the user's observables onto the qubits of an operator in this space."""
     fitted, warnings = fitted_observables(observe, space)
-    return Observables(
-        {name: _on_the_qubits(each, space) for name, each in fitted.items()}, warnings
-    )
+    mirrored = []
+    if space.origin.wires is None and space.is_trivial and not space.origin.is_block:
+        for name, given in observe.items():
+            if terms := as_terms(given, may_be_idle=True):
+                owner = f"the observable {quoted(name)}"
+                mirrored += mirror_warnings(terms.space, "your circuit", owner)
+    on_the_qubits = {name: _on_the_qubits(each, space) for name, each in fitted.items()}
+    return Observables(on_the_qubits, warnings, mirrored)
 
 
 def _on_the_qubits(observable: LoadedTerms | Matrix, space: Space) -> LoadedTerms:

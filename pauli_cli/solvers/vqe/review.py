@@ -58,7 +58,7 @@ def review(
     warnings = list(observables.warnings)
     if settings.user_circuit:
         warnings += settings.user_circuit.warnings
-        warnings += mirror_warnings(terms.space, "your circuit")
+        warnings += mirror_warnings(terms.space, "your circuit") + observables.mirror_warnings
     counts_padding = problem.padding_is_coupled and settings.seeks_ground_state
     compared = BitStrings(len(state)) if counts_padding else problem.wanted
     compared = BitStrings.of(np.sort(compared.array))

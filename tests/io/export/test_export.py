@@ -121,3 +121,8 @@ def test_a_padding_with_no_recorded_rule_is_exported_with_a_warning(cli, form):
     matrix = np.diag([1.0, 2, 3])
     save(decompose(matrix) + decompose(matrix, delta=7), "terms.h5")
     assert "padding as levels around 9" in cli(f"export terms.h5 out --to {form}").err
+
+
+def test_a_placed_sum_is_warned_of_its_padding_too(cli):
+    save(decompose(np.diag([1.0, 2, 9]), placement="gray", delta=-5), "terms.h5")
+    assert "padding as levels at -5" in cli("export terms.h5 terms.txt").err
