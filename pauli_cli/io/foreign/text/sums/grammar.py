@@ -9,11 +9,10 @@ else, such as a count on a line of its own or a word whose coefficient was lost,
 """
 
 import re
-from collections.abc import Sequence
 
 from pauli_cli.io.foreign.text.common.lexer import Kind, Token, finite_number
 from pauli_cli.io.foreign.text.sums.terms import Term
-from pauli_cli.io.foreign.text.sums.tokens import Tokens, not_a_term, of_kind
+from pauli_cli.io.foreign.text.sums.tokens import Tokens, kind_at, next_word, not_a_term, of_kind
 from pauli_cli.io.foreign.text.sums.words import IDENTITY, parse_word
 from pauli_cli.runtime.errors import PauliError, quoted
 
@@ -30,19 +29,6 @@ def parse_sum(lines: list[Tokens], mark: str) -> list[Term]:
     return _Parser(lines, mark).parse() if lines else []
 
 
-def _kind_at(tokens: Sequence[Token], at: int) -> Kind:
-    return tokens[at].kind if 0 <= at < len(tokens) else Kind.END
-
-
-def _next_word(tokens: Tokens, at: int) -> int | None:
-    """Return the place of a word that has only `*` and opening brackets between `at` and itself."""
-    if _kind_at(tokens, at) is Kind.TIMES:
-        at += 1
-    while _kind_at(tokens, at) is Kind.OPEN:
-        at += 1
-    return at if _kind_at(tokens, at) is Kind.WORD else None
-
-
 def _check_line(line: Tokens) -> None:
     """Refuse stray text, and numbers that can be read in two ways."""
     for stray in of_kind(line, Kind.TEXT):
@@ -54,13 +40,13 @@ def _check_line(line: Tokens) -> None:
             continue
         # In `XX + 1 + 2i ZZ`, the 1 may be a constant or the real part of ZZ's coefficient.
         may_be_two = not has_one_word and _UNBRACKETED_COMPLEX.fullmatch(token.text)
-        if may_be_two and _next_word(line, at + 1):
+        if may_be_two and next_word(line, at + 1):
             readings = f"one complex number or two terms in {quoted(token.text)}"
             raise not_a_term(token, f"may have {readings}, unless bracketed")
-        if _kind_at(line, at - 1) is Kind.OPEN and _kind_at(line, at + 1) is Kind.CLOSE:
-            is_factor = Kind.TIMES in (_kind_at(line, at - 2), _kind_at(line, at + 2))
+        if kind_at(line, at - 1) is Kind.OPEN and kind_at(line, at + 1) is Kind.CLOSE:
+            is_factor = Kind.TIMES in (kind_at(line, at - 2), kind_at(line, at + 2))
             is_summand = at > 1 and line[at - 2].is_binary_sign
-            if not (is_factor or is_summand or _next_word(line, at + 2)):
+            if not (is_factor or is_summand or next_word(line, at + 2)):
                 raise not_a_term(token, "has a number in brackets, as accountants write a minus")
 
 
@@ -82,7 +68,7 @@ class _Parser:
 
     def _kind(self, ahead: int = 0) -> Kind:
         """Return the kind of the next token, or of one further on. -1 is the one just taken."""
-        return _kind_at(self._tokens, self._at + ahead)
+        return kind_at(self._tokens, self._at + ahead)
 
     def _token(self, ahead: int = 0) -> Token:
         return self._tokens[min(self._at + ahead, len(self._tokens) - 1)]
@@ -138,7 +124,7 @@ class _Parser:
                     self._take(Kind.LINE_END)
                 signs += self._signs()
             elif self._kind() is Kind.NUMBER and not follows_first_word:
-                starts_next_term = _next_word(self._tokens, self._at + 1)  # as in `2 XZ 3 YY`
+                starts_next_term = next_word(self._tokens, self._at + 1)  # as in `2 XZ 3 YY`
                 if first_kind is Kind.NUMBER and follows_word and starts_next_term:
                     break
                 raise self._error("has more than one number for one term")
@@ -152,7 +138,7 @@ class _Parser:
         """Return whether the line ends here, and the next starts with a word with no number."""
         if self._kind() is not Kind.LINE_END or self._kind(1) is Kind.TIMES:
             return False
-        word = _next_word(self._tokens, self._at + 1)
+        word = next_word(self._tokens, self._at + 1)
         if word is None:
             return False
         after = word + 1

@@ -118,6 +118,20 @@ def of_kind(tokens: Tokens, kind: Kind) -> Tokens:
     return [token for token in tokens if token.kind is kind]
 
 
+def kind_at(tokens: Tokens, at: int) -> Kind:
+    """Return the kind of the token at a place, or END outside the tokens."""
+    return tokens[at].kind if 0 <= at < len(tokens) else Kind.END
+
+
+def next_word(tokens: Tokens, at: int) -> int | None:
+    """Return the place of a word that has only `*` and opening brackets between `at` and itself."""
+    if kind_at(tokens, at) is Kind.TIMES:
+        at += 1
+    while kind_at(tokens, at) is Kind.OPEN:
+        at += 1
+    return at if kind_at(tokens, at) is Kind.WORD else None
+
+
 def operands_of(line: Tokens) -> list[Operand]:
     """Return the signed words and numbers of a line.
 
