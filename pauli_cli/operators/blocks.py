@@ -22,7 +22,7 @@ from pauli_cli.runtime.resources import available_threads, format_size, require_
 from pauli_cli.runtime.threads import map_on_threads
 
 BYTES_PER_KEPT_STATE = 64
-"""The memory that it takes to do anything with a block of terms, for each word of a state."""
+"""The memory that it takes to do anything with a block of terms, for each 64 bits of a state."""
 
 _BYTES_PER_MATRIX_ROW = 48
 _MAX_STATES_TO_TRY = 1 << 23  # a few seconds' search, for a block that may not fit
@@ -49,7 +49,7 @@ class Search(NamedTuple):
         return keeps
 
     def max_states(self, bound: int) -> int:
-        """Return a bound on the block's size, given one that does not know of the charges."""
+        """Return `bound`, or the size of a sector that holds the block if that is less."""
         for charge in self.charges:
             if charge.weights is not None:
                 total = int(charge.of_rows(self.start)[0])
@@ -151,7 +151,7 @@ class _Walk(NamedTuple):
     is_allowed: Callable[[np.ndarray], np.ndarray]
 
     def all_from(self, start: np.ndarray, most: int, budget: int) -> np.ndarray:
-        """Return the states that are reached, in ascending order. There are `most` at the most."""
+        """Return the states that are reached, in ascending order. `most` bounds their number."""
         may_not_fit = most * BYTES_PER_KEPT_STATE > budget
         limit = min(_MAX_STATES_TO_TRY, budget // BYTES_PER_KEPT_STATE) if may_not_fit else math.inf
         layers, count = [start[:0], start], 1

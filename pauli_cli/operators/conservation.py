@@ -22,12 +22,15 @@ OnRows: TypeAlias = Masked | SiteOperator | Matrix
 """An operator on its own rows: as terms on bit strings, as terms on sites, or as its entries."""
 
 NEARLY_CONSERVED = 1e-6
-"""The share of the norm up to which a breach is left out. Dropping terms below 1e-8 makes less."""
+"""The share of the norm up to which a breach is left out. A molecule whose writer has dropped the
+terms below 1e-8 Hartree stays well under it."""
 
 _BYTES_PER_ROW = 48
-# A huge diagonal entry can hide a breach that is large beside the other couplings.
-_NOTABLE_SHARE_OF_COUPLINGS, _NOTABLE_ENTRY = 1e-3, 1e-6
-_MAX_SHARE_OF_COUPLINGS_AFTER_A_CUT = 0.75  # dropping YY from each XX + YY gives √½
+_WEAK_SHARE_OF_COUPLINGS = 1e-3  # a huge diagonal entry can hide a breach that is larger than this
+_NOTABLE_NORM = 1e-6  # a larger breach gets a warning, and a smaller one a notice
+_ROUND_OFF = 1e-15  # of the couplings
+# With YY cut from each XX + YY, the breach is 0.71 of the couplings. No cut does more than that.
+_MAX_SHARE_OF_COUPLINGS_AFTER_A_CUT = 0.75
 
 
 class Breach(NamedTuple):
@@ -35,6 +38,9 @@ class Breach(NamedTuple):
 
     charge: Charge
     norm: float
+    inherent: float
+    """The norm of the part that no cut can have made, such as an X on one qubit: the XOR classes in
+    which every entry changes the charge."""
     couplings: float
     """The norm of all entries off the diagonal."""
     whole: float
@@ -47,26 +53,27 @@ class Breach(NamedTuple):
     @property
     def is_tiny(self) -> bool:
         """Whether it is tiny beside the couplings too, and not only beside the diagonal."""
-        is_weak = self.norm <= _NOTABLE_SHARE_OF_COUPLINGS * self.couplings
+        is_weak = self.norm <= _WEAK_SHARE_OF_COUPLINGS * self.couplings
         return is_weak and self.share <= NEARLY_CONSERVED
 
     def may_come_from(self, cut: Dropped | None) -> bool:
-        """Tell whether the operator may have conserved the charge before this cut."""
-        is_partial = self.norm <= _MAX_SHARE_OF_COUPLINGS_AFTER_A_CUT * self.couplings
-        return cut is not None and is_partial and self.norm <= cut.one_norm
+        """Tell whether the breach is of a size and a kind that this cut could have made."""
+        if cut is None or self.inherent > NEARLY_CONSERVED * self.whole:
+            return False
+        return self.norm <= min(cut.one_norm, _MAX_SHARE_OF_COUPLINGS_AFTER_A_CUT * self.couplings)
 
     def is_negligible(self, cut: Dropped | None) -> bool:
-        """Tell whether the charge has sectors."""
+        """Tell whether a sector may leave the breach out."""
         return self.share <= NEARLY_CONSERVED or self.may_come_from(cut)
 
     def announce(self, num_rows: int) -> None:
-        """Say that it is left out of an operator with so many rows, unless it is round-off."""
-        if self.share <= ROUND_OFF_OF_A_FILE:
+        """Say that the breach is left out, unless it is round-off beside the couplings."""
+        is_notable = self.norm > _NOTABLE_NORM
+        if self.norm <= (_ROUND_OFF if is_notable else ROUND_OFF_OF_A_FILE) * self.couplings:
             return
-        is_notable = self.norm > max(_NOTABLE_SHARE_OF_COUPLINGS * self.couplings, _NOTABLE_ENTRY)
         say = log.warning if is_notable else log.info
         noun = "particles" if self.charge.noun == "ones" else self.charge.noun
-        frobenius = Decimal(num_rows).sqrt() * Decimal(self.norm)  # a float may not hold the rows
+        frobenius = Decimal(num_rows).sqrt() * Decimal(self.norm)  # num_rows may overflow a float
         say(
             f"left out the part that changes the number of {noun}; it has the Frobenius norm "
             f"{float(frobenius):.3g}, which is {self.share:.2g} of the operator's"
@@ -118,34 +125,41 @@ def _breach_of_terms(terms: Masked, charge: Charge) -> Breach:
     classes, commutator = terms.commutator_with_ones(charge.mask)
     least_change = 2 - np.bitwise_count(classes & charge.mask) % 2
     is_identity = (terms.x | terms.z) == 0
-    parts = commutator / least_change, terms.values[terms.x != 0], terms.values[~is_identity]
+    odd = terms.values[np.bitwise_count(terms.x & charge.mask) % 2 == 1]
+    parts = commutator / least_change, odd, terms.values[terms.x != 0], terms.values[~is_identity]
     return Breach(charge, *map(_norm, parts))
 
 
 def _breach_of_sites(operator: SiteOperator, charge: Charge) -> Breach:
     """Return the breach, taking the products as orthogonal. Under the default padding they are."""
-    breach, couplings, whole = [], [], []
+    breach, inherent, couplings, whole = [], [], [], []
     for product in operator.products:
         scale = math.sqrt(product.table.size)
         if product.flips or product.sites or product.signs:
             whole.append(_norm(product.table) / scale)
         if product.flips:
+            changes = _changes(product, operator, charge)
             couplings.append(whole[-1])
-            breach.append(_norm(product.table * _changes(product, operator, charge)) / scale)
-    return Breach(charge, *(_norm(np.array(each)) for each in (breach, couplings, whole)))
+            breach.append(_norm(product.table * changes) / scale)
+            if changes.all():
+                inherent.append(breach[-1])
+    return Breach(charge, *(_norm(np.array(each)) for each in (breach, inherent, couplings, whole)))
 
 
 def _changes(product: Product, operator: SiteOperator, charge: Charge) -> np.ndarray:
-    """Tell where in its table a product changes the charge. One with no table is taken to."""
+    """Tell where in its table a product changes the charge, or leads to the padding.
+
+    A term that flips too many sites for a table is taken to change it everywhere.
+    """
     assert charge.weights is not None
     if not product.sites:
         return np.array(True)
-    placement, change = operator.terms.space.placement, np.zeros((), np.int64)
+    placement, change = operator.terms.space.placement, np.zeros(())
     for site, mask in product.flips:
         weights = charge.weights[site]
-        targets = np.arange(len(weights)) + shifts(len(weights), placement, mask)
-        axis = product.sites.index(site)
-        change = change + along(axis, len(product.sites), weights[targets] - weights)
+        steps = shifts(len(weights), placement, mask)
+        own = np.where(steps, weights[np.arange(len(weights)) + steps] - weights, np.nan)
+        change = change + along(product.sites.index(site), len(product.sites), own)
     return change != 0
 
 
@@ -153,14 +167,18 @@ def _breach_of_matrix(matrix: Matrix, charge: Charge) -> Breach:
     n = matrix.dimension
     require_memory(_BYTES_PER_ROW * n, f"choosing among {n:,} states", "use a smaller operator")
     values = charge.of_rows(np.arange(n))
-    breach = off_diagonal = 0.0
+    breach = inherent = off_diagonal = 0.0
     for row, col, data in map(check_finite, matrix.sparse().chunks()):
         breach = math.hypot(breach, _norm(data[values[row] != values[col]]))
+        # All entries of an XOR class change the ones, or the quanta, by numbers of one parity.
+        inherent = math.hypot(inherent, _norm(data[(values[row] - values[col]) % 2 == 1]))
         off_diagonal = math.hypot(off_diagonal, _norm(data[row != col]))
     stored = matrix.diagonal()
     diagonal = np.append(stored, np.zeros(n - len(stored)))
     whole = math.hypot(off_diagonal, _norm(diagonal - (diagonal / n).sum()))
-    return Breach(charge, *(each / math.sqrt(n) for each in (breach, off_diagonal, whole)))
+    return Breach(
+        charge, *(each / math.sqrt(n) for each in (breach, inherent, off_diagonal, whole))
+    )
 
 
 def _norm(values: np.ndarray) -> float:

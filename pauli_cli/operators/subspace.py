@@ -24,7 +24,7 @@ _ROUND_OFF_OF_ENTRIES = 1e-13
 
 @dataclass(frozen=True)
 class Subspace:
-    """The user's choice of states. It is false if all are wanted."""
+    """The user's choice of states. In an `if`, it is true unless all states are wanted."""
 
     particles: int | None = None
     block_of: Any = None
@@ -54,7 +54,7 @@ class Subspace:
         return self.particles if self.quanta is None else self.quanta
 
     def charge(self, states: States) -> Charge:
-        """Return what the sector's states have that many of."""
+        """Return the charge that `total` is a value of."""
         return states.particles if self.quanta is None else states.quanta
 
     def contains_all(self, states: States) -> bool:
@@ -69,7 +69,7 @@ class Subspace:
     def rows(
         self, operator: OnRows, space: Space, cut: Dropped | None, budget: int, from_terms: bool
     ) -> BitStrings:
-        """Return the wanted rows. A matrix that was made from terms has round-off for zeros."""
+        """Return the wanted rows. `from_terms` says that a matrix has round-off for its zeros."""
         states = space.states
         if self.block_of is None:
             return self._sector(operator, states, cut, budget)

@@ -5,12 +5,13 @@ import warnings
 import numpy as np
 import pytest
 from oracles import conserving_terms, matrix_of, with_ones
-from site_models import bose_hubbard, kron_matrix, with_quanta
+from site_models import bose_hubbard, kron_matrix, lowering, with_quanta
 
 from pauli_cli import PauliError, PauliSum, PauliWarning, assemble, diagonalize, reconstruct
 from pauli_cli.operators.bands import collect
 from pauli_cli.runtime import resources
 
+FIELDS = ("X", 0.1), ("Z", 0.05)
 FORMS = pytest.mark.parametrize("form", [lambda terms: terms, reconstruct], ids=["terms", "matrix"])
 
 
@@ -103,3 +104,27 @@ def test_entries_that_no_sample_shows_are_refused_before_they_outgrow_the_memory
     monkeypatch.setattr(resources, "available_memory", lambda: left[0])
     with pytest.raises(PauliError, match="the rest of the block needs"):
         collect(make, 100_000, 1, "the block", threads=1)
+
+
+@FORMS
+def test_a_field_that_no_cut_could_have_made_is_kept(form):
+    fields = {"I" * k + letter + "I" * (5 - k): size for k in range(6) for letter, size in FIELDS}
+    whole = hops(6, [(k, k + 1) for k in range(5)]) + PauliSum.from_labels(fields)
+    assert len(diagonalize(form(whole.cut(atol=0.06)), block_of=0).block_states) == 64
+
+
+def test_so_is_a_drive_on_a_site():
+    sizes, drive = (3,) * 5, lowering(3) + lowering(3).T
+    small = [(0.01, {k: np.diag([0.0, 1, 2])}) for k in range(5)]
+    whole = assemble([*bose_hubbard(sizes, repulsion=0), (0.03, {0: drive}), *small], sizes)
+    with pytest.raises(PauliError, match="does not conserve"):
+        diagonalize(whole.cut(atol=0.006), quanta=2)
+
+
+@pytest.mark.parametrize("huge", [(0, 0), (1, 2)])
+def test_a_coupling_that_a_huge_entry_hides_is_left_out_with_a_warning(huge):
+    matrix = np.zeros((4, 4))
+    matrix[0, 3] = matrix[3, 0] = 1
+    matrix[huge] = matrix[huge[::-1]] = 1e13
+    with pytest.warns(PauliWarning, match="left out the part"):
+        diagonalize(matrix, particles=2)
