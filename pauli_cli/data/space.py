@@ -212,7 +212,9 @@ class Space:
             sizes = self.sites
         else:
             sizes = origin.whole_factors or Space.plain(whole).sites
-        return States(origin, self.dimension, Sites(sizes), self.whole_qubits)
+        was_placed = origin.whole_positions is not None or origin.whole_placement is not None
+        is_placed = was_placed if origin.is_block else self.is_placed
+        return States(origin, self.dimension, Sites(sizes), self.whole_qubits, is_placed)
 
     @property
     def _factors_are_sites(self) -> bool:

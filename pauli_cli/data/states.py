@@ -6,7 +6,6 @@ A state's *number* is its row in the whole operator, which is the one that any b
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +42,8 @@ class States:
     """The sites of the whole operator."""
     num_qubits: int
     """The qubits of the whole operator."""
+    is_placed: bool
+    """Whether some state of the whole operator has another bit string than its number."""
 
     # Typing and printing
 
@@ -52,9 +53,11 @@ class States:
             return state
         if isinstance(state, tuple):
             return self._number_of_levels(state)
-        width = self.origin.bits or self.num_qubits
-        if len(state) == width:
-            return int(state, 2)
+        width, digits = self.origin.bits or self.num_qubits, state.removeprefix("0b")
+        if len(digits) == width and self.is_placed and not self.are_bit_strings:
+            self._doubt_bits(state)
+        if len(digits) == width or digits != state:
+            return int(digits, 2)
         if len(state) > _MAX_DIGITS:
             raise PauliError(f"the state has {len(state):,} bits; give one for each of {width:,}")
         if state.startswith("0") and int(state) > 1:
@@ -63,6 +66,21 @@ class States:
                 f"{width:,} bits, or put 0b before them"
             )
         return int(state)
+
+    def _doubt_bits(self, state: str) -> None:
+        """Refuse a bit for each qubit, or warn after a 0b, where the rows are no bit strings."""
+        way_out = "give the number of its row"
+        if self.are_printed_by_level:
+            way_out = f"give its levels, as in {quoted(self.spelt(0))[1:-1]}"
+        if not state.startswith("0b"):
+            raise PauliError(
+                f"{quoted(state)} may be the state's string on the qubits or its number in binary, "
+                f"which differ after this placement; {way_out}"
+            )
+        log.warning(
+            f"took {quoted(state)} as the number {int(state, 2)}, and not as a string on the "
+            f"qubits; to be sure of a state, {way_out}"
+        )
 
     def _number_of_levels(self, levels: tuple[int, ...]) -> int:
         occupations, sizes = self.origin.fock_states, self.sites.sizes
@@ -99,8 +117,8 @@ class States:
         rows = np.flatnonzero(states == state)
         if not len(rows):
             raise PauliError(
-                f"the input is a block without the state {self.spelt(state)}; give "
-                f"{option(name)} one of its states, such as {self.spelt(int(states[0]))}"
+                f"the input is a block without the state {self.spelt(state)} (number {state}); "
+                f"give {option(name)} one of its states, such as {self.spelt(int(states[0]))}"
             )
         return int(rows[0])
 
@@ -134,14 +152,14 @@ class States:
         """Whether each site has 2^k levels, so that the bits of a state's number are qubits."""
         return all(size.bit_count() == 1 for size in self.sites.sizes)
 
-    @cached_property
+    @property
     def particles(self) -> Charge:
         """The bosons of the boson model's states, and else the ones in a state's number."""
         if self.origin.has_occupation_numbers:
             return self.quanta._replace(noun="bosons")
         return self.ones_among(-1, "ones")
 
-    @cached_property
+    @property
     def quanta(self) -> Charge:
         """The sum of a state's levels, or of its occupation numbers."""
         occupations = self.origin.fock_states

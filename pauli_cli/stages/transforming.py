@@ -142,7 +142,7 @@ def _write_matrix(matrix: Matrix, planner: FilePlanner, provenance: Provenance) 
 
 
 def _refuse_options_for_a_matrix(content: Coordinates | Terms, injection: Injection) -> None:
-    if injection == Injection():
+    if injection in (Injection(), Injection(qubits=content.num_qubits)):
         return
     flags = ", ".join(map(option, given_fields(injection)))
     if isinstance(content, Coordinates):

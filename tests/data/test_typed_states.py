@@ -1,12 +1,25 @@
 """A basis state as the user types it."""
 
+import copy
+import pickle
 import warnings
 
 import numpy as np
 import pytest
 from oracles import conserving_terms, matrix_of, with_ones
+from site_models import bose_hubbard
 
-from pauli_cli import PauliSum, PauliWarning, decompose, diagonalize, plan_measurement, save
+from pauli_cli import (
+    PauliError,
+    PauliSum,
+    PauliWarning,
+    assemble,
+    decompose,
+    diagonalize,
+    plan_measurement,
+    save,
+    vqe,
+)
 
 TERMS = conserving_terms(4)
 MATRIX = matrix_of(TERMS).round(12)
@@ -45,3 +58,22 @@ def test_other_digits_are_a_number_and_a_leading_zero_gets_a_warning():
 def test_near_is_read_in_the_same_way():
     plans = [plan_measurement(TERMS, 10**6, near=near).shots for near in ("0011", 3, 11)]
     assert plans[0] == plans[1] != plans[2]
+
+
+def test_bits_are_in_doubt_where_the_rows_are_no_bit_strings():
+    terms = assemble(bose_hubbard([3] * 3), [3] * 3)
+    with pytest.raises(PauliError, match="levels, as in 0,0,0"):
+        diagonalize(terms, block_of="000101")
+    with pytest.warns(PauliWarning, match="took '0b000101' as the number 5"):
+        assert 5 in diagonalize(terms, block_of="0b000101").block_states
+
+
+def test_a_sum_and_its_results_can_still_be_pickled():
+    terms = PauliSum.from_labels(TERMS)
+    for value in diagonalize(terms, particles=2), vqe(terms, "statevector", depth=0), terms:
+        assert repr(copy.deepcopy(value)) == repr(value) and pickle.dumps(value)
+
+
+def test_text_is_no_operator():
+    with pytest.raises(PauliError, match=r"is text.*load"):
+        diagonalize(TERMS, observe={"first": "Z0"})

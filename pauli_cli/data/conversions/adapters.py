@@ -83,6 +83,10 @@ def from_labels(terms: Mapping[str, complex] | Iterable[tuple[str, complex]]) ->
 
 def as_matrix(matrix: Any) -> Matrix:
     """Return any library's square matrix as ours, without a copy if it is NumPy's or SciPy's."""
+    if isinstance(matrix, str):
+        raise PauliError(
+            "it is text, and no operator; give a dict such as {'ZI': 1}, or load(name) for a file"
+        )
     if _is_a(matrix, "qutip", "Qobj"):
         matrix = _from_qutip(matrix)
     elif _is_a(matrix, "sympy", "MatrixBase") or _is_a(matrix, "sympy", "MatrixExpr"):

@@ -15,7 +15,7 @@ from pauli_cli.solvers.measuring.groups import Group
 def warn_of_shots_on_padding(
     space: Space, groups: Sequence[Group], counts: Sequence[Mapping[str, int]]
 ) -> None:
-    """Warn of the circuit that has the largest share of such shots. The counts are checked ones."""
+    """Warn of the circuit with the largest share of such shots, from counts that are valid."""
     if not (space.is_padded and groups):
         return
     strays = [_stray_shots(space, *each) for each in zip(groups, counts, strict=True)]
