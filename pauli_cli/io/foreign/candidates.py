@@ -51,6 +51,8 @@ class Candidate:
     is_sum: bool = False
     column: str = ""
     """The name of the coefficients, in a sum whose terms are records."""
+    parts: Iterable[str] = ()
+    """The names of the other candidates that are added to it when it is read."""
 
     def __str__(self) -> str:
         return f"{self.name or ('the sum' if self.is_sum else 'the array')} ({self.description})"

@@ -28,6 +28,7 @@ from pauli_cli.io.foreign.names import (
     measured_values,
     says_hamiltonian,
     says_operator,
+    says_remainder,
 )
 from pauli_cli.runtime.errors import PauliError, listing, log, quoted
 from pauli_cli.runtime.option_names import option
@@ -101,6 +102,9 @@ def _may_pass_over(broken: list[Candidate], readable: list[Candidate]) -> bool:
 def _best_named(candidates: list[Candidate]) -> list[Candidate]:
     """Return the candidates of the highest rank, except where their names speak against them."""
     best = _best_ranked(candidates)
+    if all(each.is_sum and says_remainder(each.name) for each in best):
+        sums = [each for each in candidates if each.is_sum and each not in best]
+        return best + _best_ranked([each for each in sums if not _is_measured(each)])
     has_measured = any(map(_is_measured, best))
     is_settled = len(candidates) == 1 or any(map(_says_operator, best))
     if is_settled and not has_measured:

@@ -40,6 +40,10 @@ _MEASURED_IF_SUM = re.compile(
     r"|covariance|prob|histogram|allocation|readout)s?"
     r"|correlators|correlations|samples|probabilit(?:y|ies)|frequencies|tomography|meas|sem|exps"
 )
+_REMAINDER = re.compile(
+    r"identity|const(?:ant)?|offset|(?:un|non|not)group(?:ed|able)|rest|remainder|remaining"
+    r"|leftovers?"
+)
 _NEUTRAL_IN_HEADING = re.compile(
     r"(?:observable|operator|op|name|key|index|qubit|group|number)s?|basis|id|the|and|exact|ideal"
     rf"|noisy|mitigated|{'|'.join(_PREPOSITIONS)}|{_FILLER.pattern}"
@@ -89,6 +93,12 @@ def says_operator(path: str) -> bool:
     if ends_in_sum or names[-1].lower() in ("a", "m", "matrix") or says_hamiltonian(path):
         return True
     return any(_OPERATOR.fullmatch(_main_word(name)) for name in names)
+
+
+def says_remainder(path: str) -> bool:
+    """Return whether a path ends in a name for the last part of a sum, such as `ungrouped`."""
+    words = (word for word in words_of(path.rpartition("/")[2]) if not _FILLER.fullmatch(word))
+    return bool(_REMAINDER.fullmatch("".join(words)))
 
 
 def measured_name(path: str, is_sum: bool = False) -> str | None:

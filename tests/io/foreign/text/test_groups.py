@@ -125,3 +125,49 @@ def test_groups_under_headings(cli, text):
     cli.refuses("show a", "groups", "remove their headings")
     write(re.sub(r"(?m)^(Group \d:?|(basis )?[XZ]+:)", "", text))
     assert dict(load("a")) == H
+
+
+@pytest.mark.parametrize(
+    ("value", "rest"),
+    [
+        ({"groups": [Z, X], "identity": {"II": 2}}, {"II": 2}),
+        ({"groups": [dict([term]) for term in pairs(H)], "identity": {"II": 2}}, {"II": 2}),
+        ({"groups": [H], "identity": {"II": 2}}, {"II": 2}),
+        ({"ZZ": Z, "XX": X, "identity": {"II": 2}}, {"II": 2}),
+        ({"groups": [Z, X], "ungrouped": {"YY": 2}}, {"YY": 2}),
+        ({"H": {"remaining_terms": [["YY", 2]], "cliques": [Z, X]}}, {"YY": 2}),
+    ],
+)
+def test_the_terms_in_no_group_are_added(value, rest):
+    write(value)
+    assert dict(load("a")) == H | rest
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        {"groups": [Z, X], "field": {"YY": 2}},
+        {"groups": [Z, X], "single_terms": {"YY": 2}},
+        {"groups": [Z, X], "symmetry": {"ZI": 1}},
+        {"model": {"groups": [Z, X]}, "field": {"YY": 2}},
+        {"model": {"groups": [Z, X]}, "ungrouped": {"YY": 2}},
+        {"model": {"terms": H}, "identity": {"II": 2}},
+    ],
+)
+def test_a_sum_that_may_be_a_part_does_not_win_by_its_depth(cli, value):
+    write(value)
+    cli.refuses("show a", "several candidates", "--dataset")
+
+
+@pytest.mark.parametrize(
+    "beside",
+    [
+        {"groups": [Z, X]},
+        {"groups": [Z, {"YY": 1}], "ungrouped": {"XY": 1}, "LiH": None, "H": H},
+        {"symmetries": [{"ZZ": 1, "XY": 1}, {"YY": 1}]},
+        {"observables": {"ZZ": {"ZZ": 1}, "YY": {"YY": 1}}},
+    ],
+)
+def test_a_whole_sum_beside_groups_is_read(beside):
+    write({"LiH": H} | beside)
+    assert dict(load("a")) == H

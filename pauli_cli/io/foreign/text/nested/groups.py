@@ -1,4 +1,4 @@
-"""Recognizes and reads a sum that is stored in groups, such as one for each measurement basis.
+"""Recognizes a sum that is stored in groups, such as one for each measurement basis.
 
 Several sums side by side may also be a scan, or an operator's components. So they are added up only
 if a name or a basis marks them as groups, and if no word occurs in two of them.
@@ -9,24 +9,22 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
-from pauli_cli.data.terms import LoadedTerms
-from pauli_cli.io.foreign.diagnosis import NeedsOption
-from pauli_cli.io.foreign.names import measured_name, says_hamiltonian, words_of
-from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES, Fields, role_of
-from pauli_cli.io.foreign.text.nested.context import Context, Field, Node, children
+from pauli_cli.io.foreign.names import (
+    measured_name,
+    says_hamiltonian,
+    says_remainder,
+    words_of,
+)
+from pauli_cli.io.foreign.text.common.fields import Fields
+from pauli_cli.io.foreign.text.nested.context import Field, Node, children
 from pauli_cli.io.foreign.text.nested.items import SAMPLE_ITEMS, is_point, term_items
 from pauli_cli.io.foreign.text.nested.term_lists import (
     coefficient_name,
     fields_beside_terms,
-    sum_in_context,
-    terms_of,
-    warn_if_beside_measurements,
 )
 from pauli_cli.io.foreign.text.sums.records import as_term, as_word, has_letters, word_in
-from pauli_cli.io.foreign.text.sums.terms import Term
 from pauli_cli.io.foreign.text.sums.words import Word
-from pauli_cli.runtime.errors import PauliError, counted, log, quoted
-from pauli_cli.runtime.option_names import option
+from pauli_cli.runtime.errors import PauliError
 
 # The next three are matched against a name's words, in lower case and with spaces between.
 _NAME_OF_GROUPS = re.compile(
@@ -35,8 +33,6 @@ _NAME_OF_GROUPS = re.compile(
 )
 _NAME_OF_ONE_GROUP = re.compile(r"(?:group|clique)(?: [a-z])?|[ixyz]+ basis|basis [ixyz]+")
 _NAME_OF_BASIS = re.compile(r"(?:\w+ )?(?:basis|setting)")
-_ROLES_THAT_CHANGE_A_GROUP = (*COEFFICIENT_ROLES, "imag", "constant", "factor", "phase", "sites")
-_ADVICE = "write all terms, with their whole coefficients, in one list"
 
 
 class Group(NamedTuple):
@@ -57,52 +53,26 @@ def has_groups(node: Node) -> bool:
     if not any(isinstance(child, list | Fields) for _, child in sample):
         return False
     is_list = isinstance(node.value, list)
-    if is_list and all(_is_term(child) for _, child in sample):
-        return False
     has_name = _has_name_of_groups(node)
+    has_remainder = has_name and bool(remainders_beside(node))
+    if is_list and not has_remainder and all(_is_term(child) for _, child in sample):
+        return False
     has_keys = any(_is_key_of_group(key) for key, _ in sample) and not is_point(node.value)
     if not (is_list or has_name or has_keys):
         return False
-    groups = [group for field in sample if (group := _as_group(node.child(*field)))]
+    groups = [group for field in sample if (group := as_group(node.child(*field)))]
     keys = [group.node.path[-1] for group in groups]
     if any(map(says_hamiltonian, keys)):
         return False
     has_basis = any(group.basis for group in groups)
-    if len(groups) < 2 and not has_basis:
+    if len(groups) < (1 if has_basis or has_remainder else 2):
         return False
     if not is_list:
-        return has_name or all(map(_is_key_of_group, keys))
+        return has_name or all(_is_key_of_group(key) or says_remainder(key) for key in keys)
     if has_name or has_basis:
         return True
     words = [word_in(item) for group in groups for item in group.items[:SAMPLE_ITEMS]]
     return len(set(words)) == len(words)
-
-
-def load_groups(node: Node) -> LoadedTerms:
-    """Return the sum of all groups in a value."""
-    groups, own_fields = [], []
-    for key, value in children(node.value):
-        child = node.child(key, value)
-        group = _as_group(child)
-        if group:
-            groups.append(group)
-        elif isinstance(node.value, list) or _may_hold_terms(key, value):
-            raise PauliError(
-                f"{child.name} stands among groups of terms but has no list of labels and numbers; "
-                f"correct it, or {_ADVICE}"
-            )
-        else:
-            own_fields.append((key, value))
-
-    unused: dict[str, None] = {}
-    parts = [terms_of(group.items, unused, f" of {group.node.name}") for group in groups]
-    _check_marked_as_groups(node, groups, parts)
-    _check_bases(groups, parts)
-    _check_no_word_repeats(groups, parts)
-    context = Context(node, own_fields + [each for group in groups for each in _harmless(group)])
-    log.info(f"added up {counted(len(groups), 'group')} of terms")
-    warn_if_beside_measurements(node, groups[0].values_name, context, unused)
-    return sum_in_context(node, [term for part in parts for term in part], context, unused)
 
 
 def _is(pattern: re.Pattern[str], name: str) -> bool:
@@ -117,7 +87,8 @@ def _is_key_of_group(key: str) -> bool:
     return has_letters(key) or _is(_NAME_OF_ONE_GROUP, key)
 
 
-def _may_hold_terms(key: str, value: Any) -> bool:
+def may_hold_terms(key: str, value: Any) -> bool:
+    """Return whether a field among groups has terms, or the key of a group."""
     is_sum = bool(term_items(value)) and not measured_name(key, is_sum=True)
     return is_sum or _is_key_of_group(key)
 
@@ -137,19 +108,25 @@ def _is_term(item: Any) -> bool:
     return False
 
 
-def _sum_items(value: Any) -> list[Any]:
-    """Return the items of a value that is a sum, and neither one word nor a point; or []."""
+def sum_items(value: Any) -> list[Any]:
+    """Return one item for each term, or [] if the value is no sum.
+
+    A list of factors such as ["X0", "Z1"] is none, nor is a position such as {"x": 1, "z": 2}.
+    """
     items = term_items(value)
     return items if items and _is_term(items[0]) and not is_point(value) else []
 
 
-def _as_group(node: Node) -> Group | None:
-    """Return the group in a sum, or in an object with one sum that was not measured; or None."""
+def as_group(node: Node) -> Group | None:
+    """Return a value as a group, or None if it is none.
+
+    A group is a sum, or an object that holds exactly one sum. Measured values count as no sum.
+    """
     if measured_name(node.path[-1], is_sum=True):
         return None
     basis = _basis_in(node.value) or as_word(node.path[-1].replace("basis", "").strip("_ "))
     basis = basis if basis and basis.letters else None
-    items = _sum_items(node.value)
+    items = sum_items(node.value)
     if items:
         fields = fields_beside_terms(node.value, items[0])
         return Group(node, items, fields, basis, coefficient_name(items[0]))
@@ -159,7 +136,7 @@ def _as_group(node: Node) -> Group | None:
     sums = [
         (key, items)
         for key, value in fields
-        if (items := _sum_items(value)) and not measured_name(key, is_sum=True)
+        if (items := sum_items(value)) and not measured_name(key, is_sum=True)
     ]
     if len(sums) != 1:
         return None
@@ -169,66 +146,26 @@ def _as_group(node: Node) -> Group | None:
     return Group(node, items, beside, basis, coefficient_name(items[0]) or name)
 
 
-def _harmless(group: Group) -> list[Field]:
-    """Return the fields beside a group's terms, or refuse one that may change those terms."""
-    for key, _ in group.fields:
-        if role_of(key) in _ROLES_THAT_CHANGE_A_GROUP:
-            raise PauliError(
-                f"the group {group.node.name} has {quoted(key)}, which may bear on its terms; "
-                f"{_ADVICE}"
-            )
-    return [(f"{group.node.name}/{key}", value) for key, value in group.fields]
+def remainders_beside(node: Node) -> list[Group]:
+    """Return the sums with a name such as `identity` or `ungrouped` beside a value."""
+    parent = node.parent
+    if parent is None or not isinstance(parent.value, Fields):
+        return []
+    named = (each for each in children(parent.value) if says_remainder(each[0]))
+    beside = (parent.child(key, value) for key, value in named if value is not node.value)
+    return [group for group in map(as_group, beside) if group]
 
 
-def _check_marked_as_groups(node: Node, groups: list[Group], parts: list[list[Term]]) -> None:
-    def is_marked(group: Group, first: Word) -> bool:
+def are_marked(node: Node, groups: list[Group]) -> bool:
+    """Return whether names or bases show that some sums are the groups of one."""
+
+    def is_marked(group: Group) -> bool:
+        key, first = group.node.path[-1], word_in(group.items[0])
         # A key such as Z, above words on more qubits, may as well name a component of the spin.
-        is_whole_basis = group.basis and len(group.basis.letters) == len(first.letters) > 1
-        is_named = _basis_in(group.node.value) or _is(_NAME_OF_ONE_GROUP, group.node.path[-1])
-        return bool(is_whole_basis or is_named)
-
-    first_words = (part[0].word for part in parts)
-    if _has_name_of_groups(node) or all(map(is_marked, groups, first_words)):
-        return
-    raise NeedsOption(
-        f"{node.name or 'it'} holds several sums, which may be the groups of one; to add them up, "
-        'write {"groups": …} around them, or pick one as with '
-        f"{option('dataset', groups[0].node.name)}"
-    )
-
-
-def _check_bases(groups: list[Group], parts: list[list[Term]]) -> None:
-    """Refuse groups whose words may be written as they are after the change of basis."""
-    letters = {letter for part in parts for term in part for letter in term.word.letters}
-    if len(groups) > 1 and letters <= {"I", "Z"}:
-        raise PauliError(
-            "all its groups have only I and Z, so each may be written in its own basis; "
-            f"{_ADVICE}, in one basis"
+        is_whole_basis = (
+            group.basis and first and len(group.basis.letters) == len(first.letters) > 1
         )
-    for group, part in zip(groups, parts, strict=True):
-        for term in part:
-            if group.basis and not _is_measured_in(term.word, group.basis):
-                raise PauliError(
-                    f"{term.place} does not go with its group's basis; {_ADVICE}, in one basis"
-                )
+        is_named = _basis_in(group.node.value) or _is(_NAME_OF_ONE_GROUP, key)
+        return bool(is_whole_basis or is_named or says_remainder(key))
 
-
-def _is_measured_in(word: Word, basis: Word) -> bool:
-    are_aligned = word.sites == basis.sites and len(word.letters) == len(basis.letters)
-    if not are_aligned:
-        return set(word.letters) <= {"I", *basis.letters}
-    return all(own in ("I", other) for own, other in zip(word.letters, basis.letters, strict=True))
-
-
-def _check_no_word_repeats(groups: list[Group], parts: list[list[Term]]) -> None:
-    """A word that several groups can measure may have its whole coefficient in each, or a share."""
-    owners: dict[frozenset[tuple[int, str]], Group] = {}
-    for group, part in zip(groups, parts, strict=True):
-        for word, _, place in part:
-            factors = zip(word.sites or range(len(word.letters)), word.letters, strict=True)
-            owner = owners.setdefault(frozenset(each for each in factors if each[1] != "I"), group)
-            if owner is not group:
-                raise NeedsOption(
-                    f"{place} repeats a word of the group {owner.node.name}, so the groups may not "
-                    f"add up; {_ADVICE}, or pick one as with {option('dataset', owner.node.name)}"
-                )
+    return _has_name_of_groups(node) or all(map(is_marked, groups))

@@ -14,7 +14,8 @@ from pauli_cli.io.foreign.choice import choose
 from pauli_cli.io.foreign.names import says_operator
 from pauli_cli.io.foreign.text.common.fields import Fields
 from pauli_cli.io.foreign.text.nested.context import MAX_DEPTH, Field, Node, children
-from pauli_cli.io.foreign.text.nested.groups import has_groups, load_groups
+from pauli_cli.io.foreign.text.nested.group_sums import depth_of_rival, load_groups, remainder_names
+from pauli_cli.io.foreign.text.nested.groups import has_groups
 from pauli_cli.io.foreign.text.nested.items import SAMPLE_ITEMS, is_point, term_items
 from pauli_cli.io.foreign.text.nested.matrices import as_stack, load_matrix, table_shape
 from pauli_cli.io.foreign.text.nested.term_lists import (
@@ -36,6 +37,8 @@ def read_operator(root: Any, request: Input, factor: complex) -> Content:
         found = [each for each in found if each.name not in space_record.OPTIONAL]
     if not found:
         raise _no_operator(root)
+    parts = {name for each in found for name in each.parts}
+    found = [replace(each, rank=UNLIKELY_RANK) if each.name in parts else each for each in found]
     return choose(found, request.dataset)
 
 
@@ -128,9 +131,16 @@ def _refuse_grouped_labels(name: str) -> Content:
 
 
 def _groups_and_their_sum(node: Node) -> Iterator[Candidate]:
-    """The sum takes the rank of its groups, and those are then read only if they are asked for."""
+    """Yield the sum of a node's groups, and each group, to be read only if it is asked for.
+
+    The sum has the rank of its groups, or that of a rival further out, so that the user must pick.
+    """
     inside = list(_candidates_among(node, children(node.value)))
     rank = max((each.rank for each in inside), default=UNLIKELY_RANK)
-    yield Candidate(node.name, "terms in groups", rank, partial(load_groups, node), is_sum=True)
+    depth = depth_of_rival(node)
+    if depth is not None:
+        rank = max(rank, 2 * MAX_DEPTH - depth)
+    load, parts = partial(load_groups, node), remainder_names(node)
+    yield Candidate(node.name, "terms in groups", rank, load, is_sum=True, parts=parts)
     for each in inside:
         yield replace(each, rank=min(each.rank, UNLIKELY_RANK))
