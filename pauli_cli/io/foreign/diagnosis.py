@@ -31,6 +31,7 @@ BEARS_ON_OPERATOR = re.compile(
 )
 """Finds words that suggest a factor or a constant term."""
 
+_WEIGHTS = re.compile(r"(?:^|/)(?:(?:term|group)[ _-]?)?(?:weight|sign)s?$", re.IGNORECASE)
 _FCIDUMP = re.compile(r"\s*[&$]FCI\b", re.IGNORECASE)
 # The third line of the header: a type such as RSA, and the counts of rows, columns and entries.
 _HARWELL_BOEING = re.compile(r"[RCPIQ][SUHZR][AE](?: +\d+){3,4}\s*", re.IGNORECASE)
@@ -157,7 +158,9 @@ def announce_unused(names: list[str], integrals: list[str] | None = None) -> Non
     """
     integrals = integrals or [name for name in names if TWO_BODY_NAME.search(name)]
     suspects = integrals + [
-        name for name in names if BEARS_ON_OPERATOR.search(name) or "coef" in name.lower()
+        name
+        for name in names
+        if BEARS_ON_OPERATOR.search(name) or _WEIGHTS.search(name) or "coef" in name.lower()
     ]
     shown = listing([name[:60] for name in dict.fromkeys(suspects + names)], most=8)
     if not shown:

@@ -171,3 +171,12 @@ def test_a_sum_that_may_be_a_part_does_not_win_by_its_depth(cli, value):
 def test_a_whole_sum_beside_groups_is_read(beside):
     write({"LiH": H} | beside)
     assert dict(load("a")) == H
+
+
+@pytest.mark.parametrize("name", ["weights", "signs", "group_weights", "coeffs", "scaleFactors"])
+@pytest.mark.parametrize("groups", [[Z, X], [{"ZZ": 1}, {"XX": 0.5}], {"a": Z, "b": X}])
+def test_weights_for_the_groups_are_not_dropped(cli, name, groups):
+    write({"groups": groups, name: [2, -3]})
+    cli.refuses("show a", name, "whole coefficients")
+    write({"groups": [{"terms": Z, name: 2}, {"terms": X, name: -3}]})
+    cli.refuses("show a", name, "whole coefficients")

@@ -18,8 +18,10 @@ from pauli_cli.io.foreign.text.nested.groups import (
     are_marked,
     as_group,
     may_hold_terms,
+    names_weights,
     remainders_beside,
     sum_items,
+    weights_among,
 )
 from pauli_cli.io.foreign.text.nested.term_lists import (
     sum_in_context,
@@ -91,6 +93,8 @@ def load_groups(node: Node) -> LoadedTerms:
     )
     added = {group.node.name for group in groups}
     context.fields = [each for each in context.fields if each[0] not in added]
+    if weights := weights_among(context.fields):
+        raise PauliError(f"{quoted(weights[0])} may hold a weight for each group; {_ADVICE}")
     log.info(f"added up {counted(len(groups), 'group')} of terms")
     warn_if_beside_measurements(node, groups[0].values_name, context, unused)
     return sum_in_context(node, [term for part in parts for term in part], context, unused)
@@ -109,7 +113,7 @@ def _key_of(word: Word) -> _Key:
 def _checked_fields(group: Group) -> list[Field]:
     """Return the fields beside a group's terms, or refuse one that may change those terms."""
     for key, _ in group.fields:
-        if role_of(key) in _ROLES_THAT_CHANGE_A_GROUP:
+        if role_of(key) in _ROLES_THAT_CHANGE_A_GROUP or names_weights(key):
             raise PauliError(
                 f"the group {group.node.name} has {quoted(key)}, which may bear on its terms; "
                 f"{_ADVICE}"

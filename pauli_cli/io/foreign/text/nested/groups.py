@@ -26,12 +26,17 @@ from pauli_cli.io.foreign.text.sums.records import as_term, as_word, has_letters
 from pauli_cli.io.foreign.text.sums.words import Word
 from pauli_cli.runtime.errors import PauliError
 
-# The next three are matched against a name's words, in lower case and with spaces between.
+# The next four are matched against a name's words, in lower case and with spaces between.
 _NAME_OF_GROUPS = re.compile(
     r"(?!.*(?:symmetr|stabili[sz]))"
     r"(?:.* )?(?:groups|grouped|groupings?|cliques|bases|(?:by|per) (?:basis|group))(?: .*)?"
 )
 _NAME_OF_ONE_GROUP = re.compile(r"(?:group|clique)(?: [a-z])?|[ixyz]+ basis|basis [ixyz]+")
+_NAME_OF_WEIGHTS = re.compile(
+    r"(?:(?:group|clique|basis|term|scale|scaling)s? )?"
+    r"(?:w|(?:weight|sign|coef|coeff|coefficient|(?:pre)?factor|scale|multiplier|amplitude)s?)"
+    r"(?: (?:of|per|by|for) .*)?"
+)
 _NAME_OF_BASIS = re.compile(r"(?:\w+ )?(?:basis|setting)")
 
 
@@ -55,7 +60,9 @@ def has_groups(node: Node) -> bool:
     is_list = isinstance(node.value, list)
     has_name = _has_name_of_groups(node)
     has_remainder = has_name and bool(remainders_beside(node))
-    if is_list and not has_remainder and all(_is_term(child) for _, child in sample):
+    # Groups of one term each are also a plain list of terms, unless what stands beside them counts.
+    needs_groups = has_remainder or (has_name and bool(weights_among(node.fields_around())))
+    if is_list and not needs_groups and all(_is_term(child) for _, child in sample):
         return False
     has_keys = any(_is_key_of_group(key) for key, _ in sample) and not is_point(node.value)
     if not (is_list or has_name or has_keys):
@@ -73,6 +80,17 @@ def has_groups(node: Node) -> bool:
         return True
     words = [word_in(item) for group in groups for item in group.items[:SAMPLE_ITEMS]]
     return len(set(words)) == len(words)
+
+
+def names_weights(path: str) -> bool:
+    """Return whether a path ends in a name such as `group_weight` or `signs`."""
+    return _is(_NAME_OF_WEIGHTS, path.rpartition("/")[2])
+
+
+def weights_among(fields: list[Field]) -> list[str]:
+    """Return the paths of the lists and objects that may hold a weight for each group."""
+    lists = (path for path, value in fields if isinstance(value, list | Fields) and value)
+    return list(filter(names_weights, lists))
 
 
 def _is(pattern: re.Pattern[str], name: str) -> bool:

@@ -145,14 +145,29 @@ def _parts_by_name(record: Fields, place: str, unused: dict[str, None]) -> _Part
     other_numbers = [
         str(key) for key, value in record if str(key) not in used and as_number(value) is not None
     ]
-    if word and other_numbers and "weight" in used:
+    if word and other_numbers:
         pauli_weight = len(word.letters.replace("I", ""))
-        if coefficient == pauli_weight:
+        if "weight" in used and coefficient == pauli_weight:
             raise PauliError(
                 f"the weight of {place} may count its letters; name the coefficient 'coeff'"
             )
+        for name, weight in record.with_role("weight"):
+            if name in other_numbers and as_number(weight) == pauli_weight:
+                other_numbers.remove(name)
+            elif name in other_numbers:
+                _check_no_value_is_used(used, name, place)
     unused.update(dict.fromkeys(other_numbers))
     return _Parts(word, coefficient, sites)
+
+
+def _check_no_value_is_used(used: set[str], weight: str, place: str) -> None:
+    """Refuse a value that was taken for the coefficient, as the weight beside it may be that."""
+    for name in used:
+        if role_of(name) == "value":
+            raise PauliError(
+                f"{place} has both {quoted(name)} and {quoted(weight)}; name the one that is the "
+                "coefficient 'coeff'"
+            )
 
 
 def _coefficient(value: Any, imag: Any, factor: Any) -> complex | None:
