@@ -1,6 +1,7 @@
 """Recognizes the coefficients of a QUBO or an Ising model by their names.
 
-Their n×n matrix describes an operator on n qubits, and has none of its levels.
+Such a model on n variables is stored as an n×n matrix. Its Hamiltonian acts on n qubits, so the
+eigenvalues of the stored matrix are not the model's energies.
 """
 
 import re
@@ -48,7 +49,8 @@ def check_not_a_binary_model(
     """
     *outer, name = _telling_names(path)
     group = outer[-1] if outer else ""
-    beside = [each.rpartition("/")[2] for each in paths_beside]
+    # The fields `h` may be a mapping, whose numbers have paths such as `h/0`.
+    beside = [each for other in paths_beside for each in _own_names(other, path)]
     has_more_terms = any(_is(_FIELDS, each) or _OFFSET.fullmatch(each) for each in beside)
     may_be_qubo = _is(_QUADRATIC, name) or _is(_QUBO, group)
     is_confirmed = has_more_terms or any(map(_mentions_qubo, beside)) or not is_matrix
@@ -74,6 +76,12 @@ def warn_of_qubo_heading(headings: Iterable[str]) -> None:
         if _suggests_qubo(_ENTRY_COLUMNS.sub("", heading)):
             _warn_of_qubo(f"the matrix under {quoted(heading)}")
             return
+
+
+def _own_names(path: str, other: str) -> list[str]:
+    """Return the last name in a path, and the one before it unless the other path has that too."""
+    *outer, last = path.split("/")
+    return [last, *(name for name in outer[-1:] if name not in other.split("/"))]
 
 
 def _telling_names(path: str) -> list[str]:

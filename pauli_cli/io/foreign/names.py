@@ -40,6 +40,7 @@ _MEASURED_IF_SUM = re.compile(
     r"|covariance|prob|histogram|allocation|readout)s?"
     r"|correlators|correlations|samples|probabilit(?:y|ies)|frequencies|tomography|meas|sem|exps"
 )
+_MEASURED_IN_PROSE = re.compile(r"expectation|expval|measured (?:pauli )?values", re.IGNORECASE)
 _REMAINDER = re.compile(
     r"identity|const(?:ant)?|offset|(?:un|non|not)group(?:ed|able)|rest|remainder|remaining"
     r"|leftovers?"
@@ -84,15 +85,19 @@ def says_hamiltonian(path: str) -> bool:
     )
 
 
+def says_operator_outright(path: str) -> bool:
+    """Return whether a path has a name such as `H` or `qubit_op`, which measured values lack."""
+    has_operator = any(_OPERATOR.fullmatch(_main_word(name)) for name in _names_in(path))
+    return has_operator or says_hamiltonian(path)
+
+
 def says_operator(path: str) -> bool:
     """Return whether a path has a name such as `H` or `qubit_op`, or ends in one like `terms`."""
     names = _names_in(path)
     if not names:
         return False
     ends_in_sum = any(map(_SUM.fullmatch, words_of(names[-1])[-1:]))
-    if ends_in_sum or names[-1].lower() in ("a", "m", "matrix") or says_hamiltonian(path):
-        return True
-    return any(_OPERATOR.fullmatch(_main_word(name)) for name in names)
+    return ends_in_sum or names[-1].lower() in ("a", "m", "matrix") or says_operator_outright(path)
 
 
 def says_remainder(path: str) -> bool:
@@ -122,6 +127,11 @@ def names_only_measured(heading: str, is_sum: bool) -> bool:
     telling = [word for word in words_of(heading) if not _NEUTRAL_IN_HEADING.fullmatch(word)]
     are_all_measured = all(measured_name(word, is_sum=True) for word in telling)
     return are_all_measured and any(measured_name(word, is_sum) for word in telling)
+
+
+def mentions_measured(prose: str) -> bool:
+    """Return whether a sentence speaks of expectation values."""
+    return bool(_MEASURED_IN_PROSE.search(prose))
 
 
 def measured_values(what: str, otherwise: str = "") -> PauliError:

@@ -84,6 +84,10 @@ def test_other_layouts(cli, value):
         {"paulis": list(H), "coeffs": list(H.values()), "variances": [1, 2, 3]},
         {"shots_study": {"terms": H}},
         {"mean_field": H},
+        {"values": H, "error": 1e-8},
+        {"terms": records(H, "value"), "shots": 1000},
+        {"terms": H, "type": "Hamiltonian", "output": "expectation_values.json"},
+        {"hamiltonian": H, "type": "expectation_values"},
         {"sigma_z": H},
         {"expected_H": H},
         {"terms": records(MEASURED, "mean"), "problem": {"hamiltonian": H}},
@@ -121,6 +125,17 @@ def test_a_deeper_hamiltonian_is_not_passed_over_for_an_unknown_name(cli, value)
         "Hamiltonian expectation values\nZI -0.5\nIZ 0.75\nXX -0.125",
         json.dumps(records(MEASURED, "value", stderr=0.01)),
         pd.DataFrame(records(MEASURED, "value", shots=100)).to_csv(),
+        '{"groups": [{"basis": "ZZ", "values": {"ZI": -0.5, "IZ": 0.75}, "shots": 9},'
+        '{"basis": "XX", "values": {"XX": -0.125}, "shots": 9}]}',
+        json.dumps({"groups": [[each] for each in records(MEASURED, "value", std=0.1)]}),
+        json.dumps({"terms": records(MEASURED, "value", std=0.1)}),
+        json.dumps({"paulis": [*MEASURED], "values": [*MEASURED.values()], "errors": [1, 2, 3]}),
+        json.dumps({"values": MEASURED, "errors": [1, 2, 3]}),
+        json.dumps({"terms": MEASURED, "type": "expectation_values"}),
+        json.dumps({"terms": MEASURED, "meta": {"description": "Expectation values of run 2"}}),
+        pd.DataFrame(records(MEASURED, "value", error=0.01)).to_csv(index=False),
+        pd.DataFrame(records(MEASURED, "<P>")).to_csv(index=False),
+        pd.DataFrame(records(MEASURED, "⟨ψ|P|ψ⟩")).to_csv(index=False, sep=" "),
         "# pauli expectation\nZI -0.5\nIZ 0.75\nXX -0.125",
         "Expectation values from the second run\nZI -0.5\nIZ 0.75\nXX -0.125",
     ],
@@ -190,6 +205,12 @@ def test_a_matrix_of_them(cli, save):
     assert load("a").tolist() == MATRIX
     save({"covariance": MATRIX})
     assert load("a").tolist() == MATRIX
+
+
+def test_a_matrix_whose_type_says_so():
+    write({"matrix": TABLE, "type": "counts"})
+    with pytest.warns(PauliWarning, match="measured values"):
+        assert load("a").tolist() == TABLE
 
 
 def test_a_group_of_them_in_hdf5(cli):

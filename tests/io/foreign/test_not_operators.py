@@ -58,6 +58,8 @@ def test_a_qubo_or_an_ising_model(cli, writer, variables, words):
     [
         {"h": {"0": 1, "1": -1}, "J": {"0,1": 0.5}, "offset": 1},
         {"h": [1, -1, 0], "J": [[0, 1, 0.5], [1, 2, -1]]},
+        {"J": J, "h": {"0": 1, "1": 2}},
+        {"Q": Q, "linear": {"a": 1, "b": 2}},
         {"q_matrix": {"0,0": 1, "0,1": -2}},
         {"model": {"h": [1, 2, 3], "J": J}, "offset": 1},
         {"offset": 1.5, "linear_biases": [-1.0, 0.0], "quadratic_biases": [2.0]},

@@ -11,6 +11,7 @@ from pauli_cli.io.foreign.binary_models import warn_of_qubo_heading
 from pauli_cli.io.foreign.names import (
     measured_name,
     measured_values,
+    mentions_measured,
     names_only_measured,
     says_hamiltonian,
     warn_of_measured_values,
@@ -26,7 +27,8 @@ _NAME = re.compile(r"[^=:\[{]*")
 _PARAMETER = re.compile(r"[^=:]*[=:]\s*[-+]?[\d.]+\W*|\W*[\d.]+ \w+|\w+ [\d.]+")  # shots = 1000
 _DELIMITER = re.compile(r"[,;\t|]")
 _SPACE_INSIDE_NAME = re.compile(r"\b(exp\w*\.?|measured|mean|average) +(?=val)", re.IGNORECASE)
-_MEASURED_IN_PROSE = re.compile(r"expectation|expval|measured (?:pauli )?values", re.IGNORECASE)
+# <P> or ⟨ψ|P|ψ⟩ as the heading of a column.
+_IN_ANGLE_BRACKETS = re.compile(r"[<⟨](?:\w+\|)?(?:[POZ\u03c3]|sigma)(?:_?\w)?(?:\|\w+)?[>⟩]")
 
 
 class Preamble:
@@ -58,9 +60,9 @@ class Preamble:
                 return
             cells = _cells(heading)
             has_values = any(role_of(cell) == "value" for cell in cells)
-            is_beside_values = has_values and any(map(measured_name, cells))
-            is_in_prose = _MEASURED_IN_PROSE.search(heading)
-            if is_beside_values or is_in_prose or _is_measured(heading, is_sum):
+            is_beside_values = has_values and any(measured_name(cell, is_sum) for cell in cells)
+            is_named = mentions_measured(heading) or (is_sum and _IN_ANGLE_BRACKETS.search(heading))
+            if is_beside_values or is_named or _is_measured(heading, is_sum):
                 warn_of_measured_values(quoted(heading))
                 return
 

@@ -111,11 +111,14 @@ class Context:
                 log.warning(f"{quoted(name)} is null, and was taken as {default}")
         return default
 
-    def particles(self) -> Any:
-        """Return the stated number of particles, also from inside an object such as "data"."""
+    def with_inner_fields(self) -> list[Field]:
+        """Return the fields, and then those inside each one that is an object, such as "data"."""
         objects = [value for _, value in self.fields if isinstance(value, Fields)]
-        inner_fields = [each for value in objects for each in children(value)]
-        for name, value in self.fields + inner_fields:
+        return self.fields + [each for value in objects for each in children(value)]
+
+    def particles(self) -> Any:
+        """Return the stated number of particles, or None."""
+        for name, value in self.with_inner_fields():
             if has_role(name, "particles"):
                 return value
         return None

@@ -13,6 +13,7 @@ from pauli_cli.io.foreign.names import (
 )
 from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES, role_of
 from pauli_cli.io.foreign.text.nested.context import Context, Field, Node, children
+from pauli_cli.io.foreign.text.nested.doubts import warn_if_measured
 from pauli_cli.io.foreign.text.nested.groups import (
     Group,
     are_marked,
@@ -26,7 +27,6 @@ from pauli_cli.io.foreign.text.nested.groups import (
 from pauli_cli.io.foreign.text.nested.term_lists import (
     sum_in_context,
     terms_of,
-    warn_if_beside_measurements,
 )
 from pauli_cli.io.foreign.text.sums.records import word_in
 from pauli_cli.io.foreign.text.sums.terms import Term
@@ -96,7 +96,7 @@ def load_groups(node: Node) -> LoadedTerms:
     if weights := weights_among(context.fields):
         raise PauliError(f"{quoted(weights[0])} may hold a weight for each group; {_ADVICE}")
     log.info(f"added up {counted(len(groups), 'group')} of terms")
-    warn_if_beside_measurements(node, groups[0].values_name, context, unused)
+    warn_if_measured(node, groups[0].values_name, context, unused)
     return sum_in_context(node, [term for part in parts for term in part], context, unused)
 
 

@@ -11,10 +11,10 @@ from pauli_cli.io.foreign.names import (
     measured_name,
     measured_values,
     says_operator,
-    warn_of_measured_values,
 )
 from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES, Fields, role_of
 from pauli_cli.io.foreign.text.nested.context import Context, Field, Node, children, has_role
+from pauli_cli.io.foreign.text.nested.doubts import warn_if_measured
 from pauli_cli.io.foreign.text.nested.items import SAMPLE_ITEMS
 from pauli_cli.io.foreign.text.sums.records import as_number, as_term
 from pauli_cli.io.foreign.text.sums.terms import Term, add_up, with_particles, with_record
@@ -23,7 +23,6 @@ from pauli_cli.io.hdf5.schema import FORMAT
 from pauli_cli.runtime.errors import PauliError, quoted
 
 _BITS = re.compile(r"[01][01 ]*|0x[\da-f]+")
-_NAME_OF_ANY_NUMBERS = re.compile(r"val(?:ue)?s?|results?|outputs?|data", re.IGNORECASE)
 
 
 def load_sum(node: Node, items: list[Any]) -> LoadedTerms:
@@ -31,7 +30,7 @@ def load_sum(node: Node, items: list[Any]) -> LoadedTerms:
     context = Context(node, fields_beside_terms(node.value, items[0]))
     unused: dict[str, None] = {}
     terms = terms_of(items, unused)
-    warn_if_beside_measurements(node, coefficient_name(items[0]), context, unused)
+    warn_if_measured(node, coefficient_name(items[0]), context, unused)
     return sum_in_context(node, terms, context, unused)
 
 
@@ -76,20 +75,6 @@ def check_no_measured_field(value: Any, levels: int = 3) -> None:
     if levels > 1:
         for _, child in islice(children(value), SAMPLE_ITEMS):
             check_no_measured_field(child, levels - 1)
-
-
-def warn_if_beside_measurements(
-    node: Node, values_name: str, context: Context, unused: dict[str, None]
-) -> None:
-    """Warn of numbers that are only called values or results, and stand beside shots or errors."""
-    name = values_name or node.name.rpartition("/")[2]
-    is_settled = node.request.dataset is not None or says_operator(node.name)
-    if is_settled or not _NAME_OF_ANY_NUMBERS.fullmatch(name):
-        return
-    paths_beside = [*unused, *(path for path, _ in context.fields)]
-    evidence = next(filter(None, map(measured_name, paths_beside)), None)
-    if evidence:
-        warn_of_measured_values(f"{quoted(evidence)} beside {quoted(name)}")
 
 
 def sum_in_context(
