@@ -27,6 +27,7 @@ from pauli_cli.io.foreign.names import (
     measured_name,
     measured_values,
     says_hamiltonian,
+    says_observable,
     says_operator,
     says_remainder,
 )
@@ -90,7 +91,11 @@ def _the_best(candidates: list[Candidate]) -> _Choice:
 
 
 def _may_pass_over(broken: list[Candidate], readable: list[Candidate]) -> bool:
-    """Return whether a matrix can be read, unless only a broken variable is named like H."""
+    """Return whether the broken variables may be left out of the choice.
+
+    They may if a readable matrix remains, unless a broken variable may be the operator by its name
+    and no readable matrix may.
+    """
 
     def names_operator(group: list[Candidate]) -> bool:
         return any(each.name == UNKNOWN_NAME or _says_operator(each) for each in group)
@@ -110,20 +115,26 @@ def _best_named(candidates: list[Candidate]) -> list[Candidate]:
     if is_settled and not has_measured:
         return best
     others = [each for each in candidates if each.rank != UNLIKELY_RANK and not _is_measured(each)]
-    if not has_measured:  # a deeper Hamiltonian is as likely as a name that says nothing
+    if not has_measured:
+        # The best names do not say "operator", so a Hamiltonian of lower rank is offered as well.
         hamiltonians = [each for each in others if each.rank >= MATRIX_RANK]
         return best + _best_ranked([each for each in hamiltonians if says_hamiltonian(each.name)])
     # What stands beside measured values may be more of them, unless its name says otherwise.
     operators = _best_ranked([each for each in others if _says_operator(each)])
+    operators = operators or _best_ranked([each for each in others if says_observable(each.name)])
     if not operators and all(map(_is_measured, best)):
-        can_be_read = best[0].rank != NOT_SQUARE_RANK and not _has_measured_column(best[0])
-        raise measured_values(
-            str(best[0]),
-            f"read them as one with {option('dataset', best[0].name or '/')}"
-            if can_be_read
-            else "",
-        )
+        raise _only_measured(best[0], _best_ranked([each for each in others if each.is_sum]))
     return operators or best
+
+
+def _only_measured(measured: Candidate, other_sums: list[Candidate]) -> PauliError:
+    """Return the error for measured values beside which no name marks an operator."""
+    otherwise = ""
+    if other_sums:
+        otherwise = f"pick it if it is there, as with {option('dataset', other_sums[0].name)}"
+    elif measured.rank != NOT_SQUARE_RANK and not _has_measured_column(measured):
+        otherwise = f"read them as one with {option('dataset', measured.name or '/')}"
+    return measured_values(str(measured), otherwise)
 
 
 def _has_measured_column(candidate: Candidate) -> bool:

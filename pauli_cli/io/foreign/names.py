@@ -34,12 +34,14 @@ _MEASURED = re.compile(
     r"expect(?:ation)?(?:val(?:ue)?)?s?|expected|expvals?|evs|measured|estimated"
     r"|(?:n|num)?shots|counts|variances?|stds?|stdd?evs?|stderr(?:or)?s?|uncertaint(?:y|ies)"
 )
-# People also decompose a matrix of such a name, so these words count for a sum alone.
+# These words mark measured values only in the name of a sum. A matrix called `covariance` or
+# `correlations` may be just what the user wants to decompose.
 _MEASURED_IF_SUM = re.compile(
     r"(?:measurement|outcome|estimate|mean|average|avg|error|err|var|count|occurrence"
     r"|covariance|prob|histogram|allocation|readout)s?"
     r"|correlators|correlations|samples|probabilit(?:y|ies)|frequencies|tomography|meas|sem|exps"
 )
+_COUNT_OF_SHOTS = re.compile(r"\dk?[ _-]?shots|shots[ _=-]?\d", re.IGNORECASE)
 _MEASURED_IN_PROSE = re.compile(r"expectation|expval|measured (?:pauli )?values", re.IGNORECASE)
 _REMAINDER = re.compile(
     r"identity|const(?:ant)?|offset|(?:un|non|not)group(?:ed|able)|rest|remainder|remaining"
@@ -100,6 +102,11 @@ def says_operator(path: str) -> bool:
     return ends_in_sum or names[-1].lower() in ("a", "m", "matrix") or says_operator_outright(path)
 
 
+def says_observable(path: str) -> bool:
+    """Return whether a path ends in a name such as `observable`."""
+    return _main_word(path.rpartition("/")[2]) == "observable"
+
+
 def says_remainder(path: str) -> bool:
     """Return whether a path ends in a name for the last part of a sum, such as `ungrouped`."""
     words = (word for word in words_of(path.rpartition("/")[2]) if not _FILLER.fullmatch(word))
@@ -109,9 +116,14 @@ def says_remainder(path: str) -> bool:
 def measured_name(path: str, is_sum: bool = False) -> str | None:
     """Return the name in a path that marks measured values, or None.
 
-    The innermost name that says anything decides, so `measurement/hamiltonian` is an operator.
+    The names are examined from the innermost outward. One such as `hamiltonian`, `op` or `coeffs`
+    ends the search, so `measurement/hamiltonian` is an operator. `terms` does not end it, so
+    `measurement/terms` holds measured values.
     """
-    for level, name in enumerate(reversed(_names_in(path))):
+    names = _names_in(path)
+    for level, name in enumerate(reversed(names)):
+        if names[-1] == "terms" and _COUNT_OF_SHOTS.search(name):
+            continue  # a setting of the run, as in `run_1000_shots/terms`
         main = _main_word(name)
         if name.rpartition("_")[2] in ("H", "observable") or _OPERATOR.fullmatch(main):
             return None

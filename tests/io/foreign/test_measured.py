@@ -66,6 +66,8 @@ def test_alone_they_are_refused_and_beside_the_operator_passed_over(cli, name, a
         {"paulis": list(MEASURED), "expectation_values": list(MEASURED.values())},
         {label: {"mean": value, "std": 0.1} for label, value in MEASURED.items()},
         {"ZZ": {"00": 480, "11": 520}, "XX": {"01": 1000}},
+        {"run_1000_shots": MEASURED},
+        {"shots": {"terms": MEASURED}},
         {"counts": {"00": 480, "11": 520}},
         {"expectation_values": MEASURED, "confusion": TABLE},
         {"expectation_values": MEASURED, "run": {"ideal": MEASURED}},
@@ -84,6 +86,9 @@ def test_other_layouts(cli, value):
         {"paulis": list(H), "coeffs": list(H.values()), "variances": [1, 2, 3]},
         {"shots_study": {"terms": H}},
         {"mean_field": H},
+        {"run_1000_shots": {"terms": H}},
+        {"expvals": MEASURED, "model": {"observable": H}},
+        {"expvals": MEASURED, "observable": MEASURED, "model": {"hamiltonian": H}},
         {"values": H, "error": 1e-8},
         {"terms": records(H, "value"), "shots": 1000},
         {"terms": H, "type": "Hamiltonian", "output": "expectation_values.json"},
@@ -167,6 +172,8 @@ def test_a_table_with_such_a_heading(cli, name, others, options):
         "# H2 Hamiltonian\nterm,expectation\nZI,-0.5",
         "# name: counts\n# type: matrix\n# rows: 2\n# columns: 2\n1 2\n3 4",
         "expvals = -0.5 ZI + 0.75 IZ",
+        "Hamiltonian:\nExpectation values:\nZI -0.5",
+        "H = 1 ZI + 2 IZ\npauli,expectation,value_std\nZI,-0.5,0.1",
         "variances:\n  ZI: 0.5\n  IZ: 0.75",
     ],
 )
@@ -181,6 +188,33 @@ def test_a_name_or_a_title_above_them(cli, text):
 def test_a_title_that_only_mentions_measuring(cli, title):
     Path("a").write_text(f"{title}\nZI 0.4\nIZ -0.25\nXX 1.5")
     assert "warning" not in cli("show a").err
+
+
+def test_another_sum_beside_them_is_offered(cli):
+    write({"expvals": MEASURED, "model": {"ising": H}})
+    assert "--dataset expvals" not in cli.refuses("show a", "measured", "--dataset model/ising")
+    assert dict(load("a", dataset="model/ising")) == H
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "H = 0.4 ZI - 0.25 IZ + 1.5 XX\nexpvals = 0.9 ZI + 0.1 XX",
+        "expvals = 0.9 ZI + 0.1 XX\nH = 0.4 ZI - 0.25 IZ + 1.5 XX",
+        "H = 0.4 ZI - 0.25 IZ\n + 1.5 XX\nexpvals = 0.9 ZI\n + 0.1 XX",
+        "Hamiltonian:\nZI 0.4\nIZ -0.25\nXX 1.5\nExpectation values:\nZI 0.9\nXX 0.1",
+    ],
+)
+def test_they_are_skipped_beside_a_named_formula(cli, text):
+    Path("a").write_text(text)
+    assert dict(load("a")) == H
+    assert "skipped the measured values" in cli("show a").err
+
+
+@pytest.mark.parametrize("below", ["offset = 2", "H = 1 XX", "V = 1 XX"])
+def test_no_other_line_is_skipped_with_them(cli, below):
+    Path("a").write_text(f"H = 1 ZZ\nexpvals = 0.9 ZZ\n{below}")
+    cli.refuses("show a", "line 3")
 
 
 def save_hdf5(variables):

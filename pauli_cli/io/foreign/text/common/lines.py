@@ -101,6 +101,8 @@ class Text:
         _check_line_lengths(file)
         self._comments = 0
         self._empty_rows = 0
+        self.measured_lines: set[int] = set()
+        """The numbers of the lines that were skipped as measured values beside the operator."""
         self.skipped: list[str] = []
 
     def raw_lines(self) -> Iterator[str]:

@@ -37,7 +37,13 @@ class Preamble:
     def __init__(self, text: Text) -> None:
         comments = (comment[:_MAX_LENGTH] for comment in text.leading_comments())
         self._comments = [comment for comment in comments if not _PARAMETER.fullmatch(comment)]
-        self._headings = list(_headings(text))
+        self._all_headings = list(_headings(text))
+        self._text = text
+
+    @property
+    def _headings(self) -> list[Line]:
+        """The headings, without those that the reader has left out with their numbers."""
+        return [line for line in self._all_headings if line.number not in self._text.measured_lines]
 
     def check_not_measured(self, is_sum: bool) -> None:
         """Refuse the text if a heading names measured values. A comment never stops the reading."""

@@ -11,7 +11,9 @@ from itertools import islice
 from pauli_cli.data.indices import WORD_QUBITS
 from pauli_cli.data.terms import LoadedTerms, sum_terms
 from pauli_cli.io.document import Input
+from pauli_cli.io.foreign.names import measured_name, names_only_measured, says_hamiltonian
 from pauli_cli.io.foreign.text.common import fast_path
+from pauli_cli.io.foreign.text.common.fields import role_of
 from pauli_cli.io.foreign.text.common.lexer import Kind, decimal_mark
 from pauli_cli.io.foreign.text.common.lines import Line, Text
 from pauli_cli.io.foreign.text.common.numbers import parse_number
@@ -101,7 +103,7 @@ def _read_general(text: Text, request: Input) -> LoadedTerms:
 
 def _read_lines(lines: list[Line], text: Text, request: Input) -> LoadedTerms:
     delimiter = find_delimiter(lines)
-    body, titles = _split_off_titles(tokenize_lines(lines, delimiter))
+    body, titles = _split_off_titles(_without_measured(tokenize_lines(lines, delimiter), text))
     for title in titles:
         skip_title(text, "heading", title)
     numbers = (number for line in body for number in of_kind(line, Kind.NUMBER))
@@ -119,6 +121,37 @@ def _read_lines(lines: list[Line], text: Text, request: Input) -> LoadedTerms:
     if is_from_qiskit and not request.qubit_zero:
         request = replace(request, qubit_zero="right")
     return add_up(terms, request, declared_qubits(titles))
+
+
+def _without_measured(lines: list[Tokens], text: Text) -> list[Tokens]:
+    """Skip the terms under a name such as `expvals =`, if others stand under one such as `H =`."""
+    names = [_name_at_start(line) for line in lines]
+    if not any(says_hamiltonian(name) and not measured_name(name) for name in names if name):
+        return lines
+    kept: list[Tokens] = []
+    measured: list[Tokens] = []
+    section = kept
+    for line, name in zip(lines, names, strict=True):
+        if of_kind(line, Kind.TEXT):
+            section = measured if names_only_measured(name, is_sum=True) else kept
+        section.append(line)
+    if not any(map(has_term, kept)):
+        return lines
+    for first, *_ in measured:
+        text.skip("measured values", first.line)
+        text.measured_lines.add(first.line.number)
+        if role_of(first.text) == "constant":
+            raise PauliError(
+                f"line {first.line.number} may belong to the operator or to the measured values "
+                "above it; move it up to the operator's terms, or remove it"
+            )
+    return kept
+
+
+def _name_at_start(line: Tokens) -> str:
+    """Return the name before a line's `=` or `:`, or ""."""
+    named = _split_name(line) if line[0].kind is Kind.TEXT else None
+    return named[0].text.strip() if named else ""
 
 
 def _split_off_titles(lines: list[Tokens]) -> tuple[list[Tokens], list[Line]]:
