@@ -48,6 +48,8 @@ class Candidate:
     beside: Iterable[str] = ()
     """The names of further numbers that belong to it, such as its attributes."""
     is_broken: bool = False
+    is_text: bool = False
+    """Whether it is an array of strings, or of objects that may be strings."""
     is_sum: bool = False
     column: str = ""
     """The name of the coefficients, in a sum whose terms are records."""
@@ -85,7 +87,8 @@ def array_candidate(
         return load(WHOLE_MATRIX)
 
     if dtype.kind not in "biufc":
-        return Candidate(name, "not numbers", NOT_SQUARE_RANK, load_whole)
+        is_text = dtype.kind in "USO"
+        return Candidate(name, "not numbers", NOT_SQUARE_RANK, load_whole, is_text=is_text)
     description = "x".join(map(str, shape)) or "scalar"
     stack = _as_stack(shape, load, matrix_first)
     if stack:

@@ -1,13 +1,17 @@
 """Chooses the operator among the variables of a file, or finds the one that the user names."""
 
-import math
 import re
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TypeAlias
 
-from pauli_cli.data.matrices import advice_on_shape
 from pauli_cli.io.document import Content
+from pauli_cli.io.foreign.advice import (
+    advice_on_arrays,
+    advice_on_parts,
+    check_not_terms_in_arrays,
+    two_body_integrals,
+)
 from pauli_cli.io.foreign.binary_models import check_not_a_binary_model
 from pauli_cli.io.foreign.candidates import (
     MATRIX_RANK,
@@ -17,9 +21,6 @@ from pauli_cli.io.foreign.candidates import (
     Candidate,
 )
 from pauli_cli.io.foreign.diagnosis import (
-    ADVICE_ON_DIGITS,
-    ADVICE_ON_INTEGRALS,
-    TWO_BODY_NAME,
     NeedsOption,
     announce_unused,
 )
@@ -36,9 +37,6 @@ from pauli_cli.runtime.option_names import option
 
 _Choice: TypeAlias = tuple[Candidate, Callable[[], Content]]
 
-_NAME_OF_COEFFICIENTS = re.compile(
-    r"coef|weight|amplitude|(?<![^/])(?:c|w|vals|values)$", re.IGNORECASE
-)
 _NAME_AND_POSITION = re.compile(
     r"(?P<name>.*?)(?P<position>"
     r"(?:\[ *-?\d{1,18} *(?:, *-?\d{1,18} *)*\])+"  # H[1], H[1,2] or H[1][2]
@@ -61,7 +59,7 @@ def choose(found: Iterable[Candidate], wanted: str | None) -> Content:
     if wanted is None and chosen.shape:
         check_not_a_binary_model(chosen.name, unused)
     content = load()
-    announce_unused(unused, _two_body_integrals(arrays))
+    announce_unused(unused, two_body_integrals(arrays))
     return content
 
 
@@ -71,17 +69,18 @@ def _the_best(candidates: list[Candidate]) -> _Choice:
     if broken and _may_pass_over(broken, readable):
         log.warning(f"passed over {_listed(broken)}")
         candidates = readable
+    check_not_terms_in_arrays(candidates)
     best = _best_named(candidates)
     if len(best) == 1 and best[0].load:
         if len(candidates) > 1:
             log.info(f"read {best[0]}; {option('dataset')} picks another")
         return best[0], best[0].load
 
-    advice = _advice(candidates)
+    advice = advice_on_arrays(candidates)
     if len(best) > 1 and best[0].rank != NOT_SQUARE_RANK:
         raise NeedsOption(
             f"it holds several candidates; pick one with {option('dataset')}: "
-            f"{_listed(best)}{advice}"
+            f"{_listed(best)}{advice_on_parts(best) or advice}"
         )
     for candidate in best:
         if candidate.stack:
@@ -160,34 +159,6 @@ def _best_ranked(candidates: list[Candidate]) -> list[Candidate]:
 
 def _listed(candidates: list[Candidate]) -> str:
     return listing([str(each) for each in candidates]) or "nothing"
-
-
-def _two_body_integrals(candidates: list[Candidate]) -> list[str]:
-    """Return the names of the arrays that have four equal axes, or a name such as `eri`."""
-    names = []
-    for each in candidates:
-        has_four_equal_axes = each.shape and len(each.shape) == 4 and len(set(each.shape)) == 1
-        if has_four_equal_axes or TWO_BODY_NAME.search(each.name):
-            names.append(each.name)
-    return names
-
-
-def _advice(candidates: list[Candidate]) -> str:
-    """Return a clause for the end of an error, on what the arrays may be instead; or ""."""
-    integrals = _two_body_integrals(candidates)
-    if integrals:
-        return f"; if {integrals[0]} holds molecular integrals, {ADVICE_ON_INTEGRALS}"
-    shapes = {each.name: each.shape for each in candidates if each.shape}
-    counts_of_coefficients = {
-        math.prod(shape) for name, shape in shapes.items() if _NAME_OF_COEFFICIENTS.search(name)
-    }
-    for name, shape in shapes.items():
-        if len(shape) == 2 and min(shape) > 1 and counts_of_coefficients.intersection(shape):
-            return f"; if {name} holds terms coded as digits 0 to 3, {ADVICE_ON_DIGITS}"
-    for shape in shapes.values():
-        if len(shape) <= 2 and math.prod(shape) > 1 and shape != (shape[0], shape[0]):
-            return f"; {advice_on_shape(shape)}"
-    return ""
 
 
 def _asked_for(candidates: list[Candidate], wanted: str) -> _Choice:

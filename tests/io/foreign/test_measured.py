@@ -254,3 +254,16 @@ def test_a_group_of_them_in_hdf5(cli):
         cli.refuses("show a", "measured values")
         save_hdf5(group | {"problem/hamiltonian": MATRIX})
         assert load("a").tolist() == MATRIX
+
+
+@pytest.mark.parametrize("save", [save_hdf5, save_npz, save_mat])
+@pytest.mark.parametrize("others", [{}, {"n_qubits": [[2]]}])
+def test_an_array_of_labels_beside_a_vector(cli, save, others):
+    labels = {"paulis": np.array(list(H), "S"), **others}
+    save(labels | {"expvals": [1.0, 2, 3]})
+    cli.refuses("show a", "expvals", "measured values")
+    for beside in {}, {"expvals": [1.0, 2, 3]}:
+        save(labels | beside | {"coeffs": list(H.values())})
+        assert "diags_array" not in cli.refuses("show a", "paulis", "coeffs", "text or JSON")
+    save(labels | {"coeffs": list(H.values()), "H": MATRIX})
+    assert load("a").tolist() == MATRIX

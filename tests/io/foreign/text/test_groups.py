@@ -180,3 +180,17 @@ def test_weights_for_the_groups_are_not_dropped(cli, name, groups):
     cli.refuses("show a", name, "whole coefficients")
     write({"groups": [{"terms": Z, name: 2}, {"terms": X, name: -3}]})
     cli.refuses("show a", name, "whole coefficients")
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        {"hamiltonian": {"diagonal": Z, "hopping": X}},
+        {"diagonal": Z, "hopping": X},
+        {"H": {"kinetic": [[0, 1], [1, 0]], "potential": [[1, 0], [0, 2]]}},
+        {"groups": [Z, X], "field": {"YY": 2}},
+    ],
+)
+def test_parts_of_one_operator_are_not_just_offered_to_pick_from(cli, value):
+    write(value)
+    cli.refuses("show a", "several candidates", "if they are parts of one operator")
