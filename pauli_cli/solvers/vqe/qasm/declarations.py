@@ -58,7 +58,10 @@ class Declarations:
         if 0 in shape or len(shape) > MAX_DEPTH:
             raise unsupported("an array that is empty or too deep", "leave it out")
         _check_count(len(self._program.inputs) + math.prod(shape), MAX_INPUTS, "free parameters")
+        start = len(self._program.inputs)
         scope.declare(given.name, self._parameters(given.name, shape))
+        if given.type.name == "angle":
+            self._program.angle_inputs += self._program.inputs[start:]
 
     def _parameters(self, name: str, shape: list[int]) -> Formula | Array:
         if shape:

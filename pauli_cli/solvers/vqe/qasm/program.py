@@ -140,6 +140,8 @@ class Program:
     calls: list[Call] = field(default_factory=list)
     num_qubits: int = 0
     inputs: list[str] = field(default_factory=list)
+    angle_inputs: list[str] = field(default_factory=list)
+    """The inputs whose type is `angle`."""
     has_include: bool = False
     uses_library: bool = False
     """Whether it calls a gate that it does not define, other than U and gphase."""

@@ -12,6 +12,7 @@ from pauli_cli.solvers.vqe.qasm.interpreter import Interpreter
 from pauli_cli.solvers.vqe.qasm.library import INCLUDES
 from pauli_cli.solvers.vqe.qasm.scanner import Scanner
 from pauli_cli.solvers.vqe.qasm.source import Source
+from pauli_cli.solvers.vqe.qasm.wrapping import wrap_warnings
 
 
 def read_qasm(path: Path) -> tuple[Any, list[str]]:
@@ -30,7 +31,8 @@ def read_qasm(path: Path) -> tuple[Any, list[str]]:
     )
     interpreter = Interpreter(version, source)
     interpreter.read(scanner)
-    return Builder(interpreter.program).circuit(), interpreter.program.warnings
+    program = interpreter.program
+    return Builder(program).circuit(), program.warnings + wrap_warnings(program)
 
 
 def _stated_version(scanner: Scanner) -> int:

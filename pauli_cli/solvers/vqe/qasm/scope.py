@@ -9,7 +9,7 @@ from pauli_cli.runtime.errors import quoted
 from pauli_cli.solvers.vqe.qasm import statements as st
 from pauli_cli.solvers.vqe.qasm.expressions import Expression
 from pauli_cli.solvers.vqe.qasm.refusals import Refusal, Repetitions, unsupported
-from pauli_cli.solvers.vqe.qasm.values import Array, Formula, Value, evaluate, position
+from pauli_cli.solvers.vqe.qasm.values import Angle, Array, Formula, Value, evaluate, position
 
 _CONSTANTS = {
     "pi": math.pi,
@@ -175,9 +175,11 @@ class Scope:
         if name not in ("float", "angle") or bits < _MIN_REAL_BITS:
             size = f"[{bits}]" if type_.size else ""
             raise unsupported(f"a value of the type {name}{size}", "declare it as float")
-        if name == "angle" and (isinstance(value, Formula) or not 0 <= value < math.tau):
+        if name == "float":
+            return value if isinstance(value, Formula) else float(value)
+        if isinstance(value, Formula) or not 0 <= value < math.tau:
             raise unsupported("an angle that may wrap around 2π", "declare it as float")
-        return value if isinstance(value, Formula) else float(value)
+        return Angle(value)
 
 
 def _is_fixed(value: Value | Array | Wires) -> bool:

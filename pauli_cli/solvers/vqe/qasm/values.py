@@ -72,6 +72,10 @@ class Formula:
         return sum(step.kind == "name" for step in self.steps)
 
 
+class Angle(float):
+    """A fixed value of the type `angle`, which lies in [0, 2π)."""
+
+
 Value = int | float | Formula
 
 
@@ -86,7 +90,7 @@ def evaluate(expression: Expression, scope: Mapping[str, object], division: Divi
     """Return an expression's value, with all that is known worked out."""
     stack: list[Any] = []
     for kind, value, num_operands in expression:
-        operands = _popped(stack, num_operands)
+        operands = popped(stack, num_operands)
         if kind == "number":
             stack.append(float(value) if division == "real" else value)
         elif kind == "name":
@@ -107,7 +111,7 @@ def substitute(value: Value, arguments: Mapping[str, Any]) -> Any:
         return value
     stack: list[Any] = []
     for kind, item, num_operands in value.steps:
-        operands = _popped(stack, num_operands)
+        operands = popped(stack, num_operands)
         if kind != "operation":
             stack.append(arguments[item] if kind == "name" else item)
         elif all(isinstance(operand, int | float) for operand in operands):
@@ -131,11 +135,12 @@ def position(index: object, length: int, name: str) -> int:
     return index % length
 
 
-def _popped(stack: list[Any], count: int) -> list[Any]:
+def popped(stack: list[Any], count: int) -> list[Any]:
+    """Remove the last `count` values of a stack, and return them in their order."""
     start = len(stack) - count
-    popped = stack[start:]
+    operands = stack[start:]
     del stack[start:]
-    return popped
+    return operands
 
 
 def _variable(name: str, scope: Mapping[str, object]) -> Value | Array:
@@ -174,7 +179,9 @@ def _operate(name: str, operands: list[Value], division: Division) -> Value:
     if name == "%":
         raise unsupported("a remainder of other numbers than integers", "write its value")
     if not any(isinstance(operand, Formula) for operand in operands):
-        return _on_reals(name, operands)
+        has_angle = any(isinstance(operand, Angle) for operand in operands)
+        is_arithmetic = name in ("+", "-", "*", "/", "negative")
+        return (_on_angles if has_angle and is_arithmetic else _on_reals)(name, operands)
     steps: Expression = []
     for operand in operands:
         steps += operand.steps if isinstance(operand, Formula) else [Step("number", operand)]
@@ -190,6 +197,16 @@ def _on_reals(name: str, operands: list[Any]) -> int | float:
             return result
     numbers = " and ".join(f"{operand:g}" for operand in operands)
     raise Refusal(f"applies {name!r} to {numbers}, which gives no finite real number; correct it")
+
+
+def _on_angles(name: str, operands: list[Any]) -> Angle:
+    """Return the angle that arithmetic gives, or refuse one that the type would wrap or round."""
+    if name == "/" and isinstance(operands[1], Angle):
+        raise unsupported("a division by an angle", "declare it as float")
+    result = _on_reals(name, operands)
+    if not 0 <= result < math.tau:
+        raise unsupported("arithmetic on an angle that wraps around 2π", "declare it as float")
+    return Angle(result)
 
 
 def _on_integers(name: str, left: int, right: int, division: Division) -> int | float:
