@@ -68,12 +68,15 @@ class Scope:
         return value
 
     def integer(self, expression: Expression | st.Choice) -> int:
-        """Return the value of an index, a size or a count."""
+        """Return the value of an `int`, an index, a size or a count."""
         if isinstance(expression, list):
             value = evaluate(expression, self._names, "rounded")
             if isinstance(value, int):
                 return value
-        raise Refusal("has a size, an index or a count that is no fixed 64-bit integer; write one")
+        raise Refusal(
+            "has an int, a size, an index or a count that is no fixed 64-bit integer; write the "
+            "integer that is meant"
+        )
 
     def size(self, expression: Expression) -> int:
         """Return the size of a register, an array or a type."""

@@ -212,15 +212,22 @@ def _on_angles(name: str, operands: list[Any]) -> Angle:
 def _on_integers(name: str, left: int, right: int, division: Division) -> int | float:
     result = _on_reals(name, [left, right])
     is_power = name in ("**", "pow")
+
+    def way_out(as_real: str) -> str:
+        return "write the integer that is meant" if division == "rounded" else as_real
+
     if abs(result) > MAX_INTEGER:
-        raise Refusal("has an integer beyond 64 bits; write it with a decimal point")
+        raise Refusal(f"has an integer beyond 64 bits; {way_out('write it with a decimal point')}")
     if is_power and right < 0:
-        raise unsupported(f"the negative power {left}**{right} of an integer", f"write {left}.0")
-    if name == "/" and left % right and (division != "rounded" or result < 0):
-        raise Refusal(
-            f"divides the integers {left}/{right}, which OpenQASM 3 rounds to an integer; write "
-            f"{left}.0/{right}, or the integer that is meant"
+        raise unsupported(
+            f"the negative power {left}**{right} of an integer", way_out(f"write {left}.0")
         )
+    if name == "/" and left % right and (division != "rounded" or result < 0):
+        rounding = "and programs round a negative quotient up or down"
+        if division != "rounded":
+            rounding = "which OpenQASM 3 rounds to an integer"
+        advice = way_out(f"write {left}.0/{right}, or the integer that is meant")
+        raise Refusal(f"divides the integers {left}/{right}, {rounding}; {advice}")
     if name == "%" and min(left, right) < 0 and result:
         raise unsupported("the remainder of a negative number", "make it positive first")
     if name == "/":

@@ -116,6 +116,12 @@ def test_a_mistake_gives_its_line(statement, words):
     assert message.startswith("line 4 of c.qasm ") and words in message
 
 
+@pytest.mark.parametrize("value", ["-5 / 2", "2 ** -1", "2 ** 70", "-5.0 / 2"])
+def test_where_an_integer_is_wanted_no_real_number_is_advised(value):
+    cause, way_out = refusal(f"{START}int n = {value};").split("; ")
+    assert cause.startswith("line 4 ") and way_out == "write the integer that is meant"
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
