@@ -150,7 +150,7 @@ def _as_rotations(circuit: Any) -> tuple[Circuit, list[Any]]:
     except QiskitError as error:
         raise PauliError(
             f"the circuit cannot be written in CNOTs and rotations ({first_line(error)}); give "
-            "each of its gates a definition"
+            "each of its gates a definition, or a matrix that is unitary to double precision"
         ) from None
     gates: list[Gate] = []
     angles: list[Any] = []

@@ -17,6 +17,8 @@ from pauli_cli.solvers.vqe.qasm.refusals import (
 _ROTATIONS = ("p", "cp", "r", "rx", "ry", "rz", "rxx", "ryy", "rzz")
 """The gates whose k-th power is the same gate with k times the angle."""
 _ROUND_OFF = 1e-10
+_HARMLESS_DEFECT = 1e-13
+"""How far U·U† may be from the identity for Qiskit to decompose U."""
 
 
 class Phased(NamedTuple):
@@ -113,9 +115,31 @@ def _principal_power(gate: Any, base: np.ndarray, exponent: float) -> Phased:
     candidate = gate.power(exponent)
     theirs = Operator(candidate).data
     shift = float(np.angle(np.vdot(theirs, matrix)))
-    if np.abs(np.exp(1j * shift) * theirs - matrix).max() < _ROUND_OFF:
+    if np.abs(np.exp(1j * shift) * theirs - matrix).max() < _ROUND_OFF and _is_usable(candidate):
         return Phased(candidate, shift)
     return Phased(UnitaryGate(matrix))
+
+
+def _is_usable(gate: Any) -> bool:
+    """Tell whether Qiskit can write a gate in CNOTs and rotations.
+
+    It takes a whole power by multiplying matrices. For a large exponent the product is no longer
+    unitary to the precision that its own decomposition needs.
+    """
+    from qiskit.circuit.library import UnitaryGate
+    from qiskit.exceptions import QiskitError
+
+    if not isinstance(gate, UnitaryGate):
+        return True
+    matrix = gate.to_matrix()
+    defect = np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max()
+    if defect < _HARMLESS_DEFECT:
+        return True
+    if gate.num_qubits > 2:  # a trial would be slow, and may end in a panic
+        return False
+    with suppress(QiskitError):
+        return UnitaryGate(matrix).definition is not None
+    return False
 
 
 def _is_whole_turn(phase: Any) -> bool:

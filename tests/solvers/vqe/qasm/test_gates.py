@@ -107,3 +107,12 @@ def test_a_root_of_a_free_rotation_takes_that_part_of_the_angle_and_says_so():
     (warning,) = check(text, power(rx(0.9), 0.5), a=0.9).warnings
     assert "line 3" in warning and "principal" in warning
     assert not check(text.replace("0.25", "2"), rx(3.6), a=0.9).warnings
+
+
+@pytest.mark.parametrize("exponent", [1000, 10_000, 30_000, -100_000, 1_000_000])
+@pytest.mark.parametrize("modifier", ["", "ctrl @"])
+def test_a_large_power_stays_unitary(modifier, exponent):
+    matrix = power(product([(H, [0]), (ctrl(X), [0, 1]), (p(np.pi / 4), [1])], 2), exponent)
+    matrix = ctrl(matrix) if modifier else matrix
+    call = on_all_qubits(f"{modifier} pow({exponent}) @ g", matrix)
+    check(f"{HEADER}gate g a, b {{ h a; cx a, b; t b; }} {call}", matrix)
