@@ -9,9 +9,13 @@ import numpy as np
 
 from pauli_cli.runtime.errors import PauliError, counted
 from pauli_cli.runtime.option_names import option
-from pauli_cli.runtime.resources import require_memory
+from pauli_cli.runtime.resources import available_memory, require_memory
 from pauli_cli.solvers.exact import thresholds
-from pauli_cli.solvers.exact.eigensolvers.davidson import by_davidson, diagonal_dominates
+from pauli_cli.solvers.exact.eigensolvers.davidson import (
+    basis_size,
+    by_davidson,
+    diagonal_dominates,
+)
 from pauli_cli.solvers.exact.eigensolvers.dense import (
     by_lapack,
     dense_bytes,
@@ -33,7 +37,8 @@ _VECTORS_A_LEVEL = 4  # that Lanczos holds
 _MOST_STEPS = 50_000  # of Lanczos, for each level
 _NANOSECONDS_OF_PYTHON = 20_000  # in one step of Lanczos
 _CHEAP_BAND = 1 << 25  # entries within a matrix's band, which bound those of its LU factors
-_MOST_BYTES_FOR_DAVIDSON = 16 << 20  # of one vector; it holds up to 120
+_MAX_BYTES_FOR_DAVIDSON = 2 << 30
+_FEW_BYTES = 32 << 20  # so few are granted without asking the system
 _UNEVEN_ROWS = 1e3  # the ratio of the rows' sizes, below which the inverse is no more exact
 
 
@@ -91,9 +96,8 @@ def _methods(
     if _goes_to_lapack(n, count):
         yield partial(by_lapack, block, count)
         return
-    vector_bytes = n * matrix.dtype.itemsize
-    diagonal = matrix.diagonal() if vector_bytes <= _MOST_BYTES_FOR_DAVIDSON else None
-    if diagonal is not None and diagonal_dominates(matrix, diagonal):
+    diagonal = matrix.diagonal() if _davidson_fits(n, matrix.dtype, count) else None
+    if diagonal is not None and diagonal_dominates(matrix, diagonal, count):
         yield partial(by_davidson, block, diagonal, count, ceiling)
     if grid is not None and _bandwidth(grid) * n <= _CHEAP_BAND:
         yield partial(by_inverse, grid)
@@ -108,6 +112,11 @@ def _methods(
         yield partial(by_inverse, grid)
     else:
         yield partial(by_lanczos, _MOST_STEPS * (count + 1))
+
+
+def _davidson_fits(size: int, dtype: np.dtype, count: int) -> bool:
+    needed = 2 * basis_size(count) * size * dtype.itemsize
+    return needed <= _FEW_BYTES or needed <= min(_MAX_BYTES_FOR_DAVIDSON, available_memory())
 
 
 def _bandwidth(matrix: Stored) -> int:
