@@ -11,12 +11,13 @@ import numpy as np
 from scipy.sparse import dok_array
 
 from pauli_cli.data.circuits import ROTATION_GATES, Circuit, Gate
-from pauli_cli.runtime.errors import PauliError, counted, first_line, quoted
+from pauli_cli.runtime.errors import PauliError, counted, first_line, log, quoted
 from pauli_cli.runtime.option_names import option
 from pauli_cli.runtime.option_values import ANSATZES
 from pauli_cli.runtime.qiskit_import import import_qiskit
 from pauli_cli.solvers.vqe.qasm.reader import read_qasm
-from pauli_cli.solvers.vqe.user_gates import inlined, is_trotterized
+from pauli_cli.solvers.vqe.user_gates import inlined, is_trotterized, without_impostors
+from pauli_cli.solvers.vqe.user_loops import unrolled
 
 _TROTTERIZED = (
     "the circuit has a PauliEvolutionGate whose terms do not commute, and runs it as a product "
@@ -43,16 +44,18 @@ class UserCircuit:
 
         self.warnings: list[str] = []
         if isinstance(given, str | os.PathLike):
-            given, self.warnings = read_qasm(Path(given))
+            choices = f"one of {', '.join(ANSATZES)}"
+            given, self.warnings = _read_file(given, option("ansatz"), choices)
         if not isinstance(given, QuantumCircuit):
             raise PauliError(
                 f"{option('ansatz')} is of the type {type(given).__name__}; give one of "
                 f"{', '.join(ANSATZES)}, a QuantumCircuit, or the path of an OpenQASM file"
             )
         try:
-            bare = without_measurements(given, given.num_qubits)
+            given = _checked(given, given.num_qubits)
+            bare = _bare(given)
             self.circuit, angles = _as_rotations(inlined(bare))
-            self.warnings += [_TROTTERIZED] if is_trotterized(bare) else []
+            self.warnings += [_TROTTERIZED] if is_trotterized(given) else []
         except RecursionError:
             raise PauliError("the circuit's gates are nested too deep; flatten them") from None
         self._parameters = list(bare.parameters)
@@ -109,19 +112,50 @@ def check_width(circuit_qubits: int, operator_qubits: int) -> None:
 def without_measurements(circuit: Any, num_qubits: int) -> Any:
     """Return a copy of a circuit with no classical bits, or refuse one that needs them.
 
-    Measurements at the end are dropped. Qubit k stays the k-th of the circuit.
+    It may be the path of an OpenQASM file. Measurements at the end are dropped. Fixed loops, and
+    own gates under Qiskit's names, are written out. Qubit k stays the k-th of the circuit.
     """
     import_qiskit()
+    if isinstance(circuit, str | os.PathLike):
+        circuit, warnings = _read_file(circuit, "the circuit", "a QuantumCircuit")
+        circuit = inlined(circuit)
+        for warning in warnings:
+            log.warning(warning)
+    return _bare(_checked(circuit, num_qubits))
+
+
+def _read_file(path: Any, argument: str, other_choices: str) -> tuple[Any, list[str]]:
+    """Return the circuit and the warnings of the OpenQASM file that an argument names."""
+    try:
+        return read_qasm(Path(path))
+    except OSError as error:
+        raise PauliError(
+            f"{argument} is {quoted(str(Path(path)))}, which cannot be read ({error.strerror}); "
+            f"give {other_choices}, or an OpenQASM file"
+        ) from None
+
+
+def _checked(circuit: Any, num_qubits: int) -> Any:
+    """Return a circuit with its loops written out, once it is seen to be on these qubits."""
     from qiskit import QuantumCircuit
 
     if not isinstance(circuit, QuantumCircuit):
         raise PauliError(
-            f"the circuit is of the type {type(circuit).__name__}; give a QuantumCircuit"
+            f"the circuit is of the type {type(circuit).__name__}; give a QuantumCircuit, or the "
+            "path of an OpenQASM file"
         )
     check_width(circuit.num_qubits, num_qubits)
     if circuit.layout and _final_places(circuit.layout) != list(range(num_qubits)):
         raise PauliError("the transpiler has moved the circuit's qubits; give it as it was before")
-    bare = QuantumCircuit(num_qubits, global_phase=circuit.global_phase)
+    return unrolled(circuit)
+
+
+def _bare(circuit: Any) -> Any:
+    """Return a circuit's gates without its classical bits and its measurements at the end."""
+    from qiskit import QuantumCircuit
+
+    circuit = without_impostors(circuit)  # first, as Qiskit finds the measurements by name
+    bare = QuantumCircuit(circuit.num_qubits, global_phase=circuit.global_phase)
     for gate in circuit.remove_final_measurements(inplace=False).data:
         if gate.clbits or gate.is_control_flow():
             raise PauliError(

@@ -20,6 +20,12 @@ _FACTORS = {
     "1": (3, -1),
 }
 """A one-qubit factor's axis, and the eigenvalue that it projects on, or 0 for the Pauli itself."""
+_INSTRUCTION_NAMES = (
+    *("box", "for_loop", "while_loop", "if_else", "switch_case", "break_loop", "continue_loop"),
+    *("unitary", "diagonal", "multiplexer", "initialize", "pauli", "store"),
+    *("mcx", "mcy", "mcz", "mcsx", "mcp", "mcphase", "mcrx", "mcry", "mcrz", "mcu", "mcswap"),
+)
+"""Names beyond the standard gates' that Qiskit or Aer takes for an instruction of its own."""
 
 
 def inlined(circuit: Any) -> Any:
@@ -43,7 +49,26 @@ def inlined(circuit: Any) -> Any:
         if definition is None:
             result.append(operation, gate.qubits, gate.clbits)
         else:
-            result.compose(inlined(definition), gate.qubits, inplace=True)
+            result.compose(inlined(definition), gate.qubits, gate.clbits, inplace=True)
+    return result
+
+
+def without_impostors(circuit: Any) -> Any:
+    """Return a circuit in which no gate of the user's has a name that Qiskit or Aer acts on.
+
+    Only the gates that have such a name, at any depth, are replaced by their definitions.
+    """
+    if not any(map(_has_impostor, circuit.data)):
+        return circuit
+    result = circuit.copy_empty_like()
+    for gate in circuit.data:
+        if _has_impostor(gate):
+            alone = circuit.copy_empty_like()
+            alone.global_phase = 0
+            alone.append(gate)
+            result.compose(inlined(alone), inplace=True)
+        else:
+            result.append(gate)
     return result
 
 
@@ -98,6 +123,14 @@ def _has_own_gate(operation: Any) -> bool:
     return any(_own_definition(part) is not None for part in _parts(operation))
 
 
+def _has_impostor(gate: Any) -> bool:
+    return not gate.is_standard_gate() and any(
+        (part.name in _standard_names() or part.name in _INSTRUCTION_NAMES)
+        and _own_definition(part) is not None
+        for part in _parts(gate.operation)
+    )
+
+
 def _misleading_name(controlled: Any) -> str | None:
     """Return the name of a user's gate under a control that is also that of a standard gate."""
     for part in _parts(controlled.base_gate):
@@ -110,7 +143,7 @@ def _misleading_name(controlled: Any) -> str | None:
 def _standard_names() -> frozenset[str]:
     from qiskit.circuit.library import get_standard_gate_name_mapping
 
-    return frozenset(get_standard_gate_name_mapping())
+    return frozenset([*get_standard_gate_name_mapping(), "barrier"])
 
 
 def _nameless(operation: Any) -> Any:
@@ -130,7 +163,8 @@ def _controlled_anew(controlled: Any, name: str) -> Any:
     """Return a controlled gate that is made from the definition of the gate under the control."""
     base, count = _nameless(controlled.base_gate), controlled.num_ctrl_qubits
     free = {each for angle in controlled.params for each in getattr(angle, "parameters", ())}
-    # Binding a circuit's parameters leaves those in the definition under a control as they were.
+    # Qiskit's `assign_parameters` does not reach the gate under a control. If that gate still has
+    # a parameter that the controlled one has lost, its value is unknown and it cannot be rebuilt.
     if base.num_qubits + count != controlled.num_qubits or not set(base.params) <= free:
         raise PauliError(
             f"the circuit controls a gate of its own with the name {quoted(name)}, which Qiskit "

@@ -1,12 +1,10 @@
-"""The door to this folder: a file of OpenQASM 2 or 3 as a Qiskit circuit."""
+"""Reading a file of OpenQASM 2 or 3 as a Qiskit circuit."""
 
 import re
 from pathlib import Path
 from typing import Any
 
 from pauli_cli.runtime.errors import PauliError, quoted
-from pauli_cli.runtime.option_names import option
-from pauli_cli.runtime.option_values import ANSATZES
 from pauli_cli.solvers.vqe.qasm.builder import Builder
 from pauli_cli.solvers.vqe.qasm.interpreter import Interpreter
 from pauli_cli.solvers.vqe.qasm.library import INCLUDES
@@ -16,15 +14,9 @@ from pauli_cli.solvers.vqe.qasm.wrapping import wrap_warnings
 
 
 def read_qasm(path: Path) -> tuple[Any, list[str]]:
-    """Return a file's circuit, and warnings on how it was read."""
+    """Return a file's circuit, and warnings on how it was read, or raise `OSError`."""
     source = Source(path)
-    try:
-        text = source.text(path)
-    except OSError as error:
-        raise PauliError(
-            f"{option('ansatz')} is {quoted(str(path))}, which cannot be read ({error.strerror}); "
-            f"give one of {', '.join(ANSATZES)}, or an OpenQASM file"
-        ) from None
+    text = source.text(path)
     scanner = Scanner(text, path)
     version = (
         _stated_version(scanner) if scanner.accept("OPENQASM") else _likely_version(text, path)
