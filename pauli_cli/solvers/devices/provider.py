@@ -17,7 +17,7 @@ from pauli_cli.solvers.devices.aer import MOST_QUBITS_TO_BATCH
 from pauli_cli.solvers.devices.own_stages import OwnStagesLayout, has_own_stages
 from pauli_cli.solvers.devices.provider_limits import UNLIMITED, JobLimits
 from pauli_cli.solvers.devices.provider_options import ProviderOptions, job_seed
-from pauli_cli.solvers.measuring.counts import checked_counts
+from pauli_cli.solvers.measuring.counts import LEAST_SHOTS, checked_counts
 from pauli_cli.solvers.measuring.layout import DeviceLayout, Layout, has_gate_errors
 from pauli_cli.solvers.measuring.plan import Plan
 
@@ -36,7 +36,8 @@ class ProviderBackend:
         self.device, self.name = device, str(device.name)
         self.num_qubits: int = device.num_qubits or UNLIMITED
         self.has_error_rates = has_gate_errors(device.target)
-        # `BackendV2` does not say what it is, so all but those that take a seed count as remote.
+        # `BackendV2` does not say whether it is local. One with the option `seed_simulator` is
+        # taken to be; any other counts as remote, even if it takes another kind of seed.
         self.is_remote = "seed_simulator" not in device.options
         self._limits = JobLimits.of(device, options.max_shots)
         self.min_shots = self._limits.min_shots
@@ -58,14 +59,33 @@ class ProviderBackend:
         """Do nothing, as `BackendV2` has no way to ask."""
 
     def order(self, task: int, plan: Plan) -> "_Jobs":
-        calls = list(self._calls(plan))
-        fewest = min(shots for shots, _ in calls)
-        if fewest < self.min_shots:
+        return _Jobs(self, task, plan, list(self._calls(plan)))
+
+    def _split(self, shots: int) -> list[int]:
+        """Return the shots of each job for a circuit, or refuse a number that fits no jobs."""
+        limits = self._limits
+        if sizes := limits.split(shots):
+            return sizes
+        low, high = limits.min_shots, limits.max_shots
+        if limits.listed_shots:
+            listed = " or ".join(f"{each:,}" for each in limits.listed_shots)
             raise PauliError(
-                f"{self.name} takes at least {self.min_shots:,} shots, and a circuit would get "
-                f"{fewest:,}; raise {option('shots')} or {option('total_shots')}"
+                f"a job of {self.name} can have only {listed} shots, and a circuit would get "
+                f"{shots:,}; set {option('shots')} to a multiple of one of those"
             )
-        return _Jobs(self, task, plan, calls)
+        if shots < low:
+            raise PauliError(
+                f"{self.name} takes at least {low:,} shots, and a circuit would get {shots:,}; "
+                f"raise {option('shots')} or {option('total_shots')}"
+            )
+        who = f"{self.name} takes" if low > LEAST_SHOTS else "pauli gives a circuit"
+        cap = f" under {option('max_shots')}" if high == self.options.max_shots else ""
+        full_jobs = shots // high
+        raise PauliError(
+            f"{who} {low:,} to {high:,} shots in a job{cap}, and a circuit's {shots:,} cannot be "
+            f"split into such jobs; set {option('shots')} to {full_jobs * high:,} or "
+            f"{(full_jobs + 1) * low:,}"
+        )
 
     def _calls(self, plan: Plan) -> Iterator[tuple[int, list[int]]]:
         """Yield the shots and the circuits of each call to `run`.
@@ -74,10 +94,8 @@ class ProviderBackend:
         """
         by_shots = defaultdict(list)
         for circuit, repeats in enumerate(plan.repeats):
-            shots = plan.shots * repeats
-            parts = math.ceil(shots / self._limits.max_shots)
-            for part in range(parts):
-                by_shots[(shots + part) // parts].append(circuit)  # which add up to `shots`
+            for shots in self._split(plan.shots * repeats):
+                by_shots[shots].append(circuit)
         may_batch = self.is_remote or len(plan.qubits) <= MOST_QUBITS_TO_BATCH
         for shots, members in by_shots.items():
             for some in spans(

@@ -22,6 +22,8 @@ class JobLimits(NamedTuple):
     max_circuits: int
     max_total_shots: int | None
     """The most shots of all circuits together, in a job that has more than one."""
+    listed_shots: list[int]
+    """The only shots that a circuit may get, in rising order. Empty if any in the range will do."""
 
     @staticmethod
     def of(device: Any, max_shots: int | None) -> "JobLimits":
@@ -30,6 +32,10 @@ class JobLimits(NamedTuple):
         validators = _nested(device, "options", "validator") or {}
         stated = [validators.get("shots"), _nested(braket, "service", "shotsRange")]
         ranges = [each for each in stated if isinstance(each, tuple)]
+        listed = validators.get("shots")
+        listed = sorted(_numbers(*listed)) if isinstance(listed, list) else []
+        listed = [shots for shots in listed if shots >= LEAST_SHOTS]
+        ranges += [(listed[0], listed[-1])] if listed else []
         configuration = device.configuration() if hasattr(device, "configuration") else None
         shot_limits = _numbers(
             max_shots,
@@ -45,12 +51,30 @@ class JobLimits(NamedTuple):
         circuit_limits = _numbers(
             device.max_circuits or None, *_each(actions, "maximumExecutables")
         )
+        highest = min(shot_limits, default=UNLIMITED)
         return JobLimits(
             min_shots=max([LEAST_SHOTS, *_numbers(*(low for low, _ in ranges))]),
-            max_shots=min(shot_limits, default=UNLIMITED),
+            max_shots=highest,
             max_circuits=max(1, min(circuit_limits, default=UNLIMITED)),
             max_total_shots=min(_numbers(*_each(actions, "maximumTotalShots")), default=None),
+            listed_shots=[shots for shots in listed if shots <= highest],
         )
+
+    def split(self, shots: int) -> list[int] | None:
+        """Return the shots of each job that one circuit needs, or None if no split is found."""
+        if not self.listed_shots:
+            parts = math.ceil(shots / self.max_shots)
+            if shots // parts < self.min_shots:
+                return None
+            return [(shots + part) // parts for part in range(parts)]
+        for largest in reversed(range(len(self.listed_shots))):
+            sizes, rest = [], shots
+            for size in self.listed_shots[largest::-1]:
+                count, rest = divmod(rest, size)
+                sizes += [size] * count
+            if not rest:
+                return sizes
+        return next(([n] * (shots // n) for n in self.listed_shots[::-1] if not shots % n), None)
 
     def circuits_per_job(self, shots: int) -> int:
         """Return how many circuits with so many shots each fit into one job."""

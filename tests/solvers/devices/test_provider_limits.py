@@ -88,6 +88,39 @@ def test_too_few_shots_are_refused_before_any_job():
     assert not ions.calls
 
 
+def test_the_backend_is_not_blamed_for_pauli_s_own_minimum():
+    with pytest.raises(PauliError, match=r"^pauli gives .* max_shots.*; set shots to 4 or 6$"):
+        vqe(TERMS, Ions(), shots=5, max_shots=2, depth=1, mitigation="none", seed=0)
+
+
+def validated(validator):
+    ions = Ions()
+    ions.options.set_validator("shots", validator)
+    return ions
+
+
+@pytest.mark.parametrize(
+    ("validator", "words"),
+    [
+        ((600, 700), "600 to 700 shots.* 800 cannot be split.*; set shots to 700 or 1,200$"),
+        ([1000, 300], "only 300 or 1,000 shots.* 800; set shots to a multiple of one of those$"),
+    ],
+)
+def test_shots_that_cannot_be_split_into_jobs_are_refused(validator, words):
+    ions = validated(validator)
+    with pytest.raises(PauliError, match=words):
+        vqe(TERMS, ions, shots=800, depth=1, seed=0)
+    assert not ions.calls
+
+
+@pytest.mark.parametrize(("shots", "max_shots"), [(1000, None), (1200, None), (3000, 500)])
+def test_a_validator_may_list_the_shots_that_it_allows(shots, max_shots):
+    ions = validated([300, 1000])
+    (row,) = vqe(TERMS, ions, shots=shots, max_shots=max_shots, depth=1, seed=0).energies
+    assert set(ions.shots) <= ({300} if max_shots else {300, 1000})
+    assert row.shots == shots * row.circuits
+
+
 class Losing(Ions):
     """Each circuit's most frequent outcome lacks `lost` shots."""
 
