@@ -32,6 +32,7 @@ class ProviderBackend:
 
     def __init__(self, device: Any, options: ProviderOptions) -> None:
         options.require_accepted_by(device)
+        options.warn_of_fixed_seeds(device)
         self.options = options
         self.device, self.name = device, str(device.name)
         self.num_qubits: int = device.num_qubits or UNLIMITED

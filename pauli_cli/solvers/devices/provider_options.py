@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pauli_cli.runtime.errors import PauliError, first_line, whole_number
+from pauli_cli.runtime.errors import PauliError, first_line, log, whole_number
 from pauli_cli.runtime.option_names import option
 from pauli_cli.solvers.measuring.counts import LEAST_SHOTS
 from pauli_cli.solvers.vqe.settings import MOST_SHOTS
@@ -60,6 +60,19 @@ class ProviderOptions:
                 "give only keywords of its method run"
             ) from None
 
+    def warn_of_fixed_seeds(self, device: Any) -> None:
+        """Warn of each seed that all jobs would share, here or in the backend's own options."""
+        for keyword, value in {**dict(device.options), **self.run_options}.items():
+            is_given = keyword in self.run_options
+            is_varied = _can_be_varied(value) if is_given else keyword == "seed_simulator"
+            is_set = value is not None and not isinstance(value, bool | np.random.Generator)
+            if _is_sampling_seed(keyword) and is_set and not is_varied:
+                log.warning(
+                    f"every job of {device.name} gets the same {keyword!r}, so samples may repeat "
+                    "and the standard error may be false; give it as a whole number in "
+                    f"{option('run_options')}, from which each job gets its own"
+                )
+
     def keywords_by_job(self, task: int) -> Iterator[dict[str, Any]]:
         """Yield the keywords for each job of a task, without end.
 
@@ -68,8 +81,8 @@ class ProviderOptions:
         """
         streams = {
             keyword: np.random.default_rng([self.run_options[keyword], task])
-            for keyword in _SEED_KEYWORDS
-            if self.run_options.get(keyword) is not None
+            for keyword, value in self.run_options.items()
+            if _is_sampling_seed(keyword) and _can_be_varied(value)
         }
         while True:
             seeds = {keyword: job_seed(random) for keyword, random in streams.items()}
@@ -79,6 +92,16 @@ class ProviderOptions:
 def job_seed(random: np.random.Generator) -> int:
     """Draw a seed that any simulator takes."""
     return int(random.integers(1 << 31))
+
+
+def _is_sampling_seed(keyword: str) -> bool:
+    """Tell whether a keyword names a seed, other than a compiler's, which all jobs must share."""
+    name = keyword.lower()
+    return "seed" in name and "transpil" not in name and "compil" not in name
+
+
+def _can_be_varied(seed: Any) -> bool:
+    return isinstance(seed, int | np.integer) and not isinstance(seed, bool) and bool(seed >= 0)
 
 
 def _keywords(run_options: Any) -> dict[str, Any]:
@@ -98,6 +121,6 @@ def _keywords(run_options: Any) -> dict[str, Any]:
                 f"{option('shots')}, {option('total_shots')} or {option('max_shots')}"
             )
         is_seed = keyword in _SEED_KEYWORDS and value is not None
-        if is_seed and not (isinstance(value, int | np.integer) and value >= 0):
+        if is_seed and not _can_be_varied(value):
             raise PauliError(f"{keyword} in {name} is {value!r:.40}; give a whole number from 0 up")
     return dict(run_options)

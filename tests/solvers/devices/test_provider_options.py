@@ -1,10 +1,11 @@
 """`run_options` and `max_shots`, which are for the backends that the user brings."""
 
 import pytest
+from qiskit.providers import Options
 from qiskit_aer import AerSimulator
 from vendor_stand_in import TERMS, Ions, assert_close
 
-from pauli_cli import PauliError, vqe
+from pauli_cli import PauliError, PauliWarning, vqe
 
 
 def test_every_job_gets_the_keywords():
@@ -14,7 +15,7 @@ def test_every_job_gets_the_keywords():
     assert ions.keywords == [{"verbatim": True}] * 4
 
 
-@pytest.mark.parametrize("keyword", ["seed_simulator", "sampler_seed"])
+@pytest.mark.parametrize("keyword", ["seed_simulator", "sampler_seed", "seed", "rngSeed"])
 def test_each_job_gets_its_own_seed_from_a_given_one(keyword):
     def seeds(given):
         ions, options = Ions(max_circuits=1), {keyword: given}
@@ -24,6 +25,22 @@ def test_each_job_gets_its_own_seed_from_a_given_one(keyword):
     first = seeds(5)
     assert len(set(first)) == len(first) > 4
     assert first == seeds(5) != seeds(6)
+
+
+def test_a_compiler_s_seed_is_the_same_in_every_job():
+    ions = Ions(max_circuits=1)
+    vqe(TERMS, ions, run_options={"seed_transpiler": 3}, depth=1, seed=0)
+    assert ions.keywords == [{"seed_transpiler": 3}] * 4
+
+
+@pytest.mark.parametrize(
+    ("stated", "run_options"),
+    [({}, {"seed": "abc"}), ({"_options": Options(shots=100, seed=3)}, None)],
+    ids=["no number", "in the backend's options"],
+)
+def test_a_seed_that_cannot_be_varied_gives_a_warning(stated, run_options):
+    with pytest.warns(PauliWarning, match="every job of ions gets the same 'seed'.*standard error"):
+        vqe(TERMS, Ions(**stated), run_options=run_options, depth=1, seed=0)
 
 
 def test_a_given_seed_replaces_the_one_that_a_simulator_gets_anyway():
