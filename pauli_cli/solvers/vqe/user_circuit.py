@@ -60,7 +60,7 @@ class UserCircuit:
             raise PauliError("the circuit's gates are nested too deep; flatten them") from None
         self._parameters = list(bare.parameters)
         self.names = [each.name for each in self._parameters]
-        self._text = repr((list(map(str, self.circuit.gates)), list(map(str, angles))))
+        self._text = repr((list(map(str, self.circuit.gates)), list(map(_angle_text, angles))))
 
         column = {parameter: k for k, parameter in enumerate(self._parameters)}
         linear = dok_array((len(angles), len(column)))
@@ -207,6 +207,20 @@ def _as_rotations(circuit: Any) -> tuple[Circuit, list[Any]]:
             )
         touched.update(qubits)
     return Circuit(circuit.num_qubits, gates), angles
+
+
+def _angle_text(angle: Any) -> str:
+    """Return an angle as the digest takes it.
+
+    Qiskit 2.3 gives a zero a random sign when it translates `cu`. The sign stays from 2.6 on,
+    where it is repeatable, and where existing records of jobs depend on it.
+    """
+    import qiskit
+
+    text = str(angle)
+    if text == "-0.0" and tuple(map(int, qiskit.__version__.split(".")[:2])) < (2, 6):
+        return "0.0"
+    return text
 
 
 def _slope(angle: Any, parameter: Any) -> Any:

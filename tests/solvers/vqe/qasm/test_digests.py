@@ -40,3 +40,8 @@ def test_version_2():
 )
 def test_version_3(text):
     assert_same(text, pytest.importorskip("qiskit_qasm3_import").parse(text))
+
+
+def test_a_digest_is_repeatable():
+    text = f"{HEADER}qubit[2] q; cu(0, 0, 0, 0) q[0], q[1];"
+    assert len({repr(read(text)) for _ in range(20)}) == 1
