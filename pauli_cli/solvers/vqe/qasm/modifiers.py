@@ -67,7 +67,11 @@ def controlled(given: Phased, count: int, is_negated: bool) -> Phased:
 
 
 def power(given: Phased, exponent: Any) -> Phased:
-    """Return the gate of `pow(exponent) @`. A root takes each eigenvalue's phase in (−π, π]."""
+    """Return the gate of `pow(exponent) @`.
+
+    A rotation with a free angle gets that multiple of its angle. Any other fractional power is the
+    principal one, which takes each eigenvalue's phase in (−π, π].
+    """
     from qiskit import QuantumCircuit
 
     gate, phase = given
@@ -101,7 +105,11 @@ def _matrix(given: Phased) -> np.ndarray | None:
 
 
 def _principal_power(gate: Any, base: np.ndarray, exponent: float) -> Phased:
-    """Return Qiskit's power of a gate if only a phase is amiss, and else the power of `base`."""
+    """Return the principal power of `base`, which is the matrix of `gate` with its phase.
+
+    Qiskit's own `gate.power` often needs fewer gates, so it is used if it equals that power up to
+    a global phase. Otherwise the result is a gate given by its matrix.
+    """
     from qiskit import QuantumCircuit
     from qiskit.circuit.library import UnitaryGate
     from qiskit.quantum_info import Operator

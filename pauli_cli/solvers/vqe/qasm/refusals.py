@@ -47,7 +47,7 @@ class Place(NamedTuple):
 
 
 class Repetitions:
-    """Counts the text that a file stands for without holding it."""
+    """Counts the tokens that writing out loops, aliases and variables adds, to limit them."""
 
     def __init__(self) -> None:
         self._num_tokens = 0

@@ -1,4 +1,4 @@
-"""What an expression is worth: a number, or a formula in parameters that are still open."""
+"""Evaluating an expression to a number, or to a formula if it has free parameters."""
 
 import math
 import operator
