@@ -30,7 +30,11 @@ _FREE_ROOT = (
 
 
 class Builder:
-    """Builds the gates of one program. Throughout, `around` names the modifiers over a call."""
+    """Builds the gates of one program.
+
+    The argument `around` holds the names of the modifiers on the calls that enclose a call. In
+    `ctrl @ g q;` it is {"ctrl"} for each call in the body of g.
+    """
 
     def __init__(self, program: Program) -> None:
         self._program = program
@@ -71,6 +75,9 @@ class Builder:
             for target in call.targets:
                 if not target and not gate.definition.data:  # it is only a phase
                     circuit.global_phase += gate.definition.global_phase
+                elif isinstance(call.gate, Definition) and not (around or call.modifiers):
+                    # Qiskit would copy nested definitions at every level, which is slow.
+                    circuit.compose(gate.definition, target, inplace=True)
                 else:
                     circuit.append(gate, target)
         except PauliError:
@@ -120,10 +127,13 @@ class Builder:
     def _defined(self, gate: Definition, arguments: list[Any], around: frozenset[str]) -> Phased:
         """Return a defined gate at these arguments.
 
-        A record of jobs is tied to the last bit of each angle. That depends on whether a body is
-        worked out with numbers, as in version 2, or with symbols that are bound afterwards.
-        Symbols cannot serve a root, which needs a matrix. Nor can they serve a control that may
-        be inverted, as Qiskit does not bind them in the gate under the control.
+        Version 2 builds the body from the numbers. Version 3 builds it once with symbols and then
+        binds them. The two can round differently, and the digest in a record of jobs depends on
+        every bit of each angle, so each version must keep its way.
+
+        Version 3 uses the numbers too in two cases. A fractional power needs the gate's matrix.
+        And Qiskit does not bind symbols in the gate under a control, from which it builds the
+        inverse or the power.
         """
         needs_numbers = gate.has_open_root or (gate.has_control and around & {"inv", "pow"})
         if arguments and (self._program.version == 2 or needs_numbers):

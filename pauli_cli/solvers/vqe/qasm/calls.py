@@ -81,15 +81,15 @@ def too_deep() -> Refusal:
 class Timeline:
     """The calls of the whole circuit. They must prepare one state, within the limits."""
 
-    def __init__(self, calls: list[Call]) -> None:
-        self._calls, self._num_gates = calls, 0
+    def __init__(self, calls: list[Call], version: int) -> None:
+        self._calls, self._version, self._num_gates = calls, version, 0
         self._touched: set[int] = set()
         self._measured: set[int] = set()
 
     def append(self, call: Call) -> None:
         """Add a call, or refuse it."""
         cost = call.cost
-        self._num_gates += cost.gates
+        self._num_gates += cost.gates + call.gates_for_nesting(self._version)
         if self._num_gates > MAX_GATES:
             raise Refusal(
                 f"takes the circuit beyond the limit of {MAX_GATES:,} gates, with definitions, "

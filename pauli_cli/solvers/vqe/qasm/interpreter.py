@@ -30,7 +30,7 @@ class Interpreter:
         self.gates: dict[str, Builtin | Definition | None] = {}
         """The file's own gates. An opaque one that Qiskit does not know either is None."""
         self._source, self._declarations = source, Declarations(self.program)
-        self._timeline = calls.Timeline(self.program.calls)
+        self._timeline = calls.Timeline(self.program.calls, version)
         self._globals = Scope(version)
         self._body: list[Call] | None = None
         """The calls of the gate that is being defined."""

@@ -10,6 +10,10 @@ from pauli_cli.solvers.vqe.qasm.values import Formula, Value
 CONTROLS = ("ctrl", "negctrl")
 _GATES_PER_CALL = 10
 """What the call of a defined gate counts beside its body. Qiskit needs about that much time."""
+_GATES_PER_MODIFIED_CALL = 150
+"""What a call counts more inside a gate under a modifier, as Qiskit copies it at every level."""
+_GATES_PER_REBUILT_CALL = 30
+"""What a call inside a gate counts more in version 2, which builds each body anew."""
 _GATES_PER_CONTROLLED_GATE = 10
 """About how many gates one becomes under a control. n controls at once cost n² times that."""
 _MERGING_CONTROLS = ("x", "cx", "ccx", "p", "cp", "u1", "cu1")
@@ -17,7 +21,7 @@ _MERGING_CONTROLS = ("x", "cx", "ccx", "p", "cp", "u1", "cu1")
 
 
 class Cost(NamedTuple):
-    """Estimates of what a gate is once the gates that it calls are written out."""
+    """The estimated size of a gate, with the definitions that it calls written out."""
 
     gates: int = 1
     depth: int = 0
@@ -26,6 +30,8 @@ class Cost(NamedTuple):
     """The length of the longest angle."""
     angle_names: int = 1
     """The most occurrences of parameters in one angle."""
+    inner_calls: int = 0
+    """How many calls of defined gates lie inside it."""
 
 
 class Modifier(NamedTuple):
@@ -63,8 +69,11 @@ class Definition:
     @cached_property
     def cost(self) -> Cost:
         costs = [Cost(gates=_GATES_PER_CALL), *(call.cost for call in self.calls)]
-        gates, depths, steps, names = zip(*costs, strict=True)
-        return Cost(sum(gates), max(depths) + 1, max(steps), max(names))
+        gates, depths, steps, names, inner_calls = zip(*costs, strict=True)
+        own_calls = sum(isinstance(call.gate, Definition) for call in self.calls)
+        return Cost(
+            sum(gates), max(depths) + 1, max(steps), max(names), sum(inner_calls) + own_calls
+        )
 
     @cached_property
     def has_control(self) -> bool:
@@ -113,7 +122,12 @@ class Call(NamedTuple):
             inner.depth + len(self.modifiers),
             inner.angle_steps + inner.angle_names * (steps - 1),
             inner.angle_names * names,
+            inner.inner_calls,
         )
+
+    def gates_for_nesting(self, version: int) -> int:
+        """Return what this call counts beyond `cost.gates`, if each body is built anew."""
+        return self.gate.cost.inner_calls * _GATES_PER_REBUILT_CALL if version == 2 else 0
 
     def _gates_per_target(self, has_formulas: bool) -> int:
         gates, width = self.gate.cost.gates, self.gate.num_qubits
@@ -129,7 +143,8 @@ class Call(NamedTuple):
                 width += value
                 controlled = (width - 1) ** 2 if merges_controls else gates * value**2
                 gates = _GATES_PER_CONTROLLED_GATE * controlled
-        return gates
+        copied_calls = self.gate.cost.inner_calls if self.modifiers else 0
+        return gates + copied_calls * _GATES_PER_MODIFIED_CALL
 
 
 @dataclass

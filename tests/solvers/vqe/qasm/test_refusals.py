@@ -9,6 +9,7 @@ from qasm_oracle import HEADER, assert_equal_but_for_phase, matrix_of_circuit, r
 
 from pauli_cli import PauliError
 from pauli_cli.solvers.vqe.qasm import source
+from pauli_cli.solvers.vqe.qasm.reader import read_qasm
 
 VERSION_2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 START = f"{HEADER}input float a; qubit[2] q; bit[2] c;\n"
@@ -223,3 +224,11 @@ def test_included_files_share_the_limit_on_bytes(monkeypatch):
 def test_what_is_just_within_the_limits_is_read(start):
     for text in chain(99, "{0}(t) r;"), f"qreg q[1]; ry({'(' * 99}0.5{'+0' * 999}{')' * 99}) q;":
         assert_equal_but_for_phase(matrix_of_circuit(read(start + text)), ry(0.5))
+
+
+def test_definitions_that_double_are_read_flat_or_refused():
+    text = chain(14, "{0}(t) r; {0}(t) r;")
+    assert "1,000,000 gates" in refusal(VERSION_2 + text)
+    assert "1,000,000 gates" in refusal(HEADER + text.replace("g14(0.5)", "inv @ g14(0.5)"))
+    Path("c.qasm").write_text(HEADER + text)
+    assert read_qasm(Path("c.qasm"))[0].count_ops() == {"ry": 2**14}
