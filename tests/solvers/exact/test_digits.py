@@ -6,6 +6,7 @@ import pytest
 from oracles import random_matrix
 from scipy import sparse
 from scipy.linalg import eigvalsh_tridiagonal
+from site_models import bose_hubbard, kron_matrix, with_quanta
 
 from pauli_cli import diagonalize
 from pauli_cli.cli.printing import print_facts
@@ -73,3 +74,14 @@ def test_only_supported_digits_are_printed(capsys, bound, printed):
         {"energies": [{"level": 0, "energy": -866.7123456789, "error_bound": bound}]}, False
     )
     assert capsys.readouterr().out.split()[-2] == printed
+
+
+def test_weak_hopping_keeps_its_digits_with_no_dense_matrix(monkeypatch):
+    """To second order, each bond lowers the state with a boson on each site by 4·J²/U."""
+    sizes, rows = (4,) * 8, with_quanta((4,) * 8, 8)
+    products = bose_hubbard(sizes, hopping=1e-8, repulsion=1)
+    second_order = -2 * sum(size**2 for size, matrices in products if len(matrices) == 2)
+    monkeypatch.setattr("pauli_cli.solvers.exact.eigensolvers.choice.dense_form", None)
+    found = diagonalize(kron_matrix(products, sizes)[rows][:, rows], 2)
+    assert found.energies[0].energy == pytest.approx(second_order, rel=1e-11, abs=0)
+    assert found.error_bounds[0] < 1e-25

@@ -26,11 +26,13 @@ from pauli_cli.solvers.exact.eigensolvers.eigenpairs import Eigenpairs
 from pauli_cli.solvers.exact.eigensolvers.inverse import (
     Inverse,
     dense_inverse,
+    iterative_inverse,
     sparse_inverse,
     through_inverse,
 )
 from pauli_cli.solvers.exact.eigensolvers.lanczos import Lanczos, NotConverged, Report
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian, Stored
+from pauli_cli.solvers.exact.forms.stored import SparseForm
 
 _STATES_A_LEVEL = 20  # with fewer, finding the levels one by one is slower than finding all
 _VECTORS_A_LEVEL = 4  # that Lanczos holds
@@ -132,7 +134,7 @@ def _improved(block: Hamiltonian, found: Eigenpairs, report: Report) -> Eigenpai
     matrix = block.matrix.stored
     if matrix is None:
         return found
-    for invert in _inversions(matrix):
+    for invert in _inversions(matrix, found):
         count = found.count_to_last_inexact(block.uncertainty)
         if not count or matrix.row_sums().min() * _UNEVEN_ROWS > block.bound:
             break
@@ -141,11 +143,13 @@ def _improved(block: Hamiltonian, found: Eigenpairs, report: Report) -> Eigenpai
     return found
 
 
-def _inversions(matrix: Stored) -> Iterator[Callable[[], Inverse]]:
+def _inversions(matrix: Stored, found: Eigenpairs) -> Iterator[Callable[[], Inverse]]:
     """Yield the affordable ways to invert the matrix, the cheaper first."""
     if matrix.is_grid and matrix.size > thresholds.DENSE_FIRST:
         yield lambda: sparse_inverse(matrix)
     if matrix.size <= thresholds.DENSE_AS_LAST_RESORT:
+        if isinstance(matrix, SparseForm) and matrix.size > thresholds.DENSE_FIRST:
+            yield lambda: iterative_inverse(matrix, *found.listed()[0])
         yield lambda: dense_inverse(dense_form(matrix))
 
 

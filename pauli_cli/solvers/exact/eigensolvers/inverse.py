@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, norm
-from scipy.sparse.linalg import splu
+from scipy.sparse import diags_array
+from scipy.sparse.linalg import cg, splu
 
 from pauli_cli.solvers.exact.eigensolvers.eigenpairs import Eigenpairs
 from pauli_cli.solvers.exact.eigensolvers.lanczos import Lanczos, NotConverged, Report
@@ -20,6 +21,7 @@ from pauli_cli.solvers.exact.forms.stored import DenseForm, gershgorin_floors
 from pauli_cli.solvers.exact.forms.vector_math import EPSILON, project_out, random_start
 
 _MOST_STEPS = 5000  # for each level
+_MAX_CG_STEPS = 50
 
 
 class Inverse(NamedTuple):
@@ -41,6 +43,25 @@ def sparse_inverse(matrix: Stored) -> Inverse:
     except RuntimeError:
         raise NotConverged from None
     return Inverse(shift, factors.solve)
+
+
+def iterative_inverse(matrix: Stored, lowest: float, bound: float) -> Inverse:
+    """Solve by conjugate gradients, with σ just under a lowest level that is roughly known.
+
+    Each row is scaled by its diagonal entry. So it takes few steps where the diagonal dominates,
+    and anywhere else a solve soon raises `NotConverged`.
+    """
+    shift = lowest - 2 * bound - abs(lowest)
+    scale = (matrix.diagonal() - shift) ** -0.5
+    scaled = diags_array(scale) @ matrix.minus_identity(shift).array @ diags_array(scale)
+
+    def solve(vector: np.ndarray) -> np.ndarray:
+        solution, failure = cg(scaled, scale * vector, rtol=EPSILON / 8, maxiter=_MAX_CG_STEPS)
+        if failure:
+            raise NotConverged
+        return scale * solution
+
+    return Inverse(shift, solve)
 
 
 def dense_inverse(matrix: DenseForm) -> Inverse:
