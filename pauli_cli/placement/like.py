@@ -7,6 +7,7 @@ from pauli_cli.data.conversions.adapters import Operator
 from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.labels import MAX_QUBITS
 from pauli_cli.data.matrices import Matrix
+from pauli_cli.data.row_matching import both_have_wires, has_size_for
 from pauli_cli.data.space import CONSTANT, Space
 from pauli_cli.data.terms import Terms
 from pauli_cli.operators.alignment import aligned
@@ -86,7 +87,7 @@ def _space_of_the_input(own: Space, choices: list[Space]) -> Space:
     A block may have half the rows of its whole operator, so that its dilation has as many. The
     input's own space then decides, and where that says nothing, a warning names the reading taken.
     """
-    fitting = [each for each in choices if _has_size_for(own, each)]
+    fitting = [each for each in choices if has_size_for(own, each)]
     if not fitting:
         raise _wrong_size(own, choices)
     first, last = fitting[0], fitting[-1]
@@ -94,7 +95,7 @@ def _space_of_the_input(own: Space, choices: list[Space]) -> Space:
         return first
     if own.is_dilated:
         return last
-    has_the_whole_s_labels = own.origin.modes is not None or _both_have_wires(own, first)
+    has_the_whole_s_labels = own.origin.modes is not None or both_have_wires(own, first)
     if not has_the_whole_s_labels:
         log.warning(
             f"the input's {large_number(own.dimension)} rows are taken as the whole operator, "
@@ -103,24 +104,6 @@ def _space_of_the_input(own: Space, choices: list[Space]) -> Space:
             f"{large_number(2 * (first.origin.whole_dimension or first.dimension))} rows"
         )
     return first
-
-
-def _both_have_wires(own: Space, space: Space) -> bool:
-    return bool(own.origin.wires and space.origin.wires)
-
-
-def _has_size_for(own: Space, space: Space) -> bool:
-    """Tell whether an input in the space `own` can be brought onto the rows of `space`.
-
-    It needs as many rows as `space`, or as the operator that `space` is a block of. Terms that
-    name their wires may have fewer. Two blocks must come from operators of the same size.
-    """
-    whole = space.origin.whole_dimension
-    if own.origin.whole_dimension and whole:
-        return own.origin.whole_dimension == whole
-    is_matched_by_wires = _both_have_wires(own, space) and own.is_trivial
-    is_narrower = own.dimension < (whole or space.dimension)
-    return own.dimension in (space.dimension, whole) or (is_matched_by_wires and is_narrower)
 
 
 def _has_placement(space: Space, placement: str) -> bool:

@@ -18,7 +18,7 @@ _pauli_string = cache(string)
 
 
 class Refused(Exception):
-    """Both sides have refused a step, as they had to."""
+    """Both sides have refused a step, as they had to; or the model cannot tell its result."""
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,9 @@ from chains.chain import about, assert_same_states, flags, on_qubits, read
 from chains.model import ROUND_OFF
 from chains.observables import OBSERVABLES
 from chains.steps import draw_subspace
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from qiskit.quantum_info import Statevector
+from site_models import all_levels
 
 from pauli_cli import diagonalize, vqe
 
@@ -49,6 +50,11 @@ def exact_levels(chain, operator):
             if observable:
                 _check_value(row, state, observable.between(model.states), said)
                 _check_degeneracy(row.energy, model, observable.between(model.states), said)
+        if model.sites:
+            assert_array_equal(result.occupations, all_levels(model.sites)[model.states])
+        if not operator.is_terms or operator.value.dtype == float:
+            values = result.expectation(operator.value)
+            assert_allclose(values, energies, atol=model.tolerance, err_msg="expectation")
     return True
 
 
@@ -58,6 +64,8 @@ def ground_state(chain, operator):
     subspace = {}
     if whole.conserves_particles and chain.happens(0.4):
         subspace["particles"] = int(chain.pick(*whole.counts))
+    elif whole.conserves(whole.quanta) and chain.happens(0.6):
+        subspace["quanta"] = int(chain.pick(*whole.quanta[whole.states]))
     model = whole.restricted(**subspace)
     observable = _draw_observable(chain, operator)
     ansatz = "adaptive" if chain.happens(0.3) else "layered"
@@ -158,10 +166,13 @@ def _check_degeneracy(energy, model, observed, said):
 
 
 def _check_particles(row, state, model, said):
-    """Check a level's number of particles, and for a warning if the file has stated another."""
+    """Check a level's particles and quanta, and for a warning if the file has stated others."""
     found = _expectation(np.diag(model.counts), state)
     if row.particles is not None:
         assert_allclose(row.particles, found, atol=0.05, err_msg="the particles")
+    if row.quanta is not None and model.sites:
+        quanta = _expectation(np.diag(model.quanta[model.states]), state)
+        assert_allclose(row.quanta, quanta, atol=0.05, err_msg="the quanta")
     is_stated = model.stated_particles is not None and not model.is_block
     if is_stated and model.conserves_particles and abs(found - model.stated_particles) > 0.99:
         assert about(said, "states 1 particle"), "no warning says that the charge is another"

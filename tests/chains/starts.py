@@ -9,8 +9,9 @@ from chains.chain import Operator, flags
 from chains.model import Model
 from oracles import matrix_of, random_matrix, spin_chain
 from scipy import sparse
+from site_models import bose_hubbard, kron_matrix
 
-from pauli_cli import PauliSum, assemble, boson_hamiltonian, load
+from pauli_cli import PauliSum, assemble, boson_hamiltonian, load, save
 
 
 def given_matrix(chain, matrix):
@@ -110,7 +111,22 @@ def assembled(chain):
         lambda: assemble([(2, {0: own}), (0.5, {0: left, 1: right})], factors, **layout),
     )
     matrix = 2 * np.kron(own, np.eye(factors[1])) + 0.5 * np.kron(left, right)
-    return Operator(file, value, Model.of(matrix))
+    return Operator(file, value, replace(Model.of(matrix), sites=factors))
+
+
+def bosons_on_sites(chain):
+    """A Bose-Hubbard chain, which conserves its quanta."""
+    sizes = chain.pick((3, 3), (4, 4), (2, 3, 2), (3, 5))
+    products = bose_hubbard(sizes, flux=chain.pick(0, 0.4))
+    products += [(chain.random.normal(), {k: np.diag(np.arange(n))}) for k, n in enumerate(sizes)]
+    value, file = (
+        assemble(products, sizes, placement=chain.pick("binary", "gray")),
+        chain.new_file(),
+    )
+    save(value, file)
+    chain.transcript.append(f"# {file} is a Bose-Hubbard chain on the sites {sizes}")
+    model = replace(Model.of(kron_matrix(products, sizes).toarray()), sites=sizes)
+    return Operator(file, value, model)
 
 
 STARTS = {
@@ -121,5 +137,6 @@ STARTS = {
     fermions: 3,
     bosons: 2,
     assembled: 2,
+    bosons_on_sites: 4,
 }
 """With how often each is drawn."""

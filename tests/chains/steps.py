@@ -1,15 +1,19 @@
 """The steps from one operator to the next. A new one needs a function and a row in `STEPS`."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
-from chains.chain import Operator, about, flags, on_qubits, on_rows, qubits_for, read
+from chains.chain import Operator, Refused, about, flags, on_qubits, on_rows, qubits_for, read
 from chains.model import Model
 from chains.starts import given_matrix, with_blocks
+from numpy.testing import assert_allclose
 from oracles import dense
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
 from scipy import sparse
 
-from pauli_cli import PauliSum, decompose, kron, reconstruct, save
+from pauli_cli import PauliSum, decompose, kron, plan_measurement, reconstruct, save
 
 FORMATS_THAT_KEEP_ALL = ("h5", "json")
 FORMATS_OF_TERMS = (*FORMATS_THAT_KEEP_ALL, "json", "txt", "csv", "of")
@@ -27,10 +31,18 @@ ARITHMETIC = {
 
 def draw_subspace(chain, model):
     """Return a keyword that asks for a sector or a block. Now and then there is no such thing."""
+    uncut = replace(model, matrix=model.uncut)
+    for charges in model.particles, model.quanta:
+        if uncut.conserves(charges) and not model.conserves(charges):
+            raise Refused  # what is then left out depends on the cut's 1-norm, which has own tests
     is_careless = chain.happens(0.15)
     state = int(chain.pick(*(range(model.whole_size) if is_careless else model.states)))
     if (model.conserves_particles or is_careless) and chain.happens(0.5):
         return {"particles": int(model.particles[state])}
+    if model.sites and (model.conserves(model.quanta) or is_careless) and chain.happens(0.6):
+        return {"quanta": int(model.quanta[state])}
+    if model.sites and chain.happens(0.5):
+        return {"block_of": tuple(map(int, np.unravel_index(state, model.sites)))}
     return {"block_of": chain.pick(state, bin(state))}
 
 
@@ -54,6 +66,11 @@ def draw_cut(chain):
 def transformed(chain, operator, subspace, layout, cut):
     """Return the terms that `transform` and `decompose` give for these three sets of keywords."""
     model, file = operator.model.restricted(**subspace), chain.new_file()
+    if model and "factors" in layout and not model.is_block:  # then they name the sites
+        if subspace:
+            layout = {name: value for name, value in layout.items() if name != "factors"}
+        elif operator.model.sites:
+            model = replace(model, sites=None)
     if chain.happens(0.2):
         injected = chain.new_file()
         lines = [
@@ -96,6 +113,8 @@ def dilate(chain, operator):
     if half is None or half.size > _MOST_ROWS_TO_DILATE:
         return transformed(chain, operator, subspace, {}, {})
     keywords = subspace | draw_layout(chain, half.size) | {"dilate": True}
+    if subspace and not half.is_block:
+        keywords.pop("factors", None)
     file = chain.new_file()
     terms, _ = chain.both(
         [f"transform {operator.file} {file} {flags(keywords)}"],
@@ -146,15 +165,19 @@ def compute(chain, operator):
 
 
 def rebuild_matrix(chain, operator):
-    """Turn terms back into their matrix. A NumPy array holds the numbers alone."""
-    file = chain.new_file()
+    """Turn terms, or a block of them, back into a matrix. A NumPy array holds only numbers."""
+    file, subspace = chain.new_file(), {}
+    if chain.happens(0.4):
+        subspace = draw_subspace(chain, operator.model)
+    model = operator.model.restricted(**subspace)
     matrix, said = chain.both(
-        [f"reconstruct {operator.file} {file}"],
-        lambda: reconstruct(operator.value),
+        [f"reconstruct {operator.file} {file} {flags(subspace)}"],
+        lambda: reconstruct(operator.value, **subspace),
+        must_refuse=model is None,
         library_may_add="a NumPy array cannot record",
     )
     if sparse.issparse(matrix):
-        return Operator(file, matrix, operator.model)
+        return Operator(file, matrix, model)
     _check_losses(operator.model, said)
     bare = chain.new_file("npy")
     chain.transcript.append(f"# {bare} is the bare matrix of {file}")
@@ -201,6 +224,42 @@ def widen(chain, operator):
     return operator
 
 
+def regroup(chain, operator):
+    """Split the sum into groups that commute, and add those up again in another order."""
+    kind, file = chain.pick("qubitwise", "xor"), chain.new_file()
+    chain.transcript.append(f"# {file} is the sum of the {kind} groups of {operator.file}")
+
+    def added_up(terms):
+        return sum(reversed(terms.groups(kind)), 0 * terms)
+
+    save(added_up(read(operator.file)), file)
+    return Operator(file, added_up(operator.value), operator.model)
+
+
+def measure(chain, operator):
+    """Check a plan's estimate in a state on the rows, with exact probabilities for counts."""
+    terms, model = operator.value, operator.model
+    if not np.allclose(on_qubits(terms), on_qubits(terms).conj().T):
+        return operator
+    near = chain.pick(None, int(chain.pick(*operator.positions)))
+    if model.sites and chain.happens(0.5):
+        near = np.unravel_index(chain.pick(*model.states), model.sites)
+    plan = plan_measurement(terms, 10**6, measurement=chain.pick("qubitwise", "xor"), near=near)
+    state = chain.random.normal(size=2 * model.size).view(complex)
+    state /= np.linalg.norm(state)
+    counts = []
+    for circuit in plan.circuits(QuantumCircuit(terms.num_qubits)):
+        rotation = circuit.remove_final_measurements(inplace=False)
+        chances = Statevector(terms.place(state)).evolve(rotation).probabilities_dict()
+        counts.append({key: round(1e12 * chance) for key, chance in chances.items()})
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        estimate = plan.estimate(counts).energy
+    assert not about([str(each.message) for each in said], "on the padding")
+    assert_allclose(estimate, np.vdot(state, model.matrix @ state).real, atol=model.tolerance)
+    return operator
+
+
 def _check_losses(model, said):
     """Check the warnings of a form that can hold neither a block nor a cut."""
     if model.is_block:
@@ -221,6 +280,8 @@ STEPS = {
     change_sides: (1, 1),
     export: (1, 4),
     widen: (0, 1),
+    regroup: (0, 1),
+    measure: (0, 1),
 }
 
 

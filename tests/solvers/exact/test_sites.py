@@ -14,7 +14,7 @@ from site_models import (
     with_quanta,
 )
 
-from pauli_cli import PauliError, assemble, diagonalize, load, reconstruct, save, vqe
+from pauli_cli import PauliError, PauliWarning, assemble, diagonalize, load, reconstruct, save, vqe
 
 SIZES = (3, 5, 4, 3, 3)
 LEVELS = all_levels(SIZES)
@@ -122,3 +122,9 @@ def test_vqe_keeps_to_the_quanta(ansatz):
     assert (row.quanta, row.particles) == (4, None)
     (free,) = vqe(terms, "statevector", ansatz=ansatz, seed=1).energies
     assert free.quanta == diagonalize(terms).energies[0].quanta
+
+
+def test_an_observable_on_the_same_sites_in_another_order_gets_a_warning():
+    terms, number = assemble(chain(sizes=(3, 4)), (3, 4)), [(1, {0: np.diag(np.arange(4))})]
+    with pytest.warns(PauliWarning, match="sizes 4, 3 and the operator's 3, 4"):
+        diagonalize(terms, observe={"n": assemble(number, (4, 3))})
