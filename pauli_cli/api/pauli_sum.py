@@ -17,13 +17,12 @@ from pauli_cli.data.origin import Origin
 from pauli_cli.data.space import Space
 from pauli_cli.data.terms import LoadedTerms
 from pauli_cli.operators import algebra, amplitudes, grouping, products, wire_order
-from pauli_cli.report.html import html_line, html_table
-from pauli_cli.runtime.errors import PauliError, counted
+from pauli_cli.report import preview
+from pauli_cli.runtime.errors import PauliError
 from pauli_cli.transform.cut.rules import Cut
 from pauli_cli.transform.dense.occupied import Decomposed, MostlyZeros
 from pauli_cli.transform.in_memory import cut_terms
 
-_TERMS_SHOWN = 6
 _FILLING = threading.Lock()
 
 
@@ -50,7 +49,7 @@ class PauliSum:
         dropped: what cuts have removed, or None. After arithmetic, its 1-norm is a bound on
             what the result lacks.
         basis: what is known of the rows' states, under the names that docs/format.md gives.
-        placed: `positions`, or None if row k is bit string k.
+        placed: `positions`, or None if row k is bit string k. Beyond 32 qubits they are not listed.
 
     >>> terms = PauliSum.from_labels([("XZ", 0.5), ("II", 2), ("XZ", 0.25)])
     >>> dict(terms)
@@ -366,22 +365,10 @@ class PauliSum:
     # As text
 
     def __repr__(self) -> str:
-        title, rows = self._preview()
-        return "\n".join([f"<{title}>", *(f"  {label}  {value}".rstrip() for label, value in rows)])
+        return preview.as_text(self._stored)
 
     def _repr_html_(self) -> str:
-        title, rows = self._preview()
-        return html_line(title) + html_table(("label", "coefficient"), rows)
-
-    def _preview(self) -> tuple[str, list[tuple[str, str]]]:
-        """Return a title, and the largest terms as cells of a table."""
-        largest = self.cut(max_terms=_TERMS_SHOWN)
-        rows = [(label, f"{value: .8g}") for label, value in largest.items()]
-        count = self.num_terms
-        if count > len(rows):
-            rows.append(("...", ""))
-        title = f"PauliSum: {counted(count, 'term')} on {counted(self.num_qubits, 'qubit')}"
-        return f"{title}, {self.dtype}", rows
+        return preview.as_html(self._stored)
 
 
 def _is_number(value: Any) -> bool:
