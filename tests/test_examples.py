@@ -5,7 +5,11 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import sparse
+from scipy.sparse.linalg import eigsh, expm_multiply
+from site_models import all_levels, kron_matrix, lowering, with_quanta
 
 pytestmark = pytest.mark.slow
 
@@ -18,6 +22,28 @@ def test_the_shell_example(shell, root):
 def test_the_library_example(shell, root):
     out = shell(f"{sys.executable} '{root}/examples/library.py'").out
     assert "88 terms" in out and "exact 0.554578" in out
+
+
+def test_the_bose_hubbard_example(shell, root):
+    sizes, b = [5] * 8, lowering(5)
+    states = all_levels(sizes)[with_quanta(sizes, 8)]
+    rows = np.ravel_multi_index(states.T, sizes)
+
+    def sector(products):
+        return kron_matrix(products, sizes)[rows][:, rows]
+
+    hopping = sector([(1, {k: b.T, k + 1: b}) for k in range(7)])
+    pairs = sparse.diags_array((states * (states - 1) / 2).sum(axis=1))
+    values, vectors = eigsh(8 * pairs - hopping - hopping.T, 2, which="SA")
+    ground, whole = vectors[:, 0], np.zeros(5**8)
+    whole[rows] = ground
+    weights = np.linalg.svd(whole.reshape(625, 625), compute_uv=False)[:100] ** 2
+    last = expm_multiply(-1j * (pairs - hopping - hopping.T), ground)
+    out = shell(f"{sys.executable} '{root}/examples/bose_hubbard.py'").out
+    assert f"gap {values[1] - values[0]:.6f}" in out
+    assert f" {ground @ sector([(1, {0: b.T, 7: b})]) @ ground:.4f}\n" in out
+    assert f"entropy {-weights @ np.log(weights):.6f}" in out
+    assert f"1.00: {np.vdot(last, pairs @ last).real / 8:.6f}" in out
 
 
 def test_the_poisson_example(shell, root):

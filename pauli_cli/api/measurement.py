@@ -30,8 +30,9 @@ class Measurement:
     def circuits(self, preparation: Any) -> list[Any]:
         """Return Qiskit circuits: `preparation`, a change of basis, and measurements.
 
-        Its qubit 0 is a label's rightmost letter. Free parameters stay free, and measurements at
-        its end are dropped. Transpile the circuits that you get, and not the one that you give.
+        `preparation` is a `QuantumCircuit`, or the path of an OpenQASM file. Its qubit 0 is a
+        label's rightmost letter. Free parameters stay free, and measurements at its end are
+        dropped. Transpile the circuits that you get, and not the one that you give.
         """
         return self._plan.circuits(preparation)
 
