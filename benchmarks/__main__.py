@@ -20,6 +20,7 @@ USUAL = (
     "memory",
     "exact",
     "sectors",
+    "sites",
     "vqe",
     "measuring",
     "accuracy",
