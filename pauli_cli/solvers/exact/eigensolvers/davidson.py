@@ -91,7 +91,7 @@ def _lowest_vectors(
         basis.add(np.eye(1, len(diagonal), row, block.matrix.dtype)[0])
     for _ in range(_MAX_STEPS):
         values, weights = basis.ritz_pairs()
-        below = np.count_nonzero(values[:count] * block.bound < ceiling)
+        below = int(np.count_nonzero(values[:count] * block.bound < ceiling))
         # One level above the ceiling is followed too, as it may still come down.
         last = values[min(count, below + 1) - 1]
         wanted = int(np.count_nonzero(values[:followed] <= last + _COPIES))
