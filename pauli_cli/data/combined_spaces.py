@@ -9,12 +9,12 @@ import numpy as np
 
 from pauli_cli.data.indices import WORD_QUBITS
 from pauli_cli.data.space import Space, qubits_of
-from pauli_cli.runtime.errors import PauliError
+from pauli_cli.runtime.errors import PauliError, listing, log
 from pauli_cli.runtime.resources import require_memory
 
 
 def common_space(a: Space, b: Space, delta: complex) -> Space:
-    """Return what either of two spaces with the same positions knows, in either order alike."""
+    """Return the space of a + b or a @ b, for equal positions. Their order does not matter."""
     if a is b:
         return replace(a, delta=delta)
     less, more = sorted((a, b), key=_how_much_is_known)
@@ -23,8 +23,8 @@ def common_space(a: Space, b: Space, delta: complex) -> Space:
         factors = _common_factors(a.factors, b.factors)
     placement = more.placement
     if are_computed and a.placement != b.placement:
-        placement = "binary"  # as no digit of either is in Gray code
-    return replace(
+        placement = "binary"  # the positions are equal, so Gray code had only sites of two levels
+    space = replace(
         more,
         factors=factors,
         placement=placement,
@@ -32,6 +32,28 @@ def common_space(a: Space, b: Space, delta: complex) -> Space:
         delta=delta,
         origin=a.origin.merged(b.origin),
     )
+    are_alike = (a.factors, a.origin.whole_factors) == (b.factors, b.origin.whole_factors)
+    if are_alike or space.origin.is_block or space.is_dilated:
+        return space
+    given = {each.states.sites.sizes for each in (a, b) if each.states.has_larger_sites}
+    return space.with_sites(_common_sites(min(given), max(given))) if given else space
+
+
+def _common_sites(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the sites of a sum, with a warning if one of them is a site of neither operand."""
+    sizes = _common_factors(a, b)
+    if not _spans(sizes) <= _spans(a) | _spans(b):
+        first, second, common = (listing(list(map(str, each))) for each in (a, b, sizes))
+        log.warning(
+            f"the operands have the sites {first} and {second}, so the result has the sites "
+            f"{common}, for its quanta and its levels; give both the same factors"
+        )
+    return sizes
+
+
+def _spans(sizes: tuple[int, ...]) -> set[tuple[int, int]]:
+    """Return for each site the number of states before it, and of those up to its end."""
+    return set(pairwise(accumulate(sizes, operator.mul, initial=1)))
 
 
 def _how_much_is_known(space: Space) -> tuple[object, ...]:
@@ -42,7 +64,7 @@ def _how_much_is_known(space: Space) -> tuple[object, ...]:
 
 
 def _common_factors(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:
-    """Return the smallest sites that split none of either. So qubits give way to larger sites."""
+    """Return the smallest factors that are each a product of whole ones of a, and also of b."""
     if a == b:
         return a
     ends_of_a, ends_of_b = (set(accumulate(each, operator.mul, initial=1)) for each in (a, b))
@@ -57,7 +79,21 @@ def _common_rule(spaces: list[Space]) -> str | None:
 
 
 def tensor_product_space(spaces: list[Space], delta: complex) -> Space:
-    """Return a tensor product's space. Its positions are listed only if no factors give them."""
+    """Return a tensor product's space, which has the sites of each factor in turn."""
+    sizes = tuple(size for each in spaces for size in _sites_in_a_product(each))
+    return _side_by_side(spaces, delta).with_sites(sizes)
+
+
+def _sites_in_a_product(space: Space) -> tuple[int, ...]:
+    """A matrix is one site, unless it was given several. A sum of labels has one for each qubit."""
+    if not space.origin.is_block and (space.states.has_larger_sites or space.is_factored):
+        return space.states.sites.sizes
+    is_from_labels = space.padding is None or space.num_qubits > WORD_QUBITS
+    return space.sites if is_from_labels else (space.dimension,)
+
+
+def _side_by_side(spaces: list[Space], delta: complex) -> Space:
+    """Return the product's layout. Its positions are listed only if no factors give them."""
     num_qubits = sum(each.num_qubits for each in spaces)
     rules = {each.padding for each in spaces if each.is_padded}
     padding = rules.pop() if len(rules) == 1 else None
@@ -81,13 +117,11 @@ def tensor_product_space(spaces: list[Space], delta: complex) -> Space:
 
 def _factors_in(placement: str, space: Space) -> tuple[int, ...]:
     """Return factors that give the space's positions under this placement, or else ()."""
-    candidates = [space.factors] if max(space.factors) <= 1 << WORD_QUBITS else []
+    candidates = [_sites_in_a_product(space), space.factors]
     if space.is_trivial:
-        # A matrix is one site, and it has a rule for padding. A sum of labels has a site a qubit.
-        is_from_labels = not space.is_factored and space.padding is None
-        candidates.insert(0 if is_from_labels else 1, (2,) * space.num_qubits)
+        candidates.append((2,) * space.num_qubits)
     for factors in candidates:
         by_rule = Space(qubits_of(factors), factors, placement)
-        if by_rule.has_positions_of(space):
+        if max(factors) <= 1 << WORD_QUBITS and by_rule.has_positions_of(space):
             return factors
     return ()

@@ -82,7 +82,7 @@ class Sites:
 
         `weights` has an array for each site, with a whole number from 0 up for each level.
         """
-        tails = {0: np.zeros((1, self.num_words), np.int64)}  # the sites so far, by their sum
+        tails = {0: np.zeros((1, self.num_words), np.int64)}  # keys, by their sum of weights
         most_to_come = sum(int(each.max()) for each in weights)
         for own, (_, word, stride) in zip(weights[::-1], self.digits[::-1].tolist(), strict=True):
             most_to_come -= int(own.max())

@@ -27,7 +27,7 @@ class Origin:
     whole_dimension: int | None = None
     """The number of rows of the whole operator."""
     whole_factors: tuple[int, ...] | None = None
-    """In a block or a matrix: the sizes of the whole operator's sites, unless all are qubits."""
+    """The sizes of the whole operator's sites, where the space's own factors do not show them."""
     whole_qubits: int | None = None
     """The whole operator's number of qubits. It is left out if it had no placement or spare one."""
     whole_positions: np.ndarray | None = None
@@ -89,7 +89,8 @@ class Origin:
         """Return the known parts as a file has them.
 
         A block of more than 63 qubits has its states by level. A reader that does not know those
-        would take `bits` and `wires` as the block's own, so they have other names too.
+        would take `bits` and `wires` as the block's own, so they have other names. It does know
+        occupation numbers, so the levels stand there too, and it counts no ones in the rows.
         """
         parts = self.known()
         whole = self.whole_dimension
@@ -97,6 +98,7 @@ class Origin:
             return parts
         sizes = parts["whole_factors"] = self.whole_factors or (2,) * qubits_for(whole)
         parts["block_levels"] = Sites(sizes).levels(parts.pop("block_states"))
+        parts.setdefault("fock_states", parts["block_levels"])
         del parts["whole_dimension"]
         return {BY_LEVEL_NAMES.get(name, name): value for name, value in parts.items()}
 
@@ -109,6 +111,8 @@ class Origin:
             sizes = known["whole_factors"]
             known["block_states"] = Sites(sizes).rows_of(known.pop("block_levels"))
             known["whole_dimension"] = math.prod(sizes)
+            if "modes" not in known:
+                known.pop("fock_states", None)
         return Origin(**known) if known else UNKNOWN
 
     @property

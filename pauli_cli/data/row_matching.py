@@ -24,8 +24,9 @@ _BY_EARLIER_QUBITS = (
 def matching_rows(
     own: Space, is_bare: bool, space: Space, kept: BitStrings | None
 ) -> tuple[BitStrings, list[str]]:
-    """Return the row of `own` for each row of `space`, or each that is `kept`, and any doubts.
+    """Return the row of `own` for each row of `space`, and any doubts.
 
+    `kept` lists the only rows of `space` that are needed, such as a sector; None stands for all.
     `is_bare` says that `own` is that of a sum whose rows are simply its qubits' bit strings.
     """
     doubts: list[str] = []
@@ -57,7 +58,7 @@ def both_have_wires(own: Space, space: Space) -> bool:
 
 
 def _doubts_of_sites(own: Space, space: Space) -> list[str]:
-    """Doubt the same sites in another order. Any other factors are just another layout."""
+    """Return a doubt if both have the same sites in different orders, which is likely a slip."""
     theirs, ours = own.states.sites.sizes, space.states.sites.sizes
     if theirs == ours or sorted(theirs) != sorted(ours):
         return []

@@ -208,10 +208,7 @@ class Space:
     def states(self) -> States:
         """The basis states that the rows stand for."""
         origin, whole = self.origin, self.origin.whole_dimension or self.dimension
-        if self._factors_are_sites:
-            sizes = self.sites
-        else:
-            sizes = origin.whole_factors or Space.plain(whole).sites
+        sizes = origin.whole_factors or (self if self._factors_are_sites else _plain(whole)).sites
         was_placed = origin.whole_positions is not None or origin.whole_placement is not None
         is_placed = was_placed if origin.is_block else self.is_placed
         return States(origin, self.dimension, Sites(sizes), self.whole_qubits, is_placed)
@@ -224,9 +221,16 @@ class Space:
     @property
     def origin_of_rows(self) -> Origin:
         """The origin for a matrix or a result on these rows, which has no factors of its own."""
-        if not (self._factors_are_sites and self.states.has_larger_sites):
+        if not self.states.has_larger_sites:
             return self.origin
-        return replace(self.origin, whole_factors=self.factors)
+        return replace(self.origin, whole_factors=self.states.sites.sizes)
+
+    def with_sites(self, sizes: tuple[int, ...]) -> "Space":
+        """Return the space with these sites. Its origin records them, unless its factors do."""
+        bare = replace(self, origin=replace(self.origin, whole_factors=None))
+        if bare.states.sites.sizes == sizes:
+            return bare if self.origin.whole_factors else self
+        return replace(self, origin=replace(self.origin, whole_factors=sizes))
 
     def with_bit_strings(self) -> "Space":
         """Return the space with its 2^k rows labelled as bit strings, unless they have labels."""

@@ -33,7 +33,7 @@ class Charge(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class States:
-    """What `Space.states` gives."""
+    """The basis states of one `Space`, whose property `states` makes this."""
 
     origin: Origin
     dimension: int
@@ -54,7 +54,8 @@ class States:
         if isinstance(state, tuple):
             return self._number_of_levels(state)
         width, digits = self.origin.bits or self.num_qubits, state.removeprefix("0b")
-        if len(digits) == width and self.is_placed and not self.are_bit_strings:
+        is_in_doubt = self.is_placed and not self.are_bit_strings and int(digits, 2) > 1
+        if len(digits) == width and is_in_doubt:
             self._doubt_bits(state)
         if len(digits) == width or digits != state:
             return int(digits, 2)
@@ -75,7 +76,7 @@ class States:
         if not state.startswith("0b"):
             raise PauliError(
                 f"{quoted(state)} may be the state's string on the qubits or its number in binary, "
-                f"which differ after this placement; {way_out}"
+                f"which may differ after this placement; {way_out}"
             )
         log.warning(
             f"took {quoted(state)} as the number {int(state, 2)}, and not as a string on the "
@@ -86,7 +87,7 @@ class States:
         occupations, sizes = self.origin.fock_states, self.sites.sizes
         count = len(sizes) if occupations is None else occupations.shape[1]
         if len(levels) != count:
-            advice = f", or name the sites with {option('factors')}" if count == 1 else ""
+            advice = f", or give the transform {option('factors')}" if count == 1 else ""
             raise PauliError(
                 f"the state has {counted(len(levels), 'level')} and the operator has "
                 f"{counted(count, 'site')}; give one for each{advice}"
@@ -144,12 +145,13 @@ class States:
 
     @property
     def has_larger_sites(self) -> bool:
-        """Whether there are several sites, and one has more than two levels."""
-        return len(self.sites.sizes) > 1 and max(self.sites.sizes) > 2
+        """Whether the user has given sites, and one has more than two levels."""
+        are_given = len(self.sites.sizes) > 1 or self.origin.whole_factors is not None
+        return are_given and max(self.sites.sizes) > 2
 
     @property
     def are_bit_strings(self) -> bool:
-        """Whether each site has 2^k levels, so that the bits of a state's number are qubits."""
+        """Whether each site has 2^k levels, so that a state's number has a bit for each qubit."""
         return all(size.bit_count() == 1 for size in self.sites.sizes)
 
     @property

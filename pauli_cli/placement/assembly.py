@@ -53,7 +53,8 @@ class Assembly:
         check_qubits(bits_for(max(factors)))
         num_qubits = max(1, qubits_of(factors))
         self._sum = SumOfProducts(num_qubits)
-        self._space = Space(num_qubits, factors, placement, padding=delta, origin=origin)
+        space = Space(num_qubits, factors, placement, padding=delta, origin=origin)
+        self._space = space.with_sites(factors)
         own_qubits, ends = qubits_of(factors), accumulate(map(bits_for, factors))
         # A leftmost site of size 1 would start past the last qubit. It has only I, so it may wrap.
         self._first_qubits = [(own_qubits - end) % num_qubits for end in ends]

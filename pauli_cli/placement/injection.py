@@ -65,8 +65,8 @@ class Injection:
         num_qubits = self._choose_qubits(matrix.dimension)
         factors = self.factors or (matrix.dimension,)
         space = Space(num_qubits, factors, str(self.placement), origin=matrix.origin)
-        if self.placement == "auto":  # its search may replace the factors
-            space = replace(space, origin=replace(space, placement="binary").origin_of_rows)
+        if self.factors and not matrix.origin.is_block:
+            space = space.with_sites(self.factors)
         return with_padding(space, self.padding)
 
     def _choose_qubits(self, dimension: int) -> int:

@@ -8,6 +8,7 @@ from pauli_cli.report.html import html_line, html_table
 from pauli_cli.runtime.errors import large_number, listing, printable
 
 _TITLES = {"num_qubits": "qubits", "num_terms": "terms", "one_norm": "1-norm", "cnots": "CNOTs"}
+_TITLES["block_states"] = "block states by number"
 _IN_SECTIONS = {"largest", "energies", "states", "provenance", "warnings", "plans", "noise_models"}
 _IN_SECTIONS |= {"terms_needed", "terms_by_weight", "without_identity"}
 _ONLY_IN_JSON = {"angles", "history", "rotations", "gates", "parameter_names", "parameter_values"}

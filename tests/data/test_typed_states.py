@@ -64,6 +64,7 @@ def test_bits_are_in_doubt_where_the_rows_are_no_bit_strings():
     terms = assemble(bose_hubbard([3] * 3), [3] * 3)
     with pytest.raises(PauliError, match="levels, as in 0,0,0"):
         diagonalize(terms, block_of="000101")
+    assert diagonalize(terms, block_of="000000").block_states.tolist() == [0]
     with pytest.warns(PauliWarning, match="took '0b000101' as the number 5"):
         assert 5 in diagonalize(terms, block_of="0b000101").block_states
 

@@ -100,6 +100,7 @@ def test_a_few_bosons_beyond_63_qubits(sizes, placement):
         assert row.energy == pytest.approx(values[0]) and row.observables == pytest.approx(expected)
     with h5py.File("block.h5") as file:
         assert not {"block_states", "whole_dimension", "bits"} & set(file)
+        assert list(map(tuple, file["fock_states"][()].tolist())) == states  # for older readers
 
 
 def test_a_wide_result_keeps_its_states(cli):

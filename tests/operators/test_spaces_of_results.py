@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from oracles import random_matrix, sparse_matrix_of
-from site_models import bose_hubbard, lowering, random_products
+from site_models import bose_hubbard, lowering, random_products, with_quanta
 
 from pauli_cli import (
     PauliSum,
@@ -15,7 +15,9 @@ from pauli_cli import (
     decompose,
     diagonalize,
     kron,
+    load,
     reconstruct,
+    save,
 )
 from pauli_cli.api.pauli_sum import unwrap
 from pauli_cli.operators import products
@@ -102,3 +104,31 @@ def test_a_product_of_few_terms_builds_no_matrix(monkeypatch, cut, placement):
     monkeypatch.setattr(products, "_by_matrices", None)
     left, right = (sparse_matrix_of(each)[a.positions][:, a.positions] for each in (a, b))
     assert abs(reconstruct(a @ b) - left @ right).max() < 1e-12
+
+
+@pytest.mark.parametrize("options", [{"placement": "gray"}, {"placement": "auto"}, {"qubits": 5}])
+@pytest.mark.parametrize("size", [3, 4])
+def test_kron_keeps_the_sites_however_they_are_placed(options, size):
+    energies = np.diag(np.arange(9.0) ** 2), np.diag(1 + np.arange(size) / 7)
+    product = kron(decompose(energies[0], factors=(3, 3), **options), energies[1])
+    rows = with_quanta((3, 3, size), 2)
+    assert product.factors == (3, 3, size)
+    assert reconstruct(product, quanta=2).diagonal() == pytest.approx(
+        np.kron(*energies)[rows, rows]
+    )
+
+
+def test_one_site_stays_one_if_the_user_has_named_it():
+    number = np.diag(np.arange(8.0))
+    for terms in assemble([(1, {0: number})], [8]), decompose(number, factors=[8]):
+        save(terms + PauliSum.from_labels({"III": 0}), "terms.h5")
+        assert load("terms.h5").factors == (8,)
+        for choice in {"quanta": 2}, {"block_of": (2,)}:
+            (row,) = diagonalize(load("terms.h5"), **choice).energies
+            assert (row.energy, row.quanta, row.particles) == (2, 2, None)
+
+
+def test_sites_that_cross_become_one_with_a_warning():
+    other = assemble([(1, {1: np.eye(8)})], (2, 8))
+    with pytest.warns(PauliWarning, match="sites 2, 8 and 4, 4, so the result has the sites 16"):
+        assert (ON_FOUR_QUBITS["sites"] + other).factors == (16,)
