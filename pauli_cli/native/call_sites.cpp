@@ -65,7 +65,7 @@ struct Keys {
     }
 };
 
-// Consecutive states, with the levels of each site side by side.
+// The states of some rows, with the levels of each site side by side.
 class Band {
     const Digit *digits;
     const int64_t *table_sites;
@@ -128,7 +128,8 @@ class Band {
 };
 
 // Writes the entries in the rows `own`, by class and then by row, and returns their number.
-// A column is its place in `list`, which leaves out the others; or its key, if `list` is empty.
+// A column is given by its place in `list`, and an entry whose column is not listed is left out.
+// If `list` is empty, a column is given by its key.
 Reply<size_t> site_entries(Integers digit_table, Integers flip_starts, Integers flip_table,
                            Integers shifts, Integers class_starts, Integers product_starts,
                            Integers table_table, Integers table_sites, Array<const double> values,

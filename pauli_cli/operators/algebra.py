@@ -19,6 +19,8 @@ from pauli_cli.runtime.errors import PauliError, large_number, log
 from pauli_cli.runtime.resources import require_memory
 from pauli_cli.transform.in_memory import decompose_as_it_stands, reconstruct_matrix
 
+_SAME = 1e-12  # coefficients that differ by less than this share are the same
+
 
 def scaled(terms: LoadedTerms, factor: complex, divide: bool = False) -> LoadedTerms:
     """Return the terms times a number, or divided by it."""
@@ -62,8 +64,16 @@ def added(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
 def are_close(a: LoadedTerms, b: LoadedTerms, rtol: float, atol: float) -> bool:
     """Apply `numpy.allclose` to the coefficients of the two matrices, placed and padded alike."""
     _check_same_size(a, b)
-    if not (a.space.is_trivial and b.space.is_trivial):
-        a, b = _alike_site_by_site(a, b) or (_padded_with_zeros(a), _padded_with_zeros(b))
+    if a.space.is_trivial and b.space.is_trivial:
+        return _have_close_terms(a, b, rtol, atol)
+    # The same terms on the same positions are the same matrix, and that is quick to see.
+    if a.space.has_positions_of(b.space) and _have_close_terms(a, b, min(rtol, _SAME), 0.0):
+        return True
+    a, b = _alike_site_by_site(a, b) or (_padded_with_zeros(a), _padded_with_zeros(b))
+    return _have_close_terms(a, b, rtol, atol)
+
+
+def _have_close_terms(a: LoadedTerms, b: LoadedTerms, rtol: float, atol: float) -> bool:
     _, left, right = _side_by_side(a, b)
     return np.allclose(left, right, rtol, atol)
 

@@ -1,1 +1,1 @@
-"""A Pauli sum on the rows of a product of sites, with no work on its padding or in 2^Q."""
+"""A Pauli sum on the rows of a product of sites, without ever listing its 2^Q bit strings."""

@@ -1,4 +1,4 @@
-"""The matrix entries of real products of tables, in some rows: the kernel's call, and its twin."""
+"""The matrix entries in some rows, from the tables: by the compiled kernel, or by NumPy."""
 
 from collections.abc import Callable, Hashable, Iterable, Sized
 from itertools import pairwise
@@ -87,8 +87,8 @@ class SiteClasses(NamedTuple):
     ) -> Entries:
         """Return the entries in the rows with these keys, by class and then by row.
 
-        Rows count from 0. A column is a key, so a row of words. With the ascending keys `among`, it
-        is a place in those, and other columns are left out.
+        Rows count from 0. Each column is given by its key, as `Sites.keys` gives one. With the
+        ascending keys `among`, it is given by its place in those, and other columns are left out.
         """
         if kernels.active() == "numpy":
             return self._entries_in_numpy(sites, keys, among)

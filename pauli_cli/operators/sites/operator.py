@@ -48,7 +48,7 @@ class SiteOperator:
     """An operator on a product of sites. Its tables are made at their first use."""
 
     terms: LoadedTerms
-    """They have an index."""
+    """The non-zero terms with their index, and not an array of all 4^Q."""
 
     @cached_property
     def sites(self) -> Sites:

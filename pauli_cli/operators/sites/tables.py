@@ -21,7 +21,9 @@ from pauli_cli.runtime.resources import require_memory
 from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
 _SMALL_TABLE_QUBITS = 8
-_MAX_STRINGS_PER_TERM = 64  # in a larger table; with fewer terms, it is quicker to take each alone
+# A table on more qubits than that is made only if it has at most so many bit strings for each of
+# its terms. Fewer terms are quicker to take one by one.
+_MAX_STRINGS_PER_TERM = 64
 _LETTERS_PER_STEP = 1 << 22
 _BYTES_PER_TABLE_ENTRY = 48  # while it is made
 
@@ -36,7 +38,7 @@ class Product(NamedTuple):
     """The X mask, which names the class."""
     sites: tuple[int, ...]
     table: np.ndarray
-    """It has an axis for each of `sites`. It is 0 where the flips lead to the padding."""
+    """It has an axis for each of `sites`. Values that lead to the padding are not used."""
     signs: Masks
     """The Z mask on the other sites."""
     one_norm: float

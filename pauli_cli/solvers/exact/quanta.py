@@ -1,4 +1,4 @@
-"""Splitting a model of many sites by its quanta, and telling each level's."""
+"""Splitting a model of many sites by its quanta, and finding those of each eigenstate."""
 
 from typing import NamedTuple
 

@@ -16,8 +16,10 @@ from pauli_cli.solvers.exact.forms.protocol import Form, FunctionMap, Hamiltonia
 from pauli_cli.solvers.exact.forms.vector_math import orthonormalize, random_start
 
 _MAX_STEPS = 60
-# The diagonal's spread over the rest's is 10 to 20 in molecules, and up to 2 in spins. Lanczos is
-# quick for one level, so there it takes more to make the attempt pay.
+_PATIENCE = 6  # the steps in which a search for several levels must gain a digit
+# The dominance is the diagonal's standard deviation, divided by the norm of the other entries in an
+# average row. It is 10 to 20 in molecules, and up to 2 in spins. Lanczos is quick for one level, so
+# there it takes more to make the attempt pay.
 _DOMINANCE_FOR_ONE, _DOMINANCE_FOR_SEVERAL = 4, 2.5
 _LEAST_DISTANCE = 1e-3  # of the diagonal's spread
 _SPARE_LEVELS = 3  # that are followed beyond the last wanted one, as they may be copies of it
@@ -40,7 +42,10 @@ def diagonal_dominates(matrix: Form, diagonal: np.ndarray, count: int) -> bool:
 
 
 def by_davidson(block: Hamiltonian, diagonal: np.ndarray, count: int, ceiling: float) -> Eigenpairs:
-    """Return the lowest `count` levels, as far as below the ceiling; or raise `NotConverged`."""
+    """Return the lowest `count` levels, or raise `NotConverged`.
+
+    Levels above `ceiling` are not needed, as other blocks have enough lower ones.
+    """
     matrix = block.matrix
     nothing = Eigenpairs.of(matrix, block.bound, np.empty((0, matrix.size), matrix.dtype))
     if ceiling < diagonal.min() and _nothing_else_below(block, diagonal, ceiling, nothing):
@@ -63,8 +68,8 @@ def _nothing_else_below(
 ) -> bool:
     """Tell whether it can be shown that no more levels lie below the limit than were found.
 
-    Projectors on the found vectors are added, which lift those above the limit. Together they have
-    that rank, so they can lift no more levels.
+    Projectors on the found vectors are added, which lift those above the limit. The sum of k
+    projectors has rank k, so it can lift no more than k levels.
     """
     scale = _distances(diagonal, limit, block.bound) ** -0.5
     lifts = 1 / scale.max() ** 2 + 2 * (limit - found.values) / block.bound
@@ -89,6 +94,7 @@ def _lowest_vectors(
     followed = count + _SPARE_LEVELS if count > 1 else 1
     for row in np.argsort(diagonal, kind="stable")[:followed]:
         basis.add(np.eye(1, len(diagonal), row, block.matrix.dtype)[0])
+    errors: list[float] = []
     for _ in range(_MAX_STEPS):
         values, weights = basis.ritz_pairs()
         below = int(np.count_nonzero(values[:count] * block.bound < ceiling))
@@ -100,6 +106,10 @@ def _lowest_vectors(
         unconverged = [k for k, each in enumerate(residuals) if norm(each) > TOLERANCE / 4]
         if not unconverged:
             return vectors
+        # Among more close levels than are followed, the method stalls, and Lanczos is quicker.
+        errors.append(float(norm(residuals)))
+        if count > 1 and len(errors) > _PATIENCE and errors[-1] > errors[-1 - _PATIENCE] / 10:
+            break
         if basis.size + len(unconverged) > basis.room:
             basis.keep(weights[:, : 2 * followed], values[: 2 * followed])
         for k in unconverged:

@@ -22,7 +22,10 @@ _VECTORS_OF_LANCZOS = 6
 
 
 class Packed(LinearMap):
-    """The entries in real form: the diagonal, and the rest as runs, in bands of rows."""
+    """The diagonal, and the other entries as runs, in bands of rows.
+
+    They are held in real form, in which a complex row is two real ones: see `real_form.py`.
+    """
 
     def __init__(
         self, size: int, dtype: np.dtype, num_classes: int, read: Callable[[slice], Entries]

@@ -12,6 +12,8 @@ from pauli_cli.operators.term_entries import Masked, in_one_sector
 from pauli_cli.runtime.resources import available_memory
 from pauli_cli.solvers.exact import thresholds
 from pauli_cli.solvers.exact.forms.protocol import Hamiltonian, PauliTerms, Stored
+from pauli_cli.solvers.exact.forms.stored import gershgorin_floors
+from pauli_cli.solvers.exact.forms.vector_math import EPSILON
 from pauli_cli.solvers.exact.symmetries.parities import diagonal_on, pieces_of_list
 from pauli_cli.solvers.exact.symmetries.piece import Piece
 
@@ -115,13 +117,18 @@ def _by_charge(hamiltonian: Hamiltonian, charges: np.ndarray) -> Iterator[Piece]
         assert matrix.terms is not None
         diagonal = diagonal_on(matrix.terms.masked, matrix.terms.strings.array)
 
+    floors = np.full(matrix.size, -math.inf)
+    if matrix.stored is not None:
+        sums = matrix.stored.row_sums()
+        floors = gershgorin_floors(diagonal, sums) - 4 * EPSILON * sums
+
     def build(rows: np.ndarray) -> Hamiltonian:
         return hamiltonian._replace(charges=None).with_matrix(matrix.restricted(rows))
 
     by_lowest_entry = sorted(positions_by_key(charges), key=lambda each: diagonal[each[1]].min())
     for charge, rows in by_lowest_entry:
         expand = partial(BitStrings.of(rows).spread, size=matrix.size)
-        yield Piece(partial(build, rows), expand, len(rows), charge=charge)
+        yield Piece(partial(build, rows), expand, len(rows), float(floors[rows].min()), charge)
 
 
 def _leak_of_entries(hamiltonian: Hamiltonian, matrix: Stored) -> float | None:
