@@ -16,13 +16,14 @@ _NAME_OF_LABELS = re.compile(r"pauli|(?:label|word|term|string|op|operator)s?$",
 
 
 def check_not_terms_in_arrays(candidates: list[Candidate]) -> None:
-    """Refuse a file that has no matrix, but an array of Pauli words beside a vector."""
-    if any(each.rank >= MATRIX_RANK or each.stack for each in candidates):
-        return
+    """Refuse a file that has no matrix, but an array of Pauli words beside their numbers."""
     labels = [
         each.name for each in candidates if each.is_text and _NAME_OF_LABELS.search(each.name)
     ]
-    vectors = [
+    tables = [each for each in candidates if _is_table_of_coefficients(each, labels)]
+    if any(each.rank >= MATRIX_RANK or each.stack for each in candidates if each not in tables):
+        return
+    vectors = tables + [
         each for each in candidates if each.shape and math.prod(each.shape) == max(each.shape) > 1
     ]
     if not labels or not vectors:
@@ -37,6 +38,17 @@ def check_not_terms_in_arrays(candidates: list[Candidate]) -> None:
             f"{labels[0]} and {(coefficients or others)[0]} seem to hold the terms of a sum, which "
             "are not read from arrays; write them as text or JSON, such as a line 'XZ 0.5' for each"
         )
+
+
+def _is_table_of_coefficients(array: Candidate, labels: list[str]) -> bool:
+    """Return whether an array has several numbers for each label, such as [real, imag] pairs."""
+    if not array.shape or len(array.shape) != 2 or not _NAME_OF_COEFFICIENTS.search(array.name):
+        return False
+    if any("pauli" in name.lower() for name in labels):
+        return True
+    # Mere `labels` beside `weights` or `values` may name the rows of a matrix.
+    may_name_rows = all("label" in name.lower() for name in labels)
+    return 2 in array.shape and ("coef" in array.name.lower() or not may_name_rows)
 
 
 def advice_on_parts(rivals: list[Candidate]) -> str:

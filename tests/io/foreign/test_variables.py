@@ -162,3 +162,16 @@ def test_a_file_that_a_writer_has_marked_as_open(shell):
         file["H"] = H
         file.flush()
         assert "marked as open for writing" in shell("pauli show a", check=False).err
+
+
+@pytest.mark.parametrize("names", [("paulis", "coeffs"), ("labels", "coeffs"), ("terms", "w")])
+def test_coefficients_in_pairs_are_no_matrix(cli, names):
+    np.savez("a.npz", **dict(zip(names, (["ZZ", "XI"], [[1, 0], [0.5, 0]]), strict=True)))
+    cli.refuses("show a.npz", *names, "terms of a sum")
+    cli(f"show a.npz --dataset {names[1]}")
+
+
+@pytest.mark.parametrize("name", ["H", "weights", "values"])
+def test_a_matrix_with_labels_for_its_rows_is_read(cli, name):
+    np.savez("a.npz", labels=["up", "down"], **{name: np.eye(2)})
+    assert f"read {name}" in cli("show a.npz").err
