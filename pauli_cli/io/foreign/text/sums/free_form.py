@@ -25,7 +25,10 @@ from pauli_cli.io.foreign.text.common.titles import (
 )
 from pauli_cli.io.foreign.text.sums import layouts
 from pauli_cli.io.foreign.text.sums.detection import has_term
-from pauli_cli.io.foreign.text.sums.error_bars import check_no_error_bars
+from pauli_cli.io.foreign.text.sums.error_bars import (
+    check_no_error_bars,
+    check_no_split_coefficients,
+)
 from pauli_cli.io.foreign.text.sums.grammar import parse_sum
 from pauli_cli.io.foreign.text.sums.openfermion import read_openfermion
 from pauli_cli.io.foreign.text.sums.terms import add_up, with_particles, with_record
@@ -110,6 +113,7 @@ def _read_lines(lines: list[Line], text: Text, request: Input) -> LoadedTerms:
     mark = decimal_mark(numbers, delimiter, request.decimal)
 
     check_no_error_bars(body)
+    check_no_split_coefficients(body)
     body = layouts.join_alternate_lines(body)
     terms = layouts.read_columns(body, mark, delimiter, bool(titles), text)
     if not terms:
