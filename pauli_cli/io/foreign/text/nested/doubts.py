@@ -1,7 +1,9 @@
-"""Warns where the fields around an operator suggest that its numbers were measured."""
+"""Warns where the fields around an operator suggest measured numbers, or hold a sum as text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
 
 from pauli_cli.io.foreign.names import (
     measured_name,
@@ -10,12 +12,15 @@ from pauli_cli.io.foreign.names import (
     says_hamiltonian,
     says_operator,
     says_operator_outright,
+    says_remainder,
     warn_of_measured_values,
     words_of,
 )
 from pauli_cli.io.foreign.text.common.fields import Fields
-from pauli_cli.io.foreign.text.nested.context import Context, Node
-from pauli_cli.runtime.errors import quoted
+from pauli_cli.io.foreign.text.nested.context import MAX_DEPTH, Context, Node, children
+from pauli_cli.io.foreign.text.nested.items import SAMPLE_ITEMS
+from pauli_cli.io.foreign.text.sums.detection import is_formula
+from pauli_cli.runtime.errors import log, quoted
 
 _NAME_OF_ANY_NUMBERS = re.compile(r"val(?:ue)?s?|results?|outputs?|data", re.IGNORECASE)
 _NAME_OF_DESCRIPTION = re.compile(
@@ -51,6 +56,31 @@ def warn_if_described_as_measured(node: Node, context: Context, is_sum: bool) ->
             if is_measured and not is_of_operator:
                 warn_of_measured_values(f"the {path} {quoted(text)}")
                 return
+
+
+def warn_of_sums_in_strings(context: Context) -> None:
+    """Warn of each field such as `"hamiltonian": "2 YY + XY"` around an operator."""
+    for field in context.fields:
+        for path, text in _strings_in(*field):
+            name = path.rpartition("/")[2]
+            is_description = any(map(_NAME_OF_DESCRIPTION.fullmatch, words_of(name)[-1:]))
+            may_be_part = (says_operator(path) or says_remainder(path)) and not is_description
+            if may_be_part and is_formula(text):
+                log.warning(
+                    f"{quoted(path)} seems to hold a Pauli sum in a string, which was not read; "
+                    'if it belongs to the operator, write it as {"XZ": 0.5, "YY": -1}'
+                )
+                break
+
+
+def _strings_in(path: str, value: Any) -> Iterator[tuple[str, str]]:
+    """Yield the strings in or below a field, with their paths. A list gives its first element."""
+    first = value[0] if isinstance(value, list) and value else value
+    if isinstance(first, str):
+        yield path, first
+    elif isinstance(value, Fields) and path.count("/") < MAX_DEPTH:
+        for key, child in islice(children(value), SAMPLE_ITEMS):
+            yield from _strings_in(f"{path}/{key}", child)
 
 
 def _is_settled(node: Node) -> bool:

@@ -11,7 +11,10 @@ from pauli_cli.io.foreign.candidates import Stack
 from pauli_cli.io.foreign.diagnosis import announce_unused
 from pauli_cli.io.foreign.text.common.fields import Fields, role_of
 from pauli_cli.io.foreign.text.nested.context import Context, Node, children
-from pauli_cli.io.foreign.text.nested.doubts import warn_if_described_as_measured
+from pauli_cli.io.foreign.text.nested.doubts import (
+    warn_if_described_as_measured,
+    warn_of_sums_in_strings,
+)
 from pauli_cli.io.foreign.text.sums.records import as_number
 from pauli_cli.io.foreign.text.tables.entries import Hints, as_matrix
 from pauli_cli.runtime.errors import PauliError
@@ -76,6 +79,7 @@ def load_matrix(node: Node) -> Content:
         notes = [value for _, value in context.fields if isinstance(value, str)]
         check_not_a_binary_model(node.name, context.unused_numbers(), notes=notes)
     warn_if_described_as_measured(node, context, is_sum=False)
+    warn_of_sums_in_strings(context)
     shape = context.take("shape")
     if isinstance(shape, list) and all(type(side) is int for side in shape):
         hints = replace(hints, shape=tuple(shape))

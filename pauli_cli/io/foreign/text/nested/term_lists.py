@@ -14,7 +14,7 @@ from pauli_cli.io.foreign.names import (
 )
 from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES, Fields, role_of
 from pauli_cli.io.foreign.text.nested.context import Context, Field, Node, children, has_role
-from pauli_cli.io.foreign.text.nested.doubts import warn_if_measured
+from pauli_cli.io.foreign.text.nested.doubts import warn_if_measured, warn_of_sums_in_strings
 from pauli_cli.io.foreign.text.nested.items import SAMPLE_ITEMS
 from pauli_cli.io.foreign.text.sums.records import as_number, as_term
 from pauli_cli.io.foreign.text.sums.terms import Term, add_up, with_particles, with_record
@@ -95,6 +95,7 @@ def sum_in_context(
         result = with_record(result, _take_space_record(context))
     others = [name for name in context.unused_numbers() if not has_role(name, "particles")]
     announce_unused([*unused, *others])
+    warn_of_sums_in_strings(context)
     return with_particles(result, context.particles())
 
 

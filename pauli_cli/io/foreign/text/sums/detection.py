@@ -21,6 +21,8 @@ from pauli_cli.io.foreign.text.sums.tokens import (
 from pauli_cli.io.foreign.text.sums.words import abridged
 
 _DENSE_LABEL = re.compile(r"[IXYZ]+|[ixyz]{2,}")  # a lone x, y or z is more likely an axis
+_SURE_LETTERS = re.compile(r"[IXYZ]|[ixyz]{2}")  # not the x in 4x4
+_NAME_OF_FORMULA = re.compile(r"^\s*\w+\s*=")
 
 
 def looks_like_sum(lines: Iterable[Line]) -> bool:
@@ -42,6 +44,16 @@ def looks_like_sum(lines: Iterable[Line]) -> bool:
         return True
     # Words without coefficients are refused, but by the reader that can say why.
     return all(is_only(Kind.WORD, line) for line in sample)
+
+
+def is_formula(text: str) -> bool:
+    """Return whether a text starts with terms, perhaps after `H =`, and has no prose among them."""
+    whole = Line(1, _NAME_OF_FORMULA.sub("", text))
+    start = abridged(whole, 400)
+    tokens = [token for line in tokenize_lines([start], " ") for token in line]
+    prose = [token for token in of_kind(tokens, Kind.TEXT) if token.start < 380]  # before the cut
+    has_letters = any(_SURE_LETTERS.search(word.text) for word in of_kind(tokens, Kind.WORD))
+    return has_letters and has_term(tokens) and not prose
 
 
 def _sample(head: list[Line]) -> list[Tokens]:
