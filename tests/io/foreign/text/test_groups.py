@@ -151,6 +151,7 @@ def test_the_terms_in_no_group_are_added(value, rest):
         {"groups": [Z, X], "symmetry": {"ZI": 1}},
         {"model": {"groups": [Z, X]}, "field": {"YY": 2}},
         {"model": {"groups": [Z, X]}, "ungrouped": {"YY": 2}},
+        {"model": {"groups": [Z, X]}, "extra": {"penalty": {"YY": 2}}},
         {"model": {"terms": H}, "identity": {"II": 2}},
     ],
 )
@@ -194,3 +195,18 @@ def test_weights_for_the_groups_are_not_dropped(cli, name, groups):
 def test_parts_of_one_operator_are_not_just_offered_to_pick_from(cli, value):
     write(value)
     cli.refuses("show a", "several candidates", "if they are parts of one operator")
+
+
+@pytest.mark.parametrize(
+    "beside",
+    [
+        {"penalty": {"ZI": 5, "IZ": 1, "XX": 3}},
+        {"terms": {"ZI": 0.4, "YY": 2}},
+        {"terms": Z | {"-XX": 1.5}},
+        {"terms": H, "ungrouped": {"YY": 2}},
+    ],
+)
+def test_a_sum_with_other_terms_does_not_replace_the_groups(cli, beside):
+    write({"groups": [Z, X]} | beside)
+    cli.refuses("show a", "several candidates", "--dataset")
+    assert dict(load("a", dataset="groups")) == H | beside.get("ungrouped", {})

@@ -1,5 +1,7 @@
 """Adds up the groups of a sum, and refuses those whose plain sum may not be the operator."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 from pauli_cli.data.terms import LoadedTerms
@@ -7,11 +9,10 @@ from pauli_cli.io.foreign.diagnosis import NeedsOption
 from pauli_cli.io.foreign.names import (
     measured_name,
     says_hamiltonian,
-    says_operator,
     says_remainder,
     words_of,
 )
-from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES, role_of
+from pauli_cli.io.foreign.text.common.fields import COEFFICIENT_ROLES, Fields, role_of
 from pauli_cli.io.foreign.text.nested.context import Context, Field, Node, children
 from pauli_cli.io.foreign.text.nested.doubts import warn_if_measured
 from pauli_cli.io.foreign.text.nested.groups import (
@@ -28,7 +29,7 @@ from pauli_cli.io.foreign.text.nested.term_lists import (
     sum_in_context,
     terms_of,
 )
-from pauli_cli.io.foreign.text.sums.records import word_in
+from pauli_cli.io.foreign.text.sums.records import as_term
 from pauli_cli.io.foreign.text.sums.terms import Term
 from pauli_cli.io.foreign.text.sums.words import Word
 from pauli_cli.runtime.errors import PauliError, counted, log, quoted
@@ -54,16 +55,25 @@ def depth_of_rival(node: Node) -> int | None:
     groups = [group for field in children(node.value) if (group := as_group(node.child(*field)))]
     if not are_marked(node, groups) or "observables" in words_of(node.name):
         return None
-    grouped = {key for group in groups for key in _keys_of(group.items)}
+    grouped = [item for group in groups + remainders_beside(node) for item in group.items]
     added = remainder_names(node)
-    for path, value in node.fields_around():
-        name, items = path.rpartition("/")[2], sum_items(value)
-        if not items or path in added or says_hamiltonian(name) or measured_name(name, is_sum=True):
+    around = [each for each in node.fields_around() if each[0] not in added]
+    sums = _possible_rivals(around, max_depth=len(node.path))
+    depths = (depth for depth, items in sums if not _has_all_terms(items, grouped))
+    return min(depths, default=None)
+
+
+def _possible_rivals(fields: list[Field], max_depth: int) -> Iterator[tuple[int, list[Any]]]:
+    """Yield the depth and items of each sum that is not named a Hamiltonian, or measured."""
+    for path, value in fields:
+        name, depth = path.rpartition("/")[2], path.count("/") + 1
+        if says_hamiltonian(name) or measured_name(name, is_sum=True):
             continue
-        own = _keys_of(items)
-        if not (own >= grouped or (own & grouped and says_operator(name))):
-            return path.count("/") + 1
-    return None
+        if items := sum_items(value):
+            yield depth, items
+        elif isinstance(value, Fields) and depth < max_depth:
+            inner = [(f"{path}/{key}", child) for key, child in children(value)]
+            yield from _possible_rivals(inner, max_depth)
 
 
 def load_groups(node: Node) -> LoadedTerms:
@@ -100,9 +110,16 @@ def load_groups(node: Node) -> LoadedTerms:
     return sum_in_context(node, [term for part in parts for term in part], context, unused)
 
 
-def _keys_of(items: list[Any]) -> set[_Key]:
-    """Return the keys of the items' words, except for the identity."""
-    return {key for word in map(word_in, items) if word and (key := _key_of(word))}
+def _has_all_terms(whole: list[Any], part: list[Any]) -> bool:
+    """Return whether each item of `part` is a term of `whole`, with the same coefficient."""
+
+    def terms(items: list[Any]) -> set[tuple[_Key, complex]]:
+        found = (as_term(item, "", {}) for item in items)
+        return {(_key_of(word), word.phase * coefficient) for word, coefficient, _ in found}
+
+    with suppress(PauliError):
+        return terms(whole) >= terms(part)
+    return False
 
 
 def _key_of(word: Word) -> _Key:
