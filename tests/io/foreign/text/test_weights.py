@@ -38,3 +38,13 @@ def test_a_weight_that_counts_the_letters_is_harmless(cli, name):
     Path("a").write_text(f"pauli,weight,{name}\nZZ,2,0.9\nXI,1,0.1")
     assert dict(load("a")) == H
     assert "warning" not in cli("show a").err
+
+
+@pytest.mark.parametrize(
+    ("group", "weight", "tags"),
+    [("group_{}", "weight_{}", "01"), ("group{}", "group{}_sign", "12"), ("{}", "w_{}", list(H))],
+)
+def test_a_number_for_each_group_is_not_dropped(cli, group, weight, tags):
+    groups = {group.format(tag): {word: 1} for tag, word in zip(tags, H, strict=True)}
+    Path("a").write_text(json.dumps(groups | {weight.format(tag): -2 for tag in tags}))
+    cli.refuses("show a", weight.format(tags[0]), "whole coefficients")

@@ -20,6 +20,7 @@ from pauli_cli.io.foreign.text.nested.groups import (
     are_marked,
     as_group,
     may_hold_terms,
+    names_weight_of_one_group,
     names_weights,
     remainders_beside,
     sum_items,
@@ -103,7 +104,8 @@ def load_groups(node: Node) -> LoadedTerms:
     )
     added = {group.node.name for group in groups}
     context.fields = [each for each in context.fields if each[0] not in added]
-    if weights := weights_among(context.fields):
+    single_weights = [path for path, _ in context.fields if names_weight_of_one_group(path)]
+    if weights := weights_among(context.fields) or single_weights:
         raise PauliError(f"{quoted(weights[0])} may hold a weight for each group; {_ADVICE}")
     log.info(f"added up {counted(len(groups), 'group')} of terms")
     warn_if_measured(node, groups[0].values_name, context, unused)

@@ -38,6 +38,8 @@ _NAME_OF_WEIGHTS = re.compile(
     r"(?: (?:of|per|by|for) .*)?"
 )
 _NAME_OF_BASIS = re.compile(r"(?:\w+ )?(?:basis|setting)")
+# What tells one group from another in a name: the 0 in weight_0, or the ZZ in w_ZZ.
+_TAG_OF_GROUP = re.compile(r"\d+|_(?:[A-Za-z]|[IXYZixyz]+)$|^[IXYZixyz]+_")
 
 
 class Group(NamedTuple):
@@ -91,6 +93,12 @@ def weights_among(fields: list[Field]) -> list[str]:
     """Return the paths of the lists and objects that may hold a weight for each group."""
     lists = (path for path, value in fields if isinstance(value, list | Fields) and value)
     return list(filter(names_weights, lists))
+
+
+def names_weight_of_one_group(path: str) -> bool:
+    """Return whether a path ends in a name such as `weight_0` or `w_ZZ`."""
+    name, tags = _TAG_OF_GROUP.subn(" ", path.rpartition("/")[2])
+    return tags > 0 and names_weights(name)
 
 
 def _is(pattern: re.Pattern[str], name: str) -> bool:
