@@ -163,8 +163,7 @@ class PauliSum:
     @property
     def factors(self) -> tuple[int, ...]:
         """The number of levels of each site, from site 0. A block is one site, or plain qubits."""
-        space = self._space
-        return space.sites if space.origin.is_block else space.states.sites.sizes
+        return self._space.own_sites
 
     @property
     def positions(self) -> np.ndarray:

@@ -1,6 +1,7 @@
 """`assemble` and `kron`: operators that are too large to write down as a matrix."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 from pauli_cli.api.pauli_sum import PauliSum, unwrap, wrap
@@ -88,4 +89,8 @@ def _as_terms(operand: Any) -> LoadedTerms:
     if isinstance(found, Terms):
         return found.indexed()
     matrix = found.matrix() if isinstance(found, Coordinates) else found
-    return decompose_matrix(matrix)
+    terms = decompose_matrix(matrix)
+    space = terms.space
+    if space.origin.is_block or space.states.has_larger_sites:
+        return terms
+    return replace(terms, space=space.with_sites((space.dimension,)))

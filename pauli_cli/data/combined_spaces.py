@@ -8,9 +8,12 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from pauli_cli.data.indices import WORD_QUBITS
+from pauli_cli.data.levels import Sites
 from pauli_cli.data.space import Space, qubits_of
 from pauli_cli.runtime.errors import PauliError, listing, log
 from pauli_cli.runtime.resources import require_memory
+
+_MAX_LEVELS_OF_JOINED_SITES = 1 << 16
 
 
 def common_space(a: Space, b: Space, delta: complex) -> Space:
@@ -64,11 +67,16 @@ def _how_much_is_known(space: Space) -> tuple[object, ...]:
 
 
 def _common_factors(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:
-    """Return the smallest factors that are each a product of whole ones of a, and also of b."""
+    """Return the smallest factors that are each a product of whole ones of a, and also of b.
+
+    Where the factors cross all along, one would be huge, so their common parts are taken instead.
+    """
     if a == b:
         return a
     ends_of_a, ends_of_b = (set(accumulate(each, operator.mul, initial=1)) for each in (a, b))
     sizes = tuple(end // start for start, end in pairwise(sorted(ends_of_a & ends_of_b)))
+    if max(sizes, default=1) > max(_MAX_LEVELS_OF_JOINED_SITES, *a, *b):
+        return Sites(a).common_parts(Sites(b)) or sizes
     return sizes or (1,)
 
 
@@ -80,16 +88,8 @@ def _common_rule(spaces: list[Space]) -> str | None:
 
 def tensor_product_space(spaces: list[Space], delta: complex) -> Space:
     """Return a tensor product's space, which has the sites of each factor in turn."""
-    sizes = tuple(size for each in spaces for size in _sites_in_a_product(each))
+    sizes = tuple(size for each in spaces for size in each.own_sites)
     return _side_by_side(spaces, delta).with_sites(sizes)
-
-
-def _sites_in_a_product(space: Space) -> tuple[int, ...]:
-    """A matrix is one site, unless it was given several. A sum of labels has one for each qubit."""
-    if not space.origin.is_block and (space.states.has_larger_sites or space.is_factored):
-        return space.states.sites.sizes
-    is_from_labels = space.padding is None or space.num_qubits > WORD_QUBITS
-    return space.sites if is_from_labels else (space.dimension,)
 
 
 def _side_by_side(spaces: list[Space], delta: complex) -> Space:
@@ -117,7 +117,7 @@ def _side_by_side(spaces: list[Space], delta: complex) -> Space:
 
 def _factors_in(placement: str, space: Space) -> tuple[int, ...]:
     """Return factors that give the space's positions under this placement, or else ()."""
-    candidates = [_sites_in_a_product(space), space.factors]
+    candidates = [space.own_sites, space.factors]
     if space.is_trivial:
         candidates.append((2,) * space.num_qubits)
     for factors in candidates:

@@ -6,9 +6,11 @@ take a key instead: the same digits in words of 63 bits, the rightmost sites in 
 """
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -41,6 +43,14 @@ class Sites:
         """The number of values of each word."""
         sizes, words, _ = self.digits.T
         return [math.prod(sizes[words == word].tolist()) for word in range(self.num_words)]
+
+    def common_parts(self, other: "Sites") -> tuple[int, ...]:
+        """Return the largest factors that make up the sites of both, or () if there are none."""
+        ends = {end for each in (self, other) for end in accumulate(each.sizes, operator.mul)}
+        spans = list(pairwise(sorted({1, *ends})))
+        if any(end % start for start, end in spans):
+            return ()
+        return tuple(end // start for start, end in spans)
 
     def keys(self, rows: np.ndarray) -> np.ndarray:
         """Return a key for each row number, as a table of rows × words."""

@@ -214,6 +214,11 @@ class Space:
         return States(origin, self.dimension, Sites(sizes), self.whole_qubits, is_placed)
 
     @property
+    def own_sites(self) -> tuple[int, ...]:
+        """The levels of each site as the user knows them. A block is one site, or plain qubits."""
+        return self.sites if self.origin.is_block else self.states.sites.sizes
+
+    @property
     def _factors_are_sites(self) -> bool:
         """Whether the factors are the user's own. A search for a placement makes up others."""
         return self.is_factored and self.placement != "auto" and not self.origin.is_block

@@ -30,6 +30,17 @@ class Charge(NamedTuple):
     mask: int | None = None
     """If it is the number of ones among some bits of a row's number: those bits."""
 
+    def weights_on(self, sites: Sites) -> list[np.ndarray]:
+        """Return each level's share, for sites that split or join those of `weights`."""
+        assert self.weights is not None
+        if sites.sizes == tuple(map(len, self.weights)):
+            return self.weights
+        alone = np.identity(len(sites.sizes), np.int64)
+        return [
+            self.of_rows(sites.rows_of(np.outer(np.arange(size), own)))
+            for size, own in zip(sites.sizes, alone, strict=True)
+        ]
+
 
 @dataclass(frozen=True, eq=False)
 class States:

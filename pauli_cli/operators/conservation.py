@@ -133,12 +133,13 @@ def _breach_of_terms(terms: Masked, charge: Charge) -> Breach:
 def _breach_of_sites(operator: SiteOperator, charge: Charge) -> Breach:
     """Return the breach, taking the products as orthogonal. Under the default padding they are."""
     breach, inherent, couplings, whole = [], [], [], []
+    weights, placement = charge.weights_on(operator.sites), operator.terms.space.placement
     for product in operator.products:
         scale = math.sqrt(product.table.size)
         if product.flips or product.sites or product.signs:
             whole.append(_norm(product.table) / scale)
         if product.flips:
-            changes = _changes(product, operator, charge)
+            changes = _changes(product, weights, placement)
             couplings.append(whole[-1])
             breach.append(_norm(product.table * changes) / scale)
             if changes.all():
@@ -146,17 +147,16 @@ def _breach_of_sites(operator: SiteOperator, charge: Charge) -> Breach:
     return Breach(charge, *(_norm(np.array(each)) for each in (breach, inherent, couplings, whole)))
 
 
-def _changes(product: Product, operator: SiteOperator, charge: Charge) -> np.ndarray:
+def _changes(product: Product, weights_by_site: list[np.ndarray], placement: str) -> np.ndarray:
     """Tell where in its table a product changes the charge, or leads to the padding.
 
     A term that flips too many sites for a table is taken to change it everywhere.
     """
-    assert charge.weights is not None
     if not product.sites:
         return np.array(True)
-    placement, change = operator.terms.space.placement, np.zeros(())
+    change = np.zeros(())
     for site, mask in product.flips:
-        weights = charge.weights[site]
+        weights = weights_by_site[site]
         steps = shifts(len(weights), placement, mask)
         own = np.where(steps, weights[np.arange(len(weights)) + steps] - weights, np.nan)
         change = change + along(product.sites.index(site), len(product.sites), own)

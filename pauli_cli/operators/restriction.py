@@ -10,6 +10,7 @@ from pauli_cli.data.conversions.adapters import Operator, as_matrix
 from pauli_cli.data.dropped import Dropped
 from pauli_cli.data.expansions import Coordinates
 from pauli_cli.data.indices import STRING_QUBITS, WORD_QUBITS, what_works
+from pauli_cli.data.levels import Sites
 from pauli_cli.data.matrices import Matrix
 from pauli_cli.data.origin import Origin
 from pauli_cli.data.space import Space
@@ -92,9 +93,17 @@ def unembedded(operator: Operator, sites_are_bits: bool = False) -> OnRows:
         count = sum(len(chunk.values) for chunk in operator.chunks())
         if count <= max(_FEW_TERMS, operator.dimension):
             return Masked.of(operator)
-    if goes_by_sites(operator) and space.sites == space.states.sites.sizes:
+    if goes_by_sites(operator) and _are_charges_sums_over_factors(space):
         return SiteOperator(operator.indexed())
     return as_rows(operator)
+
+
+def _are_charges_sums_over_factors(space: Space) -> bool:
+    """Tell whether the user's sites are the placed factors, or only split or join them."""
+    sites = space.states.sites
+    if sites.sizes == space.sites:
+        return True
+    return len(sites.sizes) > 1 and bool(sites.common_parts(Sites(space.sites)))
 
 
 def between_rows(operator: Operator, rows: BitStrings) -> Matrix:

@@ -9,6 +9,7 @@ from oracles import random_matrix, sparse_matrix_of
 from site_models import bose_hubbard, lowering, random_products, with_quanta
 
 from pauli_cli import (
+    PauliError,
     PauliSum,
     PauliWarning,
     assemble,
@@ -49,7 +50,7 @@ def test_a_sum_has_the_larger_sites():
     assert (LABELS.factors, left.factors, right.factors) == ((2,) * 4, (2, 2, 4), (4, 2, 2))
     assert (LABELS + sites).factors == (left + right).factors == (4, 4)
     assert (decompose(np.eye(12)) + decompose(np.eye(12), factors=(3, 4))).factors == (3, 4)
-    assert kron(decompose(NUMBER), decompose(np.eye(3))).factors == (4, 3)
+    assert kron(NUMBER, decompose(np.eye(3))).factors == (4, 3)
     with pytest.warns(PauliWarning, match="has counted the ones"):
         diagonalize(LABELS + sites, particles=1)
     with warnings.catch_warnings(action="error", category=PauliWarning):
@@ -132,3 +133,41 @@ def test_sites_that_cross_become_one_with_a_warning():
     other = assemble([(1, {1: np.eye(8)})], (2, 8))
     with pytest.warns(PauliWarning, match="sites 2, 8 and 4, 4, so the result has the sites 16"):
         assert (ON_FOUR_QUBITS["sites"] + other).factors == (16,)
+
+
+def test_sites_that_cross_all_along_become_their_common_parts():
+    a, b = (
+        assemble([(1, {0: np.diag(np.arange(f[0]))})], f) for f in ([4] * 32, [2, *[4] * 31, 2])
+    )
+    with pytest.warns(PauliWarning, match="so the result has the sites 2, 2"):
+        save(a + b, "terms.h5")
+    assert load("terms.h5").factors == (2,) * 64
+    assert diagonalize(load("terms.h5"), 64, particles=1).energies[-1].energy == pytest.approx(3)
+
+
+@pytest.mark.parametrize("options", [{}, {"placement": "gray"}, {"qubits": 3}])
+def test_kron_gives_a_sum_its_own_factors_also_after_saving(options):
+    left, right = np.diag([1.0, 2, 3, 4]), np.diag([1.0, 10, 100])
+    save(decompose(left, **options), "terms.h5")
+    for terms in decompose(left, **options), load("terms.h5"):
+        assert kron(terms, right).factors == (*terms.factors, 3) == (2, 2, 3)
+        found = reconstruct(kron(terms, right), quanta=2).diagonal()
+        assert found == pytest.approx([100, 20, 30, 4])
+    assert kron(left, right).factors == (4, 3)
+
+
+@pytest.mark.parametrize("sites", [3, 40])
+def test_a_sector_of_sites_that_differ_from_the_placed_factors(sites):
+    model = assemble(bose_hubbard([3] * sites), [3] * sites, placement="gray")
+    chain = [diagonalize(model, quanta=k).energies[0].energy for k in range(3)]
+    own = np.array([1.0, 2, 3, 4])
+    for operand, quanta in (
+        (np.diag(own), [0, 1, 2]),
+        (decompose(np.diag(own), placement="gray"), [0, 1, 1, 2]),
+    ):
+        expected = min(size * chain[2 - k] for size, k in zip(own, quanta, strict=False))
+        assert diagonalize(kron(model, operand), quanta=2).energies[0].energy == pytest.approx(
+            expected
+        )
+    with pytest.raises(PauliError, match="does not conserve"):
+        diagonalize(kron(model, np.eye(4)[[0, 2, 1, 3]]), quanta=2)
