@@ -60,7 +60,7 @@ def sector_matrix(products, states):
     states, matrix = np.array(states), 0
     for coefficient, matrices in products:
         idle = np.delete(states, list(matrices), axis=1)
-        _, kinds = np.unique(idle, axis=0, return_inverse=True)
+        kinds = np.unique(idle, axis=0, return_inverse=True)[1].ravel()  # a column in NumPy 2.0.0
         entries = coefficient * (kinds[:, None] == kinds)
         for site, each in matrices.items():
             entries = entries * np.asarray(each)[np.ix_(states[:, site], states[:, site])]

@@ -178,7 +178,8 @@ def test_circuits_that_are_refused():
     measuring.measure(0, 0)
     measuring.cx(0, 1)
     moved = transpile(some_state(2), coupling_map=[[0, 1], [1, 0]], initial_layout=[1, 0])
-    cases = {"3 qubits": QuantumCircuit(3), "middle": measuring, "moved": moved, "type str": "h"}
+    cases = {"3 qubits": QuantumCircuit(3), "middle": measuring, "moved": moved}
+    cases |= {"cannot be read": "h", "type int": 3}
     for words, circuit in cases.items():
         with pytest.raises(PauliError, match=words):
             plan.circuits(circuit)
