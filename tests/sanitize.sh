@@ -20,6 +20,6 @@ export LD_PRELOAD
 "$python" -c "import os, pauli_cli.runtime._native as native; assert native.__file__.startswith(os.getcwd())"
 "$python" -m pytest -q --capture=sys tests/transform tests/placement tests/stages/test_out_of_core.py \
     tests/data/test_qiskit_tables.py \
-    tests/operators/sites tests/operators/test_quanta.py \
+    tests/operators/sites tests/operators/test_{pairs,quanta}.py \
     tests/solvers/exact/test_{product,sectors,sites,wide}.py tests/solvers/vqe/test_circuits.py \
     tests/io/foreign/text/test_{terms,look_alikes}.py

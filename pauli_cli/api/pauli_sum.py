@@ -208,6 +208,16 @@ class PauliSum:
         """Return the conjugate transpose."""
         return wrap(algebra.adjoint(self._terms))
 
+    def commutator(self, other: "PauliSum") -> "PauliSum":
+        """Return `self @ other - other @ self`, from only the pairs of terms that anticommute.
+
+        >>> dict(PauliSum.from_labels({"X": 1, "Z": 5}).commutator(PauliSum.from_labels({"Z": 1})))
+        {'Y': -2j}
+        """
+        if not isinstance(other, PauliSum):
+            raise PauliError(f"commutator takes a PauliSum, not {type(other).__name__}")
+        return wrap(products.commutator(self._terms, other._terms))
+
     def isclose(self, other: "PauliSum", *, rtol: float = 1e-5, atol: float = 1e-8) -> bool:
         """Apply `numpy.allclose` to the two matrices' coefficients, padding and placement aside."""
         if not isinstance(other, PauliSum):

@@ -78,14 +78,14 @@ def to_words(index: np.ndarray) -> np.ndarray:
     """Return an index as uint64 with a last axis of words. Word w holds the qubits from 32·w up."""
     if not is_wide(index):
         return index.astype(_NARROW, copy=False)[..., None]
-    return _stored_words(index).view(_BIG_ENDIAN)[..., ::-1].astype(_NARROW)
+    return raw_words(index).view(_BIG_ENDIAN)[..., ::-1].astype(_NARROW)
 
 
 def from_words(words: np.ndarray) -> np.ndarray:
     """Return the index that has these words, as `to_words` gives them."""
     if words.shape[-1] == 1:
         return words[..., 0].astype(_NARROW, copy=False)
-    return _from_stored_words(np.ascontiguousarray(words[..., ::-1], _BIG_ENDIAN))
+    return from_raw_words(np.ascontiguousarray(words[..., ::-1], _BIG_ENDIAN))
 
 
 def as_stored(index: np.ndarray) -> np.ndarray:
@@ -116,7 +116,7 @@ def xor(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Return the index of the products of strings, which broadcast as in NumPy."""
     if not is_wide(left):
         return left ^ right
-    return _from_stored_words(_stored_words(left) ^ _stored_words(right))
+    return from_raw_words(raw_words(left) ^ raw_words(right))
 
 
 def piece(index: np.ndarray, first_qubit: int, width: int) -> np.ndarray:
@@ -199,7 +199,7 @@ def _first_occurrences(index: np.ndarray) -> np.ndarray:
 
 def _hashes(index: np.ndarray) -> np.ndarray:
     """Return numbers whose high bits are seldom equal for different indices."""
-    words, hashes = _stored_words(index), np.empty(len(index), _NARROW)
+    words, hashes = raw_words(index), np.empty(len(index), _NARROW)
     width = words.shape[1]
     multipliers = np.random.default_rng(width).integers(2**64, size=width, dtype=_NARROW) | 1
     for span in spans(len(index), (1 << 15) // width):  # in pieces that stay in cache
@@ -208,12 +208,15 @@ def _hashes(index: np.ndarray) -> np.ndarray:
     return hashes
 
 
-def _stored_words(index: np.ndarray) -> np.ndarray:
-    """View a wide index as words, with no swap of bytes: bitwise operations need none."""
+def raw_words(index: np.ndarray) -> np.ndarray:
+    """View an index as words, with no swap of bytes: bitwise operations need none."""
     return index[..., None].view(_NARROW)
 
 
-def _from_stored_words(words: np.ndarray) -> np.ndarray:
+def from_raw_words(words: np.ndarray) -> np.ndarray:
+    """Return the index that `raw_words` was given."""
+    if words.shape[-1] == 1:
+        return words[..., 0]
     return np.ascontiguousarray(words).view(f"S{8 * words.shape[-1]}")[..., 0]
 
 

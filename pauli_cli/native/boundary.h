@@ -173,7 +173,7 @@ PyMethodDef bound(const char *name) {
 
 // Each list ends in an empty entry. The functions are documented in _native.pyi.
 extern PyMethodDef transform_calls[], stack_calls[], regroup_calls[], occupied_calls[],
-    symplectic_calls[], state_calls[], list_calls[], site_calls[], anneal_calls[], parse_calls[],
-    system_calls[];
+    symplectic_calls[], state_calls[], list_calls[], site_calls[], pair_calls[], anneal_calls[],
+    parse_calls[], system_calls[];
 
 }  // namespace pauli

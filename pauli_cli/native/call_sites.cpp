@@ -34,7 +34,8 @@ struct Lists {
 };
 
 bool are_starts(Integers starts, size_t num_items) {
-    return starts.size && starts.data[0] == 0 && size_t(starts.data[starts.size - 1]) == num_items &&
+    return starts.size && starts.data[0] == 0 &&
+           size_t(starts.data[starts.size - 1]) == num_items &&
            std::is_sorted(starts.data, starts.data + starts.size);
 }
 
@@ -102,7 +103,8 @@ class Band {
             for (int64_t k = 0; k < table.num_sites; k++) {
                 const int64_t site = table_sites[table.first_site + k];
                 const uint32_t *own = levels(site), count = digits[site].size;
-                for (size_t row = 0; row < size; row++) places[row] = places[row] * count + own[row];
+                for (size_t row = 0; row < size; row++)
+                    places[row] = places[row] * count + own[row];
             }
             placed = &table;
         }

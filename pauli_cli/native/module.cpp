@@ -31,7 +31,8 @@ PyMethodDef module_calls[] = {{"requested_variant", requested_variant, METH_NOAR
 int fill(PyObject *module) {
     for (PyMethodDef *calls :
          {module_calls, transform_calls, stack_calls, regroup_calls, occupied_calls,
-          symplectic_calls, state_calls, list_calls, site_calls, anneal_calls, parse_calls, system_calls})
+          symplectic_calls, state_calls, list_calls, site_calls, pair_calls, anneal_calls,
+          parse_calls, system_calls})
         if (PyModule_AddFunctions(module, calls)) return -1;
     PyObject *names = PyTuple_New(available.size());
     for (size_t i = 0; names && i < available.size(); i++)

@@ -6,23 +6,20 @@ import numpy as np
 
 from pauli_cli.data import indices
 from pauli_cli.data.conversions.adapters import as_matrix
-from pauli_cli.data.labels import class_keys, count_y, mask_words
+from pauli_cli.data.labels import class_keys
 from pauli_cli.data.terms import LoadedTerms
-from pauli_cli.operators.algebra import check_alike, lost_norm, result_of, to_array
+from pauli_cli.operators.algebra import added, check_alike, lost_norm, result_of, scaled, to_array
 from pauli_cli.operators.padding_mean import mean_of_padding
-from pauli_cli.operators.round_off import ROUND_OFF, clear_below, clear_cancelled, sums_at
+from pauli_cli.operators.pairs import multiplied
+from pauli_cli.operators.round_off import ROUND_OFF, clear_below
 from pauli_cli.operators.sites.padding import has_sites_of_its_own, without_coupling
 from pauli_cli.runtime.errors import overflow
-from pauli_cli.runtime.resources import require_memory
 from pauli_cli.transform.in_memory import decompose_as_it_stands, reconstruct_matrix
 
-_POWERS_OF_I = np.array([1, 1j, -1, -1j])
-_BYTES_A_PAIR = 80  # beside two copies of its index
-
 # Costs, in units of the time that multiplying one pair of terms takes.
-_TIME_OF_A_SPARSE_PAIR = 0.25
-_TIME_OF_A_DENSE_PAIR = 0.002
-_TIME_OF_A_DENSE_ENTRY = 0.5
+_TIME_OF_A_SPARSE_PAIR = 2.5
+_TIME_OF_A_DENSE_PAIR = 0.02
+_TIME_OF_A_DENSE_ENTRY = 5
 
 
 def product(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
@@ -34,25 +31,41 @@ def product(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
         if form:
             index, values, delta = _by_matrices(a, b, dense=form == "dense")
         else:
-            index, values = _pair_by_pair(_on_rows_alone(a), _on_rows_alone(b))
+            index, values = multiplied(_on_rows_alone(a), _on_rows_alone(b))
             delta = mean_of_padding(LoadedTerms(values, index, a.space))
-    lost = 0.0
-    if a.dropped or b.dropped:
-        lost = lost_norm(a) * b.one_norm + lost_norm(b) * (a.one_norm + lost_norm(a))
-    return result_of(values, index, delta, lost, a, b)
+    return result_of(values, index, delta, _lost_in_a_product(a, b), a, b)
+
+
+def commutator(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
+    """Return a @ b − b @ a. Two strings commute or anticommute, so it takes only the latter."""
+    if _form_of_the_matrices(a, b):
+        return added(product(a, b), scaled(product(b, a), -1))
+    check_alike(a, b)
+    with np.errstate(all="ignore"):
+        index, values = multiplied(_on_rows_alone(a), _on_rows_alone(b), only_anticommuting=True)
+        values *= 2
+        delta = mean_of_padding(LoadedTerms(values, index, a.space))
+    return result_of(values, index, delta, 2 * _lost_in_a_product(a, b), a, b)
+
+
+def _lost_in_a_product(a: LoadedTerms, b: LoadedTerms) -> float:
+    """Return a bound on the 1-norm that a @ b lacks because its factors were cut."""
+    if not (a.dropped or b.dropped):
+        return 0.0
+    return lost_norm(a) * b.one_norm + lost_norm(b) * (a.one_norm + lost_norm(a))
 
 
 def _form_of_the_matrices(a: LoadedTerms, b: LoadedTerms) -> str | None:
     """Return "dense" or "sparse", or None to multiply the terms themselves."""
-    if a.num_qubits > indices.WORD_QUBITS or (a.space.is_padded and a.space.is_a_large_product):
+    num_qubits = max(a.num_qubits, b.num_qubits)
+    if num_qubits > indices.WORD_QUBITS or (a.space.is_padded and a.space.is_a_large_product):
         return None
-    size = 1 << a.num_qubits
+    size = 1 << num_qubits
     as_dense = size**2 * (_TIME_OF_A_DENSE_ENTRY + _TIME_OF_A_DENSE_PAIR * size)
     as_sparse = _TIME_OF_A_SPARSE_PAIR * size * _count_classes(a) * _count_classes(b)
     has_sites = has_sites_of_its_own(a) and has_sites_of_its_own(b) and not a.space.is_dilated
-    if (has_sites or not a.space.is_padded) and a.num_terms * b.num_terms <= min(
-        as_dense, as_sparse
-    ):
+    may_go_by_pairs = has_sites or not a.space.is_padded
+    if may_go_by_pairs and a.num_terms * b.num_terms <= min(as_dense, as_sparse):
         return None
     return "dense" if as_dense < as_sparse else "sparse"
 
@@ -65,34 +78,6 @@ def _on_rows_alone(terms: LoadedTerms) -> LoadedTerms:
     if terms.space.is_padded and has_sites_of_its_own(terms):
         return without_coupling(terms) or terms.indexed()
     return terms.indexed()
-
-
-def _pair_by_pair(a: LoadedTerms, b: LoadedTerms) -> tuple[np.ndarray, np.ndarray]:
-    """Return the product's index and coefficients.
-
-    A string is i^(letters Y)·X^x·Z^z, so moving one's Z past the other's X gives the sign.
-    """
-    assert a.index is not None and b.index is not None
-    size = (_BYTES_A_PAIR + 2 * a.index.itemsize) * a.num_terms * b.num_terms
-    require_memory(size, "the product", "cut the factors first")
-    (_, a_z), (b_x, _) = mask_words(a.index), mask_words(b.index)
-    crossings = np.zeros((len(a_z), len(b_x)), np.uint8)
-    for z, x in zip(a_z.T, b_x.T, strict=True):
-        crossings ^= np.bitwise_count(z[:, None] & x)
-    signs = 1 - 2 * (crossings & 1).astype(np.int8)
-    left, right = (each.coefficients * _phases(each.index) for each in (a, b))
-
-    index, places = indices.distinct(indices.xor(a.index[:, None], b.index).ravel())
-    values = sums_at(places, (np.outer(left, right) * signs).ravel(), len(index))
-    values *= _phases(index).conj()
-    sizes = sums_at(places, np.outer(np.abs(left), np.abs(right)).ravel(), len(index))
-    clear_cancelled(values, sizes)
-    return index, values
-
-
-def _phases(index: Any) -> np.ndarray:
-    """Return i^(letters Y) for each term."""
-    return _POWERS_OF_I[count_y(*mask_words(index)).sum(axis=1) % 4]
 
 
 def _by_matrices(

@@ -7,7 +7,7 @@ import numpy as np
 from pauli_cli.runtime.errors import overflow
 
 ROUND_OFF = 8 * np.finfo(float).eps
-_CANCELLED = 1e-9  # of what was added up; a term that is merely small stays
+CANCELLED = 1e-9  # of what was added up; a term that is merely small stays
 
 
 def clear_cancelled(sums: np.ndarray, sizes: np.ndarray) -> None:
@@ -15,7 +15,7 @@ def clear_cancelled(sums: np.ndarray, sizes: np.ndarray) -> None:
 
     A coefficient from a transform carries the round-off of the largest one.
     """
-    clear_below(sums, np.minimum(_CANCELLED * sizes, ROUND_OFF * sizes.max(initial=0.0)))
+    clear_below(sums, np.minimum(CANCELLED * sizes, ROUND_OFF * sizes.max(initial=0.0)))
 
 
 def clear_below(values: np.ndarray, floor: Any) -> None:

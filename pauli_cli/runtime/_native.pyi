@@ -185,6 +185,14 @@ def list_entries(variant: str, *classes_strings_list_and_outputs: np.ndarray | i
 def site_entries(*digits_classes_keys_list_and_outputs: np.ndarray) -> int:
     """List the matrix entries of real classes between states of sites, and return their number."""
 
+def linear_keys(strings: np.ndarray, keys: np.ndarray, /) -> None:
+    """Give each string a key, such that the key of a product is the XOR of its factors' keys."""
+
+def multiply_pairs(
+    *factors_masks_buckets_floors_and_outputs: np.ndarray | float,
+) -> tuple[int, float]:
+    """Write some buckets of a product. Return its number of terms, and their largest size."""
+
 def pack_band(*entries_first_row_and_outputs: np.ndarray | int) -> tuple[int, int]:
     """Run-length encode a band of rows. Return how many stretches and singles were written."""
 
