@@ -59,6 +59,12 @@ def test_an_example_agrees_with_another_framework(shell, root, name, most):
     assert float(shell(f"{sys.executable} '{root}/examples/{name}.py'").out.split()[-1]) < most
 
 
+def test_the_trotter_bound_holds_and_is_close(shell, root):
+    words = shell(f"{sys.executable} '{root}/examples/trotter_error.py'").out.split()
+    bound, error = float(words[-5].rstrip(",")), float(words[-1])
+    assert error < bound < 10 * error
+
+
 @pytest.mark.parametrize("name", ["fig3", "placement"])
 def test_a_picture_is_drawn(shell, root, name):
     shell(f"{sys.executable} '{root}/examples/{name}.py' picture.png")
