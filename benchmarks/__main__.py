@@ -15,6 +15,7 @@ USUAL = (
     "placement",
     "linear",
     "algebra",
+    "products",
     "assemble",
     "files",
     "memory",
