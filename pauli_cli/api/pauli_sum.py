@@ -209,13 +209,19 @@ class PauliSum:
         return wrap(algebra.adjoint(self._terms))
 
     def commutator(self, other: "PauliSum") -> "PauliSum":
-        """Return `self @ other - other @ self`, from only the pairs of terms that anticommute.
+        """Return `self @ other - other @ self`, with no work on pairs of terms that commute.
+
+        Two nearly full sums of over 2^24 pairs, and padded sums without sites, go through their
+        matrices instead. They then have the round-off of the two products, constants aside.
 
         >>> dict(PauliSum.from_labels({"X": 1, "Z": 5}).commutator(PauliSum.from_labels({"Z": 1})))
         {'Y': -2j}
         """
         if not isinstance(other, PauliSum):
-            raise PauliError(f"commutator takes a PauliSum, not {type(other).__name__}")
+            raise PauliError(
+                f"commutator takes a PauliSum, not {type(other).__name__}; make one with "
+                "PauliSum.from_terms, PauliSum.from_labels or decompose"
+            )
         return wrap(products.commutator(self._terms, other._terms))
 
     def isclose(self, other: "PauliSum", *, rtol: float = 1e-5, atol: float = 1e-8) -> bool:

@@ -74,7 +74,8 @@ def kron(*operands: Any) -> PauliSum:
     """Return the tensor product of Pauli sums or matrices, each on its own qubits.
 
     The first stands leftmost, as in `numpy.kron`. A matrix is padded as by `decompose`, and a sum
-    keeps its padding and placement. The result has the product of their numbers of terms.
+    keeps its padding and placement. A matrix is one site, and a sum keeps its `factors`. The result
+    has the product of their numbers of terms.
 
     >>> dict(kron({"X": 2}, [[1, 0], [0, 0]], {"YZ": 1}))
     {'XIYZ': 1.0, 'XZYZ': 1.0}

@@ -1,8 +1,8 @@
 // The product of two Pauli sums, pair by pair, as Python calls it. operators/pairs.py has the
-// method, and the plain twin.
+// method, and does the same in NumPy.
 //
-// A string is some words of an index, in any order of their bytes. Each letter has a high and a low
-// bit: the high one says that it has a Z, and the two differ if it has an X.
+// A string is a row of words with two bits for each letter: I = 00, X = 01, Y = 10 and Z = 11. The
+// order of the letters does not matter here.
 #include "boundary.h"
 
 namespace pauli {
@@ -54,7 +54,8 @@ struct Sum {
     double size;  // the magnitudes that have been added up
 };
 
-// Makes one bucket of the result at a time. `Width` is the words of a string, or 0 if that varies.
+// Makes one bucket of the result at a time. `Width` is the words of a string, or 0 if that is known
+// only at run time.
 template <size_t Width>
 class Bucket {
     const Factor outer, inner;
@@ -114,7 +115,8 @@ class Bucket {
     }
 
     // Adds the products of the outer term i with the inner ones in [begin, end). The parity of an
-    // inner string under `signs` is the product's sign. With `filter`, it must be odd under that.
+    // inner string under `signs` is the product's sign. With `filter`, an inner string is skipped
+    // if its parity under that is even.
     void add(size_t i, size_t begin, size_t end, const uint64_t *signs, const uint64_t *filter) {
         const Complex a = outer.values[i];
         for (size_t j = begin; j < end; j++) {
@@ -131,6 +133,7 @@ class Bucket {
 
     // Writes the terms, and returns their number. One is left out if both its parts are below
     // `cancelled` times its own size, and below `round_off` times the bucket's largest size.
+    // `largest_size` is raised to that.
     size_t write(double cancelled, double round_off, double &largest_size, uint64_t *strings,
                  Complex *values, double *sizes) const {
         double largest = 0;

@@ -1,5 +1,6 @@
 """A vector's amplitudes: from a matrix's rows to the qubits' bit strings, and back."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from pauli_cli.runtime.errors import PauliError, log
 from pauli_cli.runtime.resources import require_memory
 
 _NOTABLE_WEIGHT = 1e-6  # an optimized state keeps less on the padding
+_TO_MULTIPLY_SUMS = "to multiply sums, convert it with PauliSum.from_terms or from_labels"
 
 
 def place(space: Space, vectors: Any) -> np.ndarray:
@@ -47,6 +49,10 @@ def warn_of_weight_on_padding(space: Space, states: np.ndarray, consequence: str
 
 def as_vectors(given: Any, length: int, entry: str) -> np.ndarray:
     """Return a vector, or vectors as columns, in at least double precision."""
+    if isinstance(given, Mapping):
+        raise PauliError(f"a dict is no vector; {_TO_MULTIPLY_SUMS}")
+    if hasattr(given, "paulis"):  # Qiskit's sum, which NumPy turns into its matrix
+        require_memory(16 << 2 * given.num_qubits, "the operand's matrix", _TO_MULTIPLY_SUMS)
     array = np.asarray(given)
     if array.dtype.kind not in "biufc" or array.ndim not in (1, 2) or len(array) != length:
         raise PauliError(

@@ -1,8 +1,9 @@
-"""The product or the commutator of two sums, term by term, in memory that follows the result.
+"""The product or the commutator of two sums, term by term.
 
 Each string gets a key that is linear over GF(2), so the key of a product is the XOR of its factors'
 keys. Some bits of the key name a bucket. Bucket r of the result then comes from the pairs whose
-buckets XOR to r. So each is made alone, in a hash table that stays in cache, and on any thread.
+buckets XOR to r. So the kernel makes each alone, in a small hash table and on any thread, and its
+memory follows the result.
 
 A string is i^(letters Y)·X^x·Z^z, so moving the left one's Z past the right one's X gives the sign.
 """
@@ -26,9 +27,9 @@ from pauli_cli.transform.kernel.walsh_hadamard import walsh_hadamard_in_place
 
 _LOW_BITS = np.uint64(0x5555_5555_5555_5555)
 _POWERS_OF_I = np.array([1, 1j, -1, -1j])
-_PAIRS_PER_BUCKET = 1 << 12  # their table stays in cache
+_PAIRS_PER_BUCKET = 1 << 12  # the aim, so that a bucket's table stays in cache
 _MIN_INNER_TERMS_PER_BUCKET = 8  # with fewer, looking the buckets up outweighs the pairs
-_PAIRS_PER_TASK = 1 << 15  # each thread has room for as many terms
+_PAIRS_PER_TASK = 1 << 15  # the aim; each thread needs room for the terms of one task
 _BYTES_PER_CHECK = 32 << 20
 _BYTES_PER_PAIR_IN_NUMPY = 80  # beside two copies of its index
 _WAY_OUT = "cut the factors first"
@@ -40,6 +41,7 @@ class _Factor(NamedTuple):
     strings: np.ndarray
     """A row of words for each term."""
     keys: np.ndarray
+    """Each string's linear key. NumPy's way needs none, and has zeros."""
     values: np.ndarray
     """Each coefficient, times i for each letter Y."""
     sizes: np.ndarray
@@ -79,14 +81,15 @@ def multiplied(
     """
     if not (len(a.coefficients) and len(b.coefficients)):
         return indices.identities(0, a.num_qubits), np.empty(0)
-    outer, inner = _Factor.of(a), _Factor.of(b)
+    # The outer factor is the one with fewer terms, and may be the left or the right one.
+    is_a_outer = len(a.coefficients) <= len(b.coefficients)
+    outer, inner = map(_Factor.of, (a, b) if is_a_outer else (b, a))
+    # Under these masks, an inner string's parity is that of the qubits where the two letters cross.
     has_z, has_x = _letters(outer.strings)
-    signs = has_z | (has_z << 1)  # a string's parity under this counts its X beneath those Z
-    if len(outer.keys) > len(inner.keys):
-        outer, inner = inner, outer
-        has_z, has_x = _letters(outer.strings)
-        signs = has_x << 1  # and under this, its Z above those X
-    filters = (has_z | (has_z << 1)) ^ (has_x << 1) if only_anticommuting else None
+    outer_z_inner_x, outer_x_inner_z = has_z | (has_z << 1), has_x << 1
+    signs = outer_z_inner_x if is_a_outer else outer_x_inner_z
+    # Two strings anticommute if their two orders give different signs.
+    filters = outer_z_inner_x ^ outer_x_inner_z if only_anticommuting else None
     by_pairs = _in_numpy if kernels.active() == "numpy" else _by_buckets
     return _finished(list(by_pairs(outer, inner, signs, filters)))
 
@@ -185,7 +188,11 @@ def _in_numpy(
 
 
 def _finished(parts: list[_Part]) -> tuple[np.ndarray, np.ndarray]:
-    """Return the parts' index and values, without what has cancelled. A narrow index ascends."""
+    """Join the parts, with zeros for what has cancelled. Up to 32 qubits, the terms are sorted.
+
+    The rule is that of `clear_cancelled`. The kernel knew only a bucket's largest size, so it has
+    left out only some of these terms.
+    """
     largest = max(part.largest_size for part in parts)
     if not math.isfinite(largest):
         raise overflow()

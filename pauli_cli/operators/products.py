@@ -8,7 +8,15 @@ from pauli_cli.data import indices
 from pauli_cli.data.conversions.adapters import as_matrix
 from pauli_cli.data.labels import class_keys
 from pauli_cli.data.terms import LoadedTerms
-from pauli_cli.operators.algebra import added, check_alike, lost_norm, result_of, scaled, to_array
+from pauli_cli.operators.algebra import (
+    added,
+    check_alike,
+    identity_times,
+    lost_norm,
+    result_of,
+    scaled,
+    to_array,
+)
 from pauli_cli.operators.padding_mean import mean_of_padding
 from pauli_cli.operators.pairs import multiplied
 from pauli_cli.operators.round_off import ROUND_OFF, clear_below
@@ -20,6 +28,10 @@ from pauli_cli.transform.in_memory import decompose_as_it_stands, reconstruct_ma
 _TIME_OF_A_SPARSE_PAIR = 2.5
 _TIME_OF_A_DENSE_PAIR = 0.02
 _TIME_OF_A_DENSE_ENTRY = 5
+
+# Up to so many, a commutator goes by pairs even where matrices are quicker, since commuting terms
+# then leave no round-off.
+_FEW_PAIRS = 1 << 24
 
 
 def product(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
@@ -38,14 +50,27 @@ def product(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
 
 def commutator(a: LoadedTerms, b: LoadedTerms) -> LoadedTerms:
     """Return a @ b − b @ a. Two strings commute or anticommute, so it takes only the latter."""
-    if _form_of_the_matrices(a, b):
-        return added(product(a, b), scaled(product(b, a), -1))
     check_alike(a, b)
+    has_few_pairs = _may_go_by_pairs(a, b) and a.num_terms * b.num_terms <= _FEW_PAIRS
+    if not has_few_pairs and _form_of_the_matrices(a, b):
+        a, b = _without_constant(a), _without_constant(b)
+        return added(product(a, b), scaled(product(b, a), -1))
     with np.errstate(all="ignore"):
         index, values = multiplied(_on_rows_alone(a), _on_rows_alone(b), only_anticommuting=True)
         values *= 2
         delta = mean_of_padding(LoadedTerms(values, index, a.space))
     return result_of(values, index, delta, 2 * _lost_in_a_product(a, b), a, b)
+
+
+def _without_constant(terms: LoadedTerms) -> LoadedTerms:
+    constant = terms.coefficient("I" * terms.num_qubits)
+    return added(terms, identity_times(-constant, terms))
+
+
+def _may_go_by_pairs(a: LoadedTerms, b: LoadedTerms) -> bool:
+    """Tell whether the padding can be kept out of a product of the terms themselves."""
+    has_sites = has_sites_of_its_own(a) and has_sites_of_its_own(b) and not a.space.is_dilated
+    return has_sites or not a.space.is_padded
 
 
 def _lost_in_a_product(a: LoadedTerms, b: LoadedTerms) -> float:
@@ -57,15 +82,12 @@ def _lost_in_a_product(a: LoadedTerms, b: LoadedTerms) -> float:
 
 def _form_of_the_matrices(a: LoadedTerms, b: LoadedTerms) -> str | None:
     """Return "dense" or "sparse", or None to multiply the terms themselves."""
-    num_qubits = max(a.num_qubits, b.num_qubits)
-    if num_qubits > indices.WORD_QUBITS or (a.space.is_padded and a.space.is_a_large_product):
+    if a.num_qubits > indices.WORD_QUBITS or (a.space.is_padded and a.space.is_a_large_product):
         return None
-    size = 1 << num_qubits
+    size = 1 << a.num_qubits
     as_dense = size**2 * (_TIME_OF_A_DENSE_ENTRY + _TIME_OF_A_DENSE_PAIR * size)
     as_sparse = _TIME_OF_A_SPARSE_PAIR * size * _count_classes(a) * _count_classes(b)
-    has_sites = has_sites_of_its_own(a) and has_sites_of_its_own(b) and not a.space.is_dilated
-    may_go_by_pairs = has_sites or not a.space.is_padded
-    if may_go_by_pairs and a.num_terms * b.num_terms <= min(as_dense, as_sparse):
+    if _may_go_by_pairs(a, b) and a.num_terms * b.num_terms <= min(as_dense, as_sparse):
         return None
     return "dense" if as_dense < as_sparse else "sparse"
 

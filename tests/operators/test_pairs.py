@@ -6,7 +6,7 @@ from oracles import assert_same_bits, random_matrix, random_terms
 from qiskit.quantum_info import SparsePauliOp
 from site_models import kron_matrix, random_products
 
-from pauli_cli import PauliError, PauliSum, assemble, decompose, reconstruct
+from pauli_cli import PauliError, PauliSum, assemble, decompose, diagonalize, kron, reconstruct
 from pauli_cli.operators import pairs
 from pauli_cli.runtime import kernels, resources
 
@@ -82,6 +82,33 @@ def test_a_commutator_of_cut_models_keeps_its_bound():
     assert found.isclose(a @ b - b @ a) and found.factors == sizes
     error = np.linalg.norm((reconstruct(found) - left @ right + right @ left).toarray(), 2)
     assert 0 < error <= found.dropped.one_norm
+
+
+@pytest.mark.parametrize("size", [4, 5, 128])
+def test_a_large_constant_costs_a_commutator_no_digits(size):
+    a, b = (decompose(random_matrix(size, seed=seed)) for seed in (1, 2))
+    shifted = (a + 1e9).commutator(b + 1e9)
+    assert shifted.isclose(a.commutator(b), rtol=0, atol=1e-6) and len(shifted)
+
+
+def test_nor_does_a_large_field_that_commutes():
+    a, b = (decompose(random_matrix(16, seed=seed)) for seed in (1, 2))
+    a, b, field = kron({"I": 1}, a), kron({"I": 1}, b), PauliSum.from_labels({"ZIIII": 1e9})
+    assert (a + field).commutator(b + field).isclose(a.commutator(b), rtol=0, atol=1e-12)
+
+
+def test_other_sums_are_told_how_to_become_ours():
+    a = PauliSum.from_labels({"X" * 20: 1})
+    for other in SparsePauliOp("Z" * 20), {"Z" * 20: 1}:
+        for operation in a.__matmul__, a.commutator:
+            with pytest.raises(PauliError, match="from_terms"):
+                operation(other)
+
+
+def test_a_commutator_s_levels_need_a_factor_i():
+    a, b = (PauliSum.from_labels({letter: 1}) for letter in "XZ")
+    with pytest.raises(PauliError, match="multiply it by 1j"):
+        diagonalize(a.commutator(b))
 
 
 def test_refusals(monkeypatch):

@@ -57,7 +57,7 @@ def test_a_convection_operator_has_real_levels_of_its_own(cli, stage):
     assert "own eigenvalues may differ" in cli(f"diagonalize {name} --hermitian").err
 
 
-@pytest.mark.parametrize("operator", [{"Z": 1j}, {"XX": 1, "ZX": 1j}, np.diag([1j, 2])])
+@pytest.mark.parametrize("operator", [{"Z": 1 + 1j}, {"XX": 1, "ZX": 1j}, np.diag([1j, 2])])
 def test_what_is_no_triangle(operator):
     with pytest.raises(PauliError, match="may still be real"):
         diagonalize(operator)

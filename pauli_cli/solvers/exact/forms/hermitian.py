@@ -89,6 +89,11 @@ def _checked_share(
         raise NotHermitian(
             f"the operator is not Hermitian, and seems to be one triangle; {_MIRROR}"
         )
+    elif math.isclose(share, 1):
+        raise NotHermitian(
+            "the operator is not Hermitian but anti-Hermitian, as a commutator is, so its "
+            "eigenvalues are imaginary; multiply it by 1j"
+        )
     else:
         raise NotHermitian(
             f"the operator is not Hermitian (its anti-Hermitian part is {share:.2g} of its norm); "
